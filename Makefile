@@ -1,0 +1,25 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PACKAGES := cli dp formulations instances model verify
+
+.PHONY: demo test lint
+
+demo: $(VENV)/installed
+	$(BIN)/fairtargets demo
+
+test: $(VENV)/installed
+	$(BIN)/pytest -n auto $(ARGS)
+
+# mypy cannot follow the folder mapping in pyproject.toml, so it reads a throw-away tree of links.
+lint: $(VENV)/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	@tree=$$(mktemp -d) && trap 'rm -r $$tree' EXIT && mkdir $$tree/fairtargets && \
+	ln -s "$(CURDIR)"/toolkit/*.py $(foreach name,$(PACKAGES),"$(CURDIR)/$(name)") $$tree/fairtargets && \
+	MYPYPATH=$$tree $(BIN)/mypy -p fairtargets
+
+$(VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@

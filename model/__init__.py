@@ -1,0 +1,1 @@
+"""Populations, problems, constraints and solutions in exact numbers, and `evaluate`."""

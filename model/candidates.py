@@ -1,0 +1,146 @@
+"""The levels among which targets are sought.
+
+Raise any target of a feasible set until something stops it. Until it passes a skill or a reach, nobody's
+choice changes and nobody gains less. So some optimum has each target at a stop: a point of T_p, the end of an
+allowed or priced range, a required level, or the least gap below the next target. Only a cap on disparity
+can reward a lower target, and then every level of the grid is a candidate.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairtargets.model import limits
+from fairtargets.model.agents import Agents, distinct
+from fairtargets.model.columns import Ints, Mask
+from fairtargets.model.constraints import Allow, Budget, Constraint, MaxDisparity, MinGap, Require, Step
+from fairtargets.model.exact import Exact, plain
+from fairtargets.model.grid import ROOM, Grid
+from fairtargets.model.problem import Problem
+
+_WAY_OUT = "give a coarser --resolution or --step, or list the --levels"
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """Levels in ticks, in rising order, and in words the set over which an optimum among them holds."""
+
+    levels: Ints
+    description: str
+
+
+def candidates(problem: Problem) -> Candidates:
+    movers, grid = problem.agents.movers, problem.agents.grid
+    step = _common_step(problem)
+    spacing = f"every multiple of {plain(step * grid.unit)}"
+    if problem.levels == "grid":
+        # Nothing is filtered here, so that a search over the grid also tests the filters.
+        own_step = int(problem.resolution / grid.unit) if problem.resolution else 1
+        levels = _multiples(movers, own_step)
+        return _with_required(problem, levels, f"every multiple of {plain(own_step * grid.unit)}")
+    if isinstance(problem.levels, tuple):
+        levels = _ticks(grid, problem.levels)
+        levels, description = levels[(levels + grid.origin % step) % step == 0], "the levels given"
+    elif problem.rules(MaxDisparity):
+        levels, description = _multiples(movers, step), spacing
+    elif not problem.constraints and step == 1 and not grid.rounds_levels:
+        return Candidates(paper_levels(movers), "T_p, which holds an optimum over all real levels")
+    else:
+        stops = paper_levels(movers)
+        levels = _stops(problem, stops, step)
+        on_grid = problem.resolution or problem.rules(Step) or grid.rounds_levels
+        if on_grid or any(rule.costs for rule in problem.rules(Budget)):
+            description = f"T_p, extended to hold an optimum over {spacing}"
+        else:
+            extended = "which holds" if levels is stops else "extended to hold"
+            description = f"T_p, {extended} an optimum over all real levels"
+        if levels is stops:
+            return _with_required(problem, levels, description)
+    useful = permitted(levels, problem.constraints, grid) & within_reach(movers, levels)
+    return _with_required(problem, levels[useful], description)
+
+
+def paper_levels(movers: Agents) -> Ints:
+    """T_p: every skill and every reach, less the skills that nobody can reach."""
+    highest_reach_below = np.maximum.accumulate(movers.reach)[:-1]
+    reached = (movers.skill[1:] <= highest_reach_below) & (movers.skill[1:] > movers.skill[:-1])
+    return distinct(np.concatenate((movers.skill[1:][reached], movers.reach)))
+
+
+def within_reach(movers: Agents, levels: Ints) -> Mask:
+    """Which levels somebody could move to."""
+    highest_reach = np.concatenate(([-ROOM], np.maximum.accumulate(movers.reach)))
+    return highest_reach[movers.skill.searchsorted(levels)] >= levels
+
+
+def permitted(levels: Ints, constraints: Iterable[Constraint], grid: Grid) -> Mask:
+    """Which levels obey every `Allow` and `Step`."""
+    mask = np.ones(len(levels), bool)
+    for rule in constraints:
+        if isinstance(rule, Allow):
+            inside = np.zeros(len(levels), bool)
+            for ends in rule.ranges:
+                low, high = _ticks(grid, ends)
+                inside |= (low <= levels) & (levels <= high)
+            mask &= inside
+        elif isinstance(rule, Step):
+            mask &= _round_down(levels, int(rule.size / grid.unit), grid) == levels
+    return mask
+
+
+def _stops(problem: Problem, levels: Ints, step: int) -> Ints:
+    """T_p with the further stops that the constraints make; the same array if they make none."""
+    grid = problem.agents.grid
+    gap = max((int(rule.limit / grid.unit) for rule in problem.rules(MinGap)), default=0)
+    ends = [high for rule in problem.rules(Allow) for _, high in rule.ranges]
+    for budget in problem.rules(Budget):
+        ends += [end for (low, high), _ in budget.costs for end in (low - grid.unit, high)]
+    if not (ends or gap or step > 1):
+        return levels
+    required = _ticks(grid, [rule.level for rule in problem.rules(Require)])
+    levels = _round_down(np.concatenate((levels, _ticks(grid, ends))), step, grid)
+    levels = newest = distinct(np.concatenate((levels, required)))
+    for _ in range(problem.k - 1 if gap else 0):
+        below = distinct(_round_down(newest - min(gap, ROOM), step, grid))
+        newest = np.setdiff1d(below, levels, assume_unique=True)
+        newest = newest[within_reach(problem.agents.movers, newest)]
+        if not len(newest):
+            break
+        limits.require_within(
+            len(levels) + len(newest), limits.GRID_LEVELS, "candidate levels or more", _WAY_OUT
+        )
+        levels = np.concatenate((levels, newest))
+    return np.sort(levels)
+
+
+def _common_step(problem: Problem) -> int:
+    sizes = [rule.size for rule in problem.rules(Step)] + [problem.resolution or problem.agents.grid.unit]
+    step = math.lcm(*(int(size / problem.agents.grid.unit) for size in sizes))
+    limits.require_within(step, ROOM, "grid points in one step", "use a smaller --step")
+    return step
+
+
+def _round_down(levels: Ints, step: int, grid: Grid) -> Ints:
+    return levels - (levels + grid.origin % step) % step
+
+
+def _multiples(movers: Agents, step: int) -> Ints:
+    """Every multiple of `step` above the lowest skill, up to the highest reach."""
+    if not len(movers):
+        return np.empty(0, np.int64)
+    first, last = int(_round_down(movers.skill[:1], step, movers.grid)[0]) + step, int(movers.reach.max())
+    limits.require_within((last - first) // step + 1, limits.GRID_LEVELS, "candidate levels", _WAY_OUT)
+    return first + step * np.arange((last - first) // step + 1, dtype=np.int64)
+
+
+def _ticks(grid: Grid, levels: Iterable[Exact]) -> Ints:
+    """Levels far outside the data are moved closer, where they are still out of everyone's reach."""
+    return np.array([min(max(grid.ticks(level), -1), ROOM) for level in levels], np.int64)
+
+
+def _with_required(problem: Problem, levels: Ints, description: str) -> Candidates:
+    if required := [rule.level for rule in problem.rules(Require)]:
+        levels = distinct(np.concatenate((levels, _ticks(problem.agents.grid, required))))
+    return Candidates(levels, description)

@@ -1,0 +1,267 @@
+"""Columns of exact numbers, held in arrays so that millions of rows cost no Python objects."""
+
+import itertools
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fairtargets.model.errors import InputError
+from fairtargets.model.exact import FLOAT_DIGITS, Exact, exact, plain
+
+Ints: TypeAlias = NDArray[np.int64]
+Floats: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+_POWERS = np.array([float(10**places) for places in range(23)])  # all that a float holds exactly
+
+
+class Column(ABC):
+    """A sequence of exact numbers. `np.asarray` gives the nearest floats."""
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def __getitem__(self, row: int) -> Exact: ...
+
+    @abstractmethod
+    def take(self, rows: Any) -> "Column":
+        """The rows picked by an index array, a mask or a slice."""
+
+    @property
+    @abstractmethod
+    def unit(self) -> Fraction:
+        """The resolution: 1 for integers, 1/100 for two decimal places. Every value is a multiple."""
+
+    @abstractmethod
+    def floor(self, unit: Fraction, origin: int = 0) -> tuple[Ints, Floats | None]:
+        """`floor(value / unit) - origin`, which must fit 64 bits, and the fractions cut off, if any."""
+
+    @abstractmethod
+    def floats(self) -> Floats: ...
+
+    @cached_property
+    def ends(self) -> tuple[Exact, Exact]:
+        """The least and the greatest value."""
+        values = self.floats()
+        return self[int(values.argmin())], self[int(values.argmax())]
+
+    def tolist(self) -> list[Exact]:
+        return [self[row] for row in range(len(self))]
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray[Any]:
+        return self.floats().astype(dtype or float)
+
+    def __repr__(self) -> str:
+        shown = ", ".join(map(str, self.take(slice(8)).tolist()))
+        return f"[{shown}{', ...' * (len(self) > 8)}]"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Decimals(Column):
+    """The values `digits / 10**places`. `places` is one number, or one for each row."""
+
+    digits: Ints
+    places: int | Ints = 0
+
+    def __len__(self) -> int:
+        return len(self.digits)
+
+    def __getitem__(self, row: int) -> Exact:
+        places = self.places if isinstance(self.places, int) else int(self.places[row])
+        value = int(self.digits[row])
+        return plain(Fraction(value, 10**places)) if places > 0 else value * 10**-places
+
+    def take(self, rows: Any) -> "Decimals":
+        return Decimals(self.digits[rows], self.places if isinstance(self.places, int) else self.places[rows])
+
+    def tolist(self) -> list[Exact]:
+        return self.digits.tolist() if isinstance(self.places, int) and not self.places else super().tolist()
+
+    def floats(self) -> Floats:
+        if isinstance(self.places, int) or not len(self):
+            return self.digits / 10.0**self.places
+        low = int(self.places.min())
+        scales = np.array([float(Fraction(10) ** -places) for places in range(low, self.places.max() + 1)])
+        return self.digits * scales[self.places - low]
+
+    @cached_property
+    def ends(self) -> tuple[Exact, Exact]:
+        order = self.digits if isinstance(self.places, int) else self.floats()
+        return self[int(order.argmin())], self[int(order.argmax())]
+
+    @cached_property
+    def unit(self) -> Fraction:
+        if isinstance(self.places, int):
+            needed = self.places and self.places - _common_zeros(self.digits, self.places)
+        else:
+            needed = 0
+            for places in range(self.places.max(initial=0), 0, -1):
+                if places > needed:
+                    needed = max(needed, places - _common_zeros(self.digits[self.places == places], places))
+        return Fraction(1, 10 ** max(needed, 0))
+
+    def floor(self, unit: Fraction, origin: int = 0) -> tuple[Ints, Floats | None]:
+        if isinstance(self.places, int):
+            return _scale(self.digits, Fraction(10) ** -self.places / unit, origin)
+        ticks, cut = np.empty(len(self), np.int64), np.zeros(len(self))
+        low = int(self.places.min(initial=0))
+        for places in (np.flatnonzero(np.bincount(self.places - low)) + low).tolist():
+            rows = np.flatnonzero(self.places == places)
+            ticks[rows], rest = _scale(self.digits[rows], Fraction(10) ** -places / unit, origin)
+            if rest is not None:
+                cut[rows] = rest
+        return ticks, cut if cut.any() else None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fractions(Column):
+    """Values that `Decimals` cannot hold: huge integers, long decimals, thirds."""
+
+    values: NDArray[np.object_]
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, row: int) -> Exact:
+        return self.values[row]
+
+    def take(self, rows: Any) -> "Fractions":
+        return Fractions(self.values[rows])
+
+    def floats(self) -> Floats:
+        return self.values.astype(float)
+
+    @cached_property
+    def ends(self) -> tuple[Exact, Exact]:
+        return min(self.values), max(self.values)
+
+    @cached_property
+    def unit(self) -> Fraction:
+        scale = math.lcm(*{value.denominator for value in self.values})
+        decimal_part = math.gcd(scale, 10 ** scale.bit_length())
+        power = next(10**places for places in itertools.count() if 10**places % decimal_part == 0)
+        return Fraction(1, math.lcm(scale, power))
+
+    def floor(self, unit: Fraction, origin: int = 0) -> tuple[Ints, Floats | None]:
+        parts = [divmod(value / unit, 1) for value in self.values]
+        ticks = np.array([whole - origin for whole, _ in parts], np.int64)
+        return ticks, np.array([rest for _, rest in parts], float) if any(r for _, r in parts) else None
+
+
+def column(values: Any, name: str) -> Column:
+    """Read a list, array or series of numbers. An error names the column, the row and the value."""
+    if isinstance(values, Column):
+        return values
+    if np.ma.isMaskedArray(values):
+        values = (
+            np.where(np.ma.getmaskarray(values), None, values.data)
+            if np.ma.is_masked(values)
+            else values.data
+        )
+    array = _as_array(values, name)
+    if array.dtype.kind in "ib" or (array.dtype.kind == "u" and array.max(initial=0) < 2**63):
+        return Decimals(array.astype(np.int64))
+    if array.dtype.kind == "f":
+        bad = ~np.isfinite(array)
+        if bad.any():
+            raise InputError(f"{name}[{bad.argmax()}] must be a finite number, not {array[bad.argmax()]}")
+        # A short float means the digits that it prints, not the ones that widening it would invent.
+        return _read_floats(
+            (array.astype(str) if array.itemsize < 8 else array).astype(np.float64, copy=False)
+        )
+    if array.dtype.kind in "mM":
+        raise InputError(f"{name} must hold numbers, not dates or durations")
+    numbers = np.empty(len(array), object)
+    numbers[:] = [exact(value, f"{name}[{row}]") for row, value in enumerate(array.tolist())]
+    return Fractions(numbers)
+
+
+def _as_array(values: Any, name: str) -> NDArray[Any]:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        array = np.empty(())
+    if array.ndim != 1:
+        raise InputError(f"{name} must be one column of numbers: a list, an array or a series")
+    if isinstance(values, list | tuple) and len(array):
+        # NumPy turns a mixed list into floats or text, which would change its large integers or its floats.
+        kind = array.dtype.kind
+        if kind == "U" or (kind == "f" and np.abs(array).max() >= 10**FLOAT_DIGITS):
+            return np.array(values, object)
+    return array
+
+
+def _read_floats(values: Floats) -> Decimals:
+    """Each float to 15 significant digits, exactly as `f"{value:.15g}"` rounds it."""
+    size = np.abs(values)
+    largest = size.max(initial=0)
+    for places in range(FLOAT_DIGITS):
+        scale = _POWERS[places]
+        if largest >= 10**FLOAT_DIGITS / scale:
+            break
+        if all((np.rint(part * scale) / scale == part).all() for part in (values[:64], values)):
+            return Decimals(np.rint(values * scale).astype(np.int64), places)
+
+    unusual = np.flatnonzero((size < 1e-7) | (size >= 1e14))
+    size[unusual] = 1
+    own_places = FLOAT_DIGITS - 1 - np.floor(np.log10(size)).astype(np.int64)
+    own_places += size * _POWERS[own_places] < 10 ** (FLOAT_DIGITS - 1)  # log10 rounds up just below 10^n
+    digits = np.copysign(_round_product(size, _POWERS[own_places]), values).astype(np.int64)
+    digits[unusual] = own_places[unusual] = 0
+    for row in unusual[values[unusual] != 0].tolist():
+        mantissa, exponent = f"{values[row]:.{FLOAT_DIGITS - 1}e}".split("e")
+        digits[row], own_places[row] = int(mantissa.replace(".", "")), FLOAT_DIGITS - 1 - int(exponent)
+    return Decimals(digits, own_places)
+
+
+def _round_product(left: Floats, right: Floats) -> Floats:
+    """The integer nearest to each true product.
+
+    The float product misleads only when it lands on a half. Dekker's error term tells the true side.
+    """
+    product = left * right
+    nearest = np.rint(product)
+    ties = np.flatnonzero(np.abs(product - nearest) == 0.5)
+    (a, b), (c, d) = _halves(left[ties]), _halves(right[ties])
+    error = ((a * c - product[ties]) + a * d + b * c) + b * d
+    nearest[ties] = np.rint(product[ties] + np.sign(error) / 4)
+    return nearest
+
+
+def _halves(values: Floats) -> tuple[Floats, Floats]:
+    spread = values * (2**27 + 1)
+    high = spread - (spread - values)
+    return high, values - high
+
+
+def _common_zeros(digits: Ints, most: int) -> int:
+    """How many trailing zeros all the digits have, up to `most`."""
+    zeros = 0
+    while zeros < most and not any((part % 10).any() for part in (digits[:64], digits)):
+        digits, zeros = digits // 10, zeros + 1
+    return zeros
+
+
+def _scale(digits: Ints, factor: Fraction, origin: int) -> tuple[Ints, Floats | None]:
+    """`floor(digits * factor) - origin`. The result fits 64 bits, so steps may wrap around on the way."""
+    top, bottom, cut = factor.numerator, factor.denominator, None
+    if bottom > 1:
+        wide = digits if top == 1 and bottom < 2**63 else digits.astype(object) * top
+        whole = wide // bottom
+        rest = wide - whole * bottom
+        cut = (rest / bottom).astype(float, copy=False) if rest.any() else None
+        if whole.dtype == object:
+            return (whole - origin).astype(np.int64), cut
+        digits, top = whole, 1
+    return digits * _wrapped(top) - _wrapped(origin), cut
+
+
+def _wrapped(value: int) -> int:
+    return (value + 2**63) % 2**64 - 2**63

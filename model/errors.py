@@ -1,0 +1,25 @@
+"""The errors that a caller can mend by changing the input."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """The data or the options are wrong. The message names the cause."""
+
+
+class UnsupportedError(InputError):
+    """The chosen method cannot take this problem. The message names one that can."""
+
+
+class TooLargeError(InputError):
+    """The work would pass a stated limit. The message gives its size and a way out."""
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among the `known` ones. It lists them, or the nearest of many."""
+    names = list(known)
+    if len(names) > 12:
+        names = get_close_matches(str(name), names, n=12, cutoff=0)
+        return InputError(f"unknown {what} {name!r}; the nearest are {', '.join(names)}")
+    return InputError(f"unknown {what} {name!r}; choose from {', '.join(names) or 'nothing'}")

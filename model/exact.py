@@ -1,0 +1,110 @@
+"""Exact numbers: how they are read, compared and written."""
+
+import json
+import numbers
+import operator
+import re
+from collections.abc import Callable, Mapping
+from decimal import Context, Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from fairtargets.model.errors import InputError
+
+FLOAT_DIGITS = 15
+_HUGE_EXPONENT = re.compile(r"[eE][+-]?0*[1-9]\d{3}")
+
+Real: TypeAlias = int | float | Fraction | Decimal | str
+Exact: TypeAlias = int | Fraction
+
+
+def _comparison(compare: Callable[[Any, Any], bool]) -> Callable[[Fraction, Any], bool]:
+    def method(self: Fraction, other: Any) -> bool:
+        return compare(float(self) if isinstance(other, float) else Fraction(self), other)
+
+    return method
+
+
+class Number(Fraction):
+    """A fraction that prints as a decimal, and equals the float nearest to it: `Number(4, 5) == 0.8`."""
+
+    __slots__ = ()
+    __eq__ = _comparison(operator.eq)
+    __lt__ = _comparison(operator.lt)
+    __le__ = _comparison(operator.le)
+    __gt__ = _comparison(operator.gt)
+    __ge__ = _comparison(operator.ge)
+    __hash__ = Fraction.__hash__
+
+    def __repr__(self) -> str:
+        return digits(self) if is_decimal(self) else f"{self.numerator}/{self.denominator}"
+
+    __str__ = __repr__
+
+    def __format__(self, spec: str) -> str:
+        return format(Decimal(digits(self)), spec) if spec else str(self)
+
+
+def plain(value: Exact) -> Exact:
+    """`value` as users get it: an `int` if it is whole, else a `Number`."""
+    return int(value.numerator) if value.denominator == 1 else Number(value)
+
+
+def exact(value: object, what: str = "a value") -> Exact:
+    """Read a number. Floats keep 15 significant digits; every other kind is taken as it is."""
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, Fraction):
+        return plain(value)
+    text = f"{value:.{FLOAT_DIGITS}g}" if isinstance(value, float) else str(value)
+    try:
+        if not _HUGE_EXPONENT.search(text):
+            return plain(Fraction(text))
+    except (ValueError, ZeroDivisionError):
+        pass
+    raise InputError(f"{what} must be a finite number, not {repr(value) if isinstance(value, str) else text}")
+
+
+def non_negative(value: object, what: str) -> Exact:
+    number = exact(value, what)
+    if number < 0:
+        raise InputError(f"{what} must be 0 or more, not {number}")
+    return number
+
+
+def count(value: object, what: str) -> int:
+    """Read a whole number that is 0 or more."""
+    number = non_negative(value, what)
+    if not isinstance(number, int):
+        raise InputError(f"{what} must be a whole number, not {number}")
+    return number
+
+
+def is_decimal(value: Exact) -> bool:
+    """Whether the decimal digits of `value` end."""
+    return pow(10, value.denominator.bit_length(), value.denominator) == 0
+
+
+def digits(value: Exact) -> str:
+    """Every decimal digit of `value`, or 17 significant ones if they never end."""
+    if value.denominator == 1:
+        return str(value.numerator)
+    enough = value.numerator.bit_length() + value.denominator.bit_length()
+    context = Context(prec=enough if is_decimal(value) else 17)
+    return f"{context.divide(value.numerator, value.denominator):f}"
+
+
+def to_json(data: Any) -> str:
+    """JSON in which fractions are numbers with their exact digits, which `json.dumps` cannot write."""
+    if isinstance(data, Fraction):
+        return digits(data)
+    if isinstance(data, Mapping):
+        return "{" + ", ".join(f"{json.dumps(str(key))}: {to_json(item)}" for key, item in data.items()) + "}"
+    if isinstance(data, list | tuple):
+        return "[" + ", ".join(map(to_json, data)) + "]"
+    return json.dumps(data, allow_nan=False)
+
+
+def storable(value: Exact) -> Exact | str:
+    """`value` in a form that survives JSON: itself, or text such as "1/3" if its digits never end."""
+    return value if is_decimal(value) else str(Number(value))

@@ -1,0 +1,165 @@
+"""`evaluate`: the one statement of how agents behave, and the record of what they did."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fairtargets.model.agents import Agents, totals
+from fairtargets.model.columns import Ints
+from fairtargets.model.errors import InputError
+from fairtargets.model.exact import Exact, Real, exact, plain
+from fairtargets.model.grid import ROOM
+from fairtargets.model.population import Population
+
+STAYS = -1
+
+
+@dataclass(frozen=True)
+class GroupOutcome:
+    size: Exact
+    welfare: Exact
+    improvers: Exact
+
+    @property
+    def average(self) -> Exact:
+        """Welfare per head; 0 for a group of no weight."""
+        return plain(Fraction(self.welfare) / self.size) if self.size else 0
+
+
+@dataclass(frozen=True)
+class TakeUp:
+    """Who takes one target. The skills are None if nobody does."""
+
+    target: Exact
+    takers: Exact
+    welfare: Exact
+    by_group: dict[str, Exact]
+    lowest_skill: Exact | None
+    highest_skill: Exact | None
+
+
+class Outcome:
+    """What a set of targets does to a population.
+
+    `targets`, `welfare`, `improvers`, `groups` and `take_up` are exact, in the user's units. `choice[i]` is the
+    index of the target that row `i` takes, or -1. `ticks`, `gains` and `heads` are in the grid's units.
+    """
+
+    def __init__(self, agents: Agents, ticks: Sequence[Exact]) -> None:
+        """`ticks` are the targets on the agents' grid, in rising order."""
+        self.agents, self.ticks = agents, tuple(ticks)
+        # Skills and reaches are whole, so a target between ticks draws the same agents as the tick above it.
+        # If they were rounded down, the targets go down with them.
+        snap = math.floor if agents.grid.rounds_levels else math.ceil
+        self._stops = np.array([*(min(max(snap(tick), 0), ROOM) for tick in ticks), 2 * ROOM], np.int64)
+        closest_above = self._stops.searchsorted(agents.skill, side="right")
+        goal = self._stops[closest_above]
+        self._moves = goal <= agents.reach
+        self._closest = closest_above
+        self._moving = agents.weight * self._moves
+        self._gain = self._moving * (goal - agents.skill)
+
+    @cached_property
+    def choice(self) -> Ints:
+        return np.where(self._moves, self._closest, STAYS)
+
+    @cached_property
+    def gains(self) -> list[Exact]:
+        """Each group's welfare."""
+        group, groups = self.agents.group, len(self.agents.labels)
+        gains = totals(group, self._gain, groups).tolist()
+        for index, tick in enumerate(self.ticks):
+            if tick.denominator != 1:
+                excess = int(self._stops[index]) - tick
+                takers = totals(group, self._moving * (self._closest == index), groups).tolist()
+                gains = [gain - excess * weight for gain, weight in zip(gains, takers, strict=True)]
+        return gains
+
+    @cached_property
+    def heads(self) -> list[int]:
+        """The weight that improves in each group."""
+        return totals(self.agents.group, self._moving, len(self.agents.labels)).tolist()
+
+    @cached_property
+    def seats(self) -> list[int]:
+        """The weight that takes each target."""
+        return totals(self._closest, self._moving, len(self._stops)).tolist()[:-1]
+
+    @cached_property
+    def targets(self) -> list[Exact]:
+        return [self.agents.grid.level(tick) for tick in self.ticks]
+
+    @property
+    def welfare(self) -> Exact:
+        return self.agents.grid.welfare(sum(self.gains))
+
+    @property
+    def improvers(self) -> Exact:
+        return self.agents.grid.people(sum(self.heads))
+
+    @cached_property
+    def groups(self) -> dict[str, GroupOutcome]:
+        grid = self.agents.grid
+        rows = zip(self.agents.labels, self.agents.sizes, self.gains, self.heads, strict=True)
+        return {
+            label: GroupOutcome(grid.people(size), grid.welfare(gain), grid.people(heads))
+            for label, size, gain, heads in rows
+        }
+
+    def group_welfare(self, average: bool) -> dict[str, Exact]:
+        """Each group's welfare, in total or per head."""
+        return {label: group.average if average else group.welfare for label, group in self.groups.items()}
+
+    @cached_property
+    def take_up(self) -> list[TakeUp]:
+        rows = np.flatnonzero(self._moving)
+        rows = rows[np.argsort(self._closest[rows], kind="stable")]
+        ends = self._closest[rows].searchsorted(np.arange(len(self._stops)))
+        return [self._take_up(index, rows[ends[index] : ends[index + 1]]) for index in range(len(self.ticks))]
+
+    def _take_up(self, index: int, rows: Ints) -> TakeUp:
+        takers, grid = self.agents.take(rows), self.agents.grid
+        weights = totals(takers.group, takers.weight, len(takers.labels)).tolist()
+        return TakeUp(
+            target=self.targets[index],
+            takers=grid.people(sum(weights)),
+            welfare=grid.welfare(sum(weights) * self.ticks[index] - int(takers.weight @ takers.skill)),
+            by_group={label: grid.people(w) for label, w in zip(takers.labels, weights, strict=True) if w},
+            lowest_skill=grid.level(int(takers.skill.min())) if len(rows) else None,
+            highest_skill=grid.level(int(takers.skill.max())) if len(rows) else None,
+        )
+
+    def improvements(self) -> list[Exact]:
+        """How far each row moves, per head."""
+        unit, known = self.agents.grid.unit, dict[tuple[int, int], Exact]()
+        moves = list(zip(self.choice.tolist(), self.agents.skill.tolist(), strict=True))
+        for index, skill in set(moves):
+            known[index, skill] = 0 if index == STAYS else plain((self.ticks[index] - skill) * unit)
+        return [known[move] for move in moves]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "targets": self.targets,
+            "welfare": self.welfare,
+            "improvers": self.improvers,
+            "groups": {label: dict(vars(group)) for label, group in self.groups.items()},
+            "take_up": [dict(vars(row)) for row in self.take_up],
+        }
+
+    def __repr__(self) -> str:
+        return f"Outcome(targets={self.targets}, welfare={self.welfare}, improvers={self.improvers})"
+
+
+def evaluate(population: Population, targets: Iterable[Real]) -> Outcome:
+    """Let every agent move to the closest target strictly above its skill, if that is within its capacity."""
+    if not isinstance(population, Population):
+        raise InputError(f"evaluate needs a Population, not {type(population).__name__}")
+    if isinstance(targets, str) or not isinstance(targets, Iterable):
+        raise InputError(f"targets must be a list of numbers, not {targets!r}")
+    agents = population.on_grid()
+    return Outcome(agents, sorted({agents.grid.ticks(exact(target, "a target")) for target in targets}))

@@ -1,0 +1,182 @@
+"""The result of `solve`, in the user's units."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from html import escape
+from typing import Any
+
+from fairtargets.model.constraints import Constraint
+from fairtargets.model.exact import Exact, is_decimal, plain, to_json
+from fairtargets.model.outcome import GroupOutcome, Outcome, TakeUp
+from fairtargets.model.problem import Choice, Problem
+
+FORMAT_VERSION = 1
+
+
+class Status(Choice):
+    OPTIMAL = "optimal"  # proved
+    FEASIBLE = "feasible"  # valid targets, not proved best
+    INFEASIBLE = "infeasible"  # proved
+    UNKNOWN = "unknown"  # a limit was hit with no valid targets
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Constraints that cannot all hold with k targets. If `minimal`, dropping any one of them mends that.
+
+    `attainable` has, for each that limits a figure, the same rule with the best limit that the rest allow.
+    """
+
+    k: int
+    constraints: tuple[Constraint, ...]
+    minimal: bool
+    attainable: tuple[Any, ...] = ()
+
+    @property
+    def remedies(self) -> list[str]:
+        targets = f"{self.k} target{'s' * (self.k != 1)}"
+        others = " and the other rules" * (len(self.constraints) > 1)
+        return [f"{rule.describe(rule.best_wording)} with {targets}{others}" for rule in self.attainable]
+
+    def __str__(self) -> str:
+        rules = "; ".join(map(str, self.constraints))
+        verdict = "these cannot all hold" if len(self.constraints) > 1 else "this cannot hold"
+        remedies = "".join(f" {remedy[0].upper()}{remedy[1:]}." for remedy in self.remedies)
+        return f"With k = {self.k}, {verdict}: {rules}.{remedies}"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "message": str(self),
+            "constraints": [rule.to_dict() for rule in self.constraints],
+            "minimal": self.minimal,
+            "attainable": [rule.to_dict() for rule in self.attainable],
+        }
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Solution:
+    """Targets and what is proved about them. `value` is their exact score by `evaluate`, never a solver's.
+
+    No targets can beat `bound`. Without valid targets, `outcome` and `value` are None and `targets` is empty.
+    """
+
+    problem: Problem
+    status: Status
+    outcome: Outcome | None
+    value: Exact | None
+    bound: Exact | None
+    method: str
+    candidates: str  # the set of levels over which the status holds
+    candidate_count: int
+    proof: str  # how the status was established
+    seconds: float
+    formulation: str | None = None
+    solver: str | None = None
+    alone: dict[str, Exact] | None = None  # each group's own optimum, for the simultaneous objective
+    conflict: Conflict | None = None
+    notes: tuple[str, ...] = ()
+    stats: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def targets(self) -> list[Exact]:
+        return self.outcome.targets if self.outcome else []
+
+    @property
+    def welfare(self) -> Exact | None:
+        return self.outcome.welfare if self.outcome else None
+
+    @property
+    def improvers(self) -> Exact | None:
+        return self.outcome.improvers if self.outcome else None
+
+    @property
+    def groups(self) -> dict[str, GroupOutcome]:
+        return self.outcome.groups if self.outcome else {}
+
+    @property
+    def take_up(self) -> list[TakeUp]:
+        return self.outcome.take_up if self.outcome else []
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the bound that the value may fall short by."""
+        if self.value is None or self.bound is None:
+            return None
+        return float((self.bound - self.value) / Fraction(abs(self.bound) or abs(self.value) or 1))
+
+    @property
+    def shares(self) -> dict[str, Exact | None]:
+        """Each group's welfare over its optimum alone; None for a group that cannot improve."""
+        alone = self.alone or {}
+        return {
+            label: plain(Fraction(group.welfare) / alone[label]) if alone[label] else None
+            for label, group in self.groups.items()
+            if label in alone
+        }
+
+    @property
+    def resolution(self) -> Exact:
+        """The step of the grid on which targets were sought."""
+        return self.problem.resolution or plain(self.problem.agents.grid.unit)
+
+    @property
+    def skipped_rows(self) -> int:
+        return self.problem.population.skipped_rows
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys of `--json`, with exact numbers."""
+        empty = {"targets": [], "welfare": None, "improvers": None, "groups": {}, "take_up": []}
+        outcome: dict[str, Any] = self.outcome.to_dict() if self.outcome else empty
+        for label, share in self.shares.items():
+            outcome["groups"][label] |= {"alone": (self.alone or {})[label], "share": share}
+        endless = self.value is not None and not is_decimal(self.value)
+        return {
+            "format_version": FORMAT_VERSION,
+            "status": self.status.value,
+            "value": self.value,
+            **({"value_exact": str(self.value)} if endless else {}),
+            "bound": self.bound,
+            "gap": self.gap,
+            **outcome,
+            **self.problem.to_dict(),
+            "method": self.method,
+            "formulation": self.formulation,
+            "solver": self.solver,
+            "candidates": self.candidates,
+            "candidate_count": self.candidate_count,
+            "resolution": self.resolution,
+            "proof": self.proof,
+            "conflict": self.conflict and self.conflict.to_dict(),
+            "notes": list(self.notes),
+            "skipped_rows": self.skipped_rows,
+            "seconds": round(self.seconds, 6),
+            "stats": self.stats,
+        }
+
+    def to_json(self) -> str:
+        return to_json(self.to_dict())
+
+    def __repr__(self) -> str:
+        if self.outcome is None:
+            return f"Solution(status={self.status!r}{f', conflict={str(self.conflict)!r}' if self.conflict else ''})"
+        bound = "" if self.status is Status.OPTIMAL else f", bound={self.bound}"
+        return f"Solution(status={self.status!r}, value={self.value}{bound}, targets={self.targets})"
+
+    def _repr_html_(self) -> str:
+        title = f"{self.problem.objective} = {self.value}" if self.outcome else "no targets"
+        lines = [self.proof, *([str(self.conflict)] if self.conflict else ()), *self.notes]
+        targets = [(row.target, row.takers, row.welfare) for row in self.take_up]
+        groups = [(label, row.size, row.improvers, row.welfare) for label, row in self.groups.items()]
+        return (
+            f"<p><strong>{self.status}</strong>: {title}</p>"
+            + _html_table(("target", "takers", "improvement"), targets)
+            + _html_table(("group", "size", "improvers", "improvement"), groups)
+            + "".join(f"<p>{escape(line)}</p>" for line in lines)
+        )
+
+
+def _html_table(header: tuple[str, ...], rows: list[Any]) -> str:
+    def line(tag: str, cells: Any) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
+
+    return f"<table>{line('th', header)}{''.join(line('td', row) for row in rows)}</table>" if rows else ""
