@@ -1,0 +1,135 @@
+"""Populations and problems as versioned JSON, with every number exact."""
+
+import json
+import os
+import re
+import sys
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from fairtargets.instances.atomic import Destination, write_atomically
+from fairtargets.instances.sources import STANDARD_INPUT, Source, contents, name_of, path_of
+from fairtargets.model.columns import Column
+from fairtargets.model.errors import InputError, unknown
+from fairtargets.model.exact import count, exact, storable, to_json
+from fairtargets.model.population import EVERYONE, Population
+from fairtargets.model.problem import Problem, Terms
+
+FORMAT_VERSION = 1
+_POPULATION_KEYS = ("format_version", "skill", "capacity", "group", "weight", "skipped_rows")
+_PROBLEM_KEYS = ("k", *Terms.__annotations__)
+_OPENS_AN_OBJECT = re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*"')
+
+
+def to_dict(instance: Population | Problem) -> dict[str, Any]:
+    """A population or a problem as plain data, which `model.exact.to_json` writes exactly."""
+    if isinstance(instance, Problem):
+        return to_dict(instance.population) | instance.to_dict()
+    if not isinstance(instance, Population):
+        raise InputError(f"an instance is a Population or a Problem, not {type(instance).__name__}")
+    common = instance.common_capacity
+    data = {
+        "format_version": FORMAT_VERSION,
+        "skill": _stored(instance.skill),
+        "capacity": _stored(instance.capacity) if common is None else storable(common),
+    }
+    if instance.labels != (EVERYONE,):
+        data["group"] = instance.group.tolist()
+    if len(instance) and instance.weight.ends != (1, 1):
+        data["weight"] = _stored(instance.weight)
+    if instance.skipped_rows:
+        data["skipped_rows"] = instance.skipped_rows
+    return data
+
+
+def from_dict(data: Mapping[str, Any]) -> Population | Problem:
+    """The inverse of `to_dict`: a problem if `data` has a `k`, else a population."""
+    _check_keys(data)
+    population = Population(
+        _numbers(data, "skill"),
+        _numbers(data, "capacity"),
+        data.get("group"),
+        _numbers(data, "weight"),
+        skipped_rows=count(data.get("skipped_rows", 0), "skipped_rows"),
+    )
+    terms = {key: data[key] for key in _PROBLEM_KEYS if data.get(key) is not None}
+    if not terms:
+        return population
+    if "k" not in terms:
+        raise InputError(f"an instance with {next(iter(terms))!r} is a problem, and needs 'k' too")
+    if not isinstance(terms.get("average", False), bool):
+        raise InputError(f"average must be true or false, not {terms['average']!r}")
+    rules = terms.get("constraints", [])
+    if not isinstance(rules, list) or not all(
+        isinstance(rule, Mapping) and isinstance(rule.get("kind"), str) for rule in rules
+    ):
+        raise InputError("constraints must be a list of objects, each with a 'kind'")
+    return Problem.from_dict(population, terms)
+
+
+def save(instance: Population | Problem, path: Destination, *, inputs: Iterable[object] = ()) -> None:
+    """Write a population or a problem as JSON, one key to a line."""
+    lines = (f'  "{key}": {to_json(value)}' for key, value in to_dict(instance).items())
+    write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n", inputs=inputs)
+
+
+def load(source: Source) -> Population | Problem:
+    """Read what `save` wrote, from a path, an open file or "-"."""
+    name, text = name_of(source), contents(source)
+    try:
+        return from_dict(json.loads(text, parse_float=exact, object_pairs_hook=_without_repeats))
+    except InputError as error:
+        raise type(error)(f"{name}: {error}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is not valid JSON: {error}") from None
+
+
+def is_instance_file(source: object) -> bool:
+    """Whether a path or "-" holds JSON, for `load`, and not a table. Nothing is consumed."""
+    path, start = path_of(source), b""
+    with suppress(OSError, AttributeError):
+        if path and os.path.isfile(path):
+            with open(path, "rb") as file:
+                start = file.read(1024)
+        elif isinstance(source, str) and source == STANDARD_INPUT:
+            start = sys.stdin.buffer.peek(1024)  # type: ignore[union-attr]
+    return bool(_OPENS_AN_OBJECT.match(start)) or (path or "").lower().endswith((".json", ".json.gz"))
+
+
+def _stored(values: Column) -> list[Any]:
+    return [storable(value) for value in values.tolist()]
+
+
+def _numbers(data: Mapping[str, Any], key: str) -> Any:
+    """The value of a key that holds numbers. Python would take true and false for 1 and 0."""
+    values = data.get(key)
+    if bool in map(type, values if isinstance(values, list) else [values]):
+        raise InputError(f"{key} must hold numbers, not true or false")
+    return values
+
+
+def _check_keys(data: Any) -> None:
+    if not isinstance(data, Mapping):
+        raise InputError(f"an instance is an object with 'skill' and 'capacity', not a {type(data).__name__}")
+    version = data.get("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        advice = "; upgrade fairtargets" if isinstance(version, int) and version > FORMAT_VERSION else ""
+        raise InputError(f"format_version is {version!r}, and this release reads {FORMAT_VERSION}{advice}")
+    for key in data:
+        if key not in _POPULATION_KEYS + _PROBLEM_KEYS:
+            raise unknown("key", key, _POPULATION_KEYS + _PROBLEM_KEYS)
+    for key in ("skill", "capacity"):
+        if data.get(key) is None:
+            raise InputError(f"an instance needs the key {key!r}")
+    if isinstance(data.get("group"), Mapping):
+        raise InputError("group must be a list of labels, not an object")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    data: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in data:
+            raise InputError(f"the key {key!r} appears twice")
+        data[key] = value
+    return data

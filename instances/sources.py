@@ -1,0 +1,66 @@
+"""The bytes of a path, of standard input or of an open file, unpacked if they are gzipped."""
+
+import gzip
+import io
+import os
+import sys
+import zlib
+from typing import IO, Any, TypeAlias
+
+from fairtargets.model import limits
+from fairtargets.model.errors import InputError, TooLargeError
+
+Source: TypeAlias = str | os.PathLike[str] | IO[Any]
+
+STANDARD_INPUT = "-"
+PARQUET_MARK = b"PAR1"
+FEWER_ROWS = "merge equal rows and give their count with --weight"
+_GZIP_MARK = b"\x1f\x8b"
+_BLOCK = 1 << 24
+
+
+def path_of(source: object) -> str | None:
+    """The file behind a source, if it has one."""
+    path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+    if not isinstance(path, str | os.PathLike) or path == STANDARD_INPUT:
+        return None
+    return os.path.expanduser(path)
+
+
+def name_of(source: Source) -> str:
+    """What messages call the source."""
+    return path_of(source) or ("standard input" if source == STANDARD_INPUT else "the file")
+
+
+def contents(source: Source) -> bytearray:
+    """Everything in the source. Text from an open file comes back as UTF-8."""
+    name = name_of(source)
+    try:
+        if source == STANDARD_INPUT:
+            data = _drain(getattr(sys.stdin, "buffer", sys.stdin), name)
+        elif isinstance(source, str | os.PathLike):
+            with open(name, "rb") as file:
+                data = _drain(file, name)
+        elif hasattr(source, "read"):
+            data = _drain(source, name)
+        else:
+            raise InputError(f"expected a path or an open file, not {type(source).__name__}")
+        return _drain(gzip.open(io.BytesIO(data)), name) if data.startswith(_GZIP_MARK) else data
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{name} is a damaged gzip file ({error})") from None
+    except UnicodeError as error:
+        raise InputError(f"{name} was opened in the wrong encoding ({error}); open it as binary") from None
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror or error}") from None
+
+
+def _drain(file: Any, name: str) -> bytearray:
+    """Read to the end, but stop as soon as there are too many lines."""
+    data, lines = bytearray(), 0
+    while block := file.read(_BLOCK):
+        block = block.encode() if isinstance(block, str) else block
+        data += block
+        lines += block.count(b"\n") or block.count(b"\r")
+        if lines > limits.ROWS + 1 and not data.startswith(PARQUET_MARK):
+            raise TooLargeError(f"{name} has more rows than the limit of {limits.ROWS:,}; {FEWER_ROWS}")
+    return data
