@@ -19,7 +19,7 @@ MOST_CAPACITY = 10**15
 
 @dataclass(frozen=True)
 class Family:
-    """`skills(random, group, capacity)` draws a skill for each agent, given its group and a typical capacity."""
+    """`skills(random, group, capacity)` draws each agent's skill, given a typical capacity."""
 
     description: str
     skills: Callable[[np.random.Generator, Ints, float], Floats]
