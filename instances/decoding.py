@@ -15,7 +15,7 @@ _BYTE_ORDER_MARKS = {
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk", "cp949"]
 _FOREIGN_WORD = re.compile(rb"[\x80-\xff][^\r\n,;\t]*")
-_SAMPLE = 1 << 20
+_SAMPLE_WORDS = 10_000
 _DOS_END = b"\x1a"
 
 
@@ -23,15 +23,20 @@ def as_utf8(data: bytearray, name: str, encoding: str | None) -> tuple[bytearray
     """The text in UTF-8 with no byte-order mark, and a warning if its encoding had to be guessed."""
     encoding, warnings = encoding or _marked_encoding(data), []
     if encoding is None and not _is_utf8(data):
-        encoding = _guess_code_page(data)
-        example = next(_FOREIGN_WORD.finditer(data))[0][:30].decode(encoding, "replace")
+        foreign = b" ".join(word[0] for word in itertools.islice(_FOREIGN_WORD.finditer(data), _SAMPLE_WORDS))
+        encoding = _guess_encoding(foreign)
+        example = foreign[:30].decode(encoding, "ignore")
         warnings.append(
             f"{name} is not UTF-8 and was read as {encoding}; if {example!r} looks wrong, give --encoding"
         )
     if encoding is not None:
         data = bytearray(_decode(data, name, encoding), "utf-8", "replace")
-    if b"\0" in data:
-        raise InputError(f"{name} is not a text table, xlsx or Parquet; if it is text, give its --encoding")
+    if (zero := data.find(0)) >= 0:
+        line = data.count(b"\n", 0, zero) + 1
+        raise InputError(
+            f"{name}, line {line} has a zero byte, so this is not a text table, xlsx or Parquet; "
+            "remove the byte or give the right --encoding"
+        )
     while data.startswith(codecs.BOM_UTF8):
         del data[: len(codecs.BOM_UTF8)]
     if data.endswith(_DOS_END):
@@ -45,7 +50,7 @@ def _marked_encoding(data: bytearray) -> str | None:
         if data.startswith(mark):
             return encoding
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
-    if max(even, odd) > max(4 * min(even, odd), min(len(data), 4096) / 16):
+    if max(even, odd) > max(1, 4 * min(even, odd), min(len(data), 4096) / 16):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
 
@@ -57,9 +62,11 @@ def _is_utf8(data: bytearray) -> bool:
         return False
 
 
-def _guess_code_page(data: bytearray) -> str:
+def _guess_encoding(words: bytes) -> str:
     """Western text has its accents among plain letters. Other scripts are left to charset-normalizer."""
-    words = b" ".join(word[0] for word in itertools.islice(_FOREIGN_WORD.finditer(data), _SAMPLE // 100))
+    decoded = words.decode(errors="replace")
+    if 4 * decoded.count("\ufffd") < len(decoded) - len(decoded.encode("ascii", "ignore")):
+        return "utf-8"  # with some damage, which decoding will locate
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", words):
         return "cp1252"
     from charset_normalizer import from_bytes
@@ -75,4 +82,6 @@ def _decode(data: bytearray, name: str, encoding: str) -> str:
         raise InputError(f"unknown --encoding {encoding!r}; try utf-8, utf-16 or cp1252") from None
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise InputError(f"{name}, line {line} is not valid {encoding}; give the right --encoding") from None
+        raise InputError(
+            f"{name}, line {line} is not valid {encoding}; mend it or give the right --encoding"
+        ) from None

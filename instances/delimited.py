@@ -85,7 +85,7 @@ def _detect(sample: str, decimal: str | None) -> str:
         return " " if spaced and any(map(is_number, lines[-1].split())) else _ONE_COLUMN
     # A column of numbers with commas in them has no comma in its header.
     first = next((index for index, line in enumerate(lines) if is_number(line)), None)
-    if first is not None and (best not in lines[first - 1] if first else decimal is not None):
+    if (first and best not in lines[first - 1]) or (decimal and all(map(is_number, lines))):
         return _ONE_COLUMN
     return best
 

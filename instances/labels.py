@@ -36,8 +36,8 @@ def read_labels(cells: Cells, fault: Fault) -> tuple[Groups, list[str]]:
     remarks = [
         *(f"{alike} were read as one group" for alike in _alike(tidy.items())),
         *(
-            f"{alike} differ only in case or spaces, and are separate groups"
-            for alike in _alike((label, folded(label)) for label in position)
+            f"{alike} differ only in case, spaces or a final period, and are separate groups"
+            for alike in _alike((label, folded(label).rstrip(".")) for label in position)
         ),
     ]
     recode = np.array([position[label] for label in tidy.values()], np.int64)

@@ -109,9 +109,10 @@ def read_numbers(cells: Cells, notation: Notation, fault: Fault) -> tuple[Column
         if matching(cells, _SHORT_INTEGER).all():
             return column(to_numpy(cells.cast(pa.int64())), "a column"), percent
     floats = to_numpy(cells.cast(pa.float64()))
-    values = _finite(floats, fault)
     large = np.flatnonzero(np.abs(floats) >= 10**FLOAT_DIGITS)
     whole = large[matching(pick(cells, large), _LONG_INTEGER)]
+    floats[whole] = 0
+    values = _finite(floats, fault)
     if len(whole):
         mixed = floats.astype(object)
         mixed[whole] = [int(Decimal(cell)) for cell in pick(cells, whole).to_pylist()]

@@ -61,6 +61,7 @@ def _drain(file: Any, name: str) -> bytearray:
         block = block.encode() if isinstance(block, str) else block
         data += block
         lines += block.count(b"\n") or block.count(b"\r")
-        if lines > limits.ROWS + 1 and not data.startswith(PARQUET_MARK):
+        unfinished = not block.endswith((b"\n", b"\r"))
+        if lines + unfinished > limits.ROWS + 1 and not data.startswith(PARQUET_MARK):
             raise TooLargeError(f"{name} has more rows than the limit of {limits.ROWS:,}; {FEWER_ROWS}")
     return data

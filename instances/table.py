@@ -17,7 +17,7 @@ from fairtargets.instances.numerals import (
     is_number,
     read_numbers,
 )
-from fairtargets.model.columns import Column, Ints, Mask
+from fairtargets.model.columns import Column, Ints
 from fairtargets.model.errors import InputError, unknown
 from fairtargets.model.exact import Exact, Real
 from fairtargets.model.population import Groups, Population
@@ -149,12 +149,15 @@ class _CompleteRows:
         usual = table.notation.na is NA_SPELLINGS
         for_labels = replace(table.notation, na=NA_SPELLINGS - {"none"}) if usual else table.notation
         notations = dict.fromkeys(labels, for_labels) | dict.fromkeys(numbers, table.notation)
-        skipped = np.zeros(len(table), bool)
-        for index, notation in notations.items():
+        skipped, gaps = np.zeros(len(table), bool), []
+        for index, notation in sorted(notations.items()):
             missing = find_missing(table.cells[index], notation)
             if missing.any():
-                self._report(index, missing, strict, is_label=index not in numbers)
+                gaps.append(self._describe_gaps(index, np.flatnonzero(missing), strict, index not in numbers))
             skipped |= missing
+        if gaps:
+            share = f"{skipped.sum():,} of {len(table):,}"
+            self.warnings.append(f"{table.name}: skipped {share} rows with no value in {'; '.join(gaps)}")
         self.kept = np.flatnonzero(~skipped)
         self._warn_of_totals()
 
@@ -168,7 +171,7 @@ class _CompleteRows:
     def amounts(self, index: int, what: str) -> Column:
         values = self.numbers(index)
         if len(values) and values.ends[0] < 0:
-            first = int((values.floats() < 0).argmax())
+            first = next(row for row in range(len(values)) if values[row] < 0)
             raise self._fault(index, self.kept)(first, f"is negative, and a {what} must be 0 or more")
         return values
 
@@ -181,18 +184,15 @@ class _CompleteRows:
                 self._warn(index, f"{label!r} was read as a group; if it means no value, give it to --na")
         return groups
 
-    def _report(self, index: int, missing: Mask, strict: bool, is_label: bool) -> None:
-        rows = np.flatnonzero(missing)
+    def _describe_gaps(self, index: int, rows: Ints, strict: bool, is_label: bool) -> str:
         if strict:
             raise self._fault(index, rows)(0, "is a missing value, which --strict does not allow")
-        remark = (
-            f"skipped {len(rows):,} row(s) with no value, the first at row {self.table.row_numbers[rows[0]]}"
-        )
+        details = f"{len(rows):,}, first at row {self.table.row_numbers[rows[0]]}"
         if is_label:
             spellings = pc.unique(pc.utf8_trim_whitespace(as_text(pick(self.table.cells[index], rows))))
             if written := ", ".join(repr(cell) for cell in spellings.to_pylist() if cell):
-                remark += f"; to keep {written} as a group, give --na ''"
-        self._warn(index, remark)
+                details += f"; to keep {written} as a group, give --na ''"
+        return f"{self.table.columns[index]!r} ({details})"
 
     def _warn_of_totals(self) -> None:
         for cell in as_text(pick(self.table.cells[0], self.kept[-1:])).to_pylist():

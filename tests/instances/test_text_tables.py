@@ -1,0 +1,250 @@
+"""Text files as people save them: each gives the clean file's population, or a message."""
+
+import gzip
+import io
+import random
+import subprocess
+import sys
+from fractions import Fraction
+
+import pytest
+
+from fairtargets.instances import demo_path, read, read_table
+from fairtargets.model import limits
+from fairtargets.model.errors import InputError, TooLargeError
+
+CLEAN = "score,room,school\n1.5,2,Zoë\n-3,4,West\n1200.25,6,Zoë\n"
+SEMICOLONS = "score;room;school\n1,5;2;Zoë\n-3;4;West\n1200,25;6;Zoë\n"
+FORMS = {
+    "clean": CLEAN,
+    "no final line end": CLEAN.rstrip(),
+    "windows line ends": CLEAN.replace("\n", "\r\n"),
+    "old mac line ends": CLEAN.replace("\n", "\r"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "pipes": CLEAN.replace(",", "|"),
+    "spaces": CLEAN.replace(",", " "),
+    "decimal commas": SEMICOLONS,
+    "thousands points": SEMICOLONS.replace("1200", "1.200"),
+    "thousands commas": CLEAN.replace("1200.25", '"1,200.25"'),
+    "thousands spaces": SEMICOLONS.replace("1200", "1\u202f200"),
+    "signs": CLEAN.replace("-3", "−3").replace("1.5", "+1.5"),
+    "exponent": CLEAN.replace("1.5", "15E-01"),
+    "sep line": "sep=:\r\n" + CLEAN.replace(",", ":"),
+    "title": "Results\n\n" + CLEAN,
+    "padded title": "Results,,\n,,\n" + CLEAN,
+    "title as wide as the table": "Results, spring, all schools\n" + CLEAN,
+    "blank rows": "\n" + CLEAN.replace("\n", "\n\n,,\n  \n"),
+    "header case and spaces": CLEAN.replace("score,room", " SCORE ,Room\u00a0"),
+    "padded cells": CLEAN.replace(",", " , "),
+    "quotes after spaces": CLEAN.replace(",West", ', "West"'),
+    "separators after rows": CLEAN.replace("\n", ",\n").replace("school,", "school"),
+    "dos end mark": CLEAN + "\x1a",
+    "gzip": gzip.compress(CLEAN.encode()),
+    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")},
+}
+
+
+def table(content, **options):
+    return read_table(io.BytesIO(content.encode() if isinstance(content, str) else content), **options)
+
+
+def load(content, group=(), strict=False, **options):
+    return table(content, **options).population("score", capacity=1, group=group, strict=strict)
+
+
+def skills(content, **options):
+    return load(content, **options).population.skill.tolist()
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_clean_population(form):
+    loaded = table(FORMS[form]).population("score", capacity_column="room", group="school")
+    people = loaded.population
+    assert people.skill.tolist() == [Fraction("1.5"), -3, Fraction("1200.25")]
+    assert people.capacity.tolist() == [2, 4, 6]
+    assert people.group.tolist() == ["Zoë", "West", "Zoë"]
+    assert (people.skipped_rows, loaded.warnings) == (0, [])
+
+
+@pytest.mark.parametrize(("encoding", "label"), [("cp1252", "Zoë’s"), ("cp1251", "Средняя школа города")])
+def test_a_guessed_code_page_is_reported(encoding, label):
+    content = f"score,school\n1,{label}\n".encode(encoding)
+    guessed, given = load(content, "school"), load(content, "school", encoding=encoding)
+    assert guessed.population.labels == given.population.labels == (label,)
+    assert "--encoding" in guessed.warnings[0]
+    assert given.warnings == []
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "expected"),
+    [
+        ("score\n", {}, []),
+        ("score\n1,5\n2\n", {}, ["1.5", 2]),
+        ("Results, 2024\nscore\n1,5\n2,5\n", {}, ["1.5", "2.5"]),
+        ("score\n1.234\n", {}, ["1.234"]),
+        ("score\n1,234\n", {"decimal": "."}, [1234]),
+        ("score\n1,234\n", {"decimal": ","}, ["1.234"]),
+        ("score\n1.234\n", {"decimal": ","}, [1234]),
+        ("score\n1,234\n1,234,567\n", {}, [1234, 1234567]),
+        ("score;x\n1.234;0.5\n", {}, ["1.234"]),
+        ("score\n340.29880000000003\n", {}, ["340.2988"]),
+        (f"score\n{2**53 + 1}\n0.1\n", {}, [2**53 + 1, "0.1"]),
+        (f"score\n{10**400 + 1}\n-7\n", {}, [10**400 + 1, -7]),
+        ("score\n007\n.5\n5.\n", {}, [7, "0.5", 5]),
+        ('score,note\n1,"two\nlines"\n2,5" disk\n', {}, [1, 2]),
+        ("score,Score\n1,2\n", {}, [1]),
+        ("score\n1\n-99\nabsent\n", {"na": ["-99", "Absent"]}, [1]),
+        ("score,x\nscore,y\n1,2\n", {"header_row": 2}, [1]),
+        ("x:score\n1:2\n", {"separator": ":"}, [2]),
+    ],
+)
+def test_values(content, options, expected):
+    assert skills(content, **options) == list(map(Fraction, expected))
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("", {}, "is empty"),
+        (" \n,,\n", {}, "is empty"),
+        ("Title\n\nscore,x\n1,2\n\nten,3\n", {}, "row 6, column 'score': 'ten' is not a number"),
+        ("sep=;\nscore;x\n0x10;1\n", {}, "row 3, column 'score': '0x10'"),
+        ("score\ninf\n", {}, "'inf' is not a number"),
+        ("score\n1\n1,234\n", {}, "row 3.*'1,234'.*--decimal"),
+        ("score;x\n1.234;1\n", {}, "--decimal"),
+        ("score\n2,5\n1.234\n", {}, "--decimal"),
+        ("score\n2,5\n1.5\n", {}, "row 3.*another decimal mark"),
+        ("score\n1.5\n", {"decimal": ","}, "not a number with --decimal"),
+        ("score\n85%\n0.9\n", {}, "row 3.*no percent sign"),
+        ("score,x\n1,2\nNA,3\n", {"strict": True}, "row 3, column 'score'.*--strict"),
+        ("name,score\na,1\nb, c,2\nd,3\n", {}, "row 3 has 3 cells.*--separator"),
+        ('score,note\n1,"open\n2,b\n3,c\n', {}, "row 2: a quote"),
+        ('score,note\n1,"open\n2,b\n3,"c\n', {}, "row 2: a quote"),
+        ("score,score\n1,2\n", {}, "columns 1 and 2"),
+        ("scores," + ",".join("abcdefghijklmn") + "\n", {}, "nearest are scores"),
+        ("score:x\n1:2\n", {}, "--separator"),
+        ("score\n1\0\n", {}, "line 2 has a zero byte"),
+        ("score,x\n1,éééééé\n".encode() + b"2,\xff\n", {}, "line 3 is not valid utf-8"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", {}, r"\.xls"),
+        (gzip.compress(b"score\n1\n")[:-6], {}, "damaged gzip"),
+        (CLEAN, {"encoding": "klingon"}, "unknown --encoding"),
+        (CLEAN, {"separator": "ab"}, "--separator must"),
+        (CLEAN, {"decimal": ";"}, "--decimal must"),
+        (CLEAN, {"header_row": 9}, "--header-row is 9"),
+        (CLEAN, {"sheet": "a"}, "--sheet does not apply"),
+        ("score,a,b\n1,x/y,z\n2,x,y/z\n", {"group": ["a", "b"]}, "share one label"),
+    ],
+)
+def test_errors_name_the_cause(content, options, message):
+    with pytest.raises(InputError, match=message):
+        load(content, **options)
+
+
+@pytest.mark.parametrize(
+    ("content", "labels", "warning"),
+    [
+        ("score,g\n1,a\n2,A\n", ("A", "a"), "differ only in case"),
+        ("score,g\n1,a\n2,a \n", ("a",), "read as one group"),
+        ("score,g\n1,None\n", ("None",), "read as a group"),
+        ("score,g\n1,EU\n2,NA\n", ("EU",), "to keep 'NA' as a group, give --na"),
+        ("score,g\n85%,a\n", ("a",), "85% is 85"),
+        ("g,score\na,1\nTotal,1\n", ("Total", "a"), "row 3 says 'Total'"),
+        ("score,g,x\n1,a,\n2,b\n3,a,\n", ("a", "b"), "the first at row 3"),
+        ("Year,2024\nscore,g,x\n1,a,b\n", ("a",), "numbers above it"),
+    ],
+)
+def test_doubts_become_warnings(content, labels, warning):
+    loaded = load(content, "g")
+    assert loaded.population.labels == labels
+    assert [warning in text for text in loaded.warnings] == [True]
+
+
+def test_na_can_be_a_group():
+    loaded = load("score,g\n1,NA\n2,\n", "g", na="")
+    assert (loaded.population.labels, loaded.population.skipped_rows) == (("NA",), 1)
+
+
+def test_rows_without_a_value_are_skipped_and_counted():
+    loaded = load("score,g,unused\n1,a,\n,a,x\nN/A,,x\n4, ,x\n#N/A,a,x\n6,b,NA\n", "g")
+    assert (loaded.rows.tolist(), loaded.population.skipped_rows) == ([0, 5], 4)
+    assert "skipped 4 of 6 rows" in loaded.warnings[0]
+
+
+def test_a_gap_in_a_single_column_is_a_skipped_row():
+    assert load("score\n1\n\n2\n\n\n").population.skipped_rows == 1
+
+
+def test_groups_are_crossed():
+    people = load("score,a,b\n1,x,p\n2,y,p\n3,x,q\n", ["a", "b"]).population
+    assert people.group.tolist() == ["x/p", "y/p", "x/q"]
+
+
+@pytest.mark.parametrize("options", [{"capacity_column": "x"}, {"capacity": 1, "weight": "x"}])
+def test_negative_amounts_are_located_in_the_file(options):
+    with pytest.raises(InputError, match="row 4, column 'x': '-2' is negative"):
+        table("score,x\n,1\n1,1\n2,-2\n").population("score", **options)
+
+
+@pytest.mark.parametrize("options", [{}, {"capacity": 1, "capacity_column": "room"}])
+def test_capacity_is_given_once(options):
+    with pytest.raises(InputError, match="either --capacity"):
+        table(CLEAN).population("score", **options)
+
+
+@pytest.mark.parametrize(
+    "content", ["5\n8\n", "level\n5\n\n8\n", "name,level\nlow,5\nhigh,8\n", "low,5\nhigh,8\n"]
+)
+def test_a_list_of_levels_keeps_its_first_number(content):
+    assert table(content).numbers() == [5, 8]
+
+
+def test_levels_by_name_and_with_commas():
+    assert table("a,b\n1,2\n").numbers("B") == [2]
+    assert table("1,2\n3,4\n", header_row=0).numbers("2") == [2, 4]
+    assert table("1,5\n2,5\n", decimal=",").numbers() == [1.5, 2.5]
+    with pytest.raises(InputError, match="one to a row"):
+        table("1,5\n2,5\n").numbers()
+
+
+def test_a_file_of_several_blocks_keeps_its_rows_in_order():
+    values = random.Random(0).choices(range(-999, 999), k=60_000)
+    rows = (f"{value},g{value % 3}" + ("," + "x" * 80) * (value % 50 > 0) for value in values)
+    people = load("Title\nscore,g,note\n" + "\n".join(rows), "g").population
+    assert people.skill.tolist() == values
+    assert people.group.tolist() == [f"g{value % 3}" for value in values]
+
+
+def test_read_takes_standard_input_and_issues_warnings(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO("score;w\n1;2\n;3\n".encode("utf-16"))))
+    with pytest.warns(UserWarning, match="standard input: skipped 1 of 2"):
+        assert read("-", skill="score", capacity=1, weight="w", separator=";").weight.tolist() == [2]
+
+
+def test_an_open_text_file_is_not_decoded_twice():
+    people = read(io.StringIO(CLEAN), "score", capacity=1, group="school", encoding="cp1252")
+    assert people.labels == ("West", "Zoë")
+
+
+def test_unreadable_paths(tmp_path):
+    for path in (tmp_path / "absent.csv", tmp_path):
+        with pytest.raises(InputError, match="cannot read"):
+            read_table(path)
+
+
+def test_too_many_rows_are_refused_before_parsing(monkeypatch):
+    monkeypatch.setattr(limits, "ROWS", 2)
+    assert skills("score\n1\n2\n") == [1, 2]
+    with pytest.raises(TooLargeError, match="limit of 2"):
+        table('score\n1\n2\n"')
+
+
+def test_heavy_libraries_load_only_when_needed():
+    script = f"""
+import sys
+from fairtargets import instances
+instances.demo()
+assert "pyarrow" not in sys.modules
+instances.read({str(demo_path())!r}, "score", capacity=1, group="school")
+print(sorted({{"pandas", "openpyxl", "charset_normalizer"}} & set(sys.modules)))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
