@@ -47,9 +47,7 @@ def main() -> None:
                 in_new_process(write, path, size, decimals)
                 rows, seconds, peak = in_new_process(measure, path)
                 megabytes = path.stat().st_size / 1e6
-                print(
-                    f"| {kind} | {rows:,} | {megabytes:.0f} | {seconds:.2f} | {peak / 1e6:.0f} |", flush=True
-                )
+                print(f"| {kind} | {rows:,} | {megabytes:.0f} | {seconds:.2f} | {peak / 1e6:.0f} |", flush=True)
 
 
 if __name__ == "__main__":

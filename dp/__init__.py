@@ -1,0 +1,1 @@
+"""The paper's recurrences (`reference`), their fast exact forms, and its approximations."""

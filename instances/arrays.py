@@ -20,9 +20,7 @@ TEXT = pa.large_string()
 def texts(items: Sequence[str]) -> Cells:
     encoded = [item.encode(errors="replace") for item in items]
     ends = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
-    return pa.Array.from_buffers(
-        TEXT, len(items), [None, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))]
-    )
+    return pa.Array.from_buffers(TEXT, len(items), [None, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))])
 
 
 def text(item: str) -> Any:
@@ -45,9 +43,7 @@ def to_numpy(values: Cells) -> NDArray[Any]:
     if pa.types.is_boolean(values.type):
         return to_numpy(values.cast(pa.uint8())).view(bool)
     parts = values.chunks if isinstance(values, pa.ChunkedArray) else [values]
-    return np.concatenate(
-        [np.from_dlpack(part) for part in parts or [to_arrow(np.arange(0)).cast(values.type)]]
-    )
+    return np.concatenate([np.from_dlpack(part) for part in parts or [to_arrow(np.arange(0)).cast(values.type)]])
 
 
 def pick(cells: Cells, rows: Ints) -> Cells:

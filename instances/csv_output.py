@@ -54,9 +54,7 @@ def write_moves(
     population = source.population if isinstance(source, Loaded) else source
     if len(outcome.agents) != len(population):
         raise InputError(f"the outcome is for {len(outcome.agents):,} agents, not these {len(population):,}")
-    targets = texts([*map(digits, outcome.targets), ""]).take(
-        to_arrow(outcome.choice % (len(outcome.ticks) + 1))
-    )
+    targets = texts([*map(digits, outcome.targets), ""]).take(to_arrow(outcome.choice % (len(outcome.ticks) + 1)))
     results = [targets, _exact_text(_improvements(outcome))]
     if isinstance(source, Loaded):
         table = source.table
@@ -90,9 +88,7 @@ def _improvements(outcome: Outcome) -> Column:
     moves = outcome.choice != STAYS
     gains = np.zeros(len(moves), np.int64)
     taken, which = np.unique(outcome.choice[moves], return_inverse=True)
-    gains[moves] = (
-        np.array([outcome.ticks[index] for index in taken], np.int64)[which] - outcome.agents.skill[moves]
-    )
+    gains[moves] = np.array([outcome.ticks[index] for index in taken], np.int64)[which] - outcome.agents.skill[moves]
     return Decimals(gains, places)
 
 
@@ -124,9 +120,7 @@ def _with_point(integers: Ints, places: int) -> Cells:
     return _joined(signs, pc.ascii_rtrim(pc.ascii_rtrim(pointed, "0"), "."))
 
 
-def _write_columns(
-    path: Destination | None, names: list[str], cells: list[Cells], inputs: Iterable[object]
-) -> None:
+def _write_columns(path: Destination | None, names: list[str], cells: list[Cells], inputs: Iterable[object]) -> None:
     starts = range(0, len(cells[0]), _ROWS_AT_ONCE)
     body = (_lines([column.slice(start, _ROWS_AT_ONCE) for column in cells]) for start in starts)
     write_atomically(path or "-", b"".join([csv_text(names, []).encode(), *body]), inputs=inputs)

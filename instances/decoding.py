@@ -26,9 +26,7 @@ def as_utf8(data: bytearray, name: str, encoding: str | None) -> tuple[bytearray
         foreign = b" ".join(word[0] for word in itertools.islice(_FOREIGN_WORD.finditer(data), _SAMPLE_WORDS))
         encoding = _guess_encoding(foreign)
         example = foreign[:30].decode(encoding, "ignore")
-        warnings.append(
-            f"{name} is not UTF-8 and was read as {encoding}; if {example!r} looks wrong, give --encoding"
-        )
+        warnings.append(f"{name} is not UTF-8 and was read as {encoding}; if {example!r} looks wrong, give --encoding")
     if encoding is not None:
         data = bytearray(_decode(data, name, encoding), "utf-8", "replace")
     if (zero := data.find(0)) >= 0:
@@ -82,6 +80,4 @@ def _decode(data: bytearray, name: str, encoding: str) -> str:
         raise InputError(f"unknown --encoding {encoding!r}; try utf-8, utf-16 or cp1252") from None
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise InputError(
-            f"{name}, line {line} is not valid {encoding}; mend it or give the right --encoding"
-        ) from None
+        raise InputError(f"{name}, line {line} is not valid {encoding}; mend it or give the right --encoding") from None

@@ -62,9 +62,7 @@ class _Layout:
             warnings = self._numbers_above(header) + self._uneven_rows(header, rows)
         while not names[-1] and is_blank(cells[-1]).all():
             del names[-1], cells[-1]
-        return Table(
-            self.name, self.path, tuple(names), cells, rows + 1, self.notation, sheet.warnings + warnings
-        )
+        return Table(self.name, self.path, tuple(names), cells, rows + 1, self.notation, sheet.warnings + warnings)
 
     def _data_rows(self, header: int) -> Ints:
         """Blank rows are layout, except within a single column, where they are empty cells."""
@@ -73,9 +71,7 @@ class _Layout:
         return np.arange(rows[0], rows[-1] + 1) if len(self.sheet.columns) == 1 and len(rows) else rows
 
     def _numbers_above(self, header: int) -> list[str]:
-        if any(
-            is_number(cell) for index, cells in self.sheet.top.items() if index < header for cell in cells
-        ):
+        if any(is_number(cell) for index, cells in self.sheet.top.items() if index < header for cell in cells):
             return [f"{self.name}: row {header + 1} is the header, and the numbers above it were left out"]
         return []
 

@@ -158,8 +158,6 @@ def _decimal_mark(cells: Cells, fits: dict[str, Mask], trusts_points: bool, faul
     else:
         doubtful = "," if trusts_points else ".,"
     if doubtful:
-        reason = (
-            "could be a decimal or in the thousands; give the decimal mark with --decimal . or --decimal ,"
-        )
+        reason = "could be a decimal or in the thousands; give the decimal mark with --decimal . or --decimal ,"
         _refuse(matching(cells, _like_thousands(doubtful)), fault, reason)
     return shown[0] if shown else "."

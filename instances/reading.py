@@ -92,9 +92,7 @@ def _refuse(kind: str, **options: object) -> None:
             raise InputError(f"--{option.replace('_', '-')} does not apply to {kind}")
 
 
-def _named_table(
-    name: str, path: str | None, names: list[str], cells: list[Any], notation: Notation
-) -> Table:
+def _named_table(name: str, path: str | None, names: list[str], cells: list[Any], notation: Notation) -> Table:
     if not cells:
         raise InputError(f"{name} has no columns")
     return Table(name, path, tuple(map(str.strip, names)), cells, np.arange(len(cells[0])) + 1, notation)

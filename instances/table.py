@@ -73,9 +73,7 @@ class Table:
             raise InputError("give either --capacity, one number for all, or --capacity-column")
         table = self._with_column(skill)
         skills = table.index(skill)
-        capacities, weights = (
-            None if name is None else table.index(name) for name in (capacity_column, weight)
-        )
+        capacities, weights = (None if name is None else table.index(name) for name in (capacity_column, weight))
         names = () if group is None else [group] if isinstance(group, str | int) else group
         groups = list(dict.fromkeys(map(table.index, names)))
         used = [index for index in (skills, capacities, weights) if index is not None]
@@ -110,9 +108,7 @@ class Table:
 
     def _named(self, name: str) -> list[int]:
         same = [index for index, column in enumerate(self.columns) if column == str(name)]
-        return same or [
-            index for index, column in enumerate(self.columns) if folded(column) == folded(str(name))
-        ]
+        return same or [index for index, column in enumerate(self.columns) if folded(column) == folded(str(name))]
 
     def _with_column(self, name: str) -> "Table":
         if self._named(name) or self.headed_by is None:
@@ -198,9 +194,7 @@ class _CompleteRows:
         for cell in as_text(pick(self.table.cells[0], self.kept[-1:])).to_pylist():
             if folded(cell).removesuffix(":") in _TOTALS:
                 row = self.table.row_numbers[self.kept[-1]]
-                self._warn(
-                    0, f"row {row} says {cell!r} and was read as an agent; delete it if it is a summary"
-                )
+                self._warn(0, f"row {row} says {cell!r} and was read as an agent; delete it if it is a summary")
 
     def _warn(self, index: int, remark: str) -> None:
         self.warnings.append(f"{self.table.name}, column {self.table.columns[index]!r}: {remark}")

@@ -31,7 +31,8 @@ class Candidates:
     description: str
 
 
-def candidates(problem: Problem) -> Candidates:
+def candidates(problem: Problem, any_level: bool = False) -> Candidates:
+    """With `any_level`, rules that are unknown here will follow, so no level is dropped as useless."""
     movers, grid = problem.agents.movers, problem.agents.grid
     step = _common_step(problem)
     spacing = f"every multiple of {plain(step * grid.unit)}"
@@ -43,8 +44,8 @@ def candidates(problem: Problem) -> Candidates:
     if isinstance(problem.levels, tuple):
         levels = _ticks(grid, problem.levels)
         levels, description = levels[(levels + grid.origin % step) % step == 0], "the levels given"
-    elif problem.rules(MaxDisparity):
-        levels, description = _multiples(movers, step), spacing
+    elif any_level or problem.rules(MaxDisparity):
+        levels, description = _multiples(movers, step), spacing + " within the agents' range" * any_level
     elif not problem.constraints and step == 1 and not grid.rounds_levels:
         return Candidates(paper_levels(movers), "T_p, which holds an optimum over all real levels")
     else:
@@ -58,8 +59,9 @@ def candidates(problem: Problem) -> Candidates:
             description = f"T_p, {extended} an optimum over all real levels"
         if levels is stops:
             return _with_required(problem, levels, description)
-    useful = permitted(levels, problem.constraints, grid) & within_reach(movers, levels)
-    return _with_required(problem, levels[useful], description)
+    if not any_level:
+        levels = levels[permitted(levels, problem.constraints, grid) & within_reach(movers, levels)]
+    return _with_required(problem, levels, description)
 
 
 def paper_levels(movers: Agents) -> Ints:
@@ -108,9 +110,7 @@ def _stops(problem: Problem, levels: Ints, step: int) -> Ints:
         newest = newest[within_reach(problem.agents.movers, newest)]
         if not len(newest):
             break
-        limits.require_within(
-            len(levels) + len(newest), limits.GRID_LEVELS, "candidate levels or more", _WAY_OUT
-        )
+        limits.require_within(len(levels) + len(newest), limits.GRID_LEVELS, "candidate levels or more", _WAY_OUT)
         levels = np.concatenate((levels, newest))
     return np.sort(levels)
 

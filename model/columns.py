@@ -160,11 +160,7 @@ def column(values: Any, name: str) -> Column:
     if isinstance(values, Column):
         return values
     if np.ma.isMaskedArray(values):
-        values = (
-            np.where(np.ma.getmaskarray(values), None, values.data)
-            if np.ma.is_masked(values)
-            else values.data
-        )
+        values = np.where(np.ma.getmaskarray(values), None, values.data) if np.ma.is_masked(values) else values.data
     array = _as_array(values, name)
     if array.dtype.kind in "ib" or (array.dtype.kind == "u" and array.max(initial=0) < 2**63):
         return Decimals(array.astype(np.int64))
@@ -173,9 +169,7 @@ def column(values: Any, name: str) -> Column:
         if bad.any():
             raise InputError(f"{name}[{bad.argmax()}] must be a finite number, not {array[bad.argmax()]}")
         # A short float means the digits that it prints, not the ones that widening it would invent.
-        return _read_floats(
-            (array.astype(str) if array.itemsize < 8 else array).astype(np.float64, copy=False)
-        )
+        return _read_floats((array.astype(str) if array.itemsize < 8 else array).astype(np.float64, copy=False))
     if array.dtype.kind in "mM":
         raise InputError(f"{name} must hold numbers, not dates or durations")
     numbers = np.empty(len(array), object)

@@ -227,13 +227,9 @@ class Budget(Limit):
     costs: tuple[tuple[Range, Exact], ...]
     default_cost: Exact
 
-    def __init__(
-        self, limit: Real, costs: Mapping[Any, Real] | Iterable[Any] = (), default_cost: Real = 1
-    ) -> None:
+    def __init__(self, limit: Real, costs: Mapping[Any, Real] | Iterable[Any] = (), default_cost: Real = 1) -> None:
         super().__init__(limit)
-        priced = sorted(
-            (_range(at, "a priced range"), non_negative(c, "a cost")) for at, c in pairs(costs, "cost")
-        )
+        priced = sorted((_range(at, "a priced range"), non_negative(c, "a cost")) for at, c in pairs(costs, "cost"))
         for ((_, high), _), ((low, _), _) in itertools.pairwise(priced):
             if low <= high:
                 raise InputError(f"level {low} has two costs; priced ranges must not overlap")

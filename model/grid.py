@@ -93,18 +93,14 @@ def place(
     if heads_cut is not None:
         heads += (heads_cut >= 0.5) | ((heads == 0) & (heads_cut > 0))
 
-    grid = Grid(
-        unit, origin, weight_unit, start_cut is not None or length_cut is not None, heads_cut is not None
-    )
+    grid = Grid(unit, origin, weight_unit, start_cut is not None or length_cut is not None, heads_cut is not None)
     if grid.rounds_levels and 0 < widest < _FEWEST_TICKS * unit:
         raise TooLargeError(
             f"levels span {plain(high - low)}, so the finest grid that fits 64 bits has a step of {plain(unit)}: "
             f"too coarse for capacities of at most {widest}; remove outliers or use smaller weights"
         )
     if grid.rounds_weights and weight.ends[1] < _FEWEST_TICKS * weight_unit:
-        raise TooLargeError(
-            "these weights cannot be held in 64 bits with these skills; round one or the other"
-        )
+        raise TooLargeError("these weights cannot be held in 64 bits with these skills; round one or the other")
     return grid, start, reach, heads if len(heads) == rows else np.broadcast_to(heads, rows)
 
 

@@ -54,9 +54,7 @@ class Population:
         return len(self.skill)
 
     def __repr__(self) -> str:
-        capacity = (
-            "individual capacities" if self.common_capacity is None else f"capacity {self.common_capacity}"
-        )
+        capacity = "individual capacities" if self.common_capacity is None else f"capacity {self.common_capacity}"
         return f"<Population of {len(self):,} rows in {len(self.labels):,} group(s), {capacity}>"
 
     @property
@@ -80,12 +78,9 @@ class Population:
     def take(self, rows: Any) -> "Population":
         """The rows picked by an index array or a mask. Groups left with no rows are dropped."""
         capacity, weight = (
-            amounts[0] if len(amounts) == 1 else amounts.take(rows)
-            for amounts in (self._capacity, self._weight)
+            amounts[0] if len(amounts) == 1 else amounts.take(rows) for amounts in (self._capacity, self._weight)
         )
-        return Population(
-            self.skill.take(rows), capacity, Groups(self.group.codes[rows], self.labels), weight
-        )
+        return Population(self.skill.take(rows), capacity, Groups(self.group.codes[rows], self.labels), weight)
 
     def on_grid(self, lengths: Sequence[Exact] = (), levels: Sequence[Exact] = ()) -> Agents:
         """The population in integers, on a grid that also holds `lengths` and spans `levels`."""
@@ -120,9 +115,7 @@ def _amounts(values: Any, name: str, rows: int) -> Column:
 
 def _require_length(values: Any, name: str, rows: int) -> None:
     if len(values) != rows:
-        raise InputError(
-            f"columns must be of equal length: skill has {rows} rows and {name} has {len(values)}"
-        )
+        raise InputError(f"columns must be of equal length: skill has {rows} rows and {name} has {len(values)}")
 
 
 def _groups(values: Any, rows: int) -> Groups:

@@ -105,7 +105,9 @@ class Problem:
         lengths = [length for rule in self.constraints for length in rule.lengths()]
         lengths += self.levels if isinstance(self.levels, tuple) else ()
         lengths += [self.resolution] if self.resolution else ()
-        return self.population.on_grid(lengths, [rule.level for rule in self.rules(rules.Require)])
+        spanned = [rule.level for rule in self.rules(rules.Require)]
+        spanned += self.levels if isinstance(self.levels, tuple) else ()
+        return self.population.on_grid(lengths, spanned)
 
     def rules(self, kind: type[Rule]) -> list[Rule]:
         return [rule for rule in self.constraints if isinstance(rule, kind)]

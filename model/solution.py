@@ -35,7 +35,7 @@ class Conflict:
     @property
     def remedies(self) -> list[str]:
         targets = f"{self.k} target{'s' * (self.k != 1)}"
-        others = " and the other rules" * (len(self.constraints) > 1)
+        others = " and the rest of these" * (len(self.constraints) > 1)
         return [f"{rule.describe(rule.best_wording)} with {targets}{others}" for rule in self.attainable]
 
     def __str__(self) -> str:
@@ -74,6 +74,7 @@ class Solution:
     solver: str | None = None
     alone: dict[str, Exact] | None = None  # each group's own optimum, for the simultaneous objective
     conflict: Conflict | None = None
+    variables: dict[str, Exact] = field(default_factory=dict)  # the user's own, from a `Model`
     notes: tuple[str, ...] = ()
     stats: dict[str, Any] = field(default_factory=dict)
 
@@ -147,6 +148,7 @@ class Solution:
             "resolution": self.resolution,
             "proof": self.proof,
             "conflict": self.conflict and self.conflict.to_dict(),
+            **({"variables": self.variables} if self.variables else {}),
             "notes": list(self.notes),
             "skipped_rows": self.skipped_rows,
             "seconds": round(self.seconds, 6),
@@ -158,7 +160,8 @@ class Solution:
 
     def __repr__(self) -> str:
         if self.outcome is None:
-            return f"Solution(status={self.status!r}{f', conflict={str(self.conflict)!r}' if self.conflict else ''})"
+            conflict = f", conflict={str(self.conflict)!r}" if self.conflict else ""
+            return f"Solution(status={self.status!r}{conflict})"
         bound = "" if self.status is Status.OPTIMAL else f", bound={self.bound}"
         return f"Solution(status={self.status!r}, value={self.value}{bound}, targets={self.targets})"
 

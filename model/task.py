@@ -35,6 +35,7 @@ class Task:
     floors: tuple[int, ...] = ()  # the least welfare for each group, beside any `GroupFloor`
     excluded: frozenset[Targets] = frozenset()  # answers that are known, and not wanted again
     start: Targets | None = None  # a valid answer, which the method need only beat
+    wanted: Exact | None = None  # if set, a method may stop at any answer this good, and skip worse ones
     epsilon: Exact = 0  # the share of the optimum that an approximation scheme may lose
 
     def replace(self, **changes: Any) -> "Task":
@@ -55,9 +56,7 @@ class Task:
     @cached_property
     def gap(self) -> int:
         """The least distance between targets."""
-        return min(
-            max((int(rule.limit / self.agents.grid.unit) for rule in self.rules(MinGap)), default=0), ROOM
-        )
+        return min(max((int(rule.limit / self.agents.grid.unit) for rule in self.rules(MinGap)), default=0), ROOM)
 
     @cached_property
     def most_targets(self) -> int:
@@ -79,9 +78,7 @@ class Task:
     def potentials(self) -> list[int]:
         """Each group's welfare if everyone used their whole capacity."""
         agents = self.agents
-        return totals(
-            agents.group, agents.weight * (agents.reach - agents.skill), len(agents.labels)
-        ).tolist()
+        return totals(agents.group, agents.weight * (agents.reach - agents.skill), len(agents.labels)).tolist()
 
     def outcome(self, targets: Targets) -> Outcome:
         return Outcome(self.agents, targets)
@@ -90,9 +87,7 @@ class Task:
         """The value of these groups' welfare."""
         if self.divisors is None:
             return sum(gains)
-        return min(
-            Fraction(gain, divisor) for gain, divisor in zip(gains, self.divisors, strict=True) if divisor
-        )
+        return min(Fraction(gain, divisor) for gain, divisor in zip(gains, self.divisors, strict=True) if divisor)
 
     def accepts(self, outcome: Outcome) -> bool:
         """Whether the outcome obeys every rule of the task."""

@@ -7,29 +7,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+__all__ = [
+    "METHODS", "Allow", "Budget", "Conflict", "Constraint", "Curve", "Frontier", "GroupFloor", "GroupImprovers",
+    "InputError", "MaxDisparity", "MaxPerTarget", "MinGap", "MinImprovers", "MinPerTarget", "Model",
+    "Number", "Objective", "Optima", "Outcome", "Population", "Problem", "Require", "Solution", "SolverError",
+    "Status", "Step", "TooLargeError", "UnsupportedError", "curve", "evaluate", "frontier", "optima",
+    "read", "solve",
+]  # fmt: skip
 
-_HOMES = {
-    "model.constraints": (
-        "Allow Budget Constraint GroupFloor GroupImprovers MaxDisparity MaxPerTarget MinGap MinImprovers "
-        "MinPerTarget Require Step"
-    ),
-    "model.errors": "InputError TooLargeError UnsupportedError",
-    "model.exact": "Number",
-    "model.outcome": "Outcome evaluate",
-    "model.population": "Population",
-    "model.problem": "Objective Problem",
-    "model.solution": "Conflict Solution Status",
-}
-_HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
-__all__ = sorted(_HOME_OF)
+if TYPE_CHECKING:
+    from fairtargets._api import *  # noqa: F403
+else:
 
+    def __getattr__(name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module 'fairtargets' has no attribute {name!r}")
+        return getattr(import_module("fairtargets._api"), name)
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOME_OF:
-        raise AttributeError(f"module 'fairtargets' has no attribute {name!r}")
-    globals()[name] = value = getattr(import_module(f"fairtargets.{_HOME_OF[name]}"), name)
-    return value
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *_HOME_OF})
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -36,9 +36,7 @@ def test_problems_round_trip(tmp_path):
         "group_floor": {"A": Fraction(1, 3)},
         "levels": [0.1, 500],
     }
-    problem = Problem(
-        generate(groups=2), 3, objective="max-min", average=True, budget=4, cost={"1:2": 3}, **terms
-    )
+    problem = Problem(generate(groups=2), 3, objective="max-min", average=True, budget=4, cost={"1:2": 3}, **terms)
     save(problem, tmp_path / "saved")
     again = load(tmp_path / "saved")
     assert (again.constraints, again.to_dict()) == (problem.constraints, problem.to_dict())

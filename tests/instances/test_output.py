@@ -69,9 +69,7 @@ def test_moves_agree_with_the_outcome(decimals, targets, capsys):
     assert [row[-2] for row in rows] == [str(targets[i]) if i >= 0 else "" for i in outcome.choice]
 
 
-@pytest.mark.parametrize(
-    "skill", [[], [-0.05, 0, 100, 2.5], [1e20, -1e-9, 0, 0.123456789012345], [10**30, 1]]
-)
+@pytest.mark.parametrize("skill", [[], [-0.05, 0, 100, 2.5], [1e20, -1e-9, 0, 0.123456789012345], [10**30, 1]])
 def test_populations_are_written_exactly(skill, tmp_path):
     people = Population(skill, 0.5, ["a,b"] * len(skill), 3)
     write_population(tmp_path / "p.csv", people)
@@ -89,9 +87,7 @@ def test_populations_are_written_exactly(skill, tmp_path):
 def test_a_long_population_round_trips(tmp_path):
     people = generate(n=300_000, groups=3, capacity=(1, 9))
     write_population(tmp_path / "p.csv", people)
-    assert to_dict(read(tmp_path / "p.csv", "skill", capacity_column="capacity", group="group")) == to_dict(
-        people
-    )
+    assert to_dict(read(tmp_path / "p.csv", "skill", capacity_column="capacity", group="group")) == to_dict(people)
 
 
 @pytest.mark.parametrize("link", [os.link, os.symlink])

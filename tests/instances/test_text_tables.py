@@ -191,9 +191,7 @@ def test_capacity_is_given_once(options):
         table(CLEAN).population("score", **options)
 
 
-@pytest.mark.parametrize(
-    "content", ["5\n8\n", "level\n5\n\n8\n", "name,level\nlow,5\nhigh,8\n", "low,5\nhigh,8\n"]
-)
+@pytest.mark.parametrize("content", ["5\n8\n", "level\n5\n\n8\n", "name,level\nlow,5\nhigh,8\n", "low,5\nhigh,8\n"])
 def test_a_list_of_levels_keeps_its_first_number(content):
     assert table(content).numbers() == [5, 8]
 

@@ -87,9 +87,7 @@ def test_a_formula_gives_its_saved_value():
     file = io.BytesIO()
     with zipfile.ZipFile(workbook(A=[["x"], ["=1+1"]])) as old, zipfile.ZipFile(file, "w") as new:
         for name in old.namelist():
-            new.writestr(
-                name, old.read(name).replace(b"</f><v />", b"</f><v>2</v>").replace(b"<v></v>", b"<v>2</v>")
-            )
+            new.writestr(name, old.read(name).replace(b"</f><v />", b"</f><v>2</v>").replace(b"<v></v>", b"<v>2</v>"))
     assert read_table(io.BytesIO(file.getvalue())).numbers() == [2]
 
 

@@ -1,0 +1,32 @@
+"""`--method dp`: the layered recurrence where it is enough, and the bounded search elsewhere."""
+
+from fairtargets.dp import welfare
+from fairtargets.dp.search import tree
+from fairtargets.dp.tuning import AS_IF_LARGE, USUAL, Tuning
+from fairtargets.model.constraints import Allow, MinGap, Require, Step
+from fairtargets.model.limits import Deadline
+from fairtargets.model.task import Answer, Task
+
+# The rules that only remove nodes or arcs by their position.
+PLACEMENT_RULES = (Allow, MinGap, Require, Step)
+
+
+def is_plain_welfare(task: Task) -> bool:
+    """Whether the task is a longest path and nothing more."""
+    return (
+        (task.divisors is None or len(task.divisors) == 1)
+        and not any(task.floors)
+        and not task.excluded
+        and all(isinstance(rule, PLACEMENT_RULES) for rule in task.constraints)
+    )
+
+
+def solve(task: Task, deadline: Deadline, tuning: Tuning = USUAL) -> Answer:
+    if not is_plain_welfare(task):
+        return tree.solve(task, deadline, tuning)
+    answer = welfare.solve(task, deadline, tuning)
+    return Answer(answer.targets, answer.proved, None if answer.bound is None else task.value([answer.bound]))
+
+
+def solve_as_if_large(task: Task, deadline: Deadline) -> Answer:
+    return solve(task, deadline, AS_IF_LARGE)

@@ -1,0 +1,59 @@
+"""Max-min within a factor 1 - ε: a sound scheme, and the paper's rule as printed."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from fairtargets.dp import reference
+from fairtargets.dp.frontier import frontier
+from fairtargets.dp.search import tree
+from fairtargets.dp.tuning import USUAL
+from fairtargets.model.errors import TooLargeError
+from fairtargets.model.grid import ROOM
+from fairtargets.model.limits import Deadline, OutOfTime
+from fairtargets.model.task import Answer, Task
+
+_MOST_WORK = 10_000_000
+
+
+def solve(task: Task, deadline: Deadline) -> Answer:
+    """The best point of the ε-approximate frontier. That needs no bound on the optimum, so any capacities do.
+
+    The frontier is polynomial only for a fixed number of groups. Where it grows large, the bounded search gives
+    the same guarantee much sooner.
+    """
+    try:
+        points = frontier(task, deadline.part(0.5), _MOST_WORK)
+    except (TooLargeError, OutOfTime):
+        return tree.solve(task, deadline, USUAL)
+    if not points:
+        return Answer(None, proved=True)
+    value, targets = max((task.value(task.outcome(targets).gains), targets) for targets in points)
+    return Answer(targets, proved=False, bound=Fraction(value) / (1 - task.epsilon), stats={"points": len(points)})
+
+
+def solve_as_printed(task: Task, deadline: Deadline) -> Answer:
+    """Round each group's welfare down to multiples of μ = εΔ / (16kg³), where Δ is that group's capacity.
+
+    This has no guarantee when capacities differ: one group's μ can exceed the optimum. For k < g the paper
+    solves exactly. Where capacities differ within a group, Δ is the largest.
+    """
+    agents, groups = task.agents, len(task.agents.labels)
+    if task.k < groups:
+        return Answer(reference.solve(task, deadline).targets, proved=False)
+    capacities = np.ones(groups, np.int64)
+    np.maximum.at(capacities, agents.group, agents.reach - agents.skill)
+    mu = [Fraction(task.epsilon * int(c), 16 * task.k * groups**3) / agents.grid.weight_unit for c in capacities]
+    # Where μ is so fine that counting in it would overflow, nothing is rounded.
+    mu = [unit if unit * ROOM > most else Fraction(1) for unit, most in zip(mu, task.potentials, strict=True)]
+    try:
+        sums = reference.precompute(task, by_group=True, deadline=deadline)
+        # Every stored tuple is a multiple of μ, so rounding a sum is the same as rounding the term added to it.
+        for group, unit in enumerate(mu):
+            gains = sums.improvement[..., group].astype(object)
+            sums.improvement[..., group] = gains * unit.denominator // unit.numerator
+        tuples, sets = reference.pareto_frontier(sums.levels, sums.improvement, task.most_targets, deadline)
+    except OutOfTime:
+        return Answer(None, proved=False)
+    values = [task.value([count * unit for count, unit in zip(row, mu, strict=True)]) for row in tuples.tolist()]
+    return Answer(sets[values.index(max(values))], proved=False)

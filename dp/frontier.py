@@ -1,0 +1,118 @@
+"""The Pareto frontier of group welfare, exact or within a factor 1 - ε.
+
+A *label* is a path with each group's welfare on it. Levels are swept upward, once for each target. A label is
+kept only if no label that ends earlier, with no more targets, covers it: the earlier one leaves every later
+agent as free to move. With ε > 0, welfare is compared on a geometric grid, so a path loses at most one step of
+that grid for each target, and only polynomially many labels differ.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fairtargets.dp.graph import START, Graph
+from fairtargets.dp.pareto import undominated
+from fairtargets.model import limits
+from fairtargets.model.columns import Ints
+from fairtargets.model.limits import Deadline
+from fairtargets.model.task import Targets, Task
+
+_CALL_COST = 400  # visiting a level costs about as much as comparing this many labels
+_FINEST_EPSILON = 1e-6  # below this, float logarithms could not tell the grid's steps apart
+
+
+class _Labels(NamedTuple):
+    """Labels in the order of their last nodes. `path` indexes the sweep's table of paths."""
+
+    node: Ints
+    gains: Ints
+    path: Ints
+
+    def take(self, rows: Ints | slice) -> "_Labels":
+        return _Labels(*(column[rows] for column in self))
+
+
+def frontier(task: Task, deadline: Deadline, most_work: int = limits.FRONTIER_WORK) -> list[Targets]:
+    """Targets for each point. For any targets, some point gives every group 1 - ε of what they do."""
+    graph = Graph(task)
+    if not graph.has_required:
+        return []
+    sweep = _Sweep(task, graph, deadline, most_work)
+    zero = np.zeros(1, np.int64)
+    labels = newest = _Labels(zero, np.zeros((1, len(task.agents.labels)), np.int64), zero)
+    for _ in range(task.most_targets):
+        known_paths = len(sweep.paths)
+        labels = sweep.add_target(labels, newest)
+        newest = labels.take(np.flatnonzero(labels.path >= known_paths))
+        if not len(newest.node):
+            break
+    whole = labels.take(np.flatnonzero(labels.node >= graph.required.max(initial=START)))
+    whole = whole.take(np.argsort(whole.path))  # of equal points, keep the one with the fewest targets
+    return [graph.targets(sweep.paths[path]) for path in whole.path[undominated(sweep.keys(whole.gains))]]
+
+
+class _Sweep:
+    def __init__(self, task: Task, graph: Graph, deadline: Deadline, most_work: int) -> None:
+        self.graph, self.deadline, self.groups = graph, deadline, len(task.agents.labels)
+        self.paths: list[tuple[int, ...]] = [()]
+        self.work, self.most_work = 0, most_work
+        rounds = task.epsilon >= _FINEST_EPSILON
+        self.log_step = -0.99 * math.log1p(-float(task.epsilon)) / max(task.most_targets, 1) if rounds else 0
+        self.way_out = "ask for an approximate frontier, such as --epsilon 0.05"
+        if rounds:
+            self.way_out = "give a larger --epsilon, a coarser --resolution, or fewer groups"
+        # The first agent who might reach each node. All tails below that agent give the same gains.
+        self.first_agent = np.maximum.accumulate(graph.last).searchsorted(np.arange(len(graph)))
+        self._charge(_CALL_COST * len(graph) * min(task.most_targets, 2), trial=True)
+
+    def keys(self, gains: Ints) -> Ints:
+        """What labels are compared by: their welfare, or its step on the geometric grid."""
+        if not self.log_step:
+            return gains
+        return np.where(gains > 0, np.log(np.maximum(gains, 1)) / self.log_step + 1, 0).astype(np.int64)
+
+    def add_target(self, labels: _Labels, newest: _Labels) -> _Labels:
+        """The labels worth keeping with one more target. Only the `newest` have not been extended before."""
+        graph, kept = self.graph, [labels.take(np.flatnonzero(labels.node == START))]
+        front = self.keys(kept[0].gains)
+        old_ends = labels.node.searchsorted(np.arange(len(graph)), side="right")
+        earliest = graph.earliest(np.arange(len(graph)))
+        far, far_end = np.empty(0, np.int64), 0
+        for head in range(1, graph.end):
+            self.deadline.check()
+            agents = slice(self.first_agent[head], graph.first.searchsorted(head, side="right"))
+            low, high = newest.node.searchsorted((earliest[head], graph.latest[head] + 1))
+            lowest_near = graph.first[agents.start] if agents.start < agents.stop else head
+            near = min(max(int(newest.node.searchsorted(lowest_near)), low), high)
+            if near > far_end:
+                far = np.concatenate((far[far >= low], np.arange(max(far_end, low), near)))
+                far, far_end = far[undominated(newest.gains[far])], near
+            tails = newest.take(np.concatenate((far[far >= low], np.arange(near, high))))
+            gains = tails.gains + self._arc_gains(tails.node, agents, head)
+
+            old = labels.take(slice(old_ends[head - 1], old_ends[head]))
+            front = front[:0] if graph.is_required[head] else front
+            keys = np.concatenate((front, self.keys(old.gains), self.keys(gains)))
+            self._charge(_CALL_COST + len(keys) * self.groups**2 // 4 + (agents.stop - agents.start) // 16)
+            keep = undominated(keys)
+            kept.append(old.take(np.flatnonzero(keep[len(front) : len(front) + len(old.node)])))
+            new = np.flatnonzero(keep[len(front) + len(old.node) :])
+            kept.append(_Labels(np.full(len(new), head), gains[new], len(self.paths) + np.arange(len(new))))
+            self.paths += [(*self.paths[path], head) for path in tails.path[new].tolist()]
+            front = keys[keep]
+            limits.require_within(len(front), limits.FRONTIER_POINTS, "frontier points or more", self.way_out)
+            limits.require_within(len(self.paths), limits.LABELS, "partial solutions or more", self.way_out)
+        return _Labels(*map(np.concatenate, zip(*kept, strict=True)))
+
+    def _arc_gains(self, tails: Ints, agents: slice, head: int) -> Ints:
+        graph = self.graph
+        movers = agents.start + np.flatnonzero(graph.last[agents] >= head)
+        gains = np.zeros((len(movers) + 1, self.groups), np.int64)
+        gain = graph.weight[movers] * (graph.level[head] - graph.skill[movers])
+        gains[np.arange(len(movers)), graph.group[movers]] = gain
+        return gains[::-1].cumsum(axis=0)[::-1][graph.first[movers].searchsorted(tails, side="right")]
+
+    def _charge(self, work: int, trial: bool = False) -> None:
+        limits.require_within(self.work + work, self.most_work, "comparisons or more", self.way_out)
+        self.work += 0 if trial else work

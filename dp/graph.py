@@ -1,0 +1,109 @@
+"""Target sets as paths.
+
+Node 0 is the start, nodes 1 to m are the levels, and the last node is the end. An arc (a, b) says that b is
+the next target after a. Agent i moves on that arc if `a < first[i] <= b <= last[i]`, so every group's welfare
+and head count is a sum over the arcs of a path.
+"""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fairtargets.model.columns import Ints, Mask
+from fairtargets.model.constraints import MaxPerTarget, MinPerTarget
+from fairtargets.model.grid import ROOM
+from fairtargets.model.task import Targets, Task
+
+START = 0
+UNREACHED = -4 * ROOM  # the value of a node that no path reaches
+
+
+class Graph:
+    """The nodes, arcs and agents of a task. Arc (a, b) exists if `earliest[b] <= a <= latest[b]`."""
+
+    def __init__(self, task: Task) -> None:
+        levels = task.levels[task.permitted] if task.constraints else task.levels
+        self.end = len(levels) + 1
+        self.level = np.concatenate(([0], levels, levels[-1:] if len(levels) else [0]))
+
+        agents = task.agents
+        first = levels.searchsorted(agents.skill, side="right") + 1
+        last = levels.searchsorted(agents.reach, side="right")
+        has_level = first <= last
+        if not has_level.all():
+            agents, first, last = agents.take(has_level), first[has_level], last[has_level]
+        self.first, self.last = first, last
+        self.skill, self.weight, self.group = agents.skill, agents.weight, agents.group
+
+        self.required = levels.searchsorted(np.array(task.required, np.int64)) + 1
+        self.has_required = all(
+            node < self.end and self.level[node] == level
+            for node, level in zip(self.required, task.required, strict=True)
+        )
+        self.latest = np.arange(-1, self.end)
+        if task.gap:
+            self.latest[1:-1] = levels.searchsorted(levels - task.gap, side="right")
+        self.latest[self.end] = self.end  # a path with fewer than k targets waits at the end
+
+        unit = agents.grid.weight_unit
+        fewest = max((math.ceil(rule.limit / unit) for rule in task.rules(MinPerTarget)), default=0)
+        most = min((math.floor(rule.limit / unit) for rule in task.rules(MaxPerTarget)), default=ROOM)
+        self.seats = (min(fewest, ROOM), min(most, ROOM))
+
+    def __len__(self) -> int:
+        return self.end + 1
+
+    @property
+    def limits_seats(self) -> bool:
+        return self.seats != (0, ROOM)
+
+    @cached_property
+    def is_required(self) -> Mask:
+        mask = np.zeros(len(self), bool)
+        mask[self.required] = True
+        return mask
+
+    def earliest(self, nodes: Ints) -> Ints:
+        """The last required node before each of these, which no arc may pass over."""
+        return np.concatenate(([START], self.required))[self.required.searchsorted(nodes)]
+
+    @cached_property
+    def reach_is_ordered(self) -> bool:
+        """Whether a higher skill never has a lower reach, as under a common capacity."""
+        return bool((self.last[1:] >= self.last[:-1]).all())
+
+    @cached_property
+    def by_reach(self) -> Ints:
+        return np.argsort(self.last, kind="stable")
+
+    def targets(self, path: Iterable[int]) -> Targets:
+        return tuple(int(self.level[node]) for node in path if START < node < self.end)
+
+    def arc_sums(
+        self, tails: Ints, heads: Ints, amounts: list[Ints], kind: Ints | None = None, kinds: int = 1
+    ) -> NDArray[np.int64]:
+        """`sums[c, j, a, b]`: the total of `amounts[c]` over the agents of kind j who move on arc (a, b)."""
+        rows = slice(*self.first.searchsorted((tails[0], heads[-1]), side="right"))
+        tail = tails.searchsorted(self.first[rows]) - 1
+        row_start = ((0 if kind is None else kind[rows] * len(tails)) + tail) * (len(heads) + 1)
+        enters = row_start + heads.searchsorted(self.first[rows])
+        leaves = row_start + heads.searchsorted(self.last[rows], side="right")
+        sums = np.zeros((len(amounts), kinds, len(tails), len(heads) + 1), np.int64)
+        for table, amount in zip(sums, amounts, strict=True):
+            np.add.at(table.reshape(-1), enters, amount[rows])
+            np.subtract.at(table.reshape(-1), leaves, amount[rows])
+        np.cumsum(sums, axis=3, out=sums)
+        np.cumsum(sums[:, :, ::-1], axis=2, out=sums[:, :, ::-1])
+        return sums[..., :-1]
+
+    def arcs(self, tails: Ints, heads: Ints, takers: Ints) -> Mask:
+        """Which arcs exist, given the weight that moves on each. Only a required target may be idle."""
+        exists = tails[:, None] <= self.latest[heads]
+        if len(self.required):
+            exists &= tails[:, None] >= self.earliest(heads)
+        fewest, most = self.seats
+        fewest_at = np.where(heads == self.end, 0, np.maximum(fewest, ~self.is_required[heads]))
+        return exists & (takers >= fewest_at) & (takers <= most)

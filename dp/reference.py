@@ -1,0 +1,144 @@
+"""The paper's three recurrences, as printed. They are slow and plain, and the fast DP is tested against them.
+
+τ is a level of T_p, and κ the number of targets that may still be placed above it. Index 0 is τ_min, which is
+never a target. One correction: the improvers recurrence takes from η the number of agents who move.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fairtargets.dp.pareto import undominated
+from fairtargets.model import limits
+from fairtargets.model.columns import Ints
+from fairtargets.model.constraints import MinImprovers
+from fairtargets.model.grid import ROOM
+from fairtargets.model.limits import Deadline, OutOfTime
+from fairtargets.model.task import Answer, Targets, Task
+
+_IMPOSSIBLE = -4 * ROOM  # the paper's -∞
+_WAY_OUT = "use --method dp"
+
+
+class Sums(NamedTuple):
+    """Over the agents of each group with τ ≤ p < τ' and τ' - p ≤ Δ: their improvement, and their number."""
+
+    levels: Ints
+    improvement: NDArray[np.int64]  # [τ, τ', group]
+    improvers: NDArray[np.int64]  # [τ, τ']
+
+
+def precompute(task: Task, by_group: bool, deadline: Deadline) -> Sums:
+    agents = task.agents
+    levels = np.concatenate(([-1], task.levels[task.permitted]))
+    groups = len(agents.labels) if by_group else 1
+    limits.require_within(len(levels) ** 2 * (groups + 1), limits.REFERENCE_CELLS, "table cells", _WAY_OUT)
+    improvement = np.zeros((len(levels), len(levels), groups), np.int64)
+    improvers = np.zeros((len(levels), len(levels)), np.int64)
+    highest_tau = levels.searchsorted(agents.skill, side="right") - 1
+    for target, level in enumerate(levels):
+        deadline.check()
+        moves = (agents.skill < level) & (level <= agents.reach)
+        tau, weight, group = highest_tau[moves], agents.weight[moves], agents.group[moves] * by_group
+        np.add.at(improvement[:, target], (tau, group), weight * (level - agents.skill[moves]))
+        np.add.at(improvers[:, target], tau, weight)
+    return Sums(levels, improvement[::-1].cumsum(axis=0)[::-1], improvers[::-1].cumsum(axis=0)[::-1])
+
+
+def max_welfare(sums: Sums, k: int, deadline: Deadline) -> Targets:
+    """T(τ, 0) = T(τ_max, κ) = 0, and T(τ, κ) = max over τ' > τ of T(τ', κ - 1) + improvement(τ, τ')."""
+    size = len(sums.levels)
+    T = np.zeros((k + 1, size), np.int64)
+    S: list[Targets] = [()] * size
+    for kappa in range(1, k + 1):
+        deadline.check()
+        for tau in range(size - 1):
+            options = T[kappa - 1, tau + 1 :] + sums.improvement[tau, tau + 1 :, 0]
+            best = tau + 1 + int(options.argmax())
+            T[kappa, tau], S[tau] = options.max(), (int(sums.levels[best]), *S[best])
+    return S[0]
+
+
+def max_welfare_with_improvers(sums: Sums, k: int, fewest: int, deadline: Deadline) -> Targets | None:
+    """S(τ, κ, η) = max over τ' > τ of S(τ', κ - 1, η - improvers(τ, τ')) + improvement(τ, τ').
+
+    For η ≤ 0 it is T(τ, κ), which is kept at η = 0. Otherwise it is -∞ if κ = 0 or τ = τ_max.
+    """
+    size = len(sums.levels)
+    limits.require_within((k + 1 + size) * size * (fewest + 1), 20 * limits.REFERENCE_CELLS, "steps", _WAY_OUT)
+    limits.require_within((k + 1) * size * (fewest + 1), limits.REFERENCE_CELLS, "table cells", _WAY_OUT)
+    S = np.full((k + 1, size, fewest + 1), _IMPOSSIBLE)
+    S[:, :, 0] = 0
+
+    def options(tau: int, kappa: int, eta: Ints) -> Ints:
+        above = np.arange(tau + 1, size)[:, None]
+        rest = np.maximum(eta - sums.improvers[tau, above], 0)
+        return S[kappa - 1, above, rest] + sums.improvement[tau, above, 0]
+
+    for kappa in range(1, k + 1):
+        for tau in range(size - 1):
+            deadline.check()
+            S[kappa, tau] = options(tau, kappa, np.arange(fewest + 1)).max(axis=0)
+    if S[k, 0, fewest] < 0:
+        return None
+    tau, eta, targets = 0, fewest, list[int]()
+    while len(targets) < k and tau < size - 1:
+        best = tau + 1 + int(options(tau, k - len(targets), np.array([eta])).argmax())
+        tau, eta = best, max(eta - int(sums.improvers[tau, best]), 0)
+        targets.append(int(sums.levels[best]))
+    return tuple(targets)
+
+
+def pareto_frontier(levels: Ints, amounts: Ints, k: int, deadline: Deadline) -> tuple[Ints, list[Targets]]:
+    """T(τ, 0) = T(τ_max, κ) = {0}, and T(τ, κ) is the undominated I + amounts(τ, τ') with I in T(τ', κ - 1).
+
+    Returns T(τ_min, k), a tuple to a row, and S(τ_min, k), the targets for each.
+    """
+    size = len(levels)
+    T = [np.zeros((1, amounts.shape[2]), np.int64)] * size
+    S: list[list[Targets]] = [[()]] * size
+    for kappa in range(1, k + 1):
+        tuples, sets = np.concatenate(T), [targets for known in S for targets in known]
+        limits.require_within(len(tuples), limits.LABELS, "tuples", _WAY_OUT)
+        owner = np.repeat(np.arange(size), list(map(len, T)))
+        for tau in range(size - 1 if kappa < k else min(size - 1, 1)):
+            deadline.check()
+            above = int(owner.searchsorted(tau + 1))
+            options = tuples[above:] + amounts[tau, owner[above:]]
+            keep = np.flatnonzero(undominated(options))
+            T[tau] = options[keep]
+            S[tau] = [(int(levels[owner[row]]), *sets[row]) for row in (keep + above).tolist()]
+    return T[0], S[0]
+
+
+def solve(task: Task, deadline: Deadline) -> Answer:
+    try:
+        return Answer(_best_targets(task, deadline), proved=True)
+    except OutOfTime:
+        return Answer(None, proved=False)
+
+
+def _best_targets(task: Task, deadline: Deadline) -> Targets | None:
+    k, floors, unit = task.most_targets, task.group_floors, task.agents.grid.weight_unit
+    fewest = max((math.ceil(rule.limit / unit) for rule in task.rules(MinImprovers)), default=0)
+    if fewest > int(task.agents.weight.sum()):
+        return None
+    by_group = task.divisors is not None or any(floors)
+    sums = precompute(task, by_group, deadline)
+    if not by_group and not fewest:
+        return max_welfare(sums, k, deadline)
+    if not by_group and fewest <= 100 * len(task.agents):
+        return max_welfare_with_improvers(sums, k, fewest, deadline)
+
+    # The head count joins the tuples as one more group. This also serves weights too fine to count through.
+    amounts = np.dstack((sums.improvement, sums.improvers)) if fewest else sums.improvement
+    tuples, sets = pareto_frontier(sums.levels, amounts, k, deadline)
+    groups = sums.improvement.shape[2]
+    valid = [
+        (task.value(row[:groups]), targets)
+        for row, targets in zip(tuples.tolist(), sets, strict=True)
+        if row[-1] >= fewest and all(gain >= floor for gain, floor in zip(row[:groups], floors, strict=False))
+    ]
+    return max(valid, key=lambda pair: pair[0])[1] if valid else None

@@ -1,0 +1,18 @@
+"""The sizes at which the fast DP changes technique. They affect its speed, never its value."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tuning:
+    dense_nodes: int = 1200  # up to here a table of all arcs serves, so nothing waits for the compiler
+    sample_nodes: int = 96  # nodes in each layer of the sample on which prices are found
+    whole_cells: int = 1_500_000  # arcs × measures that are listed in full rather than sampled
+    first_beam: int = 64  # partial paths that the label search keeps in each layer, at first
+    widest_beam: int = 65_536  # and at most, before it leaves the rest to branching
+    price_room: int = 2**16  # the part of `ROOM` that coarsening frees for integer prices
+
+
+USUAL = Tuning()
+# Sends even a handful of agents through the kernels, sampling, coarsening and branching, to test them.
+AS_IF_LARGE = Tuning(dense_nodes=0, sample_nodes=2, whole_cells=24, first_beam=1, widest_beam=2, price_room=2**52)

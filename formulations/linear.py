@@ -1,0 +1,178 @@
+"""A linear model with integer data, in arrays, that belongs to no solver."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fairtargets.model import limits
+from fairtargets.model.columns import Floats, Ints
+from fairtargets.model.exact import Exact
+
+INFINITY = 2**62
+
+
+class Kind(IntEnum):
+    INTEGER = 0
+    IMPLIED = 1  # may be taken as integer or as continuous, whichever suits the solver
+    CONTINUOUS = 2
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Maximise `objective @ x` with `row_lower <= A x <= row_upper`. A is stored by rows, from `starts`."""
+
+    lower: Ints
+    upper: Ints
+    kind: Ints
+    objective: Ints
+    starts: Ints
+    columns: Ints
+    coefficients: Ints
+    row_lower: Ints
+    row_upper: Ints
+    names: list[str] | None = None
+    row_names: list[str] | None = None
+
+    def in_floats(self) -> tuple[Floats, Floats, Floats]:
+        """Coefficients and row bounds, with each row scaled exactly so that its least coefficient is near 1."""
+        least = np.minimum.reduceat(np.abs(self.coefficients), self.starts[:-1]) if len(self.columns) else []
+        scale = np.exp2(-np.floor(np.log2(least)))
+        lower, upper = (as_floats(bound) * scale for bound in (self.row_lower, self.row_upper))
+        return self.coefficients * np.repeat(scale, np.diff(self.starts)), lower, upper
+
+
+def as_floats(bounds: Ints) -> Floats:
+    return np.where(np.abs(bounds) >= INFINITY, np.copysign(np.inf, bounds), bounds)
+
+
+def require_room(terms: int) -> None:
+    way_out = "use --method dp, or fewer levels: a coarser --resolution or --step"
+    limits.require_within(terms, limits.MODEL_TERMS, "variables and non-zeros in the MILP", way_out)
+
+
+class LinearModel:
+    """Variables and rows, added in blocks. No coefficient is larger than `precision`."""
+
+    def __init__(self, precision: int) -> None:
+        self.precision = precision
+        self.lower, self.upper, self.kind = list[int](), list[int](), list[int]()
+        self._names: list[Callable[[], Iterable[str]]] = []
+        self._blocks: list[tuple[Ints, ...]] = []
+        self._block_names: list[str] = []
+        self._rows = self._terms = 0
+
+    def variables(self, count: int, names: Callable[[], Iterable[str]], kind: Kind, upper: int = 1) -> Ints:
+        """Variables from 0 to `upper`. Their names are made only for export."""
+        self.lower += [0] * count
+        self.upper += [upper] * count
+        self.kind += [kind] * count
+        self._names.append(names)
+        return np.arange(len(self.kind) - count, len(self.kind))
+
+    def variable(self, name: str, kind: Kind, upper: int) -> int:
+        return int(self.variables(1, lambda: [name], kind, upper)[0])
+
+    def rows(
+        self,
+        name: str,
+        count: int,
+        terms: Sequence[tuple[ArrayLike, ArrayLike, ArrayLike]],
+        lower: ArrayLike = -INFINITY,
+        upper: ArrayLike = INFINITY,
+    ) -> None:
+        """Add `count` rows. Each term is (row, variable, coefficient), as numbers or arrays of one length."""
+        parts = [np.broadcast_arrays(*(np.atleast_1d(np.asarray(x, np.int64)) for x in term)) for term in terms]
+        row, column, coefficient = (np.concatenate(part) for part in zip(*parts, strict=True))
+        bounds = (np.full(count, bound, np.int64) for bound in (lower, upper))
+        self._blocks.append((row + self._rows, column, coefficient, *bounds))
+        self._block_names.append(name)
+        self._rows += count
+        self._terms += len(row)
+        require_room(self._terms + len(self.kind))
+
+    def at_most(self, name: str, terms: dict[int, Exact], limit: Exact) -> None:
+        """Add one row with exact coefficients. If they are too fine for `precision`, it is relaxed to fit."""
+        terms = {variable: factor for variable, factor in terms.items() if factor}
+        scale = self.whole_scale(terms)
+        whole = {variable: math.floor(factor * scale) for variable, factor in terms.items()}
+        # Rounding a coefficient down lowers the left side, unless its variable is negative.
+        limit = limit * scale - sum((terms[v] * scale - whole[v]) * min(self.lower[v], 0) for v in terms)
+        if limit % 1 and any(self.kind[variable] == Kind.CONTINUOUS for variable in terms):
+            finer = min(Fraction(limit).denominator, 2**20)
+            whole, limit = {variable: factor * finer for variable, factor in whole.items()}, limit * finer
+            limit = math.ceil(limit)
+        bound = min(max(math.floor(limit), 1 - INFINITY), INFINITY)
+        self.rows(name, 1, [(0, list(whole), list(whole.values()))], upper=bound)
+
+    def whole_scale(self, terms: dict[int, Exact]) -> Fraction:
+        """The factor that makes the coefficients whole and coprime or, failing that, as large as fits."""
+        if not any(terms.values()):
+            return Fraction(1)
+        scale = Fraction(math.lcm(*(factor.denominator for factor in terms.values())))
+        scale /= math.gcd(*(int(factor * scale) for factor in terms.values()))
+        reach = sum(abs(factor) * max(-self.lower[v], self.upper[v], 1) for v, factor in terms.items())
+        most = min(self.precision / Fraction(max(map(abs, terms.values()))), 2**60 / Fraction(reach))
+        return scale if scale <= most else Fraction(2) ** math.floor(math.log2(most))
+
+    def matrix(self, objective: dict[int, int], named: bool = False) -> Matrix:
+        row, column, coefficient, row_lower, row_upper = map(np.concatenate, zip(*self._blocks, strict=True))
+        # A row with no terms is dropped. If it cannot hold, a variable fixed at 0 stands in for its left side.
+        present = coefficient != 0
+        empty = np.bincount(row[present], minlength=self._rows) == 0
+        broken = np.flatnonzero(empty & ((row_lower > 0) | (row_upper < 0)))
+        zero = self.variable("zero", Kind.INTEGER, 0) if len(broken) else 0
+        row = np.concatenate((row[present], broken))
+        column = np.concatenate((column[present], np.full(len(broken), zero)))
+        coefficient = np.concatenate((coefficient[present], np.ones(len(broken), np.int64)))
+
+        order = np.argsort(row * len(self.kind) + column)
+        lengths = np.bincount(row, minlength=self._rows)
+        used = np.flatnonzero(lengths)
+        costs = np.zeros(len(self.kind), np.int64)
+        costs[list(objective)] = list(objective.values())
+        return Matrix(
+            *(np.array(values, np.int64) for values in (self.lower, self.upper, self.kind)),
+            objective=costs,
+            starts=np.concatenate(([0], lengths[used].cumsum())),
+            columns=column[order],
+            coefficients=coefficient[order],
+            row_lower=row_lower[used],
+            row_upper=row_upper[used],
+            names=_safe(name for names in self._names for name in names()) if named else None,
+            row_names=[name for name, n in zip(self._row_names(), lengths, strict=True) if n] if named else None,
+        )
+
+    def _row_names(self) -> list[str]:
+        blocks = zip(self._block_names, (len(block[-1]) for block in self._blocks), strict=True)
+        return _safe(f"{name}_{row}" if count > 1 else name for name, count in blocks for row in range(count))
+
+
+def level_name(level: Any) -> str:
+    """A level as part of a name: -2.5 becomes m2p5."""
+    return str(level).replace("-", "m").replace(".", "p")
+
+
+def _safe(names: Iterable[str]) -> list[str]:
+    """Distinct names of letters, digits and underscores, which every LP and MPS reader accepts."""
+    taken: dict[str, None] = {}
+    for name in names:
+        safe = re.sub(r"[^A-Za-z0-9]+", "_", name)[:80]
+        while safe in taken:
+            safe += f"_{len(taken)}"
+        taken[safe] = None
+    return list(taken)
+
+
+def runs(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
+    """Every pair (i, j) with `starts[i] <= j < stops[i]`."""
+    counts = np.maximum(stops - starts, 0)
+    require_room(int(counts.sum()))
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (counts.cumsum() - counts - starts)[owner]

@@ -1,0 +1,56 @@
+"""What a formulation is given, and what it hands back."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fairtargets.formulations.linear import LinearModel, level_name
+from fairtargets.model.agents import totals
+from fairtargets.model.columns import Ints, Mask
+from fairtargets.model.task import Task
+
+
+class Cohorts(NamedTuple):
+    """Agents of one group who reach the same levels, `first` to `last`. They are sorted by those two."""
+
+    first: Ints
+    last: Ints
+    group: Ints
+    weight: Ints
+    weighted_skill: Ints
+
+
+class Moves(NamedTuple):
+    """If `variable` is 1, this `weight` of `group` moves to `level` and gains `gain`."""
+
+    variable: Ints
+    level: Ints
+    group: Ints
+    weight: Ints
+    gain: Ints
+
+
+@dataclass(frozen=True)
+class Site:
+    """The model so far: `is_open[t]` (y) is the binary of level t."""
+
+    task: Task
+    model: LinearModel
+    is_open: Ints
+    cohorts: Cohorts
+    may_idle: Mask  # the levels that may be open though nobody takes them
+    may_rise: Mask  # the levels whose target may always move to the next level, if no agent's choice changes
+
+    def name(self, level: int) -> str:
+        return level_name(self.task.agents.grid.level(int(self.task.levels[level])))
+
+
+def cohorts(task: Task) -> Cohorts:
+    agents = task.agents
+    first = task.levels.searchsorted(agents.skill, side="right")
+    last = task.levels.searchsorted(agents.reach, side="right") - 1
+    rows = np.flatnonzero(first <= last)
+    keys, cohort = np.unique(np.column_stack((first, last, agents.group))[rows], axis=0, return_inverse=True)
+    amounts = (agents.weight[rows], (agents.weight * agents.skill)[rows])
+    return Cohorts(*keys.T, *(totals(cohort.ravel(), amount, len(keys)) for amount in amounts))

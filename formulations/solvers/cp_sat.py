@@ -1,0 +1,60 @@
+"""CP-SAT, which works in integers and so needs no tolerances."""
+
+import math
+import time
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from fairtargets.formulations.linear import INFINITY, Kind, Matrix
+from fairtargets.formulations.solvers.report import Report, SolverError
+from fairtargets.model.errors import UnsupportedError
+
+
+def build(matrix: Matrix) -> tuple[cp_model.CpModel, list[cp_model.IntVar]]:
+    if (matrix.kind == Kind.CONTINUOUS).any():
+        raise UnsupportedError("CP-SAT takes no continuous variables; make them integer, or use highs or scip")
+    model = cp_model.CpModel()
+    bounds = zip(matrix.lower.tolist(), matrix.upper.tolist(), matrix.names or [""] * len(matrix.kind), strict=True)
+    variables = [model.new_int_var(lower, upper, name) for lower, upper, name in bounds]
+    terms, coefficients = [variables[column] for column in matrix.columns.tolist()], matrix.coefficients.tolist()
+    rows = zip(matrix.starts, matrix.starts[1:], matrix.row_lower.tolist(), matrix.row_upper.tolist(), strict=False)
+    for row, (start, stop, lower, upper) in enumerate(rows):
+        constraint = model.add_linear_constraint(
+            cp_model.LinearExpr.weighted_sum(terms[start:stop], coefficients[start:stop]),
+            cp_model.INT_MIN if lower <= -INFINITY else lower,
+            cp_model.INT_MAX if upper >= INFINITY else upper,
+        )
+        if matrix.row_names:
+            constraint.with_name(matrix.row_names[row])
+    if costed := np.flatnonzero(matrix.objective).tolist():
+        model.maximize(sum(int(matrix.objective[index]) * variables[index] for index in costed))
+    return model, variables
+
+
+def solve(matrix: Matrix, name: str, seconds: float) -> Report:
+    started = time.perf_counter()
+    model, _ = build(matrix)
+    built = time.perf_counter()
+    solver = cp_model.CpSolver()
+    # One worker always gives the same answer. It needs the full LP relaxation to prove anything here.
+    solver.parameters.num_workers = 1
+    solver.parameters.linearization_level = 2
+    solver.parameters.add_lp_constraints_lazily = False
+    solver.parameters.absolute_gap_limit = 0
+    solver.parameters.max_time_in_seconds = max(seconds - (built - started), 0.001)
+    status = solver.solve(model)
+    if status == cp_model.MODEL_INVALID:
+        raise SolverError(f"CP-SAT refused the model: {model.validate()[:200]}")
+
+    found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    response = solver.response_proto
+    return Report(
+        solver="CP-SAT",
+        finished=status in (cp_model.OPTIMAL, cp_model.INFEASIBLE),
+        infeasible=status == cp_model.INFEASIBLE,
+        values=np.array(list(response.solution), float) if found else None,
+        bound=-response.inner_objective_lower_bound if found else math.inf,  # it minimises the negative
+        build_seconds=built - started,
+        solve_seconds=time.perf_counter() - built,
+    )

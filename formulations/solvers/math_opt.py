@@ -1,0 +1,70 @@
+"""HiGHS and SCIP, through OR-Tools' MathOpt."""
+
+import math
+import time
+from datetime import timedelta
+
+import numpy as np
+from ortools.math_opt import model_pb2
+from ortools.math_opt.python import mathopt
+
+from fairtargets.formulations.linear import Kind, Matrix, as_floats
+from fairtargets.formulations.solvers.report import Report
+
+_TYPES = {"highs": ("HiGHS", mathopt.SolverType.HIGHS), "scip": ("SCIP", mathopt.SolverType.GSCIP)}
+
+
+def build(matrix: Matrix) -> tuple[mathopt.Model, list[mathopt.Variable]]:
+    coefficients, row_lower, row_upper = matrix.in_floats()
+    costed = np.flatnonzero(matrix.objective)
+    proto = model_pb2.ModelProto(
+        name="fairtargets",
+        variables={
+            "ids": range(len(matrix.kind)),
+            "lower_bounds": as_floats(matrix.lower).tolist(),
+            "upper_bounds": as_floats(matrix.upper).tolist(),
+            "integers": (matrix.kind == Kind.INTEGER).tolist(),
+            "names": matrix.names,
+        },
+        objective={
+            "maximize": True,
+            "linear_coefficients": {"ids": costed.tolist(), "values": matrix.objective[costed].tolist()},
+        },
+        linear_constraints={
+            "ids": range(len(row_lower)),
+            "lower_bounds": row_lower.tolist(),
+            "upper_bounds": row_upper.tolist(),
+            "names": matrix.row_names,
+        },
+        linear_constraint_matrix={
+            "row_ids": np.repeat(np.arange(len(row_lower)), np.diff(matrix.starts)).tolist(),
+            "column_ids": matrix.columns.tolist(),
+            "coefficients": coefficients.tolist(),
+        },
+    )
+    model = mathopt.Model.from_model_proto(proto)
+    return model, [model.get_variable(index) for index in range(len(matrix.kind))]
+
+
+def solve(matrix: Matrix, name: str, seconds: float) -> Report:
+    started = time.perf_counter()
+    model, variables = build(matrix)
+    built = time.perf_counter()
+    title, solver_type = _TYPES[name]
+    parameters = mathopt.SolveParameters(relative_gap_tolerance=0, absolute_gap_tolerance=0)
+    if math.isfinite(seconds):
+        parameters.time_limit = timedelta(seconds=max(seconds - (built - started), 0.001))
+    result = mathopt.solve(model, solver_type, params=parameters)
+
+    reason, Reason = result.termination.reason, mathopt.TerminationReason
+    infeasible = reason in (Reason.INFEASIBLE, Reason.INFEASIBLE_OR_UNBOUNDED)  # every variable is bounded
+    sound = reason in (Reason.OPTIMAL, Reason.FEASIBLE, Reason.NO_SOLUTION_FOUND)
+    return Report(
+        solver=title,
+        finished=infeasible or reason == Reason.OPTIMAL,
+        infeasible=infeasible,
+        values=np.array(result.variable_values(variables)) if result.has_primal_feasible_solution() else None,
+        bound=result.termination.objective_bounds.dual_bound if sound else math.inf,
+        build_seconds=built - started,
+        solve_seconds=time.perf_counter() - built,
+    )

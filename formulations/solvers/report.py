@@ -1,0 +1,30 @@
+"""What every back end says after a run."""
+
+import math
+from dataclasses import dataclass
+
+from fairtargets.model.columns import Floats
+
+
+class SolverError(RuntimeError):
+    """A solver crashed or refused a valid model."""
+
+
+@dataclass(frozen=True)
+class Report:
+    """`finished` means that the search ran to its end, with `values` or as `infeasible`."""
+
+    solver: str | None = None
+    finished: bool = False
+    infeasible: bool = False
+    values: Floats | None = None
+    bound: float = math.inf  # on the objective; an int if the solver is exact
+    build_seconds: float = 0
+    solve_seconds: float = 0
+
+    @property
+    def whole_bound(self) -> int:
+        """The bound on an objective that is a whole number, with a margin for float tolerances."""
+        if isinstance(self.bound, int):
+            return self.bound
+        return math.floor(self.bound + max(0.25, 3e-8 * abs(self.bound)))

@@ -1,0 +1,105 @@
+"""Explain why nothing is feasible."""
+
+import contextlib
+import copy
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+from fairtargets.inquiry import Inquiry
+from fairtargets.methods import Engine, choose
+from fairtargets.model.constraints import Budget, Limit, MinGap
+from fairtargets.model.errors import InputError
+from fairtargets.model.exact import Exact, plain
+from fairtargets.model.limits import Deadline, OutOfTime
+from fairtargets.model.outcome import Outcome
+from fairtargets.model.problem import Problem
+from fairtargets.model.solution import Conflict
+
+_MOST_SECONDS = 30
+
+# An outcome that obeys the rules, or None if there is none. It raises `OutOfTime` if it cannot tell.
+Witness = Callable[[Sequence[Any], Deadline], Outcome | None]
+
+
+def built_in_witness(problem: Problem, engine: Engine) -> Witness:
+    def witness(rules: Sequence[Any], deadline: Deadline) -> Outcome | None:
+        part = problem.replace(constraints=rules, objective="welfare")
+        quickest = choose(part)
+        inquiry = Inquiry(part, engine if quickest.solver and engine.solver else quickest, deadline)
+        answer = inquiry.run(inquiry.task.replace(wanted=0))
+        if answer.targets is None and not answer.proved:
+            raise OutOfTime
+        return None if answer.targets is None else inquiry.task.outcome(answer.targets)
+
+    return witness
+
+
+def find_conflict(
+    problem: Problem, rules: Sequence[Any], witness: Witness, deadline: Deadline, on_grid: bool = False
+) -> Conflict:
+    """Drop each rule in turn, for good if the rest still conflict. All of `rules` together are infeasible.
+
+    If the witness stays `on_grid`, it cannot find the best gap, which may lie between ticks.
+    """
+    deadline = Deadline(min(deadline.remaining, _MOST_SECONDS))
+    needed, without, minimal = list(rules), {}, True
+    for rule in rules:
+        rest = [other for other in needed if other is not rule]
+        try:
+            if (outcome := witness(rest, deadline)) is None:
+                needed = rest
+            else:
+                without[id(rule)] = outcome
+        except (OutOfTime, InputError):
+            minimal = False
+
+    def attempt(rest: list[Any], trial: Limit) -> Outcome | None:
+        return witness([*rest, trial], deadline)
+
+    attainable = []
+    for rule in needed:
+        if isinstance(rule, Limit) and id(rule) in without and not (on_grid and isinstance(rule, MinGap)):
+            rest = [other for other in needed if other is not rule]
+            with contextlib.suppress(OutOfTime, InputError):
+                attainable += _best_limit(problem, rule, without[id(rule)], partial(attempt, rest))
+    return Conflict(problem.k, tuple(needed), minimal, tuple(attainable))
+
+
+def _best_limit(
+    problem: Problem, rule: Limit, outcome: Outcome, attempt: Callable[[Limit], Outcome | None]
+) -> list[Limit]:
+    """The rule with the tightest limit that can be met, by bisection from an outcome that meets the other rules."""
+    step = _finest_difference(problem, rule) * (1 if rule.at_least else -1)
+    met, missed = Fraction(rule.measure(outcome, problem.average)), Fraction(rule.limit)
+    halve = True
+    while (steps := math.ceil((missed - met) / step)) > 1:
+        trial = met + step * (steps // 2 if halve else 1)
+        if found := attempt(_with_limit(rule, trial)):
+            met = Fraction(rule.measure(found, problem.average))
+        else:
+            missed = trial
+        halve = not halve  # every other trial asks whether the figure in hand is the best already
+    # Several gaps can share out one tick, and then the best gap is not on the grid.
+    if isinstance(rule, MinGap) and attempt(_with_limit(rule, met + step / max(problem.k, 1))):
+        return []
+    return [_with_limit(rule, met)]
+
+
+def _finest_difference(problem: Problem, rule: Limit) -> Fraction:
+    """No two values of the rule's figure are closer than this."""
+    grid = problem.agents.grid
+    if isinstance(rule, MinGap):
+        return grid.unit
+    if isinstance(rule, Budget):
+        return Fraction(1, math.lcm(rule.default_cost.denominator, *(cost.denominator for _, cost in rule.costs)))
+    per_head = grid.unit / max(problem.agents.sizes, default=1) ** 4 if problem.average else grid.gain_unit
+    return min(grid.weight_unit, per_head)
+
+
+def _with_limit(rule: Limit, limit: Exact) -> Limit:
+    changed = copy.copy(rule)
+    vars(changed)["limit"] = plain(limit)
+    return changed

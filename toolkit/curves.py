@@ -1,0 +1,127 @@
+"""The optimum for each number of targets."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+from fairtargets.dp import fast, welfare
+from fairtargets.inquiry import Inquiry
+from fairtargets.methods import choose
+from fairtargets.model.errors import InputError
+from fairtargets.model.exact import Exact, Real, exact, non_negative
+from fairtargets.model.limits import ROWS, Deadline
+from fairtargets.model.population import Population
+from fairtargets.model.problem import Objective, Problem, Terms
+from fairtargets.model.solution import FORMAT_VERSION, Solution, Status
+from fairtargets.model.task import Answer
+from fairtargets.solving import solve
+
+_ANY_NUMBER = 2 * ROWS
+_PROVED = (Status.OPTIMAL, Status.INFEASIBLE)
+
+
+@dataclass(frozen=True)
+class CurvePoint:
+    k: int
+    status: Status
+    value: Exact | None
+    targets: list[Exact]
+
+
+@dataclass(frozen=True)
+class Curve:
+    """`points[k]` is the result for at most k targets. The curve can be flat for a while and then rise again.
+
+    `maximum` is the optimum with any number of targets. It is None if that is not proved, if nothing is feasible,
+    and for the simultaneous objective, whose yardstick changes with k.
+    """
+
+    problem: Problem
+    points: list[CurvePoint]
+    maximum: Exact | None
+    method: str
+
+    @property
+    def complete(self) -> bool:
+        """Whether every point is proved."""
+        return all(point.status in _PROVED for point in self.points)
+
+    def fewest(self, value: Real | None = None, *, share: Real | None = None) -> int | None:
+        """The fewest targets that reach `value`, or `share` of the maximum, or by default the maximum itself.
+
+        None if no k on the curve does, or if that is not proved.
+        """
+        if value is not None and share is not None:
+            raise InputError("give a value or a share to reach, not both")
+        part = 1 if share is None else non_negative(share, "the share")
+        if part > 1:
+            raise InputError(f"the share must be between 0 and 1, not {part}")
+        wanted = exact(value, "the value") if value is not None else self.maximum and self.maximum * part
+        for point in self.points if wanted is not None else ():
+            if point.value is not None and wanted is not None and point.value >= wanted:
+                return point.k
+            if point.status not in _PROVED:
+                break
+        return None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format_version": FORMAT_VERSION,
+            "objective": self.problem.objective.value,
+            "points": [vars(point) for point in self.points],
+            "maximum": self.maximum,
+            "fewest_for_maximum": self.fewest(),
+            "complete": self.complete,
+            "method": self.method,
+            "notes": self.problem.agents.grid.notes,
+            "skipped_rows": self.problem.population.skipped_rows,
+        }
+
+
+def curve(
+    population: Population,
+    k: int | None = None,
+    *,
+    method: str = "auto",
+    formulation: str | None = None,
+    solver: str | None = None,
+    time_limit: float | None = None,
+    **terms: Unpack[Terms],
+) -> Curve:
+    """Solve for 0, 1, 2, ... targets: up to `k`, or without it until the maximum is reached."""
+    deadline = Deadline(time_limit)
+    problem = Problem(population, _ANY_NUMBER if k is None else k, **terms)
+    engine = choose(problem, method, formulation, solver)
+    if not engine.method.is_exact:
+        raise InputError(f"a curve needs an exact method, and {method} approximates; use --method auto")
+    has_maximum = problem.objective is not Objective.SIMULTANEOUS
+    if k is None and not has_maximum:
+        raise InputError("the simultaneous objective has no maximum over k; give the largest k")
+
+    def at(k: int, deadline: Deadline) -> Solution:
+        how: dict[str, Any] = {"method": engine.method.name, "formulation": formulation, "solver": solver}
+        return solve(problem.replace(k=k), time_limit=deadline.remaining, ties="none", explain=False, **how)
+
+    top = at(_ANY_NUMBER, deadline.part(0.5)) if has_maximum else None
+    maximum = top.value if top and top.status is Status.OPTIMAL else None
+    solutions: Iterator[Solution] = (at(k, deadline) for k in itertools.count())
+    if engine.method.name == "dp" and has_maximum:
+        inquiry = Inquiry(problem, engine, deadline)
+        if fast.is_plain_welfare(inquiry.task):  # then one run of the recurrence passes through every k
+            solutions = (inquiry.solution(Answer(found, proved=True)) for _, found in welfare.optima(inquiry.task))
+
+    points: list[CurvePoint] = []
+    for size, solution in enumerate(solutions):
+        points.append(CurvePoint(size, solution.status, solution.value, solution.targets))
+        at_top = top is not None and top.status in _PROVED and solution.value == top.value
+        if size == problem.k or at_top or solution.status not in _PROVED:
+            break
+        if deadline.passed:
+            points.append(CurvePoint(size + 1, Status.UNKNOWN, None, []))
+            break
+    if k is not None and points[-1].status in _PROVED:  # past the maximum, the curve is flat
+        last = points[-1]
+        longest = min(problem.k, max(len(population), 100))
+        points += [CurvePoint(size, last.status, last.value, last.targets) for size in range(last.k + 1, longest + 1)]
+    return Curve(problem, points, maximum, engine.method.name)

@@ -1,0 +1,144 @@
+"""The table of methods: what each can solve, and how it is run. `auto`, `verify` and the tests all read it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from importlib import import_module
+
+from fairtargets.formulations.solvers import Solver
+from fairtargets.model import constraints as rules
+from fairtargets.model.errors import UnsupportedError, unknown
+from fairtargets.model.exact import Exact
+from fairtargets.model.limits import Deadline
+from fairtargets.model.problem import Objective, Problem
+from fairtargets.model.task import Answer, Task
+
+FORMULATIONS = ("path", "assignment")
+
+
+@dataclass(frozen=True)
+class Method:
+    """`guarantee` is None for an exact method. Otherwise it gives the share of the optimum that is promised."""
+
+    name: str
+    summary: str
+    function: str  # "module:name" within the package; it is imported when first run
+    objectives: tuple[Objective, ...]
+    constraints: tuple[type[rules.Constraint], ...]
+    guarantee: Callable[[Problem, Exact], Exact] | None = None
+    takes_epsilon: bool = False
+    lists_optima: bool = False
+    also_needs: Callable[[Problem], str | None] = lambda problem: None
+
+    @property
+    def is_exact(self) -> bool:
+        return self.guarantee is None
+
+    def refusal(self, problem: Problem) -> str | None:
+        """Why this method cannot take the problem, or None if it can."""
+        if problem.objective not in self.objectives:
+            return f"it does not solve the {problem.objective} objective"
+        for rule in problem.constraints:
+            if not isinstance(rule, self.constraints):
+                return f"it cannot honour --{rule.flag}"
+        return self.also_needs(problem)
+
+
+def _approx_needs(problem: Problem) -> str | None:
+    groups = len(problem.population.labels)
+    if problem.population.common_capacity is None:
+        return "it needs a common capacity"
+    if problem.k < groups:
+        return f"it needs a target for each group, and k = {problem.k} is below {groups}"
+    if problem.levels is not None or problem.resolution is not None:
+        return "it chooses its own levels, so it cannot honour --levels or --resolution"
+    return None
+
+
+_ALL = tuple(Objective)
+_FAIR = (Objective.MAX_MIN, Objective.SIMULTANEOUS)
+_EVERY_RULE = tuple(rules.KINDS.values())
+_LEVEL_RULES = (rules.Allow, rules.Step)
+_PLACEMENT_RULES = (*_LEVEL_RULES, rules.Require, rules.MinGap)
+_DP_RULES = tuple(kind for kind in _EVERY_RULE if kind not in (rules.MaxDisparity, rules.Budget))
+
+# `auto` takes the first that can solve the problem.
+METHODS: dict[str, Method] = {
+    method.name: method
+    for method in (
+        Method("dp", "the fast dynamic program", "dp.fast:solve", _ALL, _DP_RULES, lists_optima=True),
+        Method("milp", "an integer program", "formulations.proof:solve", _ALL, _EVERY_RULE, lists_optima=True),
+        Method(
+            "dp-reference",
+            "the paper's recurrences as printed",
+            "dp.reference:solve",
+            _ALL,
+            (*_LEVEL_RULES, rules.MinImprovers, rules.GroupFloor),
+        ),
+        Method("brute-force", "scoring every target set", "oracles:brute_force", _ALL, _EVERY_RULE, lists_optima=True),
+        Method("networkx", "a longest path in networkx", "oracles:longest_path", (Objective.WELFARE,), _LEVEL_RULES),
+        Method(
+            "dp-large",
+            "the dynamic program's code for large inputs, at any size",
+            "dp.fast:solve_as_if_large",
+            _ALL,
+            _DP_RULES,
+            lists_optima=True,
+        ),
+        Method(
+            "fptas",
+            "an approximation scheme",
+            "dp.fptas:solve",
+            _FAIR,
+            _PLACEMENT_RULES,
+            guarantee=lambda problem, epsilon: 1 - epsilon,
+            takes_epsilon=True,
+        ),
+        Method(
+            "fptas-printed",
+            "the paper's approximation scheme as printed, which can miss its guarantee",
+            "dp.fptas:solve_as_printed",
+            (Objective.MAX_MIN,),
+            (),
+            guarantee=lambda problem, epsilon: 0,
+            takes_epsilon=True,
+        ),
+        Method(
+            "approx",
+            "the paper's four-step approximation",
+            "dp.simultaneous:solve",
+            (Objective.SIMULTANEOUS,),
+            (),
+            guarantee=lambda problem, epsilon: Fraction(1, 16 * max(len(problem.population.labels), 1) ** 3),
+            also_needs=_approx_needs,
+        ),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Engine:
+    """A method with its settings: the keywords `method`, `formulation` and `solver` of `solve`."""
+
+    method: Method
+    formulation: str | None = None
+    solver: Solver | None = None
+
+    def run(self, task: Task, deadline: Deadline) -> Answer:
+        module, name = self.method.function.split(":")
+        settings = (self.formulation, self.solver) if self.solver else ()
+        return getattr(import_module(f"fairtargets.{module}"), name)(task, deadline, *settings)
+
+
+def choose(problem: Problem, method: str = "auto", formulation: str | None = None, solver: str | None = None) -> Engine:
+    """The engine for these keywords. Naming a formulation or a solver makes `auto` mean the MILP."""
+    if method != "auto" and method not in METHODS:
+        raise unknown("method", method, ("auto", *METHODS))
+    if formulation is not None and formulation not in FORMULATIONS:
+        raise unknown("formulation", formulation, FORMULATIONS)
+    milp = Engine(METHODS["milp"], formulation or FORMULATIONS[0], Solver() if solver is None else Solver(solver))
+    best = next(method for method in METHODS.values() if not method.refusal(problem))
+    chosen = METHODS[method] if method != "auto" else milp.method if formulation or solver else best
+    if reason := chosen.refusal(problem):
+        raise UnsupportedError(f"--method {chosen.name} cannot take this problem: {reason}; use --method {best.name}")
+    return milp if chosen is milp.method else Engine(chosen)
