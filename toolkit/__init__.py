@@ -15,14 +15,47 @@ __all__ = [
     "read", "solve",
 ]  # fmt: skip
 
+_HOMES = (
+    *("model.errors", "model.exact", "model.outcome", "model.constraints", "model.solution", "methods", "solving"),
+    *("frontiers", "curves", "instances", "formulations.solvers.report", "modelling"),
+)
+
 if TYPE_CHECKING:
-    from fairtargets._api import *  # noqa: F403
+    from fairtargets.curves import Curve, curve
+    from fairtargets.formulations.solvers.report import SolverError
+    from fairtargets.frontiers import Frontier, frontier
+    from fairtargets.instances import read
+    from fairtargets.methods import METHODS
+    from fairtargets.model.constraints import (
+        Allow,
+        Budget,
+        Constraint,
+        GroupFloor,
+        GroupImprovers,
+        MaxDisparity,
+        MaxPerTarget,
+        MinGap,
+        MinImprovers,
+        MinPerTarget,
+        Require,
+        Step,
+    )
+    from fairtargets.model.errors import InputError, TooLargeError, UnsupportedError
+    from fairtargets.model.exact import Number
+    from fairtargets.model.outcome import Outcome, evaluate
+    from fairtargets.model.population import Population
+    from fairtargets.model.problem import Objective, Problem
+    from fairtargets.model.solution import Conflict, Solution, Status
+    from fairtargets.modelling import Model
+    from fairtargets.solving import Optima, optima, solve
 else:
 
     def __getattr__(name: str) -> Any:
         if name not in __all__:
             raise AttributeError(f"module 'fairtargets' has no attribute {name!r}")
-        return getattr(import_module("fairtargets._api"), name)
+        homes = (import_module(f"fairtargets.{home}") for home in _HOMES)
+        globals()[name] = next(getattr(home, name) for home in homes if hasattr(home, name))
+        return globals()[name]
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})
