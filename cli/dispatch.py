@@ -1,0 +1,90 @@
+"""From the words typed to a command, and from its errors to a message and an exit code."""
+
+import argparse
+import io
+import os
+import re
+import sys
+import textwrap
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any, NoReturn
+
+import fairtargets as ft
+from fairtargets.cli import commands, console
+from fairtargets.model.errors import InputError
+
+FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
+
+
+class _Parser(argparse.ArgumentParser):
+    """Takes no abbreviations, reads `-5:3` and `-1,2` as values, and states an error in one line."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **settings)
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see {self.prog} --help")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="fairtargets",
+        description="Place target levels that maximise improvement, fairly.",
+        epilog="example:\n  fairtargets demo",
+    )
+    parser.add_argument("--version", action="version", version=f"fairtargets {ft.__version__}")
+    choices = parser.add_subparsers(title="commands", metavar="COMMAND", dest="command_name")
+    for name in commands.NAMES:
+        module = f"{commands.__name__}.{name.replace('-', '_')}"
+        if not find_spec(module):
+            continue
+        command = import_module(module)
+        example = f"example:\n{textwrap.indent(command.EXAMPLE, '  ')}"
+        own = choices.add_parser(name, help=command.SUMMARY, description=command.SUMMARY, epilog=example)
+        command.add_arguments(own)
+        own.set_defaults(run=command.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        code = _run(argv)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        console.message("interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python's last flush complains
+        return CLOSED_PIPE
+    except (InputError, OSError) as error:
+        console.message(f"error: {error}")
+        return BAD_INPUT
+    except MemoryError:
+        console.message("error: out of memory; try a coarser --resolution, a smaller -k or another --method")
+        return FAILED
+    except ft.SolverError as error:
+        console.message(f"error: the solver failed: {error}")
+        return FAILED
+    return code
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    parser = build_parser()
+    try:
+        args, unread = parser.parse_known_args(argv)
+    except SystemExit:  # --help or --version was printed
+        return 0
+    if unread:
+        name = f"fairtargets {args.command_name}" if args.command_name else "fairtargets"
+        raise InputError(f"unrecognised arguments: {' '.join(unread)}; see {name} --help")
+    if args.command_name is None:
+        parser.print_help()
+        return 0
+    return args.run(args)
