@@ -1,0 +1,161 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import closing, suppress
+from itertools import islice
+
+import psutil
+import pytest
+
+from fairtargets import InputError
+from fairtargets.verify.child import ChildDied
+from fairtargets.verify.runner import run
+
+SQUARES = {"campaign": "squares"}
+SLEEPER = """
+import os, pathlib, subprocess, sys, time
+from fairtargets.verify.runner import run
+
+def sleep(item):
+    solver = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])
+    for pid in (os.getpid(), solver.pid):
+        pathlib.Path(f"{pid}.pid").touch()
+    time.sleep(600)
+
+list(run(sleep, range(9), jobs=2, fingerprint={}))
+"""
+
+
+def eventually(condition):
+    for _ in range(1200):
+        if condition():
+            return True
+        time.sleep(0.05)
+    return False
+
+
+def is_alive(pid):
+    with suppress(psutil.NoSuchProcess):
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+@pytest.mark.parametrize("jobs", [1, 3])
+def test_results_come_in_order_as_json_reads_them(jobs):
+    def slow_at_first(item):
+        time.sleep(0.2 * (item == 0))
+        print("noise")
+        return {item: (item, item**2)}
+
+    progress = []
+    results = run(slow_at_first, range(20), jobs=jobs, fingerprint={}, on_progress=progress.append)
+    assert list(results) == [{str(item): [item, item**2]} for item in range(20)]
+    assert progress == list(range(1, 21))
+
+
+def test_one_job_runs_in_this_process():
+    assert list(run(lambda item: os.getpid(), [0], fingerprint={})) == [os.getpid()]
+
+
+def test_closing_an_endless_campaign_stops_its_workers():
+    with closing(run(lambda item: os.getpid(), range(10**30), jobs=2, fingerprint={})) as results:
+        workers = set(islice(results, 50))
+        assert all(map(is_alive, workers))
+    assert not any(map(is_alive, workers))
+
+
+@pytest.mark.parametrize("signal_name", ["SIGINT", "SIGKILL"])
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_no_process_outlives_the_parent(tmp_path, signal_name):
+    script = f"import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n{SLEEPER}"
+    with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path, stderr=subprocess.DEVNULL) as parent:
+        try:
+            assert eventually(lambda: len(list(tmp_path.glob("*.pid"))) == 4)
+            parent.send_signal(getattr(signal, signal_name))
+            parent.wait(60)
+        finally:
+            parent.kill()
+    assert eventually(lambda: not any(is_alive(int(path.stem)) for path in tmp_path.glob("*.pid")))
+
+
+def test_a_dead_worker_is_replaced(tmp_path):
+    def die_once(item):
+        if item == 3 and not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os._exit(9)
+        return item
+
+    assert list(run(die_once, range(8), jobs=2, fingerprint={})) == list(range(8))
+    assert (tmp_path / "died").exists()
+
+
+def test_an_item_that_always_kills_its_worker_is_named():
+    with pytest.raises(ChildDied, match=r"'poison'.*code 9"):
+        list(run(lambda item: os._exit(9), ["poison"], jobs=2, fingerprint={}))
+
+
+def test_an_error_in_a_worker_keeps_its_type():
+    def refuse(item):
+        raise InputError(f"no {item}")
+
+    with pytest.raises(InputError, match="no 7"):
+        list(run(refuse, [7], jobs=2, fingerprint={}))
+
+
+def test_a_campaign_resumes_after_a_torn_line(tmp_path):
+    journal, computed = tmp_path / "journal", []
+
+    def square(item):
+        computed.append(item)
+        return (item**2,)
+
+    fresh = list(run(square, range(6), journal=journal, fingerprint=SQUARES))
+    header, *lines = journal.read_text().splitlines(keepends=True)
+    assert json.loads(header)["format_version"] == 1
+    journal.write_text(header + lines[3] + lines[0] + lines[4][:-5])
+    computed.clear()
+    for _ in range(2):
+        assert list(run(square, range(6), journal=journal, fingerprint=SQUARES)) == fresh
+        assert computed == [1, 2, 4, 5]
+
+
+def test_a_result_is_journalled_while_an_earlier_one_still_runs(tmp_path):
+    journal = tmp_path / "journal"
+
+    def wait_for_the_next(item):
+        for _ in range(1200 * (item == 0)):
+            if '"index": 1' in journal.read_text():
+                return "seen"
+            time.sleep(0.05)
+        return None
+
+    assert list(run(wait_for_the_next, range(2), jobs=2, journal=journal, fingerprint={})) == ["seen", None]
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (lambda text: text.replace("squares", "cubes"), "another campaign: its campaign is 'cubes'"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "format_version 2"),
+        (lambda text: text.replace('"index": 0', "?"), "line 2"),
+        (lambda text: "skill,group\n1,A", "not a journal"),
+        (lambda text: "[1]\n", "not a journal"),
+        (lambda text: "", "not a journal"),
+    ],
+)
+def test_any_other_file_is_refused_and_kept(tmp_path, edit, message):
+    journal = tmp_path / "journal"
+    list(run(abs, range(3), journal=journal, fingerprint=SQUARES))
+    journal.write_text(text := edit(journal.read_text()))
+    with pytest.raises(InputError, match=message):
+        run(abs, range(3), journal=journal, fingerprint=SQUARES)
+    assert journal.read_text() == text
+
+
+@pytest.mark.parametrize("options", [{"jobs": 0}, {"jobs": -1}, {"jobs": 2, "scheduler": "tcp://127.0.0.1:0"}])
+def test_bad_jobs_are_refused(options):
+    with pytest.raises(InputError, match="jobs"):
+        run(abs, [], fingerprint={}, **options)
