@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from fairtargets.instances.atomic import write_atomically
 from fairtargets.instances.demo_table import demo, demo_path
+from fairtargets.instances.examples import EXAMPLES, example
 from fairtargets.instances.generators import FAMILIES, generate
 from fairtargets.instances.json_files import from_dict, is_instance_file, load, save, to_dict
 
@@ -14,12 +15,14 @@ if TYPE_CHECKING:
     from fairtargets.instances.table import Loaded, Table
 
 __all__ = [
+    "EXAMPLES",
     "FAMILIES",
     "Loaded",
     "Table",
     "csv_text",
     "demo",
     "demo_path",
+    "example",
     "from_dict",
     "generate",
     "is_instance_file",

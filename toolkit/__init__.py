@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 __all__ = [
     "METHODS", "Allow", "Budget", "Conflict", "Constraint", "Curve", "Frontier", "GroupFloor", "GroupImprovers",
-    "InputError", "MaxDisparity", "MaxPerTarget", "MinGap", "MinImprovers", "MinPerTarget", "Model",
+    "InputError", "Learned", "MaxDisparity", "MaxPerTarget", "MinGap", "MinImprovers", "MinPerTarget", "Model",
     "Number", "Objective", "Optima", "Outcome", "Population", "Problem", "Require", "Solution", "SolverError",
-    "Status", "Step", "TooLargeError", "UnsupportedError", "curve", "evaluate", "frontier", "optima",
+    "Status", "Step", "TooLargeError", "UnsupportedError", "curve", "evaluate", "frontier", "learn", "optima",
     "read", "solve",
 ]  # fmt: skip
 
 _HOMES = (
     *("model.errors", "model.exact", "model.outcome", "model.constraints", "model.solution", "methods", "solving"),
-    *("frontiers", "curves", "instances", "formulations.solvers.report", "modelling"),
+    *("frontiers", "curves", "learning", "instances", "formulations.solvers.report", "modelling"),
 )
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from fairtargets.formulations.solvers.report import SolverError
     from fairtargets.frontiers import Frontier, frontier
     from fairtargets.instances import read
+    from fairtargets.learning import Learned, learn
     from fairtargets.methods import METHODS
     from fairtargets.model.constraints import (
         Allow,
