@@ -11,7 +11,7 @@ def undominated(vectors: Ints) -> Mask:
     """The rows that no other row matches or beats in every column. Of equal rows, the first is kept."""
     if len(vectors) <= _FEW:
         covers = (vectors[:, None] >= vectors).all(axis=2)
-        return ~(covers & (~covers.T | ~np.tri(len(vectors), dtype=bool))).any(axis=0)
+        return np.logical_not((covers & (~covers.T | ~np.tri(len(vectors), dtype=bool))).any(axis=0))
     columns = vectors.shape[1]
     if columns < 2:
         return np.arange(len(vectors)) == (vectors.argmax() if columns else 0)

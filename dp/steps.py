@@ -72,7 +72,7 @@ class KernelSteps(Steps):
     def forward(self, tails: Ints, values: Ints, heads: Ints) -> tuple[Ints, Ints]:
         best, parent = np.full(len(heads), UNREACHED), np.empty(len(heads), np.int64)
         for a, b in self._stretches(tails, heads):
-            self._kernel.forward(self._data, tails[a], values[a], heads[b], best[b], parent[b])
+            self._kernel.forward(self._data, tails[a], values[a], heads[b], best[b], parent[b], 0)
         return best, parent
 
     def backward(self, tails: Ints, heads: Ints, values: Ints) -> Ints:
@@ -80,6 +80,13 @@ class KernelSteps(Steps):
         for a, b in self._stretches(tails, heads):
             self._kernel.backward(self._data, tails[a], heads[b], values[b], best[a])
         return best
+
+    def with_toll(self, toll: int) -> tuple[Ints, Ints]:
+        """Each node's best value and parent, with any number of targets at `toll` each, and none required."""
+        nodes = np.arange(self._graph.end)
+        values, parents = np.zeros(len(nodes), np.int64), np.zeros(len(nodes), np.int64)
+        self._kernel.forward(self._data, nodes[:-1], values[:-1], nodes[1:], values[1:], parents[1:], toll)
+        return values, parents
 
     def loop(self, function: Callable[..., Any]) -> Callable[..., Any]:
         return _compiled(function)

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Tuning:
     dense_nodes: int = 1200  # up to here a table of all arcs serves, so nothing waits for the compiler
+    toll_nodes: int = 30_000  # from here on, a toll is tried before the layers
+    toll_k: int = 6  # if k is at least this
     sample_nodes: int = 96  # nodes in each layer of the sample on which prices are found
     whole_cells: int = 1_500_000  # arcs × measures that are listed in full rather than sampled
     first_beam: int = 64  # partial paths that the label search keeps in each layer, at first
@@ -15,4 +17,4 @@ class Tuning:
 
 USUAL = Tuning()
 # Sends even a handful of agents through the kernels, sampling, coarsening and branching, to test them.
-AS_IF_LARGE = Tuning(dense_nodes=0, sample_nodes=2, whole_cells=24, first_beam=1, widest_beam=2, price_room=2**52)
+AS_IF_LARGE = Tuning(dense_nodes=0, toll_nodes=0, toll_k=3, sample_nodes=2, whole_cells=24, first_beam=1, widest_beam=2, price_room=2**52)

@@ -4,21 +4,35 @@ An earlier last target leaves more agents free to move. So a path is worth exten
 better than every path that ends earlier, or that ends at the same node with fewer targets.
 """
 
+import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from fairtargets.dp import toll
 from fairtargets.dp.graph import START, UNREACHED, Graph
-from fairtargets.dp.steps import Lines, steps
+from fairtargets.dp.steps import KernelSteps, Lines, Steps, steps
 from fairtargets.dp.tuning import USUAL, Tuning
 from fairtargets.model import limits
+from fairtargets.model.agents import distinct
 from fairtargets.model.columns import Ints, Mask
 from fairtargets.model.limits import Deadline
 from fairtargets.model.task import Answer, Targets, Task
 
+_SAMPLE = 4000
+
 
 def solve(task: Task, deadline: Deadline, tuning: Tuning = USUAL) -> Answer:
-    for k, (value, targets) in enumerate(optima(task, tuning)):
+    graph = Graph(task)
+    layer = _welfare_steps(graph, tuning)
+    worth_trying = len(graph) >= tuning.toll_nodes and task.most_targets >= tuning.toll_k and not task.required
+    if worth_trying and isinstance(layer, KernelSteps):
+        path = toll.best_path(layer, task.most_targets, _rough_gains(task), deadline)
+        if path is not None:
+            return Answer(graph.targets(path), proved=True)
+
+    for k, (value, targets) in enumerate(_layers(graph, layer)):
         if k == task.most_targets:
             break
         if deadline.passed:
@@ -28,14 +42,33 @@ def solve(task: Task, deadline: Deadline, tuning: Tuning = USUAL) -> Answer:
     return Answer(targets, proved=True)
 
 
-def optima(task: Task, tuning: Tuning = USUAL) -> Iterator[tuple[int, Targets | None]]:
+def optima(task: Task) -> Iterator[tuple[int, Targets | None]]:
     """The optimum and its targets for k = 0, 1, 2, ..., until no larger k can gain more."""
     graph = Graph(task)
-    value, targets = 0, None if task.required else ()
+    return _layers(graph, _welfare_steps(graph, USUAL))
+
+
+def _welfare_steps(graph: Graph, tuning: Tuning) -> Steps:
+    return steps(graph, Lines(graph.level, graph.weight, graph.weight * graph.skill), tuning)
+
+
+def _rough_gains(task: Task) -> list[int]:
+    """About what the first, second, ... target adds, from evenly spaced agents who stand in for the rest."""
+    agents = task.agents
+    starts = np.arange(0, len(agents), max(len(agents) // _SAMPLE, 1))
+    sample = replace(agents.take(starts), weight=np.add.reduceat(agents.weight, starts))
+    places = task.levels.searchsorted(np.concatenate((sample.skill, sample.reach)), side="right") - 1
+    layers = optima(task.replace(agents=sample, levels=task.levels[distinct(places.clip(0))]))
+    values = [value for value, _ in itertools.islice(layers, 2 * task.most_targets + 2)]
+    return [after - before for before, after in itertools.pairwise(values)]
+
+
+def _layers(graph: Graph, layer: Steps) -> Iterator[tuple[int, Targets | None]]:
+    value = 0
+    targets: Targets | None = None if len(graph.required) else ()
     yield value, targets
     if not graph.has_required:
         return
-    layer = steps(graph, Lines(graph.level, graph.weight, graph.weight * graph.skill), tuning)
     keep_records = layer.loop(_keep_records)
     nodes = np.arange(graph.end)
     last_required = graph.required.max(initial=START)

@@ -86,7 +86,7 @@ class CustomProgram(Program):
     def ceiling(self, report: Report, unit: Fraction, offset: Exact) -> Exact:
         if allowance := _allowance(self.objective):
             bound = Fraction(report.bound) * unit + offset
-            return bound - (allowance * max(1, abs(bound)) if report.finished else 0)
+            return bound - (allowance * max(Fraction(1), abs(bound)) if report.finished else 0)
         return report.whole_bound * unit + offset
 
     def rule_out(self, values: Floats, best: Exact | None) -> bool:
@@ -127,4 +127,4 @@ class CustomProgram(Program):
 
 def _allowance(expression: Expression) -> Exact:
     continuous = (h for h in expression.terms if h.figure == "variable" and not h.of.integer)
-    return _TOLERANCE * sum(abs(expression.terms[handle]) for handle in continuous)
+    return _TOLERANCE * sum(abs(Fraction(expression.terms[handle])) for handle in continuous)

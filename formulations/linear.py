@@ -42,7 +42,7 @@ class Matrix:
 
     def in_floats(self) -> tuple[Floats, Floats, Floats]:
         """Coefficients and row bounds, with each row scaled exactly so that its least coefficient is near 1."""
-        least = np.minimum.reduceat(np.abs(self.coefficients), self.starts[:-1]) if len(self.columns) else []
+        least = np.minimum.reduceat(np.abs(self.coefficients), self.starts[:-1])
         scale = np.exp2(-np.floor(np.log2(least)))
         lower, upper = (as_floats(bound) * scale for bound in (self.row_lower, self.row_upper))
         return self.coefficients * np.repeat(scale, np.diff(self.starts)), lower, upper
@@ -117,8 +117,9 @@ class LinearModel:
             return Fraction(1)
         scale = Fraction(math.lcm(*(factor.denominator for factor in terms.values())))
         scale /= math.gcd(*(int(factor * scale) for factor in terms.values()))
-        reach = sum(abs(factor) * max(-self.lower[v], self.upper[v], 1) for v, factor in terms.items())
-        most = min(self.precision / Fraction(max(map(abs, terms.values()))), 2**60 / Fraction(reach))
+        sizes = {variable: abs(Fraction(factor)) for variable, factor in terms.items()}
+        reach = sum(size * max(-self.lower[v], self.upper[v], 1) for v, size in sizes.items())
+        most = min(self.precision / max(sizes.values()), 2**60 / Fraction(reach))
         return scale if scale <= most else Fraction(2) ** math.floor(math.log2(most))
 
     def matrix(self, objective: dict[int, int], named: bool = False) -> Matrix:
@@ -138,7 +139,9 @@ class LinearModel:
         costs = np.zeros(len(self.kind), np.int64)
         costs[list(objective)] = list(objective.values())
         return Matrix(
-            *(np.array(values, np.int64) for values in (self.lower, self.upper, self.kind)),
+            lower=np.array(self.lower, np.int64),
+            upper=np.array(self.upper, np.int64),
+            kind=np.array(self.kind, np.int64),
             objective=costs,
             starts=np.concatenate(([0], lengths[used].cumsum())),
             columns=column[order],

@@ -5,6 +5,8 @@ between them leave through one *hub*, and an arc (hub, t) carries the agents fro
 A hub below everyone who reaches t gives the same movers as any other, so all such arcs share a bypass chain.
 """
 
+import itertools
+
 import numpy as np
 
 from fairtargets.formulations.linear import Kind, require_room, runs
@@ -57,7 +59,7 @@ def _movers(
     sums = np.zeros((2 * groups + 1, len(head)), np.int64)
     starts = head.searchsorted(np.arange(len(lowest_mover) + 1))
     stops = cohorts.first.searchsorted(np.arange(len(lowest_mover)), side="right")
-    for level, (start, stop) in enumerate(zip(starts, starts[1:], strict=False)):
+    for level, (start, stop) in enumerate(itertools.pairwise(starts)):
         movers = lowest_mover[level] + np.flatnonzero(cohorts.last[lowest_mover[level] : stops[level]] >= level)
         if len(movers):
             arcs, group = sums[:, start:stop], cohorts.group[movers]

@@ -156,5 +156,5 @@ class Program:
         z = self.model.variable("value", Kind.INTEGER if is_exact else Kind.IMPLIED, top + (not is_exact))
         for rate, (meter, _), (group, _) in zip(rates, meters, self._scored(), strict=True):
             name = f"value_within_{self.task.agents.labels[group or 0]}"
-            self.model.at_most(name, {z: 1, meter.variable: -min(rate / unit, top + 1)}, 0)
+            self.model.at_most(name, {z: 1, meter.variable: -min(rate / unit, Fraction(top + 1))}, 0)
         return Meter(z, unit, under=0 if is_exact else unit)

@@ -25,7 +25,7 @@ def impose(program: "Program", rule: rules.Constraint) -> None:
 
     match rule:
         case rules.Require():
-            program.add(is_open(int(task.levels.searchsorted(grid.ticks(rule.level)))) >= 1, rule.flag)
+            program.add(is_open(int(task.levels.searchsorted(int(grid.ticks(rule.level))))) >= 1, rule.flag)
         case rules.Allow() | rules.Step():
             model.rows(rule.flag, 1, [(0, y[~permitted(task.levels, [rule], grid)], 1)], upper=0)
         case rules.MinGap():

@@ -159,8 +159,8 @@ def column(values: Any, name: str) -> Column:
     """Read a list, array or series of numbers. An error names the column, the row and the value."""
     if isinstance(values, Column):
         return values
-    if np.ma.isMaskedArray(values):
-        values = np.where(np.ma.getmaskarray(values), None, values.data) if np.ma.is_masked(values) else values.data
+    if hasattr(values, "mask") and isinstance(values, np.ndarray):
+        values = values.tolist()  # masked entries become None, and are refused below
     array = _as_array(values, name)
     if array.dtype.kind in "ib" or (array.dtype.kind == "u" and array.max(initial=0) < 2**63):
         return Decimals(array.astype(np.int64))

@@ -72,10 +72,10 @@ def place(
     low, high = min([low, *levels]), max([high + widest, *levels])
     denominators = [skill.unit.denominator, capacity.unit.denominator, *(x.denominator for x in lengths)]
     unit, weight_unit = _fit(Fraction(1, math.lcm(*denominators)), high - low, weight, rows)
-    for length in lengths:
-        if length % unit:
+    for number in lengths:
+        if number % unit:
             raise InputError(
-                f"{plain(length)} is finer than {plain(unit)}, the finest grid on which this data fits "
+                f"{plain(number)} is finer than {plain(unit)}, the finest grid on which this data fits "
                 "64 bits; round it to that grid"
             )
 

@@ -185,6 +185,8 @@ def _listed(items: Any) -> list[Any]:
 
 
 def _levels(levels: Any) -> tuple[Exact, ...] | Literal["grid"] | None:
-    if levels is None or (isinstance(levels, str) and levels == "grid"):
-        return levels
+    if levels is None:
+        return None
+    if isinstance(levels, str) and levels == "grid":
+        return "grid"
     return tuple(sorted({exact(level, "a level") for level in _listed(levels)}))

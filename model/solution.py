@@ -103,7 +103,7 @@ class Solution:
         """The share of the bound that the value may fall short by."""
         if self.value is None or self.bound is None:
             return None
-        return float((self.bound - self.value) / Fraction(abs(self.bound) or abs(self.value) or 1))
+        return float((self.bound - self.value) / abs(Fraction(self.bound or self.value or 1)))
 
     @property
     def shares(self) -> dict[str, Exact | None]:
@@ -126,7 +126,7 @@ class Solution:
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of `--json`, with exact numbers."""
-        empty = {"targets": [], "welfare": None, "improvers": None, "groups": {}, "take_up": []}
+        empty: dict[str, Any] = {"targets": [], "welfare": None, "improvers": None, "groups": {}, "take_up": []}
         outcome: dict[str, Any] = self.outcome.to_dict() if self.outcome else empty
         for label, share in self.shares.items():
             outcome["groups"][label] |= {"alone": (self.alone or {})[label], "share": share}

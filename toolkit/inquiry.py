@@ -107,7 +107,7 @@ class Inquiry:
             bound=bound,
             method=self.engine.method.name,
             formulation=self.engine.formulation,
-            solver=self.engine.solver and self.engine.solver.name,
+            solver=self.engine.solver.name if self.engine.solver else None,
             candidates=self.candidates.description,
             candidate_count=len(self.task.levels),
             proof=self._proof(answer),
@@ -123,7 +123,7 @@ class Inquiry:
         bound = self.task.value(self.task.potentials)
         bound = self.unit * (bound if answer.bound is None else min(bound, answer.bound))
         if self.alone is not None:
-            bound = min(bound, 1) if self.task.divisors else 1
+            bound = min(bound, Fraction(1)) if self.task.divisors else 1
         if value is not None and bound < value:
             raise RuntimeError(f"{self.engine.method.name} returned a bound of {bound}, below its value of {value}")
         return plain(bound)

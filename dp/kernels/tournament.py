@@ -21,32 +21,39 @@ STALE, NEVER = UNREACHED, -UNREACHED
 
 
 @kernel
-def forward(data: tuple[Ints, ...], tails: Ints, values: Ints, heads: Ints, best: Ints, parent: Ints) -> None:
+def forward(data: tuple[Ints, ...], tails: Ints, values: Ints, heads: Ints, best: Ints, parent: Ints, toll: int) -> None:
+    """`best` may overlap `values`: a tail's value is read only once every head up to that tail is settled."""
     latest, first, last, by_reach, height, slope, offset = data
     tree, size, pending = _empty_tree(len(tails))
     lowest = entered = np.searchsorted(first, tails[0], side="right")
     booked_at = np.full(np.searchsorted(first, heads[-1], side="right") - lowest + 1, NOBODY, np.int32)
-    left = opened = leaf = 0
+    records = np.empty(len(tails), np.int64)  # only a tail that beats all before it needs a leaf
+    left = seen = leaves = opened = leaf = 0
     for query, head in enumerate(heads):
+        while seen < len(tails) and tails[seen] <= max(head - 1, latest[head]):
+            if not leaves or values[seen] > values[records[leaves - 1]]:
+                records[leaves] = seen
+                leaves += 1
+            seen += 1
         while left < len(last) and last[by_reach[left]] < head:
             agent = by_reach[left]
             if lowest <= agent < entered and booked_at[agent - lowest] != NOBODY:
                 _book(tree, size + booked_at[agent - lowest], -slope[agent], -offset[agent], True)
             left += 1
         while entered < len(first) and first[entered] <= head:
-            while leaf + 1 < len(tails) and tails[leaf + 1] < first[entered]:
+            while leaf + 1 < leaves and tails[records[leaf + 1]] < first[entered]:
                 leaf += 1
             if last[entered] >= head:
                 booked_at[entered - lowest] = leaf
                 _book(tree, size + leaf, slope[entered], offset[entered], True)
             entered += 1
-        while opened < len(tails) and tails[opened] <= latest[head]:
-            _open(tree, size, opened, 0, values[opened], True)
+        while opened < leaves and tails[records[opened]] <= latest[head]:
+            _open(tree, size, opened, 0, values[records[opened]] - toll, True)
             opened += 1
         _replay(tree, pending, height[head], True)
         if opened:
             best[query] = tree[1, START] + tree[1, RATE] * height[head]
-            parent[query] = tails[tree[1, LEAF]]
+            parent[query] = tails[records[tree[1, LEAF]]]
 
 
 @kernel

@@ -37,6 +37,7 @@ class Goal:
         self.measures = _measures(task)
         self.value: Exact | None = None
         self.targets: Targets | None = None
+        self.bar = Fraction(-1)  # only a value above this is of interest
         self.path: Path | None = None
         self._raise_need([math.ceil((task.wanted or 0) * measure.divisor) for measure in self.measures])
         self.scored = np.flatnonzero([measure.divisor for measure in self.measures])
@@ -60,14 +61,14 @@ class Goal:
     def _accept(self, value: Exact, targets: Targets) -> None:
         self.value, self.targets = value, targets
         # An approximation scheme cares only for paths that are better by more than it may lose.
-        self.bar = value / (1 - self._task.epsilon) if self._task.epsilon else value
+        self.bar = Fraction(value) / (1 - self._task.epsilon)
         self._raise_need([math.floor(self.bar * m.divisor) + bool(m.divisor) for m in self.measures])
 
     def _raise_need(self, for_objective: list[int]) -> None:
         pairs = zip(for_objective, self.measures, strict=True)
         self.need = np.array([min(max(need, measure.floor), ROOM) for need, measure in pairs], np.int64)
 
-    def bound(self, prices: list[int] | list[Fraction], worth: Exact) -> Exact | None:
+    def bound(self, prices: list[Fraction], worth: Exact) -> Exact | None:
         """The highest value of a path that is worth at most `worth` at these prices, if they limit it."""
         rate: Exact = 0
         for price, measure, need in zip(prices, self.measures, self.need.tolist(), strict=True):

@@ -1,5 +1,6 @@
 """Layers of nodes with their arcs listed, and the exact measures of each arc."""
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ class Network:
         kinds = max(int(kind.max(initial=0)) + 1, len(named))
         weighted_skill = graph.weight * graph.skill
         self.layers, self.arcs = layers, list[Arcs]()
-        for index, (tails, heads) in enumerate(zip(layers, layers[1:], strict=False)):
+        for index, (tails, heads) in enumerate(itertools.pairwise(layers)):
             if index and np.array_equal(tails, layers[index - 1]) and np.array_equal(heads, tails):
                 self.arcs.append(self.arcs[-1])
                 continue

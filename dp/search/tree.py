@@ -54,13 +54,13 @@ def solve(task: Task, deadline: Deadline, tuning: Tuning) -> Answer:
         with contextlib.suppress(Reached):
             while queue:
                 branch = queue[0][2]
-                halves = [] if goal.value is not None and branch.bound <= goal.bar else search.explore(branch)
+                halves = [] if branch.bound <= goal.bar else search.explore(branch)
                 heapq.heappop(queue)
                 branches += 1
                 for half in halves:
                     heapq.heappush(queue, (-Fraction(half.bound), next(order), half))
     except OutOfTime:
-        bound = max(0 if goal.value is None else goal.bar, *(branch.bound for _, _, branch in queue))
+        bound = max(goal.bar, *(Fraction(branch.bound) for _, _, branch in queue), Fraction(0))
         return Answer(goal.targets, proved=False, bound=bound, stats={"branches": branches})
     if task.epsilon and goal.value is not None:
         return Answer(goal.targets, proved=False, bound=goal.bar, stats={"branches": branches})
