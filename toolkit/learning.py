@@ -136,8 +136,8 @@ def learn(
     overall, groups = None, dict[str, Estimate]()
     notes = [*fit.notes, *_assumptions(people, test, widest, confidence), *_absences(people, fitting.population, test)]
     notes += [
-        f"For the fitting sample, “{rule}” is scaled to its size: a limit of {float(scaled.limit):g}."
-        for rule, scaled in zip(problem.rules(rules.Limit), _scaled_limits(problem, fitting.population), strict=True)
+        f"For the fitting sample, “{rule}” is scaled to “{scaled}”."
+        for rule, scaled in zip(problem.constraints, fitting.constraints, strict=True)
         if scaled != rule
     ]
     if fit.outcome is not None:
@@ -155,8 +155,8 @@ def learn(
         groups=groups,
         confidence=confidence,
         max_capacity=widest,
-        fit_size=sum(_sizes(fitting.population).values()),
-        test_size=sum(_sizes(test).values()),
+        fit_size=_size(fitting.population),
+        test_size=_size(test),
         sample_sizes=sizes,
         seed=seed if is_split else None,
         skipped_rows=people.skipped_rows + test.skipped_rows,
@@ -235,7 +235,8 @@ def _estimates(
 
 def _improvements(outcome: Outcome) -> Floats:
     """`outcome.improvements()` as an array. Whole ticks are subtracted first, so that no digits cancel."""
-    moves, taken = outcome.choice != STAYS, np.unique(outcome.choice[outcome.choice != STAYS])
+    moves = outcome.choice != STAYS
+    taken = np.unique(outcome.choice[moves])
     ticks = [outcome.ticks[index] for index in taken]
     whole, rest = np.array([tick // 1 for tick in ticks], np.int64), np.array([tick % 1 for tick in ticks], float)
     index, distance = taken.searchsorted(outcome.choice[moves]), np.zeros(len(moves))
@@ -251,26 +252,22 @@ def _per_head(outcome: Outcome, label: str | None) -> tuple[Exact, Exact | None]
 
 
 def _pro_rata(problem: Problem, sample: Population) -> Problem:
-    others = [rule for rule in problem.constraints if not isinstance(rule, rules.Limit)]
-    return problem.replace(population=sample, constraints=[*others, *_scaled_limits(problem, sample)])
+    """The problem for the sample. A limit that grows with the number of people shrinks to the sample's share of them.
 
-
-def _scaled_limits(problem: Problem, sample: Population) -> Iterator[Any]:
-    """Each limit of the problem. One that grows with the number of people shrinks to the sample's share of them."""
-    whole, part = _sizes(problem.population), _sizes(sample)
-    for rule in problem.rules(rules.Limit):
-        share = Fraction(sum(part.values()), sum(whole.values()))
-        if isinstance(rule, rules.GroupLimit):
-            if rule.group not in part:
-                raise InputError(
-                    f"nobody of group {rule.group} is in the fitting sample, so it cannot be that {rule}; "
-                    "hold out fewer people"
-                )
-            share = Fraction(part[rule.group], whole[rule.group])
-        if isinstance(rule, _HEAD_COUNTS) or (isinstance(rule, _WELFARE_LIMITS) and not problem.average):
-            yield rules.constraint_from_dict(rule.to_dict() | {"limit": rule.limit * share})
-        else:
-            yield rule
+    A group's own share would depend on who is held out, and the fit must not.
+    """
+    for rule in problem.rules(rules.GroupLimit):
+        if rule.group not in sample.labels:
+            raise InputError(f"“{rule}” needs that group, and the fitting sample has none of it; hold out fewer people")
+    share = Fraction(_size(sample), _size(problem.population))
+    growing = _HEAD_COUNTS + (() if problem.average else _WELFARE_LIMITS)
+    scaled = [
+        rules.constraint_from_dict(rule.to_dict() | {"limit": rule.limit * share})
+        if isinstance(rule, growing)
+        else rule
+        for rule in problem.constraints
+    ]
+    return problem.replace(population=sample, constraints=scaled)
 
 
 def _assumptions(people: Population, test: Population, widest: Exact, confidence: Exact) -> Iterator[str]:
@@ -323,6 +320,10 @@ def _sizes(population: Population) -> dict[str, Exact]:
     """The number of people in each group that has any."""
     agents = population.on_grid()
     return {label: agents.grid.people(size) for label, size in zip(agents.labels, agents.sizes, strict=True) if size}
+
+
+def _size(population: Population) -> Exact:
+    return sum(_sizes(population).values())
 
 
 def _max_capacity(given: Real | None, *populations: Population) -> Exact:

@@ -1,0 +1,93 @@
+"""`fairtargets solve`."""
+
+from __future__ import annotations
+
+import argparse
+
+import fairtargets as ft
+from fairtargets.cli import console, flags
+from fairtargets.cli.outputs import Outputs
+from fairtargets.model.errors import InputError
+
+SUMMARY = "Place the best k targets for a table of skills."
+EXAMPLE = "fairtargets solve scores.csv --skill score --capacity 10 --group school -k 3 --objective max-min"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_data(parser)
+    flags.add_problem(parser)
+    add = flags.add_search(parser).add_argument
+    add("--epsilon", metavar="E", help="for fptas: the share of the optimum that may be lost (default: 0.05)")
+    add("--ties", metavar="RULE", help="the choice among equally fair targets: welfare (default), leximin or none")
+    add("--all-optima", metavar="N", nargs="?", const="100", help="list up to N optimal target sets (default: 100)")
+    add = flags.add_output(parser, "each row with its target and improvement").add_argument
+    add("--report", metavar="FILE.html", help="write a page that explains the result")
+    add("--export", metavar="FILE.lp|.mps", help="write the MILP, for any other solver")
+
+
+def run(args: argparse.Namespace) -> int:
+    from fairtargets import instances
+    from fairtargets.cli import display, inputs
+
+    outputs = Outputs(args)
+    question = inputs.read(args)
+    problem = question.problem()
+    _check_search(args, problem)
+    if args.export:
+        _export(problem, args, outputs)
+
+    search = flags.given(args, *flags.SEARCH, "ties")
+    with console.spinner("Solving"):
+        optima = None if args.all_optima is None else ft.optima(problem, limit=args.all_optima, **search)
+        solution = optima.solution if optima else ft.solve(problem, epsilon=args.epsilon, **search)
+
+    # Files come first, so that a reader who closes the pipe early loses none.
+    if args.output and solution.outcome:
+        instances.write_moves(args.output, question.rows, solution.outcome, outputs.inputs)
+    elif args.output:
+        console.message(f"warning: the status is {solution.status}, so {args.output} was not written")
+    outputs.plot(solution)
+    if args.report:
+        with console.spinner("Comparing the objectives for the report"):
+            ft.report(solution, args.report, inputs=outputs.inputs)
+
+    remarks = [*solution.notes, *([str(solution.conflict)] if solution.conflict else [])]
+    if solution.status is ft.Status.FEASIBLE:
+        remarks.append(solution.proof)
+    if outputs.announce((optima or solution).to_dict(), remarks):
+        display.solution(solution)
+        if optima:
+            _show_optima(optima)
+    return display.EXIT_CODES[solution.status]
+
+
+def _check_search(args: argparse.Namespace, problem: ft.Problem) -> None:
+    """Refuse a method that cannot take the problem, and warn of flags that it has no use for."""
+    from fairtargets.methods import choose
+
+    engine = choose(problem, **flags.given(args, "method", "formulation", "solver"))
+    used = {"epsilon": engine.method.takes_epsilon, "solver": engine.solver, "formulation": engine.solver or args.export}
+    for name in flags.given(args, *used):
+        if not used[name]:
+            console.message(f"warning: {flags.spelled(name)} has no effect with --method {engine.method.name}")
+    if args.all_optima is not None and not (args.all_optima.isdecimal() and int(args.all_optima)):
+        raise InputError(f"--all-optima takes a whole number above 0, not {args.all_optima!r}")
+
+
+def _export(problem: ft.Problem, args: argparse.Namespace, outputs: Outputs) -> None:
+    """Write the MILP over the levels that `solve` searches, not over a `Model`'s whole grid."""
+    from fairtargets.model.candidates import candidates
+
+    with console.spinner("Writing the model"):
+        levels = list(map(problem.agents.grid.level, candidates(problem).levels.tolist()))
+        ft.Model(problem.replace(levels=levels), formulation=args.formulation).write(args.export, inputs=outputs.inputs)
+
+
+def _show_optima(optima: ft.Optima) -> None:
+    from fairtargets.cli import display, wording
+
+    found = wording.counted(len(optima.target_sets), "optimal set")
+    verdict = "the list is complete for these candidates" if optima.complete else "the list may be incomplete"
+    console.say()
+    display.facts(("Optima", f"{found}; {verdict}"))
+    display.facts(*(("", ", ".join(map(console.shown, targets)) or "none") for targets in optima.target_sets))

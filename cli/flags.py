@@ -1,0 +1,90 @@
+"""The flags that several commands share. Numbers stay text, so that they are read exactly."""
+
+import argparse
+from typing import Any
+
+COLUMNS = ("skill", "capacity_column", "group", "weight", "strict")
+READER = ("sheet", "separator", "encoding", "decimal", "header_row", "na")
+SEARCH = ("method", "formulation", "solver", "time_limit")
+
+_REPEATABLE = {"require", "allow", "group-floor", "group-improvers", "cost"}
+_CONSTRAINTS = (
+    ("min-improvers", "N", "at least this much weight improves"),
+    ("require", "X", "a level that already exists; it counts toward k"),
+    ("allow", "A:B", "targets lie in these closed ranges"),
+    ("step", "S", "targets are multiples of S"),
+    ("min-gap", "D", "neighbouring targets are at least D apart"),
+    ("group-floor", "G=V", "group G gets welfare of at least V"),
+    ("group-improvers", "N|G=N", "at least N improve in every group, or in group G"),
+    ("max-per-target", "N", "at most this much weight chooses any one target"),
+    ("min-per-target", "N", "at least this much weight chooses each target"),
+    ("max-disparity", "V", "the best and worst groups' welfare differ by at most V"),
+    ("budget", "B", "the targets cost at most B in all"),
+    ("cost", "LEVEL=C|A:B=C", "the cost of a level, or of each level in a range"),
+    ("default-cost", "C", "the cost of any other level (default: 1)"),
+    ("levels", "LIST|FILE|grid", "the only candidates: 5,8,13 or a file of numbers, or grid for every level"),
+    ("resolution", "R", "seek targets among the multiples of R"),
+)
+
+
+def add_data(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="CSV, TSV, xlsx, Parquet or a JSON instance; - is standard input")
+    add = parser.add_argument_group("the agents").add_argument
+    add("--skill", metavar="COL", help="the column of skills")
+    add("--capacity", metavar="X", help="how far everyone can improve")
+    add("--capacity-column", metavar="COL", help="the column of individual capacities")
+    add("--group", metavar="COL", action="append", help="a column of group labels; repeat it to cross columns")
+    add("--weight", metavar="COL", help="the column that says how many people a row stands for")
+
+    add = parser.add_argument_group("reading the file (detected unless given)").add_argument
+    add("--sheet", metavar="NAME", help="the sheet of a workbook: its name, or its number from 1")
+    add("--separator", metavar="CHAR", help="the character between cells")
+    add("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
+    add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
+    add("--header-row", metavar="N", help="the row of column names, from 1; 0 for none")
+    add("--na", metavar="TEXT", action="append", help="a spelling of a missing value, in place of the usual ones")
+    add("--strict", action="store_true", default=None, help="refuse a row with a missing value, do not skip it")
+
+
+def add_problem(parser: argparse.ArgumentParser, k: str = "the most targets to place", objective: bool = True) -> None:
+    """`k` is the help of `-k`."""
+    add = parser.add_argument_group("the problem").add_argument
+    add("-k", metavar="K", help=k)
+    if objective:
+        add("--objective", metavar="NAME", help="welfare (default), max-min or simultaneous")
+    add("--average", action=argparse.BooleanOptionalAction, help="count a group's welfare per head")
+
+    add = parser.add_argument_group("constraints").add_argument
+    for name, metavar, meaning in _CONSTRAINTS:
+        repeats = name in _REPEATABLE
+        add(f"--{name}", metavar=metavar, action="append" if repeats else "store", help=meaning + "; repeatable" * repeats)
+
+
+def add_search(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    group = parser.add_argument_group("the search")
+    add = group.add_argument
+    add("--method", metavar="NAME", help="auto (default), dp, milp, or another that `fairtargets methods` lists")
+    add("--formulation", metavar="NAME", help="of the MILP: path (default) or assignment")
+    add("--solver", metavar="NAME", help="of the MILP: highs (default), scip, cp-sat, pulp or pulp:NAME")
+    add("--time-limit", metavar="S", type=float, help="stop after S seconds with the best found")
+    return group
+
+
+def add_output(parser: argparse.ArgumentParser, rows: str | None = None) -> argparse._ArgumentGroup:
+    """`--json` and, if there are `rows` to write and draw, `--output` and `--plot`."""
+    group = parser.add_argument_group("output")
+    group.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+    if rows:
+        group.add_argument("-o", "--output", metavar="FILE.csv", help=f"write {rows}; - is standard output")
+        group.add_argument("--plot", metavar="FILE", help="draw the result as .png, .svg or .pdf")
+    return group
+
+
+def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """The keywords for those of these flags that were typed."""
+    return {name: value for name in names if (value := getattr(args, name, None)) is not None}
+
+
+def spelled(name: str) -> str:
+    """The flag for a keyword."""
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,91 @@
+"""From a file and the flags to a population, and to the keywords of a problem."""
+
+import argparse
+import os
+from dataclasses import dataclass
+from typing import Any
+
+from fairtargets import instances
+from fairtargets.cli import console, flags
+from fairtargets.model.constraints import Budget
+from fairtargets.model.errors import InputError
+from fairtargets.model.exact import Exact, exact
+from fairtargets.model.population import Population
+from fairtargets.model.problem import Problem, Terms
+
+
+@dataclass(frozen=True)
+class Question:
+    """What was asked. `rows` is what `write_moves` repeats: the table, or else the population."""
+
+    population: Population
+    rows: "instances.Loaded | Population"
+    k: Any
+    terms: dict[str, Any]
+
+    def problem(self, default_k: int | None = None) -> Problem:
+        if self.k is None and default_k is None:
+            raise InputError("give -k, the most targets to place")
+        return Problem(self.population, default_k if self.k is None else self.k, **self.terms)
+
+
+def read(args: argparse.Namespace) -> Question:
+    """Read FILE. The flags override whatever an instance says of the same matter."""
+    terms = flags.given(args, "k", *Terms.__annotations__)
+    if terms.get("levels", "grid") != "grid":
+        terms["levels"] = _levels(args)
+    if instances.is_instance_file(args.file):
+        population, stored = _read_instance(args)
+        terms = _overridden(stored, terms) if stored else terms
+        return Question(population, population, terms.pop("k", None), terms)
+    loaded = _read_table(args)
+    for warning in loaded.warnings:
+        console.message(f"warning: {warning}")
+    return Question(loaded.population, loaded, terms.pop("k", None), terms)
+
+
+def numbers(text: str, what: str) -> list[Exact]:
+    """The numbers in a list such as "5,8" or "5 8"."""
+    return [exact(item, what) for item in text.replace(",", " ").split()]
+
+
+def _read_table(args: argparse.Namespace) -> "instances.Loaded":
+    with console.spinner("Reading"):
+        table = instances.read_table(args.file, **flags.given(args, *flags.READER))
+        if args.skill is None:
+            raise InputError(f"give --skill, the column of skills; {table.name} has {', '.join(table.columns)}")
+        return table.population(**flags.given(args, "capacity", *flags.COLUMNS))
+
+
+def _read_instance(args: argparse.Namespace) -> tuple[Population, Problem | None]:
+    for name in flags.given(args, *flags.COLUMNS, *flags.READER):
+        raise InputError(f"{flags.spelled(name)} is for tables, and does not apply to a JSON instance")
+    with console.spinner("Reading"):
+        instance = instances.load(args.file)
+    people, stored = (instance.population, instance) if isinstance(instance, Problem) else (instance, None)
+    if args.capacity is not None:
+        people = Population(people.skill, args.capacity, people.group, people.weight, skipped_rows=people.skipped_rows)
+    return people, stored
+
+
+def _overridden(stored: Problem, typed: dict[str, Any]) -> dict[str, Any]:
+    """The stored problem's keywords under the typed ones. A flag replaces every constraint of its kind."""
+    budgets = stored.rules(Budget)
+    if budgets and typed.keys() & {"budget", "cost", "default_cost"}:
+        typed = {"budget": budgets[0].limit, "cost": budgets[0].costs, "default_cost": budgets[0].default_cost} | typed
+    kept = [rule for rule in stored.constraints if rule.flag.replace("-", "_") not in typed]
+    return stored.to_dict() | {"constraints": kept} | typed
+
+
+def _levels(args: argparse.Namespace) -> list[Exact]:
+    try:
+        levels = numbers(args.levels, "a level")
+    except InputError:
+        if "," in args.levels and not os.path.exists(args.levels):
+            raise
+        if args.levels == args.file == "-":
+            raise InputError("FILE and --levels cannot both be standard input") from None
+        levels = instances.read_table(args.levels, decimal=args.decimal).numbers()
+    if not levels:
+        raise InputError("--levels lists no level")
+    return levels

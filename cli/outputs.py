@@ -1,0 +1,86 @@
+"""The files that a command will write, checked before any long work."""
+
+import argparse
+import os
+import warnings
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import fairtargets as ft
+from fairtargets.cli import console, flags
+from fairtargets.model.errors import InputError
+
+PICTURES = (".png", ".svg", ".pdf")
+CSV = (".csv", ".txt", "")
+_SUFFIXES = {"output": CSV, "plot": PICTURES, "report": (".html", ".htm"), "export": (".lp", ".mps")}
+_STANDARD_INPUT, _STANDARD_OUTPUT = 0, 1
+
+
+class Outputs:
+    """`inputs` are the files to protect, and `takes_stdout` says that a file goes where the result would."""
+
+    def __init__(self, args: argparse.Namespace) -> None:
+        self.inputs: list[str] = list(flags.given(args, "file", "levels").values())
+        self.takes_stdout = False
+        self._args = args
+        read = {_identity(path, _STANDARD_INPUT) for path in self.inputs}
+        writers = {_identity("-", _STANDARD_OUTPUT): "--json"} if args.json else {}
+        for name, path in flags.given(args, *_SUFFIXES).items():
+            flag, identity = flags.spelled(name), _identity(path, _STANDARD_OUTPUT)
+            require_suffix(path, _SUFFIXES[name], flag)
+            if identity in read and os.path.isfile(os.path.expanduser(path)):
+                raise InputError(f"{path} is an input and will not be overwritten; choose another name")
+            if identity in writers:
+                place = "standard output" if path == "-" else path
+                raise InputError(f"{writers[identity]} and {flag} would both write to {place}")
+            writers[identity] = flag
+            if identity == _identity("-", _STANDARD_OUTPUT):
+                self.takes_stdout = True
+            else:
+                _require_writable(path)
+
+    def announce(self, result: dict[str, Any], notes: list[str]) -> bool:
+        """Print the JSON if it is wanted. True if standard output is still free for the readable result."""
+        if self._args.json:
+            console.print_json(result)
+        elif not self.takes_stdout:
+            return True
+        for note in notes:
+            console.message(f"note: {note}")
+        return False
+
+    def plot(self, result: Any) -> None:
+        """Draw the result if `--plot` asks for it."""
+        if self._args.plot is None:
+            return
+        with console.spinner("Drawing"), warnings.catch_warnings(record=True) as raised:
+            ft.plot(result, self._args.plot, inputs=self.inputs)
+        lacking = "the font lacks some characters of the labels; an .svg uses the fonts of its viewer"
+        for text in dict.fromkeys(lacking if "Glyph" in str(item.message) else str(item.message) for item in raised):
+            console.message(f"warning: {text}")
+
+
+def require_suffix(path: str | os.PathLike[str], suffixes: tuple[str, ...], writer: str) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in suffixes:
+        raise InputError(f"{writer} writes {' or '.join(filter(None, suffixes))}, so it cannot write {path}")
+    return suffix
+
+
+def _identity(path: str, stream: int) -> object:
+    """Something that is equal for all names of one file. "-" names the `stream`."""
+    with suppress(OSError, ValueError):
+        found = os.stat(stream if path == "-" else os.path.expanduser(path))
+        return found.st_dev, found.st_ino
+    return os.path.normcase(os.path.realpath(os.path.expanduser(path)))
+
+
+def _require_writable(path: str) -> None:
+    target = Path(os.path.realpath(os.path.expanduser(path)))
+    if target.is_dir():
+        raise InputError(f"cannot write {path!r}: it is a folder")
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {path}: the folder {target.parent} does not exist")
+    if not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise InputError(f"cannot write {path}: it is read-only")

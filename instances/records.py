@@ -1,0 +1,63 @@
+"""The hardest instances known for simultaneous fairness, as found by `fairtargets worst-case`."""
+
+import json
+from dataclasses import dataclass
+from importlib.resources import files
+from typing import Any, cast
+
+from fairtargets.instances.json_files import from_dict, to_dict
+from fairtargets.model.exact import Exact, exact
+from fairtargets.model.problem import Choice, Problem
+
+FORMAT_VERSION = 1
+
+
+class Measure(Choice):
+    ALPHA = "alpha"  # α*, the share of its own optimum that every group can have at once
+    APPROX = "approx"  # the approximation algorithm's α, as a share of α*
+
+
+@dataclass(frozen=True)
+class Record:
+    """A problem with the simultaneous objective and its exact `value` by `measure`. `search` is how it was found."""
+
+    problem: Problem
+    measure: Measure
+    value: Exact
+    search: dict[str, Any]
+
+    @property
+    def groups(self) -> int:
+        return len(self.problem.population.labels)
+
+    @property
+    def individual(self) -> bool:
+        return self.problem.population.common_capacity is None
+
+    @property
+    def fraction(self) -> str:
+        return f"{self.value.numerator}/{self.value.denominator}"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format_version": FORMAT_VERSION,
+            "measure": self.measure.value,
+            "value": float(self.value),
+            "value_exact": self.fraction,
+            "search": self.search,
+            "instance": to_dict(self.problem),
+        }
+
+
+def records() -> list[Record]:
+    """The records that ship with the package."""
+    stored = json.loads(files(__package__).joinpath("records.json").read_bytes())
+    return [
+        Record(
+            cast(Problem, from_dict(entry["instance"])),
+            Measure(entry["measure"]),
+            exact(entry["value_exact"]),
+            entry["search"],
+        )
+        for entry in stored["records"]
+    ]
