@@ -1,4 +1,4 @@
-"""The paper's figures and examples, and the small cases that correct it, as named problems."""
+"""The paper's figures and examples, and the small cases that correct it or trip algorithms, as named problems."""
 
 import inspect
 from collections.abc import Callable
@@ -89,6 +89,10 @@ def _off_candidate() -> Problem:
     return Problem(Population([3, 6], 4), 2, min_gap=5)
 
 
+def _decimals() -> Problem:
+    return Problem(Population([0.7, 0.7, 0.75, 0.8, -0.1, 0.30000000000000004], 0.1), 3)
+
+
 def _light_left() -> Problem:
     return Problem(Population([0, 1], 2, weight=[2, 3]), 1)
 
@@ -105,6 +109,7 @@ EXAMPLES = {
     "three-eighths": Example("two groups and two targets with α* = 3/8, which is below 1/g", _three_eighths),
     "unequal-capacities": Example("the FPTAS as printed finds half of the optimum", _unequal_capacities),
     "off-candidate": Example("with a least gap between targets, T_p holds no optimum", _off_candidate),
+    "decimals": Example("the best targets are at the edge of reach, where floats err: 0.7 + 0.1 < 0.8", _decimals),
     "light-left": Example("only 2/5 of a best target's takers are in the lower half of its range", _light_left),
 }
 

@@ -53,8 +53,10 @@ def test_max_min_has_many_optima_and_all_are_unfair(n, k):
     assert fair.value >= Fraction(1, 2)
 
 
-def test_max_min_example_fails_when_k_squared_is_above_n():
-    assert ft.solve(example("max-min-unfair", n=6, k=3), method="brute-force").value < 3
+def test_max_min_example_needs_k_squared_at_most_n_or_a_multiple_of_it():
+    for n, k in itertools.product(range(1, 19), repeat=2):
+        if n % k == 0:
+            assert (ft.solve(example("max-min-unfair", n=n, k=k)).value == k) == (k * k <= n or k * k % n == 0)
 
 
 @pytest.mark.parametrize(("n", "epsilon"), [(4, Fraction(1, 10)), (6, Fraction(1, 1000))])
@@ -84,24 +86,32 @@ def test_close_targets(m):
     assert found.target_sets == [[1, 1 + Fraction(1, m), 2 + Fraction(1, m)]]
 
 
-def test_plateau():
-    assert [point.value for point in ft.curve(example("plateau").population).points] == [0, 8, 8, 9]
+@pytest.mark.parametrize("method", ["dp", "dp-reference", "milp", "brute-force"])
+@pytest.mark.parametrize(
+    ("name", "k", "optimum"),
+    [
+        ("decimals", 3, Fraction(9, 20)),
+        *(("plateau", k, optimum) for k, optimum in [(0, 0), (1, 8), (2, 8), (3, 9), (9, 9)]),
+        ("three-eighths", 2, Fraction(3, 8)),
+        ("unequal-capacities", 2, 2),
+    ],
+)
+def test_known_optima(name, k, optimum, method):
+    found = ft.solve(example(name).replace(k=k), method=method)
+    assert (found.status, found.value) == ("optimal", optimum)
 
 
-def test_three_eighths():
-    assert ft.solve(example("three-eighths").replace(levels="grid"), method="brute-force").value == Fraction(3, 8)
-
-
-def test_printed_fptas_misses_its_guarantee():
-    problem = example("unequal-capacities")
-    values = [ft.solve(problem, method=method, epsilon=0.1).value for method in ("fptas-printed", "fptas", "dp")]
-    assert values == [1, 2, 2]
+def test_three_eighths_over_every_whole_level():
+    found = ft.solve(example("three-eighths").replace(levels="grid"), method="brute-force")
+    assert (found.value, found.alone) == (Fraction(3, 8), {"A": 320, "B": 192})
 
 
 def test_off_candidate():
     problem = example("off-candidate")
     assert ft.solve(problem.replace(levels=[3, 6, 7, 10])).value == 5
-    assert ft.solve(problem).targets == [5, 10]
+    for method in ("dp", "milp", "brute-force"):
+        found = ft.solve(problem, method=method)
+        assert (found.targets, found.value) == ([5, 10], 6)
 
 
 def test_a_best_target_can_have_under_half_its_takers_in_the_lower_half():
@@ -111,13 +121,21 @@ def test_a_best_target_can_have_under_half_its_takers_in_the_lower_half():
     assert Fraction(lower_half, takers) == Fraction(2, 5)
 
 
-def test_a_small_error_per_head_can_be_all_of_alpha():
-    sample = ft.Population([0, 10], [1, 0], ["A", "B"], [1000, 1000])
-    truth = ft.Population([0, 10, 10], [1, 0, 1], ["A", "B", "B"], [1000, 999, 1])
+@pytest.mark.parametrize("x", [Fraction(1, 2), Fraction(1, 6), Fraction(3, 4)])
+def test_the_corrected_lemma_is_tight(x):
+    """A share x/(1 + x) at 0 and the rest at x: the target 1 is still optimal."""
+    people = ft.Population([0, x], 1, weight=[x.numerator, x.denominator])
+    assert [1] in ft.optima(people, 1).target_sets
+
+
+def test_a_small_error_per_head_is_a_large_one_in_alpha():
+    """The sample misses a cluster of 10 among B's 1,010. No targets get B more than 11/1010 per head."""
+    skill, group = [-2, *range(0, 2002, 2)], ["A"] + ["B"] * 1001
+    sample, truth = (ft.Population(skill, 1, group, [1] * 1001 + [cluster]) for cluster in (0, 10))
     fitted, best = (ft.solve(people, 2, objective="simultaneous") for people in (sample, truth))
-    assert fitted.value == best.value == 1
-    assert best.groups["B"].average == Fraction(1, 1000)
-    assert best.problem.value(ft.evaluate(truth, fitted.targets), best.alone) == 0
+    assert best.alone == {"A": 1, "B": 11}
+    assert (fitted.value, best.value) == (Fraction(1, 2), Fraction(10, 11))
+    assert best.problem.value(ft.evaluate(truth, fitted.targets), best.alone) == Fraction(1, 11)
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

@@ -1,5 +1,6 @@
 """Held-out intervals, and the sample that they rest on."""
 
+import itertools
 import json
 import math
 from fractions import Fraction
@@ -8,8 +9,9 @@ import numpy as np
 import pytest
 
 import fairtargets as ft
+from fairtargets.estimates import margin
 from fairtargets.instances import generate
-from fairtargets.learning import margin, split
+from fairtargets.samples import Sample
 
 PEOPLE = generate(n=400, groups=2)
 
@@ -46,13 +48,34 @@ def test_joint_coverage_on_two_point_distributions(able):
     assert all(learned.overall.high - learned.overall.low < 1 for learned in runs)
 
 
-@pytest.mark.parametrize("size", [1, 2, 30, 1000])
-@pytest.mark.parametrize("chance", [0.002, 0.05, 0.5])
-@pytest.mark.parametrize("risk", [0.001, 0.2])
-def test_margin_against_exact_binomial_tails(size, chance, risk):
-    means = [(wins, wins / size) for wins in range(size + 1)]
-    missed = [wins for wins, mean in means if abs(mean - chance) > margin(size, mean * (1 - mean), 1, risk)]
-    assert sum(math.comb(size, wins) * chance**wins * (1 - chance) ** (size - wins) for wins in missed) <= risk
+def test_coverage_with_survey_weights():
+    """A tenth of the respondents stand for most of the people. Read as counts, their weights mislead."""
+    weight, draw = np.array([1000, 1000, 20, 20] * 2), np.random.default_rng(2)
+    chance = np.array([5, 5, 9, 81] * 2)
+    kinds = [0] * 8, [5, 0] * 4, list("AAAABBBB")
+    truth, kinds = ft.Population(*kinds, weight * chance), ft.Population(*kinds, weight)
+    samples = [kinds.take(draw.choice(8, 3000, p=chance / 200)) for _ in range(60)]
+    as_survey, as_counts = (
+        [ft.learn(sample, 1, confidence=0.9, survey_weights=survey) for sample in samples] for survey in (True, False)
+    )
+    assert sum(misses(learned, truth) for learned in as_survey) <= 6
+    assert all(learned.overall.high - learned.overall.low < 3.5 for learned in as_survey)
+    assert sum(misses(learned, truth) for learned in as_counts) > 30
+    assert any("--survey-weights" in note for note in as_counts[0].notes)
+
+
+@pytest.mark.parametrize("size", [1, 2, 30, 400])
+@pytest.mark.parametrize("chance", [0.005, 0.05, 0.5])
+@pytest.mark.parametrize("weight", [(1, 1), (0.05, 1), (1, 0.05)])
+def test_margin_against_exact_binomial_tails(size, chance, weight):
+    gain, weight = np.array([0.0, 1.0]), np.array(weight, float)
+    truth, missed = np.average(gain, weights=weight * [1 - chance, chance]), dict.fromkeys((0.001, 0.2), 0)
+    for wins, risk in itertools.product(range(size + 1), missed):
+        draws = np.array([size - wins, wins])
+        mean = np.average(gain, weights=weight * draws)
+        if abs(mean - truth) > margin(gain - mean, weight, draws, 1, risk):
+            missed[risk] += math.comb(size, wins) * chance**wins * (1 - chance) ** (size - wins)
+    assert all(missed[risk] <= risk for risk in missed)
 
 
 def test_intervals_by_hand():
@@ -66,9 +89,32 @@ def test_intervals_by_hand():
     assert 9 - b.low == pytest.approx(math.sqrt(2 * 0.25 * math.log(320) / 9999) + 70 * math.log(320) / (3 * 9999))
 
 
+def test_a_survey_interval_by_hand():
+    test = ft.Population([0, 1] * 5000, 10, weight=[1.5, 0.5] * 5000)
+    learned = ft.learn(ft.Population([0], 10), 1, test=test, confidence=0.9)
+    assert (learned.survey_weights, learned.test_size, learned.overall.mean) == (True, 10_000, 9.75)
+    # Over the largest, weights are 2/3 ± 1/3, and weight × deviation is ± 1/4.
+    rate = math.log(80) / 9999
+    root = math.sqrt(2 * rate)
+    assert 9.75 - learned.overall.low == pytest.approx((root / 4 + 70 * rate / 3) / (2 / 3 - root / 3))
+
+
+def test_equal_survey_weights_change_nothing():
+    weighted = ft.Population(PEOPLE.skill, PEOPLE.capacity, PEOPLE.group, 12.5)
+    plain, survey = ft.learn(PEOPLE, 3, min_improvers=40), ft.learn(weighted, 3, min_improvers=500)
+    assert (survey.overall, survey.groups, survey.sample_sizes) == (plain.overall, plain.groups, plain.sample_sizes)
+
+
+def test_a_respondent_is_never_in_both_parts():
+    parts = Sample(ft.Population(range(5), 1, weight=[10, 20, 0, 30, 40]), is_survey=True).split(Fraction(1, 4), 0)
+    assert [part.size for part in parts] == [3, 1]
+    assert sorted(weight for part in parts for weight in part.population.weight.tolist()) == [10, 20, 30, 40]
+
+
 @pytest.mark.parametrize("each", [1000, 10**12])
 def test_counts_are_split_person_by_person(each):
-    sample, held = split(ft.Population([1, 2, 3], 1, weight=[each, each, 0]), Fraction(1, 4), seed=0)
+    whole = Sample(ft.Population([1, 2, 3], 1, weight=[each, each, 0]), is_survey=False)
+    sample, held = (part.population for part in whole.split(Fraction(1, 4), seed=0))
     assert [a + b for a, b in zip(sample.weight.tolist(), held.weight.tolist(), strict=True)] == [each, each]
     assert held.weight.tolist() == pytest.approx([each / 4] * 2, rel=0.15)
 
@@ -102,6 +148,12 @@ def test_groups_missing_from_one_part():
     assert (c.mean, c.fitted) == (2, None)
     assert any("group A is held out" in note for note in learned.notes)
     assert any("group C is in the fitting sample" in note for note in learned.notes)
+
+
+def test_targets_fitted_without_groups_are_tested_by_group():
+    learned = ft.learn(ft.Population([0], 4), 1, test=ft.Population([1, 2], 4, ["A", "B"]))
+    assert {label: estimate.mean for label, estimate in learned.groups.items()} == {"A": 3, "B": 2}
+    assert not any("Nobody" in note for note in learned.notes)
 
 
 def test_infeasible_and_unproved_fits():
@@ -141,8 +193,8 @@ def test_sample_sizes():
         (PEOPLE, {"holdout": 0.5, "test": PEOPLE}, "not both"),
         (PEOPLE, {"test": [1, 2]}, "must be a Population"),
         (PEOPLE, {"test": ft.Population([1], 1)}, "test population has none"),
-        (PEOPLE, {"test": ft.Population([1], 1, ["A"], 0.5)}, "survey weights"),
-        (ft.Population([1, 2], 1, weight=[2, 1.5]), {}, r"weight\[1\].*survey weights"),
+        (PEOPLE, {"test": ft.Population([1], 1, ["A"], 0)}, "test population has nobody"),
+        (ft.Population([1, 2], 1, weight=2**62), {}, "too many people"),
         (ft.Population([], 1), {}, "nobody"),
         (ft.Population([1, 2], 1, ["A", "B"]), {"group_improvers": 1}, "fitting sample has none"),
     ],
