@@ -17,4 +17,6 @@ class Tuning:
 
 USUAL = Tuning()
 # Sends even a handful of agents through the kernels, sampling, coarsening and branching, to test them.
-AS_IF_LARGE = Tuning(dense_nodes=0, toll_nodes=0, toll_k=3, sample_nodes=2, whole_cells=24, first_beam=1, widest_beam=2, price_room=2**52)
+AS_IF_LARGE = Tuning(
+    dense_nodes=0, toll_nodes=0, toll_k=3, sample_nodes=2, whole_cells=24, first_beam=1, widest_beam=2, price_room=2**52
+)

@@ -142,7 +142,12 @@ def _sweep(
                 continue
             while size and start - top_start >= (top_rate - rate) * top_until:
                 size -= 1
-                top_rate, top_start, top_until, top_node = stack[size, 0], stack[size, 1], stack[size, 2], stack[size, 3]
+                top_rate, top_start, top_until, top_node = (
+                    stack[size, 0],
+                    stack[size, 1],
+                    stack[size, 2],
+                    stack[size, 3],
+                )
             stack[size, 0], stack[size, 1], stack[size, 2], stack[size, 3] = top_rate, top_start, top_until, top_node
             top_until = (start - top_start) // (top_rate - rate) if size else horizon
             top_rate, top_start, top_node = rate, start, lines[new]

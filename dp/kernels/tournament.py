@@ -21,7 +21,9 @@ STALE, NEVER = UNREACHED, -UNREACHED
 
 
 @kernel
-def forward(data: tuple[Ints, ...], tails: Ints, values: Ints, heads: Ints, best: Ints, parent: Ints, toll: int) -> None:
+def forward(
+    data: tuple[Ints, ...], tails: Ints, values: Ints, heads: Ints, best: Ints, parent: Ints, toll: int
+) -> None:
     """`best` may overlap `values`: a tail's value is read only once every head up to that tail is settled."""
     latest, first, last, by_reach, height, slope, offset = data
     tree, size, pending = _empty_tree(len(tails))

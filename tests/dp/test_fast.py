@@ -1,0 +1,79 @@
+"""The fast DP at sizes that brute force cannot reach."""
+
+import itertools
+import random
+
+import numpy as np
+import pytest
+
+import fairtargets as ft
+from fairtargets import instances
+from fairtargets.dp import toll
+from fairtargets.dp.pareto import undominated
+
+CAPACITIES = pytest.mark.parametrize("capacity", [80, (30, 120)], ids=["common", "individual"])
+
+
+@CAPACITIES
+@pytest.mark.parametrize("family", instances.FAMILIES)
+def test_kernels_match_the_printed_recurrence(family, capacity):
+    for seed, decimals in enumerate([0, 1, None]):
+        people = instances.generate(family, 150, capacity=capacity, seed=seed, decimals=decimals)
+        for k in (2, 5, 12):
+            assert ft.solve(people, k, method="dp-large").value == ft.solve(people, k, method="dp-reference").value
+
+
+@CAPACITIES
+def test_kernels_match_the_table_under_placement_rules(capacity):
+    for seed in range(12):
+        people = instances.generate(n=100, groups=2, capacity=capacity, seed=seed)
+        rules = [ft.MinGap(70 + seed), ft.Require(400 + 9 * seed), ft.Allow(["0:380", "395:900"]), ft.MinImprovers(70)]
+        problem = ft.Problem(people, 5, constraints=random.Random(seed).sample(rules, 2))
+        assert ft.solve(problem, method="dp-large").value == ft.solve(problem, method="dp").value
+
+
+@CAPACITIES
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"objective": "max-min"},
+        {"objective": "simultaneous"},
+        {"min_improvers": 21},
+        {"objective": "max-min", "average": True},
+    ],
+    ids=str,
+)
+def test_the_search_matches_the_printed_recurrences(capacity, terms):
+    for seed in range(4):
+        problem = ft.Problem(instances.generate(n=26, groups=3, capacity=capacity, seed=seed), 4, **terms)
+        values = {ft.solve(problem, method=method).value for method in ("dp", "dp-large", "dp-reference")}
+        assert len(values) == 1
+
+
+@CAPACITIES
+def test_the_toll_agrees_with_the_layers(capacity, monkeypatch):
+    people = instances.generate(n=20_000, capacity=capacity, decimals=None)
+    paths, best_path = [], toll.best_path
+    monkeypatch.setattr(toll, "best_path", lambda *arguments: paths.append(best_path(*arguments)) or paths[-1])
+    with_toll = ft.solve(people, 10).value
+    assert paths[0] is not None
+    monkeypatch.setattr(toll, "best_path", lambda *arguments: None)
+    assert ft.solve(people, 10).value == with_toll
+
+
+def test_many_plateaus_defeat_any_toll_but_not_the_dp():
+    copies = 60
+    people = ft.Population([skill + 20 * i for i in range(copies) for skill in (1, 2, 6, 7)], [7, 3, 1, 1] * copies)
+    for extra in (1, 2, 7):
+        assert ft.solve(people, copies + extra, method="dp-large").value == 8 * copies + extra // 2
+
+
+@pytest.mark.parametrize(("rows", "columns", "base"), [(20, 3, 0), (120, 1, 0), (120, 3, 2**60), (60, 260, 0)])
+def test_dominance_is_exact(rows, columns, base):
+    vectors = np.random.default_rng(0).integers(0, 5, (rows, min(columns, 3)))[:, np.arange(columns) % 3] + base
+    beaten = {
+        j
+        for i, j in itertools.permutations(range(rows), 2)
+        if (vectors[i] >= vectors[j]).all() and (i < j or (vectors[i] > vectors[j]).any())
+    }
+    assert set(np.flatnonzero(~undominated(vectors))) == beaten

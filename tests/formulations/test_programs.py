@@ -1,0 +1,65 @@
+import subprocess
+import sys
+from dataclasses import replace
+
+import by_hand
+import pytest
+
+import fairtargets as ft
+from fairtargets import instances
+from fairtargets.formulations import proof
+from fairtargets.formulations.solvers import Solver, worker
+from fairtargets.inquiry import Inquiry
+from fairtargets.methods import choose
+from fairtargets.model.limits import Deadline
+
+PLATEAU = ft.Population([1, 2, 6, 7], [7, 3, 1, 1])
+
+
+@pytest.mark.parametrize("engine", by_hand.MILPS.values(), ids=by_hand.MILPS)
+def test_full_precision_floats_are_solved_exactly(engine):
+    people = instances.generate(n=12, groups=2, capacity=(30, 120), decimals=None)
+    for objective in ft.Objective:
+        best = ft.solve(people, 3, objective=objective, **engine)
+        assert (best.status, best.value) == ("optimal", ft.solve(people, 3, objective=objective).value)
+
+
+def test_the_path_relaxation_is_the_tighter():
+    problem = ft.Problem(instances.generate(n=100), 6)
+    task = Inquiry(problem, choose(problem), Deadline()).task
+    path, assignment = (proof.lp_bound(task, Deadline(), name, Solver()) for name in ("path", "assignment"))
+    assert ft.solve(problem).value - 0.001 < path < assignment - 1
+
+
+def test_a_milp_gets_no_help_from_the_dp():
+    script = (
+        "import sys, fairtargets as ft\n"
+        "ft.solve(ft.Population([1, 2, 6], 3, list('aba')), 2, objective='simultaneous', method='milp')\n"
+        "print([name for name in sys.modules if name.startswith('fairtargets.dp')])"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_a_solvers_word_is_not_taken_without_its_bound(monkeypatch):
+    honest = worker.solve
+
+    def without_targets(*arguments):
+        report = honest(*arguments)
+        return (
+            replace(report, values=0 * report.values)
+            if report.values is not None
+            else replace(report, infeasible=False)
+        )
+
+    monkeypatch.setattr(worker, "solve", without_targets)
+    result = ft.solve(PLATEAU, 3, method="milp")
+    assert (result.status, result.bound) == ("feasible", 9)
+
+
+def test_a_solver_that_dies_is_an_error_and_the_next_call_works(monkeypatch):
+    ask = worker._Worker.ask
+    with monkeypatch.context() as patch:
+        patch.setattr(worker._Worker, "ask", lambda self, *more: self.process.kill() or ask(self, *more))
+        with pytest.raises(ft.SolverError, match="process ended"):
+            ft.solve(PLATEAU, 3, method="milp")
+    assert ft.solve(PLATEAU, 3, method="milp").value == 9

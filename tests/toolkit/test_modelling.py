@@ -1,0 +1,127 @@
+import re
+
+import by_hand
+import pulp
+import pytest
+from ortools.linear_solver.python import model_builder
+from ortools.math_opt.python import mathopt
+from ortools.sat.python import cp_model
+
+import fairtargets as ft
+
+PEOPLE = ft.Population([0, 1, 1, 4, 6, 9], [3, 2, 4, 3, 3, 2], ["é 1", "é+1", "é 1", "<b>", "é+1", "<b>"], [1, 2] * 3)
+every_milp = pytest.mark.parametrize("engine", by_hand.MILPS.values(), ids=by_hand.MILPS)
+
+
+def best_by_hand(score, allowed=lambda outcome: True, k=2):
+    outcomes = (ft.evaluate(PEOPLE, targets) for targets in by_hand.target_sets(PEOPLE, k))
+    return max(score(outcome) for outcome in outcomes if allowed(outcome))
+
+
+@every_milp
+def test_own_constraints_and_objective_terms(engine):
+    model = ft.Model(PEOPLE, 3, formulation=engine["formulation"], min_gap=2)
+    model.add(model.welfare("é 1") <= 0.5 * model.welfare("<b>"))
+    model.add(sum(model.takes(4, level) for level in model.levels) == 1)
+    model.add(model.take_up(3) <= 2)
+    model.maximize(model.objective + 1.5 * model.improvers() - 2 * sum(map(model.is_open, model.levels)))
+    best = model.solve(solver=engine["solver"])
+
+    def allowed(outcome):
+        fair = outcome.groups["é 1"].welfare <= outcome.groups["<b>"].welfare / 2
+        roomy = all(row.takers <= 2 for row in outcome.take_up if row.target == 3)
+        return fair and roomy and outcome.choice[4] >= 0 and ft.MinGap(2).holds(outcome)
+
+    assert best.status == "optimal"
+    assert allowed(best.outcome)
+    assert best.value == best_by_hand(lambda o: o.welfare + 1.5 * o.improvers - 2 * len(o.targets), allowed, k=3)
+
+
+@every_milp
+def test_own_variables(engine):
+    model = ft.Model(PEOPLE, 2, formulation=engine["formulation"])
+    shortfall = model.variable("short fall", 0, 100)
+    for label in PEOPLE.labels:
+        model.add(shortfall >= 5 - model.welfare(label))
+    model.maximize(model.welfare() - 3 * shortfall)
+    best = model.solve(solver=engine["solver"])
+
+    def short(outcome):
+        return max(0, 5 - min(group.welfare for group in outcome.groups.values()))
+
+    assert (best.status, best.value) == ("optimal", best_by_hand(lambda o: o.welfare - 3 * short(o)))
+    assert best.variables == {"short fall": short(best.outcome)}
+
+
+def test_a_continuous_variable():
+    model = ft.Model(PEOPLE, 2)
+    third = model.variable("third", 0, 100, integer=False)
+    model.add(3 * third <= model.welfare())
+    model.maximize(third)
+    assert float(model.solve().value) == pytest.approx(ft.solve(PEOPLE, 2).value / 3)
+    with pytest.raises(ft.UnsupportedError, match="continuous"):
+        model.solve(solver="cp-sat")
+
+
+def test_a_model_with_nothing_added_is_the_plain_problem():
+    for seed in range(40):
+        problem = by_hand.random_problem(seed, seed % 2)
+        assert ft.Model(problem).solve(explain=False).value == by_hand.optimum(problem)
+
+
+def test_a_conflict_names_the_users_constraints():
+    model = ft.Model(PEOPLE, 2, require=3, step=1)
+    model.add(model.welfare() >= 1, "some gain")
+    model.add(model.takes(0, 3) + model.takes(0, 2) + model.takes(0, 1) == 0, "the first stays")
+    assert [str(rule) for rule in model.solve().conflict.constraints] == ["3 is a target", "the first stays"]
+
+
+@pytest.mark.parametrize(
+    ("misuse", "message"),
+    [
+        (lambda model: model.welfare() * model.improvers(), "not linear"),
+        (lambda model: model.add(1 <= model.welfare() <= 2), "two constraints"),
+        (lambda model: model.is_open(2.5), "not among the candidates"),
+        (lambda model: model.welfare("nobody"), "unknown group"),
+        (lambda model: model.takes(6, 3), "no row 6"),
+        (lambda model: model.write("model.txt"), ".lp or .mps"),
+        (lambda model: model.to_pulp().decode(), "no solution"),
+    ],
+)
+def test_misuse_is_explained(misuse, message):
+    with pytest.raises(ft.InputError, match=message):
+        misuse(ft.Model(PEOPLE, 2))
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.parametrize("library", ["pulp", "ortools", "cp_sat"])
+def test_a_native_model_can_be_changed_solved_and_decoded(library):
+    model = ft.Model(PEOPLE, 2)
+    native = getattr(model, f"to_{library}")()
+    row = native[model.welfare("<b>")] >= 7
+    if library == "pulp":
+        native.model.addConstraint(row)
+        result = native.model.solve(pulp.getSolver(pulp.listSolvers(onlyAvailable=True)[0], msg=False))
+    elif library == "ortools":
+        native.model.add_linear_constraint(row)
+        result = mathopt.solve(native.model, mathopt.SolverType.GSCIP)
+    else:
+        native.model.add(row)
+        (result := cp_model.CpSolver()).solve(native.model)
+    assert native.decode(result).welfare == best_by_hand(lambda o: o.welfare, lambda o: o.groups["<b>"].welfare >= 7)
+
+
+@pytest.mark.parametrize("formulation", ["path", "assignment"])
+@pytest.mark.parametrize("objective", ft.Objective)
+def test_exported_files_give_another_solver_the_same_optimum(formulation, objective, tmp_path):
+    problem = ft.Problem(PEOPLE, 2, objective=objective, average=True, min_improvers=5)
+    model = ft.Model(problem, formulation=formulation)
+    model.write(tmp_path / "model.mps")
+    model.write(tmp_path / "model.lp")
+    copy, solver = model_builder.Model(), model_builder.Solver("scip")
+    assert copy.import_from_mps_file(str(tmp_path / "model.mps"))
+    solver.solve(copy)
+    assert solver.objective_value == pytest.approx(float(ft.solve(problem).value))
+    names = [variable.name for variable in copy.get_variables()]
+    assert "open_3" in names
+    assert all(re.fullmatch(r"[a-z]\w*", name, re.ASCII) for name in names)
