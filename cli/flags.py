@@ -3,6 +3,7 @@
 import argparse
 from typing import Any
 
+INPUTS = ("file", "levels", "targets", "test")
 COLUMNS = ("skill", "capacity_column", "group", "weight", "strict")
 READER = ("sheet", "separator", "encoding", "decimal", "header_row", "na")
 SEARCH = ("method", "formulation", "solver", "time_limit")
@@ -27,7 +28,14 @@ _CONSTRAINTS = (
 )
 
 
+def demo_example(command: str, options: str) -> str:
+    """An example for `--help` that runs as it stands."""
+    agents = "scores.csv --skill score --capacity 10 --group school"
+    return f"fairtargets demo --save scores.csv\nfairtargets {command} {agents} {options}"
+
+
 def add_data(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE --skill COL (--capacity X | --capacity-column COL) [options]"
     parser.add_argument("file", metavar="FILE", help="CSV, TSV, xlsx, Parquet or a JSON instance; - is standard input")
     add = parser.add_argument_group("the agents").add_argument
     add("--skill", metavar="COL", help="the column of skills")
@@ -42,7 +50,9 @@ def add_data(parser: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
     add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
     add("--header-row", metavar="N", help="the row of column names, from 1; 0 for none")
-    add("--na", metavar="TEXT", action="append", help="a spelling of a missing value, in place of the usual ones")
+    add(
+        "--na", metavar="TEXT", action="append", help="a spelling of a missing value, in place of the usual; repeatable"
+    )
     add("--strict", action="store_true", default=None, help="refuse a row with a missing value, do not skip it")
 
 
@@ -57,7 +67,8 @@ def add_problem(parser: argparse.ArgumentParser, k: str = "the most targets to p
     add = parser.add_argument_group("constraints").add_argument
     for name, metavar, meaning in _CONSTRAINTS:
         repeats = name in _REPEATABLE
-        add(f"--{name}", metavar=metavar, action="append" if repeats else "store", help=meaning + "; repeatable" * repeats)
+        action = "append" if repeats else "store"
+        add(f"--{name}", metavar=metavar, action=action, help=meaning + "; repeatable" * repeats)
 
 
 def add_search(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
@@ -68,6 +79,11 @@ def add_search(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     add("--solver", metavar="NAME", help="of the MILP: highs (default), scip, cp-sat, pulp or pulp:NAME")
     add("--time-limit", metavar="S", type=float, help="stop after S seconds with the best found")
     return group
+
+
+def add_ties(group: argparse._ArgumentGroup) -> None:
+    meaning = "the choice among equally fair targets: welfare (default), leximin or none"
+    group.add_argument("--ties", metavar="RULE", help=meaning)
 
 
 def add_output(parser: argparse.ArgumentParser, rows: str | None = None) -> argparse._ArgumentGroup:
@@ -87,4 +103,4 @@ def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 def spelled(name: str) -> str:
     """The flag for a keyword."""
-    return "--" + name.replace("_", "-")
+    return "-" * min(len(name), 2) + name.replace("_", "-")

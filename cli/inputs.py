@@ -31,9 +31,11 @@ class Question:
 
 def read(args: argparse.Namespace) -> Question:
     """Read FILE. The flags override whatever an instance says of the same matter."""
+    if list(flags.given(args, *flags.INPUTS).values()).count("-") > 1:
+        raise InputError("only one file can be standard input")
     terms = flags.given(args, "k", *Terms.__annotations__)
     if terms.get("levels", "grid") != "grid":
-        terms["levels"] = _levels(args)
+        terms["levels"] = levels(args, "levels")
     if instances.is_instance_file(args.file):
         population, stored = _read_instance(args)
         terms = _overridden(stored, terms) if stored else terms
@@ -44,9 +46,28 @@ def read(args: argparse.Namespace) -> Question:
     return Question(loaded.population, loaded, terms.pop("k", None), terms)
 
 
+def read_population(args: argparse.Namespace, path: str) -> Population:
+    """The agents of a second file, read as FILE is."""
+    return read(argparse.Namespace(**vars(args) | dict.fromkeys(flags.INPUTS) | {"file": path})).population
+
+
 def numbers(text: str, what: str) -> list[Exact]:
     """The numbers in a list such as "5,8" or "5 8"."""
     return [exact(item, what) for item in text.replace(",", " ").split()]
+
+
+def levels(args: argparse.Namespace, name: str) -> list[Exact]:
+    """The levels that a flag lists, or that are in the file which it names."""
+    text = getattr(args, name)
+    try:
+        found = numbers(text, f"each of {flags.spelled(name)}")
+    except InputError:
+        if "," in text and not os.path.exists(text):
+            raise
+        found = instances.read_table(text, decimal=args.decimal).numbers()
+    if not found:
+        raise InputError(f"{flags.spelled(name)} lists no level")
+    return found
 
 
 def _read_table(args: argparse.Namespace) -> "instances.Loaded":
@@ -75,17 +96,3 @@ def _overridden(stored: Problem, typed: dict[str, Any]) -> dict[str, Any]:
         typed = {"budget": budgets[0].limit, "cost": budgets[0].costs, "default_cost": budgets[0].default_cost} | typed
     kept = [rule for rule in stored.constraints if rule.flag.replace("-", "_") not in typed]
     return stored.to_dict() | {"constraints": kept} | typed
-
-
-def _levels(args: argparse.Namespace) -> list[Exact]:
-    try:
-        levels = numbers(args.levels, "a level")
-    except InputError:
-        if "," in args.levels and not os.path.exists(args.levels):
-            raise
-        if args.levels == args.file == "-":
-            raise InputError("FILE and --levels cannot both be standard input") from None
-        levels = instances.read_table(args.levels, decimal=args.decimal).numbers()
-    if not levels:
-        raise InputError("--levels lists no level")
-    return levels

@@ -3,7 +3,8 @@
 import argparse
 import os
 import warnings
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,8 @@ from fairtargets.model.errors import InputError
 
 PICTURES = (".png", ".svg", ".pdf")
 CSV = (".csv", ".txt", "")
-_SUFFIXES = {"output": CSV, "plot": PICTURES, "report": (".html", ".htm"), "export": (".lp", ".mps")}
+PAGES = (".html", ".htm")
+_SUFFIXES = {"output": CSV, "plot": PICTURES, "report": PAGES, "export": (".lp", ".mps")}
 _STANDARD_INPUT, _STANDARD_OUTPUT = 0, 1
 
 
@@ -21,7 +23,7 @@ class Outputs:
     """`inputs` are the files to protect, and `takes_stdout` says that a file goes where the result would."""
 
     def __init__(self, args: argparse.Namespace) -> None:
-        self.inputs: list[str] = list(flags.given(args, "file", "levels").values())
+        self.inputs: list[str] = list(flags.given(args, *flags.INPUTS).values())
         self.takes_stdout = False
         self._args = args
         read = {_identity(path, _STANDARD_INPUT) for path in self.inputs}
@@ -38,9 +40,9 @@ class Outputs:
             if identity == _identity("-", _STANDARD_OUTPUT):
                 self.takes_stdout = True
             else:
-                _require_writable(path)
+                require_writable(path)
 
-    def announce(self, result: dict[str, Any], notes: list[str]) -> bool:
+    def announce(self, result: dict[str, Any], notes: Iterable[str]) -> bool:
         """Print the JSON if it is wanted. True if standard output is still free for the readable result."""
         if self._args.json:
             console.print_json(result)
@@ -52,13 +54,30 @@ class Outputs:
 
     def plot(self, result: Any) -> None:
         """Draw the result if `--plot` asks for it."""
-        if self._args.plot is None:
-            return
-        with console.spinner("Drawing"), warnings.catch_warnings(record=True) as raised:
-            ft.plot(result, self._args.plot, inputs=self.inputs)
-        lacking = "the font lacks some characters of the labels; an .svg uses the fonts of its viewer"
-        for text in dict.fromkeys(lacking if "Glyph" in str(item.message) else str(item.message) for item in raised):
-            console.message(f"warning: {text}")
+        if self._args.plot is not None:
+            with _drawing("Drawing"):
+                ft.plot(result, self._args.plot, skill_name=self._skill_name, inputs=self.inputs)
+
+    def report(self, solution: "ft.Solution") -> None:
+        """Write the page if `--report` asks for it."""
+        if self._args.report is not None:
+            patience = flags.given(self._args, "time_limit")
+            with _drawing("Comparing the objectives for the report"):
+                ft.report(solution, self._args.report, skill_name=self._skill_name, inputs=self.inputs, **patience)
+
+    @property
+    def _skill_name(self) -> str:
+        return self._args.skill or "skill"
+
+
+@contextmanager
+def _drawing(description: str) -> Iterator[None]:
+    """Show progress, and turn matplotlib's warnings into one line each."""
+    with console.spinner(description), warnings.catch_warnings(record=True) as raised:
+        yield
+    lacking = "the font lacks some characters of the labels; an .svg uses the fonts of its viewer"
+    for text in dict.fromkeys(lacking if "Glyph" in str(item.message) else str(item.message) for item in raised):
+        console.message(f"warning: {text}")
 
 
 def require_suffix(path: str | os.PathLike[str], suffixes: tuple[str, ...], writer: str) -> str:
@@ -76,7 +95,7 @@ def _identity(path: str, stream: int) -> object:
     return os.path.normcase(os.path.realpath(os.path.expanduser(path)))
 
 
-def _require_writable(path: str) -> None:
+def require_writable(path: str) -> None:
     target = Path(os.path.realpath(os.path.expanduser(path)))
     if target.is_dir():
         raise InputError(f"cannot write {path!r}: it is a folder")

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 
 from fairtargets.cli.console import shown
-from fairtargets.model.exact import Exact, is_decimal
+from fairtargets.frontiers import Frontier, Point
+from fairtargets.model.exact import Exact, digits, is_decimal
 from fairtargets.model.outcome import Outcome, TakeUp
 from fairtargets.model.problem import Objective, Problem
 from fairtargets.model.solution import Solution, Status
@@ -48,6 +50,12 @@ def rounded(value: Exact) -> float:
     return float(f"{float(value):.4g}")
 
 
+def brief(value: Exact) -> str:
+    """An amount for a page or a picture: thousands are parted, and digits past the fifth or the units dropped."""
+    places = max(0, 4 - math.floor(math.log10(abs(value)))) if value else 0
+    return f"{Decimal(digits(round(Fraction(value), places))):,f}"
+
+
 def in_full(value: Exact) -> str:
     """A value, with its fraction if its digits never end."""
     return shown(value) if is_decimal(value) else f"{shown(value)} ({value.numerator}/{value.denominator})"
@@ -75,7 +83,7 @@ def target_rows(outcome: Outcome) -> Rows:
     by_group = len(outcome.groups) > 1
     header = ["target", "takers", "their skills", "improvement", *["takers by group"] * by_group]
     cells: list[list[object]] = [
-        [row.target, row.takers, _skills(row), row.welfare, *[_takers(row)] * by_group]
+        [shown(row.target), row.takers, _skills(row), row.welfare, *[_takers(row)] * by_group]
         for row in outcome.take_up[:MOST_ROWS]
     ]
     rest = len(outcome.targets) - len(cells)
@@ -87,16 +95,42 @@ def group_rows(outcome: Outcome, average: bool, alone: Mapping[str, Exact] | Non
     header = ["group", "size", "improvers", "improvement", "per head", *(["optimum alone", "share"] if alone else [])]
     labels = list(outcome.groups)
     if (rest := len(labels) - MOST_ROWS) > 0:
-        fares = outcome.group_welfare(average and not alone)
-        if alone:
-            fares = {label: Fraction(fares[label]) / best if best else 1 for label, best in alone.items()}
-        labels = sorted(labels, key=fares.__getitem__)[:MOST_ROWS]
+        labels = worst_first(outcome, average, alone)[:MOST_ROWS]
     cells: list[list[object]] = []
     for label in labels:
         group = outcome.groups[label]
         share = [alone[label], percent(group.welfare, alone[label])] if alone else []
         cells.append([label, group.size, group.improvers, group.welfare, rounded(group.average), *share])
     return Rows(header, cells, f"Not shown: {counted(rest, 'other group')}, none of them worse off." * (rest > 0))
+
+
+def worst_first(outcome: Outcome, average: bool, alone: Mapping[str, Exact] | None) -> list[str]:
+    """The groups by their share of their optimum `alone`, or else by their welfare."""
+    fares = outcome.group_welfare(average and not alone)
+    if alone:
+        fares = {label: Fraction(fares[label]) / best if best else 1 for label, best in alone.items()}
+    return sorted(fares, key=fares.__getitem__)
+
+
+def marks(frontier: Frontier) -> dict[str, Point]:
+    """The frontier's best point for each objective, under a name that claims no more than is proved."""
+    problem = frontier.problem
+    names = {"welfare": "welfare", "max-min": "max-min", "simultaneous": "α*"}
+    if frontier.epsilon or not frontier.complete:
+        names = {objective: f"best {name.rstrip('*')} here" for objective, name in names.items()}
+    elif problem.constraints or problem.levels or problem.resolution:
+        names["simultaneous"] = "best α here"  # its yardstick is then the frontier, not each group's optimum alone
+    return {names[objective]: point for objective, point in frontier.marks.items()}
+
+
+def coverage(frontier: Frontier) -> str:
+    """How much of the true frontier the points are."""
+    points = counted(len(frontier), "point")
+    if not frontier.complete:
+        return f"{points}, found before the time limit; there may be more"
+    if frontier.epsilon:
+        return f"{points}, which give each group at least {percent(1 - frontier.epsilon)} of what any targets give it"
+    return f"{points}, proved complete"
 
 
 def _skills(row: TakeUp) -> str:

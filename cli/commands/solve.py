@@ -10,15 +10,16 @@ from fairtargets.cli.outputs import Outputs
 from fairtargets.model.errors import InputError
 
 SUMMARY = "Place the best k targets for a table of skills."
-EXAMPLE = "fairtargets solve scores.csv --skill score --capacity 10 --group school -k 3 --objective max-min"
+EXAMPLE = flags.demo_example("solve", "-k 3 --objective max-min")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_data(parser)
     flags.add_problem(parser)
-    add = flags.add_search(parser).add_argument
+    search = flags.add_search(parser)
+    flags.add_ties(search)
+    add = search.add_argument
     add("--epsilon", metavar="E", help="for fptas: the share of the optimum that may be lost (default: 0.05)")
-    add("--ties", metavar="RULE", help="the choice among equally fair targets: welfare (default), leximin or none")
     add("--all-optima", metavar="N", nargs="?", const="100", help="list up to N optimal target sets (default: 100)")
     add = flags.add_output(parser, "each row with its target and improvement").add_argument
     add("--report", metavar="FILE.html", help="write a page that explains the result")
@@ -47,9 +48,7 @@ def run(args: argparse.Namespace) -> int:
     elif args.output:
         console.message(f"warning: the status is {solution.status}, so {args.output} was not written")
     outputs.plot(solution)
-    if args.report:
-        with console.spinner("Comparing the objectives for the report"):
-            ft.report(solution, args.report, inputs=outputs.inputs)
+    outputs.report(solution)
 
     remarks = [*solution.notes, *([str(solution.conflict)] if solution.conflict else [])]
     if solution.status is ft.Status.FEASIBLE:
@@ -66,10 +65,11 @@ def _check_search(args: argparse.Namespace, problem: ft.Problem) -> None:
     from fairtargets.methods import choose
 
     engine = choose(problem, **flags.given(args, "method", "formulation", "solver"))
-    used = {"epsilon": engine.method.takes_epsilon, "solver": engine.solver, "formulation": engine.solver or args.export}
+    method, solver = engine.method, engine.solver
+    used = {"epsilon": method.takes_epsilon, "solver": solver, "formulation": solver or args.export}
     for name in flags.given(args, *used):
         if not used[name]:
-            console.message(f"warning: {flags.spelled(name)} has no effect with --method {engine.method.name}")
+            console.message(f"warning: {flags.spelled(name)} has no effect with --method {method.name}")
     if args.all_optima is not None and not (args.all_optima.isdecimal() and int(args.all_optima)):
         raise InputError(f"--all-optima takes a whole number above 0, not {args.all_optima!r}")
 

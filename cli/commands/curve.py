@@ -1,0 +1,108 @@
+"""`fairtargets curve`."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+import fairtargets as ft
+from fairtargets.cli import console, flags
+from fairtargets.cli.console import shown
+from fairtargets.cli.outputs import Outputs
+from fairtargets.model.errors import InputError
+from fairtargets.model.exact import Exact, exact, plain
+
+SUMMARY = "Find the optimum for each number of targets, and how few are enough."
+EXAMPLE = flags.demo_example("curve", "--share 0.9 --plot curve.png")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_data(parser)
+    flags.add_problem(parser, k="the largest k (default: the first that reaches the maximum)")
+    add = parser.add_argument_group("the fewest targets").add_argument
+    add("--reach", metavar="V", help="find the fewest that reach the value V")
+    add("--share", metavar="S", help="find the fewest that reach this share of the maximum, such as 0.9 or 90%%")
+    flags.add_search(parser)
+    flags.add_output(parser, "each k with its value and targets")
+
+
+def run(args: argparse.Namespace) -> int:
+    from fairtargets.cli import display, inputs
+
+    outputs = Outputs(args)
+    reach = None if args.reach is None else exact(args.reach, "--reach")
+    share = None if args.share is None else _share(args.share)
+    question = inputs.read(args)
+    if share is not None and question.terms.get("objective") == ft.Objective.SIMULTANEOUS:
+        raise InputError("the simultaneous objective has no maximum to take a --share of; use --reach")
+    with console.spinner("Solving for each k"):
+        curve = ft.curve(question.population, question.k, **question.terms, **flags.given(args, *flags.SEARCH))
+
+    result = curve.to_dict()
+    if reach is not None:
+        result |= {"reach": reach, "fewest_for_reach": curve.fewest(reach)}
+    if share is not None:
+        result |= {"share": share, "fewest_for_share": curve.fewest(share=share)}
+    if args.output:
+        _write(curve, args.output, outputs.inputs)
+    outputs.plot(curve)
+    notes = [*result["notes"], *["The curve ends at the first k that was not proved."] * (not curve.complete)]
+    if outputs.announce(result, notes):
+        _show_answers(curve, reach, share)
+        display.notes(notes)
+        _show_points(curve)
+    if any(point.value is not None for point in curve.points):
+        return 0
+    return display.EXIT_CODES[curve.points[-1].status]
+
+
+def _share(text: str) -> Exact:
+    share = exact(text.removesuffix("%"), "--share")
+    share = plain(ft.Number(share, 100)) if text.endswith("%") else share
+    if not 0 <= share <= 1:
+        raise InputError(f"--share is from 0 to 1, or from 0% to 100%, not {text}")
+    return share
+
+
+def _write(curve: ft.Curve, path: str, inputs: list[str]) -> None:
+    from fairtargets import instances
+
+    rows = ([point.k, point.status, point.value, *point.targets] for point in curve.points)
+    most = max(len(point.targets) for point in curve.points)
+    header = ["k", "status", "value", *(f"target_{n + 1}" for n in range(most))]
+    instances.write_csv(path, header, (row + [None] * (len(header) - len(row)) for row in rows), inputs)
+
+
+def _show_answers(curve: ft.Curve, reach: Exact | None, share: Exact | None) -> None:
+    from fairtargets.cli import display, wording
+
+    def answer(goal: str, value: Exact | None) -> str:
+        if value is None:
+            return f"{goal}: not known, as no maximum was proved"
+        if (fewest := curve.fewest(value)) is not None:
+            return f"{goal} takes {wording.counted(fewest, 'target')}"
+        if curve.maximum is not None and value > curve.maximum:
+            return f"{goal} is above the maximum"
+        if curve.complete:
+            return f"{goal} is not reached with up to {wording.counted(curve.points[-1].k, 'target')}"
+        return f"{goal}: not proved within the time limit"
+
+    top = curve.maximum
+    display.facts(
+        ("Value", wording.measure(curve.problem)),
+        ("Maximum", None if top is None else answer(wording.in_full(top), top)),
+        ("Reach", None if reach is None else answer(shown(reach), reach)),
+        ("Share", None if share is None else answer(f"{shown(share * 100)}% of the maximum", top and top * share)),
+    )
+
+
+def _show_points(curve: ft.Curve) -> None:
+    from fairtargets.cli import display, wording
+
+    cells: list[list[Any]] = []
+    for point in curve.points[: wording.MOST_ROWS + 1]:
+        share = wording.percent(point.value, curve.maximum) if point.value is not None and curve.maximum else None
+        targets = None if point.value is None else wording.listed(point.targets)
+        cells.append([point.k, point.status, point.value, share, targets])
+    omitted = f"Not shown: k from {len(cells)} to {curve.points[-1].k}." * (len(curve.points) > len(cells))
+    display.rows(wording.Rows(["k", "status", "value", "of maximum", "targets"], cells, omitted))

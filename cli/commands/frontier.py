@@ -1,0 +1,72 @@
+"""`fairtargets frontier`."""
+
+from __future__ import annotations
+
+import argparse
+
+import fairtargets as ft
+from fairtargets.cli import console, flags
+from fairtargets.cli.outputs import Outputs
+
+SUMMARY = "List the Pareto frontier of group welfare, with targets for each point."
+EXAMPLE = flags.demo_example("frontier", "-k 2 --plot frontier.png")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_data(parser)
+    flags.add_problem(parser, objective=False)
+    meaning = "list fewer points, which cover the frontier within a factor 1 - E"
+    flags.add_search(parser).add_argument("--epsilon", metavar="E", help=meaning)
+    flags.add_output(parser, "every point with its targets")
+
+
+def run(args: argparse.Namespace) -> int:
+    from fairtargets.cli import display, inputs, wording
+
+    outputs = Outputs(args)
+    problem = inputs.read(args).problem()
+    with console.spinner("Finding the frontier"):
+        frontier = ft.frontier(problem, **flags.given(args, *flags.SEARCH, "epsilon"))
+        status, notes = ft.Status.FEASIBLE if frontier.points else ft.Status.UNKNOWN, problem.agents.grid.notes
+        if frontier.complete and not frontier.points:
+            refusal = ft.solve(frontier.problem, **flags.given(args, *flags.SEARCH))
+            status, notes = ft.Status.INFEASIBLE, [*notes, str(refusal.conflict or "No targets obey the constraints.")]
+
+    if args.output:
+        _write(frontier, args.output, outputs.inputs)
+    outputs.plot(frontier)
+    caveat = [wording.coverage(frontier)] * (not frontier.complete)
+    if outputs.announce(frontier.to_dict(), [*notes, *caveat]):
+        display.facts(("Frontier", wording.coverage(frontier)), ("Candidates", frontier.candidates))
+        display.notes(notes)
+        _show_points(frontier)
+    return display.EXIT_CODES[status]
+
+
+def _write(frontier: ft.Frontier, path: str, inputs: list[str]) -> None:
+    from fairtargets import instances
+
+    labels, most = frontier.problem.population.labels, max((len(point.targets) for point in frontier.points), default=0)
+    welfare = "average" if frontier.problem.average else "welfare"
+    header = [*(f"{welfare}_{label}" for label in labels), "total", *(f"target_{n + 1}" for n in range(most))]
+    rows = (
+        [*point.welfare.values(), point.total, *point.targets, *[None] * (most - len(point.targets))]
+        for point in frontier.points
+    )
+    instances.write_csv(path, header, rows, inputs)
+
+
+def _show_points(frontier: ft.Frontier) -> None:
+    """Of a long frontier, the marked points and an even spread of the others."""
+    from fairtargets.cli import display, wording
+
+    marks, stride = wording.marks(frontier), -(-len(frontier) // wording.MOST_ROWS)
+    cells: list[list[object]] = []
+    for index, point in enumerate(frontier.points):
+        names = ", ".join(name for name, marked in marks.items() if marked is point)
+        if names or index % stride == 0 or point is frontier.points[-1]:
+            cells.append([*point.welfare.values(), point.total, wording.listed(point.targets), names])
+    labels = [label + " per head" * frontier.problem.average for label in frontier.problem.population.labels]
+    rest = len(frontier) - len(cells)
+    omitted = f"Not shown: {wording.counted(rest, 'point')} in between." * (rest > 0)
+    display.rows(wording.Rows([*labels, "total", "targets", "mark"], cells, omitted))

@@ -1,0 +1,86 @@
+"""`fairtargets learn`."""
+
+from __future__ import annotations
+
+import argparse
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+import fairtargets as ft
+from fairtargets.cli import console, flags
+from fairtargets.cli.console import shown
+from fairtargets.cli.outputs import Outputs
+
+SUMMARY = "Fit targets on a sample, and measure them on held-out people."
+EXAMPLE = flags.demo_example("learn", "-k 3 --holdout 0.5")
+
+_KEYWORDS = ("holdout", "confidence", "seed", "epsilon", "max_capacity", "survey_weights", "fit_epsilon", "ties")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_data(parser)
+    flags.add_problem(parser)
+    add = parser.add_argument_group("the test").add_argument
+    add("--holdout", metavar="SHARE", help="the share of the people that the fit does not see (default: 0.5)")
+    add("--test", metavar="FILE", help="fit on everyone, and measure on this file, which has the same columns")
+    add("--seed", metavar="S", help="chooses who is held out (default: 0)")
+    add("--confidence", metavar="P", help="the probability that all the intervals hold at once (default: 0.95)")
+    add("--max-capacity", metavar="X", help="the largest capacity that anyone could have (default: the largest seen)")
+    add("--survey-weights", action="store_true", help="each row is one person, whatever its --weight")
+    add("--epsilon", metavar="E", help="the error per head for the sample sizes (default: largest capacity / 20)")
+    search = flags.add_search(parser)
+    flags.add_ties(search)
+    search.add_argument("--fit-epsilon", metavar="E", help="for fptas: the share of the optimum that may be lost")
+    flags.add_output(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from fairtargets.cli import display, inputs
+
+    outputs = Outputs(args)
+    problem = inputs.read(args).problem()
+    test = None if args.test is None else inputs.read_population(args, args.test)
+    with console.spinner("Fitting"):
+        learned = ft.learn(problem, test=test, **flags.given(args, *_KEYWORDS, *flags.SEARCH))
+    conflict = [str(learned.fit.conflict)] if learned.fit.conflict else []
+    if outputs.announce(learned.to_dict(), [*learned.notes, *conflict]):
+        _show(learned)
+    return display.EXIT_CODES[learned.status]
+
+
+def _show(learned: ft.Learned) -> None:
+    from fairtargets.cli import display, wording
+
+    display.facts(
+        ("Status", f"{learned.status} for the fitting sample"),
+        ("Targets", learned.overall and wording.listed(learned.targets)),
+        ("People", f"{learned.fit_size} to fit, {learned.test_size} held out"),
+    )
+    display.conflict(learned.fit)
+    if learned.overall:
+        _show_estimates(learned)
+    sizes = learned.sample_sizes
+    needed = f"of the order of {sizes.overall:,} people overall, and {sizes.by_group:,} for every group at once"
+    console.say()
+    display.facts(("Sample size", f"for an error of about {shown(sizes.epsilon)} per head: {needed}"))
+    display.notes(learned.notes)
+
+
+def _show_estimates(learned: ft.Learned) -> None:
+    from fairtargets.cli import display, wording
+
+    groups = list(learned.groups.items()) if len(learned.groups) > 1 else []
+    cells: list[list[object]] = []
+    for label, estimate in [("(everyone)", learned.overall), *groups[: wording.MOST_ROWS]]:
+        if estimate:
+            means = [None if mean is None else wording.rounded(mean) for mean in (estimate.mean, estimate.fitted)]
+            cells.append([label, estimate.size, means[0], _interval(estimate.low, estimate.high), means[1]])
+    interval = f"{shown(learned.confidence * 100)}% interval"
+    header = ["group", "held out", "improvement per head", interval, "in the fit"]
+    rest = len(groups) - wording.MOST_ROWS
+    display.rows(wording.Rows(header, cells, f"Not shown: {wording.counted(rest, 'more group')}." * (rest > 0)))
+
+
+def _interval(low: float, high: float) -> str:
+    """Rounded outward, so that it still holds."""
+    ends = (Context(4, way).create_decimal(repr(end)) for end, way in ((low, ROUND_FLOOR), (high, ROUND_CEILING)))
+    return " to ".join(f"{end.normalize():f}" for end in ends)
