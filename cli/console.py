@@ -30,6 +30,8 @@ def shown(value: object) -> str:
         places = max(0, 5 - math.floor(math.log10(abs(value))))
         rounded = Decimal(f"{float(value):.{places}f}")
         return f"{rounded.normalize() if isinstance(value, float) else rounded:f}"
+    if isinstance(value, float) and not value:
+        return "0"
     return "-" if value is None else printable(str(value))
 
 

@@ -70,6 +70,12 @@ def measure(problem: Problem) -> str:
     }[problem.objective]
 
 
+def objective(solution: Solution) -> str:
+    """The name of the problem's objective, or "custom" if a `Model` scored the targets by another."""
+    problem, outcome = solution.problem, solution.outcome
+    return "custom" if outcome and solution.value != problem.value(outcome, solution.alone) else problem.objective
+
+
 def bound_and_gap(solution: Solution) -> str | None:
     """How much better any targets could be, unless the status settles that."""
     if solution.bound is None or solution.status in (Status.OPTIMAL, Status.INFEASIBLE):

@@ -12,15 +12,18 @@ __all__ = [
     "InputError", "Learned", "MaxDisparity", "MaxPerTarget", "MinGap", "MinImprovers", "MinPerTarget", "Model",
     "Number", "Objective", "Optima", "Outcome", "Population", "Problem", "Require", "Solution", "SolverError",
     "Status", "Step", "TooLargeError", "UnsupportedError", "curve", "evaluate", "frontier", "learn", "optima",
-    "read", "solve",
+    "plot", "read", "report", "solve",
 ]  # fmt: skip
 
 _HOMES = (
     *("model.errors", "model.exact", "model.outcome", "model.constraints", "model.solution", "methods", "solving"),
     *("frontiers", "curves", "learning", "instances", "formulations.solvers.report", "modelling"),
+    *("cli.plots", "cli.report"),
 )
 
 if TYPE_CHECKING:
+    from fairtargets.cli.plots import plot
+    from fairtargets.cli.report import report
     from fairtargets.curves import Curve, curve
     from fairtargets.formulations.solvers.report import SolverError
     from fairtargets.frontiers import Frontier, frontier

@@ -1,0 +1,43 @@
+"""`plot`: the picture of a solution, a frontier or a curve."""
+
+import os
+from collections.abc import Iterable
+
+from fairtargets.cli import plot_curve, plot_frontier, plot_targets
+from fairtargets.cli.outputs import PICTURES, require_suffix
+from fairtargets.cli.plot_style import Picture, styled
+from fairtargets.curves import Curve
+from fairtargets.frontiers import Frontier
+from fairtargets.instances import write_atomically
+from fairtargets.model.errors import InputError
+from fairtargets.model.outcome import Outcome
+from fairtargets.model.solution import Solution
+
+
+def plot(
+    result: Solution | Outcome | Frontier | Curve,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    skill_name: str = "skill",
+    inputs: Iterable[object] = (),
+) -> Picture:
+    """Draw the result as a matplotlib figure, and write it to `path` (.png, .svg or .pdf) if that is given.
+
+    `skill_name` labels the axis of skills. None of the files in `inputs` is ever overwritten.
+    """
+    suffix = "" if path is None else require_suffix(path, PICTURES, "plot")
+    with styled():
+        match result:
+            case Solution():
+                picture = plot_targets.draw_solution(result, skill_name)
+            case Outcome():
+                picture = plot_targets.draw_outcome(result, skill_name)
+            case Frontier():
+                picture = plot_frontier.draw(result)
+            case Curve():
+                picture = plot_curve.draw(result)
+            case _:
+                raise InputError(f"plot takes a Solution, Outcome, Frontier or Curve, not {type(result).__name__}")
+    if path is not None:
+        write_atomically(path, picture.encoded(suffix.removeprefix(".")), inputs=inputs)
+    return picture
