@@ -1,0 +1,106 @@
+"""`fairtargets verify`."""
+
+from __future__ import annotations
+
+import argparse
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any
+
+from fairtargets.cli import console, flags
+from fairtargets.model.errors import InputError
+from fairtargets.model.exact import count
+
+if TYPE_CHECKING:
+    from fairtargets.verify import Report
+
+SUMMARY = "Test our methods against each other, or find the bug in your own algorithm."
+EXAMPLE = "fairtargets verify --candidate mine.py:place --objective max-min --only common-capacity"
+
+_RUN = ("jobs", "scheduler", "journal", "save_to")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the subject (default: all of our methods)").add_argument
+    add("--candidate", metavar="FILE.py:FUNCTION", help="a function f(skill, capacity, group, k) that returns targets")
+    add("--command", metavar="CMD", help="a program that reads one JSON instance and prints targets")
+    add("--stream", action="store_true", default=None, help="start the program once; it answers a line with a line")
+    add("--method", metavar="NAME", action="append", help="one of our methods; repeatable")
+    add("--formulation", metavar="NAME", action="append", help="of the MILP; repeatable")
+    add("--solver", metavar="NAME", action="append", help="of the MILP; repeatable")
+    add("--epsilon", metavar="E", help="for our approximation schemes (default: 0.1)")
+    add("--guarantee", metavar="SHARE", help="the share of the optimum promised, such as 0.5 or '1/(16*g**3)'")
+    add("--time-limit", metavar="S", help="for one answer (default: 5; 20 for our methods)")
+
+    add = parser.add_argument_group("what it accepts").add_argument
+    add("--objective", metavar="NAME", action="append", help="welfare (default), max-min or simultaneous")
+    add("--average", action=argparse.BooleanOptionalAction, help="a group's welfare is per head")
+    add("--weights", action=argparse.BooleanOptionalAction, help="agents have weights, passed as `weight`")
+    add("--constraint", metavar="KIND", action="append", help="such as min-improvers, passed in `constraints`")
+    add(
+        "--only",
+        metavar="NAME",
+        action="append",
+        help="common-capacity, group-capacity, positive-capacities, one-group, two-groups, k-at-least-groups, "
+        "positive-k, distinct-skills, non-negative-skills, sorted or non-empty; repeatable",
+    )
+    for name, default in (("agents", 300), ("groups", 6), ("k", 12)):
+        add(f"--max-{name}", metavar="N", help=f"the most in any case (default: {default})")
+    add("--max-value", metavar="N", help="the largest skill or capacity (default: 1e15)")
+
+    add = parser.add_argument_group("the cases").add_argument
+    add("--cases", metavar="N", help="to generate (default: 20000 for a function, 300 for a program, 40 for ours)")
+    add("--seed", metavar="S", help="the same seed gives the same cases (default: 0)")
+    add("--family", metavar="NAME", action="append", help="generate only these, such as ties or plateau; repeatable")
+    add("--no-corpus", dest="corpus", action="store_false", default=None, help="leave out the fixed hard cases")
+    add("--no-oracle", dest="oracle", action="store_false", default=None, help="test only by relations between cases")
+    add("--exhaustive", metavar="N", help="try every case of up to N agents, with numbers up to 4 or --max-value")
+    add("--replay", metavar="FILE.json", help="try only this saved failure")
+
+    add = parser.add_argument_group("long campaigns").add_argument
+    add("--jobs", metavar="N", help="processes to use (default: 1)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--journal", metavar="FILE", help="write results here as they finish, and resume from them")
+    add = flags.add_output(parser).add_argument
+    add("--save-to", metavar="FOLDER", help="where failures are saved (default: fairtargets-failures)")
+
+
+def run(args: argparse.Namespace) -> int:
+    from fairtargets.cli import verify_display
+
+    report = _check(args) if args.replay is None else _replay(args)
+    if args.json:
+        console.print_json(report.to_dict())
+        console.message("\n".join([*report.notes, report.verdict]))
+    else:
+        verify_display.show(report)
+    return int(not report.ok)
+
+
+def _check(args: argparse.Namespace) -> Report:
+    from fairtargets.verify import check
+    from fairtargets.verify.options import Options
+
+    keywords = flags.given(args, *Options.__annotations__, *_RUN)
+    keywords["jobs"] = count(keywords.get("jobs", 1), "jobs")
+    with ExitStack() as screen:
+        advance: Any = None
+        shown = 0
+
+        def on_progress(done: int, planned: int) -> None:
+            nonlocal advance, shown
+            advance = advance or screen.enter_context(console.progress("Verifying", planned))
+            advance(done - shown)
+            shown = done
+
+        return check(args.candidate, on_progress=on_progress, **keywords)
+
+
+def _replay(args: argparse.Namespace) -> Report:
+    from fairtargets.verify import replay
+    from fairtargets.verify.options import Options, SubjectOptions
+
+    for name in flags.given(args, *Options.__annotations__, *_RUN):
+        if name not in SubjectOptions.__annotations__:
+            flag = flags.spelled(f"no_{name}" if getattr(args, name) is False else name)
+            raise InputError(f"{flag} does not go with --replay, which takes its one case from the file")
+    return replay(args.replay, args.candidate, **flags.given(args, *SubjectOptions.__annotations__))

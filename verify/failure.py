@@ -1,0 +1,163 @@
+"""A counterexample: in words, and as a file that can be replayed."""
+
+import hashlib
+import json
+import os
+import re
+import shlex
+import subprocess
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fairtargets.instances import write_atomically
+from fairtargets.model.errors import InputError
+from fairtargets.model.exact import Exact, exact, storable, to_json
+from fairtargets.verify.case import Agent, Case, Question
+from fairtargets.verify.referee import Fault
+from fairtargets.verify.reply import Targets
+
+FORMAT, FORMAT_VERSION = "fairtargets failure", 1
+_MOST_SHOWN = 30
+
+
+@dataclass(frozen=True, kw_only=True)
+class Failure:
+    """`expected` and `got` are the values of `expected_targets` and `got_targets`; each is None if there are none."""
+
+    subject: str
+    flags: list[str]  # which name the subject on the command line
+    kind: Fault
+    message: str
+    case: Case
+    expected: Exact | None
+    got: Exact | None
+    expected_targets: Targets | None
+    got_targets: Targets | None
+    guarantee: str | None
+    time_limit: float
+    keywords: list[str]  # which the subject is given beside the usual four
+    origin: str
+    confirmed_by: list[str]
+    notes: list[str]
+    path: Path | None = None
+
+    @property
+    def instance(self) -> dict[str, Any]:
+        """The subject's arguments: `skill`, `capacity`, `group` and `k`, and `weight` if any is not 1."""
+        return self.case.to_dict()["instance"]
+
+    @property
+    def replay(self) -> str | None:
+        """The command that runs this case again, once it is saved."""
+        words = ["fairtargets", "verify", "--replay", str(self.path), *self.flags]
+        return self.path and (subprocess.list2cmdline if os.name == "nt" else shlex.join)(words)
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = {name: value for name, value in vars(self).items() if name not in ("case", "path")}
+        for name in ("expected_targets", "got_targets"):
+            fields[name] = fields[name] and list(map(storable, fields[name]))
+        return {"format": FORMAT, "format_version": FORMAT_VERSION, **self.case.to_dict(), **fields}
+
+    def saved(self, folder: Path) -> "Failure":
+        """Write it into the folder, under a name that no other failure has."""
+        digest = hashlib.sha256(to_json([self.flags, self.guarantee, self.case.to_dict()]).encode()).hexdigest()
+        name = re.sub(r"\W+", "-", self.subject, flags=re.ASCII)[-40:].strip("-")
+        path = folder / f"{name}-{self.kind}-{digest[:8]}.json".lstrip("-")
+        lines = (f'  "{key}": {to_json(value)}' for key, value in self.to_dict().items())
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
+        except (OSError, InputError) as error:
+            return replace(self, notes=[*self.notes, f"It could not be saved: {error}"])
+        return replace(self, path=path)
+
+    def __str__(self) -> str:
+        return "\n".join(self._lines())
+
+    def _lines(self) -> Iterator[str]:
+        case = self.case
+        yield f"{self.subject}: {self.kind.replace('-', ' ')}: {self.message}"
+        terms = [f"k = {case.k}", case.objective + " per head" * case.average, *map(str, case.constraints)]
+        terms += [f"asked for the {case.question}"] * (case.question is not Question.SOLVE)
+        terms += [f"levels given as decimals, divided by {10**case.decimals}"] * bool(case.decimals)
+        yield f"  {'; '.join(terms)}"
+        sets = [("expected", self.expected_targets, self.expected), ("got", self.got_targets, self.got)]
+        answers = {name: targets for name, targets, _ in sets if targets is not None}
+        for name, targets, value in sets:
+            if targets is not None:
+                listed = ", ".join(map(str, targets[:_MOST_SHOWN])) + ", ..." * (len(targets) > _MOST_SHOWN)
+                by_group = f"; by group {', '.join(map(str, case.gains(targets)))}" * (case.groups > 1)
+                yield f"  {name:<8}  targets [{listed}] give {value}{by_group}"
+        yield from ("", *_moves(case, answers), "")
+        yield f"  Found in {self.origin}."
+        if self.confirmed_by:
+            yield f"  The optimum is confirmed by: {', '.join(self.confirmed_by)}."
+        yield from (f"  {note}" for note in self.notes)
+        if self.replay:
+            yield f"  Replay: {self.replay}"
+
+
+class Saved(NamedTuple):
+    """What a replay needs from a failure's file."""
+
+    case: Case
+    rival: Targets | None
+    flags: list[str]
+    guarantee: str | None
+    time_limit: float
+    keywords: list[str]
+
+
+def load(path: str | os.PathLike[str]) -> Saved:
+    try:
+        data = json.loads(Path(path).expanduser().read_bytes(), parse_float=exact)
+        if data["format"] != FORMAT:
+            raise ValueError(f"its format is {data['format']!r}")
+        if data["format_version"] != FORMAT_VERSION:
+            raise ValueError(
+                f"its format_version is {data['format_version']!r}, and this release reads {FORMAT_VERSION}"
+            )
+        case, rival, guarantee = _checked(Case.from_dict(data)), data["expected_targets"], data["guarantee"]
+        rival = rival and tuple(sorted(set(map(exact, rival))))
+        flags, keywords = (list(map(str, data[name])) for name in ("flags", "keywords"))
+        return Saved(case, rival, flags, guarantee and str(guarantee), float(data["time_limit"]), keywords)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except KeyError as error:
+        raise InputError(f"{path} is not a saved failure: it has no {error}") from None
+    except (ValueError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(f"cannot replay {path}: {error}") from None
+
+
+def _checked(case: Case) -> Case:
+    """The file may have been edited by hand."""
+    if any(type(number) is not int for agent in case.agents for number in agent):
+        raise ValueError("its instance must hold whole numbers")
+    if {agent.group for agent in case.agents} != set(range(case.groups)):
+        raise ValueError("its groups must be 0, 1, ..., with none empty")
+    case.problem()
+    return case
+
+
+def _moves(case: Case, answers: dict[str, Targets]) -> Iterator[str]:
+    """A table of who moves where under each set of targets, by `evaluate`."""
+    if not case.agents:
+        yield "  There are no agents."
+        return
+    columns = {name: list(map(str, values)) for name, values in case.columns().items()}
+    if not case.is_weighted:
+        del columns["weight"]
+    for name, targets in answers.items():
+        choices = zip(case.agents, case.outcome(targets).choice.tolist(), strict=True)
+        columns[name] = ["stays" if choice < 0 else _move(agent, targets[choice]) for agent, choice in choices]
+    cells = [[name, *values[:_MOST_SHOWN]] for name, values in columns.items()]
+    for row in zip(*cells, strict=True):
+        yield "  " + "  ".join(cell.rjust(max(map(len, column))) for cell, column in zip(row, cells, strict=True))
+    if len(case.agents) > _MOST_SHOWN:
+        yield f"  and {len(case.agents) - _MOST_SHOWN} more agents"
+
+
+def _move(agent: Agent, target: Exact) -> str:
+    return f"to {target} (+{exact(target - agent.skill)})"

@@ -1,0 +1,174 @@
+"""The right answer to a case. Small cases are solved here, by code that shares nothing with any method."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from operator import add, ge
+from typing import NamedTuple
+
+from fairtargets.model.constraints import Require
+from fairtargets.model.errors import TooLargeError, UnsupportedError
+from fairtargets.model.exact import Exact, plain
+from fairtargets.model.outcome import evaluate
+from fairtargets.model.problem import Objective
+from fairtargets.model.solution import Status
+from fairtargets.solving import solve
+from fairtargets.verify.case import Case, Gains
+from fairtargets.verify.reply import Targets
+
+EVERY_LEVEL, SCREEN = "every integer level", "a plain recurrence"
+_MOST_SETS, _MOST_SETS_IF_NEEDED = 1500, 200_000  # that the search of every level scores
+_SCREEN_AGENTS, _SCREEN_LEVELS = 10, 600
+_SECONDS = 20
+
+
+class Best(NamedTuple):
+    """Optimal targets, or None if the case is infeasible, and the oracle that says so."""
+
+    targets: Targets | None
+    oracle: str
+
+
+class Yardstick:
+    """The value of targets under a case's objective."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.divisors: list[int] | None = None  # the value is the least gain / divisor, where that is not 0
+        if case.objective is Objective.SIMULTANEOUS:
+            self.divisors = [_optimum_alone(case, group) for group in range(case.groups)]
+        elif case.objective is Objective.MAX_MIN:
+            self.divisors = [_size(case, group) if case.average else 1 for group in range(case.groups)]
+
+    def __call__(self, targets: Targets) -> Exact:
+        return self.value(self.case.gains(targets))
+
+    def value(self, gains: Gains) -> Exact:
+        if self.divisors is None:
+            return sum(gains)
+        pairs = zip(gains, self.divisors, strict=True)
+        shares = [gain if divisor == 1 else Fraction(gain, divisor) for gain, divisor in pairs if divisor]
+        return plain(min(shares, default=int(self.case.objective is Objective.SIMULTANEOUS)))
+
+
+def best(yardstick: Yardstick, is_ours: bool) -> Best | None:
+    """The optimum, or None if no oracle can find it. Our own methods get the oracle that assumes the least."""
+    case = yardstick.case
+    if (is_ours or case.constraints) and _count_sets(case) <= _MOST_SETS:
+        return _best_of_every_level(yardstick)
+    if not case.constraints and len(case.agents) <= _SCREEN_AGENTS:
+        divisors = yardstick.divisors
+        return Best(_most_welfare(case) if divisors is None else _fairest(case, divisors), SCREEN)
+    return by_method(case, "dp-reference" if is_ours or case.constraints else "dp") or _best_of_every_level(yardstick)
+
+
+def by_method(case: Case, method: str, seconds: float = _SECONDS) -> Best | None:
+    """The optimum by one of our methods, if it can prove one."""
+    try:
+        problem = case.problem()
+        solution = solve(problem, method=method, time_limit=seconds, ties="none", explain=False)
+    except (UnsupportedError, TooLargeError):
+        return None
+    if solution.status not in (Status.OPTIMAL, Status.INFEASIBLE) or problem.agents.grid.notes:
+        return None
+    return Best(tuple(solution.targets) if solution.outcome else None, method)
+
+
+def frontier(case: Case) -> dict[Gains, Targets] | None:
+    """The undominated gains among all valid sets of integer levels, with targets for each. None if too many."""
+    if _count_sets(case) > _MOST_SETS_IF_NEEDED:
+        return None
+    problem, points = case.problem(), dict[Gains, Targets]()
+    scored = [(case.gains(targets), targets) for targets in _every_set(case)]
+    for gains, targets in sorted(scored, key=lambda pair: -sum(pair[0])):
+        is_dominated = any(all(map(ge, point, gains)) for point in points)
+        if not is_dominated and not (case.constraints and problem.broken(evaluate(problem.population, targets))):
+            points[gains] = targets
+    return points
+
+
+def _best_of_every_level(yardstick: Yardstick) -> Best | None:
+    if (points := frontier(yardstick.case)) is None:
+        return None
+    return Best(points[max(points, key=yardstick.value)] if points else None, EVERY_LEVEL)
+
+
+def _integer_levels(case: Case) -> range:
+    levels = case.levels or [0]
+    return range(levels[0] + 1, levels[-1] + 1)
+
+
+def _count_sets(case: Case) -> int:
+    levels = _integer_levels(case)
+    return sum(math.comb(levels.stop - levels.start, size) for size in range(min(case.k, 30) + 1))
+
+
+def _every_set(case: Case) -> Iterator[Targets]:
+    required = {rule.level for rule in case.constraints if isinstance(rule, Require)}
+    levels = sorted({*(_integer_levels(case) if case.k else ()), *required})
+    for size in range(min(case.k, len(levels)) + 1):
+        yield from filter(required.issubset, itertools.combinations(levels, size))
+
+
+def _arcs(case: Case, levels: list[int], worth: list[int]) -> list[list[int]]:
+    """`arcs[a][b]` is what those from level a up gain at level b, where a group's gains count `worth` each."""
+    starting: dict[int, list[tuple[int, int]]] = {}
+    for skill, capacity, group, weight in case.agents:
+        starting.setdefault(skill, []).append((skill + capacity, weight * worth[group]))
+    arcs, row = [], [0] * len(levels)
+    for a in reversed(range(len(levels))):
+        for reach, rate in starting.get(levels[a], ()):
+            row = row.copy()
+            for b in range(a + 1, len(levels)):
+                if levels[b] > reach:
+                    break
+                row[b] += rate * (levels[b] - levels[a])
+        arcs.append(row)
+    return arcs[::-1]
+
+
+def _most_welfare(case: Case) -> Targets:
+    """`layers[j][a]` is the most that j targets give those from level a up. Staying at a spends a target."""
+    levels = case.levels
+    arcs, layers = _arcs(case, levels, [1] * case.groups), [[0] * len(levels)]
+    for _ in range(min(case.k, len(levels))):
+        layers.append([max(map(add, row[a:], layers[-1][a:])) for a, row in enumerate(arcs)])
+    a, targets = 0, set()
+    for rest in reversed(layers[:-1]):
+        options = list(map(add, arcs[a][a:], rest[a:]))
+        b = a + options.index(max(options))
+        targets |= {levels[b]} if arcs[a][b] else set()
+        a = b
+    return tuple(sorted(targets))
+
+
+def _fairest(case: Case, divisors: list[int]) -> Targets:
+    """List every attainable tuple of gains. Each is packed into one integer, `width` bits to a group."""
+    if not any(divisors):
+        return ()
+    levels, width = case.levels, sum(agent.weight * agent.capacity for agent in case.agents).bit_length()
+    arcs = _arcs(case, levels, [1 << width * group for group in range(case.groups)])
+    steps = [[(b, gain) for b, gain in enumerate(row) if gain] for row in arcs]
+    layer: list[dict[int, Targets]] = [{0: ()}] * len(levels)
+    for left in reversed(range(min(case.k, len(case.agents)))):
+        layer = [
+            {gain + rest: (levels[b], *targets) for b, gain in row for rest, targets in layer[b].items()} | {0: ()}
+            for row in (steps if left else steps[:1])
+        ]
+    attainable, mask, whole = layer[0], (1 << width) - 1, math.lcm(*filter(None, divisors))
+    counted = [(width * group, whole // divisor) for group, divisor in enumerate(divisors) if divisor]
+    shares = [[(packed >> shift & mask) * rate for packed in attainable] for shift, rate in counted]
+    values = list(map(min, zip(*shares, strict=True)))
+    return list(attainable.values())[values.index(max(values))]
+
+
+def _size(case: Case, group: int) -> int:
+    return sum(agent.weight for agent in case.agents if agent.group == group)
+
+
+def _optimum_alone(case: Case, group: int) -> int:
+    alone = Case(tuple(agent._replace(group=0) for agent in case.agents if agent.group == group), case.k)
+    if len(alone.levels) > _SCREEN_LEVELS:
+        return int(solve(alone.problem()).value or 0)
+    return int(sum(alone.gains(_most_welfare(alone))))

@@ -1,0 +1,144 @@
+"""Our own methods as subjects: one for each row of the table of methods, formulation and solver."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from fairtargets import __version__, frontiers
+from fairtargets.curves import CurvePoint, curve
+from fairtargets.formulations.solvers import NAMES, Solver
+from fairtargets.methods import FORMULATIONS, METHODS
+from fairtargets.model.errors import InputError, TooLargeError, UnsupportedError, unknown
+from fairtargets.model.exact import Exact, plain
+from fairtargets.model.population import Population
+from fairtargets.model.problem import Objective, Problem
+from fairtargets.model.solution import Solution, Status
+from fairtargets.solving import solve
+from fairtargets.verify.case import Case, Question
+from fairtargets.verify.reply import Ending, Reply
+from fairtargets.verify.sandbox import shortened
+from fairtargets.verify.subjects import Subject
+
+_MOST_AGENTS = {"milp": 10, "brute-force": 10, "networkx": 40}  # beyond these they would use up a run's time
+_PROMISES = {"fptas": "1 - epsilon", "fptas-printed": "valid targets only", "approx": "1/(16 g^3)"}
+_DECLINED = Reply(Ending.DECLINED)
+
+
+class OwnMethod(Subject):
+    def __init__(self, engine: dict[str, str], epsilon: Exact, seconds: float) -> None:
+        """`engine` holds the keywords `method`, `formulation` and `solver` of `solve`."""
+        self.method, self.epsilon, self.seconds = METHODS[engine["method"]], epsilon, seconds
+        self.name = " ".join(engine.values())
+        self.flags = [word for name, value in engine.items() for word in (f"--{name}", value)]
+        self.flags += ["--epsilon", str(epsilon)] * self.method.takes_epsilon
+        self.identity = " ".join([__version__, *self.flags])
+        self.promise = _PROMISES.get(self.name, "exact" if self.method.is_exact else "its guarantee")
+        self._search: dict[str, Any] = {**engine, "time_limit": seconds}
+
+    def guarantee(self, case: Case) -> Exact:
+        return self.method.guarantee(case.problem(), self.epsilon) if self.method.guarantee else 1
+
+    def answer(self, cases: Sequence[Case], hurried: bool = False) -> list[Reply]:
+        return list(map(self._answer, cases))
+
+    def _answer(self, case: Case) -> Reply:
+        if len(case.agents) > _MOST_AGENTS.get(self.method.name, len(case.agents)):
+            return _DECLINED
+        try:
+            problem = _problem(case)
+            if case.question is Question.FRONTIER:
+                return self._frontier(problem)
+            if self.method.refusal(problem):
+                return _DECLINED
+            return self._curve(problem) if case.question is Question.CURVE else self._solve(case, problem)
+        except TooLargeError:
+            return Reply(Ending.UNSETTLED)
+        except InputError as error:
+            if self._search.get("solver", "").startswith("pulp:"):  # PuLP does not have it
+                raise
+            return _crash(error)
+        except Exception as error:
+            return _crash(error)
+
+    def _solve(self, case: Case, problem: Problem) -> Reply:
+        if case.question is Question.TIES and not self.method.is_exact:
+            return _DECLINED
+        ties = "welfare" if case.question is Question.TIES else "none"
+        solution = solve(problem, epsilon=self.epsilon, ties=ties, explain=False, **self._search)
+        level_scale = 10**case.decimals
+        value_scale = 1 if case.objective is Objective.SIMULTANEOUS else level_scale
+        value, bound = (figure and plain(figure * value_scale) for figure in (solution.value, solution.bound))
+        targets = tuple(plain(target * level_scale) for target in solution.targets) if solution.outcome else None
+        ending = Ending.ANSWERED if self._is_settled(solution) else Ending.UNSETTLED
+        return Reply(ending, targets, value=value, bound=bound)
+
+    def _is_settled(self, solution: Solution) -> bool:
+        """A note tells of an unfinished step, or of one that the DP took over. That is not the method's own answer."""
+        if solution.notes or solution.status is Status.UNKNOWN:
+            return False
+        is_approximate = not self.method.is_exact and solution.seconds < self.seconds / 2
+        return solution.status is not Status.FEASIBLE or is_approximate
+
+    def _frontier(self, problem: Problem) -> Reply:
+        """The approximation scheme answers with the ε-approximate frontier."""
+        is_scheme = self.method.name == "fptas"
+        if not (is_scheme or self.method.name in frontiers.METHODS):
+            return _DECLINED
+        if self.method.refusal(problem.replace(objective=self.method.objectives[0])):
+            return _DECLINED
+        search = self._search | ({"method": "dp", "epsilon": self.epsilon} if is_scheme else {})
+        try:
+            found = frontiers.frontier(problem, **search)
+        except UnsupportedError:  # a frontier by ε-constraints needs two groups
+            return _DECLINED
+        points = tuple(Reply(Ending.ANSWERED, tuple(point.targets)) for point in found.points)
+        return Reply(Ending.ANSWERED if found.complete else Ending.UNSETTLED, points=points)
+
+    def _curve(self, problem: Problem) -> Reply:
+        if not self.method.is_exact:
+            return _DECLINED
+        terms: Any = {name: getattr(problem, name) for name in ("objective", "average", "constraints")}
+        found = curve(problem.population, problem.k, **terms, **self._search)
+        ending = Ending.ANSWERED if found.complete else Ending.UNSETTLED
+        return Reply(ending, value=found.maximum, points=tuple(map(_curve_point, found.points)))
+
+
+def own_methods(
+    methods: Sequence[str], formulations: Sequence[str], solvers: Sequence[str], epsilon: Exact, seconds: float
+) -> list[OwnMethod]:
+    """The named ones, or all. As in `solve`, naming only a formulation or a solver means the MILP."""
+    for what, names, known in (("method", methods, METHODS), ("formulation", formulations, FORMULATIONS)):
+        for name in names:
+            if name not in known:
+                raise unknown(what, name, known)
+    methods = methods or (["milp"] if formulations or solvers else list(METHODS))
+    if (formulations or solvers) and "milp" not in methods:
+        raise InputError("--formulation and --solver belong to --method milp, which is not among the methods given")
+    milps = [
+        {"formulation": formulation, "solver": Solver(solver).name}
+        for formulation in formulations or FORMULATIONS
+        for solver in solvers or NAMES
+    ]
+    return [
+        OwnMethod({"method": method, **settings}, epsilon, seconds)
+        for method in methods
+        for settings in (milps if method == "milp" else [{}])
+    ]
+
+
+def _problem(case: Case) -> Problem:
+    """Decimals go in as floats, as a user's would."""
+    if not case.decimals:
+        return case.problem()
+    columns = case.columns()
+    skill, capacity = ([float(Fraction(x, 10**case.decimals)) for x in columns[name]] for name in ("skill", "capacity"))
+    return case.problem(Population(skill, capacity, columns["group"], columns["weight"]))
+
+
+def _curve_point(point: CurvePoint) -> Reply:
+    ending = Ending.ANSWERED if point.status in (Status.OPTIMAL, Status.INFEASIBLE) else Ending.UNSETTLED
+    return Reply(ending, None if point.value is None else tuple(point.targets), value=point.value)
+
+
+def _crash(error: Exception) -> Reply:
+    return Reply(Ending.CRASH, detail=f"{type(error).__name__}: {shortened(str(error))}")

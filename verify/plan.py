@@ -1,0 +1,202 @@
+"""The cases of a run, in batches. A batch depends on the plan alone, so any worker makes the same one."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from random import Random
+from typing import NamedTuple
+
+from fairtargets.methods import METHODS
+from fairtargets.model import limits
+from fairtargets.model.errors import InputError, unknown
+from fairtargets.model.grid import ROOM
+from fairtargets.model.problem import Objective
+from fairtargets.verify.case import Agent, Case, Question
+from fairtargets.verify.corpus import CORPUS
+from fairtargets.verify.families import FAMILIES, LARGE, MANY, SMALL, Rows
+from fairtargets.verify.random_rules import with_random_rules
+from fairtargets.verify.relations import RELATIONS, Twin
+from fairtargets.verify.scope import Scope
+
+MOST_CASES = 100_000_000
+_ATTEMPTS = 1000
+_STAGES = {"small": SMALL, "large": LARGE, "many": MANY}
+_SHARES = {"small": 93, "large": 6, "many": 1}
+_OUR_SHARES = {"small": 80, "large": 10, "many": 10}
+_OUR_QUESTIONS = (*[Question.SOLVE] * 16, Question.TIES, Question.TIES, Question.FRONTIER, Question.CURVE)
+_REFERENCE_RULES = [kind.flag for kind in METHODS["dp-reference"].constraints]
+
+
+class Trial(NamedTuple):
+    origin: str
+    case: Case
+    relation: str | None = None
+    twin: Twin | None = None
+
+
+class Batch(NamedTuple):
+    stage: str
+    start: int
+    stop: int
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The corpus and `cases` drawn from the families or, if `exhaustive`, every case that the scope admits."""
+
+    scope: Scope
+    cases: int
+    seed: int = 0
+    families: tuple[str, ...] = tuple(FAMILIES)
+    corpus: bool = True
+    exhaustive: bool = False
+    oracle: bool = True
+    batch_size: int = 500
+
+    def __post_init__(self) -> None:
+        for name in self.families:
+            if name not in FAMILIES:
+                raise unknown("family", name, FAMILIES)
+
+    def batches(self) -> list[Batch]:
+        sizes = {"exhaustive": self._exhaustive_size()} if self.exhaustive else self._stage_sizes()
+        limits.require_within(sum(sizes.values()), MOST_CASES, "cases", "ask for fewer or smaller ones")
+        step = self.batch_size
+        return [
+            Batch(stage, start, min(start + step, size))
+            for stage, size in sizes.items()
+            for start in range(0, size, step)
+        ]
+
+    def trials(self, batch: Batch) -> list[Trial]:
+        stage, start, stop = batch
+        if stage in _STAGES:
+            trials = [self._drawn(stage, number) for number in range(start, stop)]
+            # A slow subject then gets as far as it can before its first time-out.
+            return trials if stage == "small" else sorted(trials, key=lambda t: (len(t.case.agents), t.case.largest))
+        fixed = self._corpus(start, stop) if stage == "corpus" else self._every_case(start, stop)
+        return [self._trial(Random(origin), origin, case, not self.oracle) for origin, case in fixed]
+
+    def _stage_sizes(self) -> dict[str, int]:
+        shares = _OUR_SHARES if self.scope.is_ours else _SHARES
+        first, *others = [stage for stage in _STAGES if self._families(stage)]
+        whole = sum(shares[stage] for stage in (first, *others))
+        sizes = {stage: self.cases * shares[stage] // whole for stage in others}
+        return {"corpus": len(CORPUS) * self.corpus, first: self.cases - sum(sizes.values()), **sizes}
+
+    def _families(self, stage: str) -> list[str]:
+        return [name for name in _STAGES[stage] if name in self.families]
+
+    def _corpus(self, start: int, stop: int) -> Iterator[tuple[str, Case]]:
+        """The hard cases, each without what the scope does not have."""
+        scope = self.scope
+        for name, case in list(CORPUS.items())[start:stop]:
+            case = (case if scope.weights else case.unweighted())._replace(
+                objective=case.objective if case.objective in scope.objectives else scope.objectives[0],
+                average=case.average if case.average in scope.averages else scope.averages[0],
+                constraints=tuple(rule for rule in case.constraints if rule.flag in scope.constraints),
+            )
+            if admitted := scope.conform(case if scope.is_ours else case.as_plain_solve()):
+                yield f'the corpus, "{name}"', admitted
+
+    def _kinds_of_agent(self) -> Iterator[Agent]:
+        values = range(self.scope.max_value + 1)
+        return itertools.starmap(Agent, itertools.product(values, values, range(self.scope.max_groups)))
+
+    def _terms(self) -> list[tuple[int, Objective, bool]]:
+        scope = self.scope
+        terms = itertools.product(range(scope.max_k + 1), scope.objectives, scope.averages)
+        return [(k, goal, mean) for k, goal, mean in terms if goal is Objective.MAX_MIN or mean == scope.averages[0]]
+
+    def _exhaustive_size(self) -> int:
+        scope = self.scope
+        kinds = (scope.max_value + 1) ** 2 * scope.max_groups
+        return math.comb(kinds + scope.max_agents, scope.max_agents) * len(self._terms())
+
+    def _every_case(self, start: int, stop: int) -> Iterator[tuple[str, Case]]:
+        """Every multiset of agents, smallest first, with every k and objective."""
+        kinds, terms = list(self._kinds_of_agent()), self._terms()
+        sizes = range(self.scope.max_agents + 1)
+        populations = itertools.chain.from_iterable(itertools.combinations_with_replacement(kinds, n) for n in sizes)
+        skipped, offset = divmod(start, len(terms))
+        cases = (Case(agents, *rest) for agents in itertools.islice(populations, skipped, None) for rest in terms)
+        for number, case in zip(range(start, stop), itertools.islice(cases, offset, None), strict=False):
+            if case.with_agents(case.agents) == case and self.scope.admits(case):
+                yield f"the exhaustive list, case {number}", case
+
+    def _drawn(self, stage: str, number: int) -> Trial:
+        draw, families = Random(f"{self.seed} {stage} {number}"), self._families(stage)
+        family = families[number % len(families)]
+        for _ in range(_ATTEMPTS):
+            if case := self._case(draw, stage, family):
+                origin = f"the family {family}, case {number} of seed {self.seed}"
+                return self._trial(draw, origin, case, not self.oracle or stage == "many" or draw.random() < 0.1)
+        raise InputError(f"no case of the family {family} meets all of these restrictions and limits")
+
+    def _case(self, draw: Random, stage: str, family: str) -> Case | None:
+        scope = self.scope
+        objective = draw.choice(scope.objectives)
+        average = draw.choice(scope.averages)
+        question = draw.choice(_OUR_QUESTIONS) if scope.is_ours and stage == "small" else Question.SOLVE
+        has_rules = bool(scope.constraints) and draw.random() < (0.4 if scope.is_ours else 0.9)
+        rows, groups, k = self._shape(draw, stage, family, objective is not Objective.WELFARE or has_rules)
+        if stage == "small" and (has_rules or question is not Question.SOLVE):
+            rows, k = _narrowed(rows), min(k, 3)
+        weights = _weights(draw, rows, stage == "large") if scope.weights else itertools.repeat(1)
+        members = zip(rows, _groups(draw, rows, groups), weights, strict=False)
+        agents = [Agent(*row, group, weight) for row, group, weight in members]
+        draw.shuffle(agents)
+        case = scope.conform(Case((), k, objective, average, question=question).with_agents(agents))
+        if case and has_rules:  # beyond brute force, only the reference DP can judge
+            kinds = [kind for kind in scope.constraints if stage == "small" or kind in _REFERENCE_RULES]
+            return with_random_rules(draw, case, kinds)
+        return case
+
+    def _shape(self, draw: Random, stage: str, family: str, is_hard: bool) -> tuple[Rows, int, int]:
+        """The skills and capacities, the number of groups, and k. Exact fairness `is_hard` at a large size."""
+        scope, make = self.scope, FAMILIES[family]
+        groups = draw.choice((1, 2, 2, 2, 2, 2, 3, 3, 3, draw.randint(1, scope.max_groups)))
+        if stage == "many":
+            most = scope.max_agents
+            n = draw.randint(*draw.choice([(11, 30)] * 16 + [(30, 70)] * 3 + [(most // 4 + 1, most)]))
+            # Few distinct levels keep a crowd within the means of a cubic algorithm, or of a Pareto recurrence.
+            is_crowd = n > 70 and most <= Scope.max_agents and (is_hard or not scope.is_ours)
+            rows = make(draw, n, 40 if is_crowd else n * draw.choice((1, 3, 20)))
+            return rows, min(groups, 3) if is_hard else groups, draw.randint(2, 4 if is_hard else max(scope.max_k, 2))
+        n = draw.choice((2, 3, 4, 4, 5, 5, 5, 6, 6, 7, 8))
+        k = draw.randint(0, n + 2) if family == "degenerate" else draw.choice((1, 2, 2, 2, 3, 3, 3, 4))
+        return make(draw, n, scope.max_value) if stage == "large" else make(draw, n), groups, k
+
+    def _trial(self, draw: Random, origin: str, case: Case, relate: bool) -> Trial:
+        if relate and not case.constraints and case.question is Question.SOLVE:
+            for name in draw.sample(list(RELATIONS), len(RELATIONS)):
+                twin = RELATIONS[name](case) if self.scope.is_ours or name != "decimals" else None
+                if twin and twin.case != case and self.scope.admits(twin.case):
+                    return Trial(origin, case, name, twin)
+        return Trial(origin, case)
+
+
+def _narrowed(rows: Rows) -> Rows:
+    """So few integer levels that brute force can try them all."""
+    lowest = min(skill for skill, _ in rows)
+    return [
+        (lowest + (skill - lowest) % 10, capacity if capacity < 7 else capacity % 6 + 1) for skill, capacity in rows
+    ]
+
+
+def _groups(draw: Random, rows: Rows, groups: int) -> list[int]:
+    """Groups that are mixed, very unequal in size, or bands of skill."""
+    style = draw.random()
+    if style < 0.8:
+        return draw.choices(range(groups), None if style < 0.6 else [4] + [1] * (groups - 1), k=len(rows))
+    rank = {row: place for place, row in enumerate(sorted(rows))}
+    return [rank[row] * groups // len(rows) for row in rows]
+
+
+def _weights(draw: Random, rows: Rows, may_be_huge: bool) -> list[int]:
+    """Weights up to the largest for which sums of gains, even on a relation's scale, still fit 64 bits."""
+    span = max(map(sum, rows)) - min(rows)[0] + 2
+    room = max(ROOM // (4 * span * len(rows)), 1)
+    heaviest = min(draw.choice((1, 1, 3, 10 ** draw.randint(1, 12) if may_be_huge else 9)), room)
+    return [draw.randint(1, heaviest) for _ in rows]

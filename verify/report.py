@@ -1,0 +1,73 @@
+"""The result of a run."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from fairtargets.verify.failure import Failure
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Tally:
+    """How one subject did on the cases that it takes. An `inconclusive` one hit a limit, and is no agreement."""
+
+    subject: str
+    promise: str
+    passed: int = 0
+    failed: int = 0
+    inconclusive: int = 0
+
+    @property
+    def cases(self) -> int:
+        return self.passed + self.failed + self.inconclusive
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """`failures` has one shrunk case for each subject and kind of fault. `coverage` counts the cases by topic."""
+
+    cases: int
+    seed: int
+    subjects: list[Tally]
+    failures: list[Failure]
+    coverage: dict[str, int]
+    notes: list[str]
+    seconds: float
+
+    @property
+    def ok(self) -> bool:
+        """Whether nothing failed, and something passed."""
+        return not self.failures and any(tally.passed for tally in self.subjects)
+
+    @property
+    def inconclusive(self) -> int:
+        return sum(tally.inconclusive for tally in self.subjects)
+
+    @property
+    def verdict(self) -> str:
+        cases = f"{self.cases:,} case{'s' * (self.cases != 1)}"
+        doubt = f" Inconclusive answers: {self.inconclusive:,}." * bool(self.inconclusive)
+        if self.failures:
+            return f"FAILED: {len(self.failures)} counterexample{'s' * (len(self.failures) > 1)} from {cases}.{doubt}"
+        return f"No disagreement in {cases}.{doubt}" if self.ok else f"Nothing was verified in {cases}.{doubt}"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format_version": FORMAT_VERSION,
+            "ok": self.ok,
+            "cases": self.cases,
+            "inconclusive": self.inconclusive,
+            "seed": self.seed,
+            "subjects": [vars(tally) | {"cases": tally.cases} for tally in self.subjects],
+            "failures": [
+                failure.to_dict() | {"file": failure.path and str(failure.path), "replay": failure.replay}
+                for failure in self.failures
+            ],
+            "coverage": self.coverage,
+            "notes": self.notes,
+            "seconds": round(self.seconds, 3),
+        }
+
+    def __repr__(self) -> str:
+        return "\n\n".join([self.verdict, *map(str, self.failures), *self.notes])

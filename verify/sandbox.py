@@ -1,0 +1,164 @@
+"""Untrusted answers: a function runs in a child process, where it may print, hang or kill the interpreter.
+
+Cases go over in batches. The child logs each reply as it is made, so a silent log means a hang, and the length of
+the log names the case to blame.
+"""
+
+import contextlib
+import itertools
+import os
+import pickle
+import random
+import reprlib
+import sys
+import tempfile
+import threading
+import traceback
+import weakref
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
+from numbers import Real
+from typing import Any, BinaryIO
+
+from fairtargets.model.errors import InputError
+from fairtargets.model.exact import Exact, exact
+from fairtargets.model.limits import Deadline
+from fairtargets.verify.child import Child, ChildDied
+from fairtargets.verify.reply import Ending, Reply
+
+Solver = Callable[[dict[str, Any]], Any]  # from an instance to targets, or to a `Reply`
+
+_LOAD_SECONDS = 60
+_MOST_TARGETS = 100_000
+_LONGEST_MESSAGE = 300
+
+
+class Sandbox:
+    """`load` runs in the child and returns the solver. Unless `echo` is set, what that prints is dropped."""
+
+    def __init__(self, name: str, load: Callable[[], Solver], echo: bool) -> None:
+        self._child = Child(_Server(load, echo))
+        self._resources = contextlib.ExitStack()
+        self._resources.callback(self._child.stop)
+        self.close = weakref.finalize(self, self._resources.close)
+        try:
+            with self._watchdog(_LOAD_SECONDS, lambda: 0) as barked:
+                self._log: BinaryIO = self._resources.enter_context(open(self._child(None), "rb", buffering=0))  # noqa: SIM115
+        except BaseException as error:
+            self.close()
+            if not isinstance(error, ChildDied):
+                raise
+            cause = f"that took over {_LOAD_SECONDS} s" if barked.is_set() else error
+            raise InputError(f"cannot load {name}: {cause}") from None
+
+    def run(self, instances: Sequence[dict[str, Any]], seconds: float) -> list[Reply]:
+        """A reply for each instance, up to and including one that is fatal. That closes the sandbox."""
+        death = None
+        with self._watchdog(seconds, lambda: os.fstat(self._log.fileno()).st_size) as barked:
+            try:
+                self._child(instances)
+            except ChildDied as error:
+                death = Reply(Ending.CRASH, detail=str(error), is_fatal=True)
+        replies = list(self._logged())
+        if barked.is_set():
+            death = Reply(Ending.HANG, detail=f"no answer within {seconds:g} s", is_fatal=True)
+        if death:
+            self.close()
+        return [*replies, death][: len(instances)] if death else replies
+
+    def _logged(self) -> Iterator[Reply]:
+        with open(self._log.fileno(), "rb", closefd=False) as log, contextlib.suppress(EOFError, pickle.PickleError):
+            log.seek(0)
+            while True:
+                yield pickle.load(log)
+
+    @contextlib.contextmanager
+    def _watchdog(self, seconds: float, progress: Callable[[], int]) -> Iterator[threading.Event]:
+        """Kill the child if its `progress` stands still for `seconds`. The event is set if that happened."""
+        done, barked = threading.Event(), threading.Event()
+
+        def watch() -> None:
+            seen, deadline = progress(), Deadline(seconds)
+            while not done.wait(min(seconds / 4, 0.05)):
+                if (now := progress()) != seen:
+                    seen, deadline = now, Deadline(seconds)
+                elif deadline.passed:
+                    barked.set()
+                    return self._child.stop()
+            return None
+
+        (thread := threading.Thread(target=watch, daemon=True)).start()
+        try:
+            yield barked
+        finally:
+            done.set()
+            thread.join()
+
+
+class _Server:
+    """The child's side. The first call loads the solver, and returns the path of the log."""
+
+    def __init__(self, load: Callable[[], Solver], echo: bool) -> None:
+        self._load, self._echo = load, echo
+
+    def __call__(self, instances: Sequence[dict[str, Any]] | None) -> str | None:
+        if instances is None:
+            return self._start()
+        self._log.seek(0)
+        self._log.truncate()
+        for instance in instances:
+            self._log.write(pickle.dumps(_reply(self._solver, instance)))
+        return None
+
+    def _start(self) -> str:
+        sys.dont_write_bytecode = True  # a module that is edited twice in a second could be loaded stale
+        for descriptor in () if self._echo else (1, 2):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+        sys.stdout.reconfigure(write_through=self._echo, line_buffering=self._echo)  # type: ignore[union-attr]
+        descriptor, path = tempfile.mkstemp()
+        self._log, self._solver = os.fdopen(descriptor, "wb", buffering=0), self._load()
+        return path
+
+
+def _reply(solver: Solver, instance: dict[str, Any]) -> Reply:
+    for module in (random, sys.modules.get("numpy.random")):  # so that a randomised solver can be replayed
+        if module:
+            module.seed(0)
+    try:
+        answer = solver(instance)
+        return answer if isinstance(answer, Reply) else read_answer(answer)
+    except Unrunnable as error:
+        raise InputError(str(error)) from None
+    except BaseException as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        place = f"{os.path.basename(frames[-1].filename)}, line {frames[-1].lineno}"
+        return Reply(Ending.CRASH, detail=f"{type(error).__name__}: {shortened(str(error))} ({place})")
+
+
+class Unrunnable(Exception):
+    """The solver cannot be started at all, which is bad input and no failure of a case."""
+
+
+def read_answer(answer: Any) -> Reply:
+    """Any collection of finite numbers is a set of targets, and None says that there are no valid ones."""
+    if answer is None:
+        return Reply(Ending.ANSWERED)
+    answer = answer.tolist() if hasattr(answer, "tolist") else answer
+    if isinstance(answer, Iterable) and not isinstance(answer, str | bytes | Mapping):
+        answer = list(itertools.islice(answer, _MOST_TARGETS))
+        with contextlib.suppress(InputError):
+            return Reply(Ending.ANSWERED, tuple(sorted(set(map(_number, answer)))))
+    return Reply(Ending.MALFORMED, detail=f"not a list of numbers: {reprlib.repr(answer)}")
+
+
+def shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_MESSAGE else text[:_LONGEST_MESSAGE] + "..."
+
+
+def _number(item: Any) -> Exact:
+    if type(item) is int:
+        return item
+    item = item.tolist() if hasattr(item, "tolist") else item
+    if isinstance(item, bool) or not isinstance(item, Real | Decimal):
+        raise InputError(f"{item!r} is not a number")
+    return int(item) if isinstance(item, float) and item.is_integer() else exact(item)

@@ -1,0 +1,143 @@
+"""From a failing case to a small one that fails in the same way. The search has no clock, so it is repeatable."""
+
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from random import Random
+from typing import Any
+
+from fairtargets.model.constraints import constraint_from_dict
+from fairtargets.model.problem import Objective
+from fairtargets.verify.case import Agent, Case, Question
+from fairtargets.verify.scope import Scope
+
+_HANDY = 6  # agents; above this, random changes are tried too
+_RANDOM_CHANGES = 400
+
+
+class OutOfPatience(Exception):
+    """Raised by a test to end the shrinking with the smallest case so far."""
+
+
+def size(case: Case) -> tuple[int, ...]:
+    """Cases with a lower size are easier to work by hand."""
+    extras = [case.question is not Question.SOLVE, case.objective is not Objective.WELFARE, case.average, case.decimals]
+    numbers = sum(abs(agent.skill) + (agent.skill < 0) + agent.capacity + agent.weight for agent in case.agents)
+    numbers += sum(abs(number) for rule in case.constraints for _, number in _numbers(rule.to_dict()))
+    is_shuffled = list(case.agents) != sorted(case.agents)
+    return len(case.agents), len(case.constraints), sum(extras), case.k, case.groups, numbers, is_shuffled
+
+
+def shrink(case: Case, scope: Scope, fails: Callable[[Case], bool]) -> Case:
+    """Take any smaller case in the scope that `fails`, until no change gives one."""
+    tried: set[Case] = set()
+
+    def first_failing(proposals: Iterable[Case]) -> Case | None:
+        limit = size(case)
+        for proposal in filter(None, map(scope.conform, proposals)):
+            is_wanted = proposal.objective in scope.objectives and proposal.average in scope.averages
+            if is_wanted and proposal not in tried and size(proposal) < limit:
+                tried.add(proposal)
+                if fails(proposal):
+                    return proposal
+        return None
+
+    before = None
+    try:
+        while case != before:
+            before = case
+            for changes in (_fewer_agents, _simpler_terms, _closer_levels, _lower_numbers):
+                while smaller := first_failing(changes(case)):
+                    case = smaller
+            if case == before and len(case.agents) > _HANDY:
+                case = first_failing(_one_fewer_at_random(case)) or case
+    except OutOfPatience:
+        pass
+    return case
+
+
+def _fewer_agents(case: Case) -> Iterator[Case]:
+    agents = case.agents
+    for length in (len(agents) >> halvings for halvings in range(len(agents).bit_length())):
+        for start in range(0, len(agents), length):
+            fewer = case.with_agents(agents[:start] + agents[start + length :])
+            yield fewer
+            if case.k > 1 and len(agents) <= 2 * _HANDY:  # the agents who left may have used up a target
+                yield fewer._replace(k=case.k - 1)
+
+
+def _simpler_terms(case: Case) -> Iterator[Case]:
+    yield case._replace(question=Question.SOLVE)
+    yield case._replace(objective=Objective.WELFARE)
+    yield case._replace(average=False)
+    yield case._replace(decimals=0)
+    for rule in case.constraints:
+        yield case._replace(constraints=tuple(other for other in case.constraints if other != rule))
+    for k in _lower(case.k):
+        yield case._replace(k=k)
+    for group in range(1, case.groups):
+        for other in range(group):
+            yield case.with_agents(a._replace(group=other) if a.group == group else a for a in case.agents)
+    yield case.with_agents(agent._replace(weight=1) for agent in case.agents)
+    yield case.with_agents(sorted(case.agents))
+
+
+def _closer_levels(case: Case) -> Iterator[Case]:
+    """Move skills and reaches together, in ways that keep their order and so most of the case's structure."""
+    levels = case.levels
+
+    def moved(places: Iterable[int]) -> Case:
+        to = dict(zip(levels, places, strict=True))
+        return case.with_agents(a._replace(skill=to[a.skill], capacity=to[a.reach] - to[a.skill]) for a in case.agents)
+
+    yield moved(range(len(levels)))
+    for lowest in _lower(levels[0]) if levels else ():
+        yield moved(level - levels[0] + lowest for level in levels)
+    for ratio in (10**6, 1000, 10, 3, 2, Fraction(3, 2), Fraction(5, 4)):
+        yield moved(round(level / Fraction(ratio)) for level in levels)
+    for capacity in _lower(max((agent.capacity for agent in case.agents), default=0)):
+        yield case.with_agents(agent._replace(capacity=min(agent.capacity, capacity)) for agent in case.agents)
+    for index in range(1, len(levels)):
+        gap = levels[index] - levels[index - 1]
+        for narrower in _lower(gap):
+            yield moved(levels[:index] + [level - gap + narrower for level in levels[index:]])
+
+
+def _lower_numbers(case: Case) -> Iterator[Case]:
+    for index, agent in enumerate(case.agents):
+        for field in ("capacity", "skill", "weight"):
+            for number in _lower(getattr(agent, field)):
+                if number or field != "weight":
+                    yield _with_agent(case, index, agent._replace(**{field: number}))
+    for rule in case.constraints:
+        for field, old in _numbers(rule.to_dict()):
+            for number in filter(None, _lower(old)):
+                lower = constraint_from_dict(rule.to_dict() | {field: number})
+                yield case._replace(constraints=tuple(lower if other == rule else other for other in case.constraints))
+
+
+def _one_fewer_at_random(case: Case) -> Iterator[Case]:
+    """Drop an agent and disturb the rest, for a case that needs all of its agents only by chance."""
+    draw = Random(0)
+    for _ in range(_RANDOM_CHANGES * _HANDY // len(case.agents)):
+        trial = case.with_agents(draw.sample(case.agents, len(case.agents) - 1))
+        for index in draw.sample(range(len(trial.agents)), draw.randint(1, 3)):
+            skill, capacity, group, weight = trial.agents[index]
+            skill, capacity = max(skill + draw.randint(-2, 2), min(skill, 0)), max(capacity + draw.randint(-2, 2), 1)
+            trial = _with_agent(trial, index, Agent(skill, capacity, group, weight))
+        yield trial
+
+
+def _with_agent(case: Case, index: int, agent: Agent) -> Case:
+    return case.with_agents((*case.agents[:index], agent, *case.agents[index + 1 :]))
+
+
+def _lower(number: int) -> list[int]:
+    """Numbers nearer to 0, boldest first. A large one is not counted down one by one."""
+    whole, sign = abs(number), -1 if number < 0 else 1
+    unit = 10 ** (len(str(whole)) - 1)
+    gentle = (whole - 2, whole - 1) if whole < 100 else ((whole - 1) // unit * unit,)
+    return [sign * lower for lower in sorted({0, 1, whole // 1000, whole // 2, *gentle}) if 0 <= lower < whole]
+
+
+def _numbers(rule: dict[str, Any]) -> list[tuple[str, int]]:
+    return [(field, value) for field, value in rule.items() if isinstance(value, int)]
