@@ -43,5 +43,7 @@ def _summary(curve: Curve) -> str:
     if curve.maximum is None:
         return "Every point is proved."
     fewest = curve.fewest()
-    needed = f"more than {curve.points[-1].k}" if fewest is None else fewest
-    return f"The maximum is {wording.brief(curve.maximum)}, and the number of targets that it takes is {needed}."
+    needed = f"more than {wording.counted(curve.points[-1].k, 'target')}"
+    if fewest is not None:
+        needed = wording.counted(fewest, "target")
+    return f"The maximum is {wording.brief(curve.maximum)}, and it takes {needed}."

@@ -12,7 +12,7 @@ from fairtargets.model.columns import Floats
 _MOST_FLAT_LABELS, _MOST_LABELS = 8, 40
 _LONGEST_LIST = 48
 # Each mark is smaller than the one before, so that all show when they fall on one point.
-_MARKS = (("s", 15, 6.0), ("o", 11, 3.5), ("D", 5.5, 1.5))  # shape, its size, and the width of a line
+_MARKS = (("s", 17, 4.5), ("o", 12.5, 2.8), ("D", 6.5, 1.4))  # shape, its size, and the width of a line
 
 
 def draw(frontier: Frontier) -> Picture:
@@ -22,24 +22,23 @@ def draw(frontier: Frontier) -> Picture:
     axes = picture.subplots()
     measure = "improvement" + " per head" * problem.average
     welfare = np.array(list(map(_welfare, frontier.points))).reshape(len(frontier), len(labels))
-    is_pair = len(labels) == 2
-    (_scatter if is_pair else _lines)(axes, welfare, labels, measure)
-
-    for (name, point), colour, (shape, size, width) in zip(
-        wording.marks(frontier).items(), COLOURS, _MARKS, strict=False
-    ):
-        values = _welfare(point)
-        x, y = values[:, None] if is_pair else (np.arange(len(labels)), values)
-        line = {
-            "linewidth": 0 if is_pair else width,
-            "markersize": size * (is_pair or len(labels) <= _MOST_FLAT_LABELS),
-        }
-        text = f"{name}: {wording.brief(point.total)} in all, at {label(wording.listed(point.targets), _LONGEST_LIST)}"
-        axes.plot(x, y, marker=shape, color=colour, markeredgecolor="white", label=text, zorder=3, **line)
-    if frontier.points:
-        picture.legend(loc="outside lower center", labelspacing=0.8)
+    (_scatter if len(labels) == 2 else _lines)(axes, welfare, labels, measure)
     count_along(axes.yaxis)
+    for rank, (name, point) in enumerate(wording.marks(frontier).items()):
+        _mark(axes, name, point, rank)
+    if frontier.points:
+        picture.legend(loc="outside lower center", labelspacing=0.9)
     return picture
+
+
+def _mark(axes: Axes, name: str, point: Point, rank: int) -> None:
+    (shape, size, width), values = _MARKS[rank], _welfare(point)
+    targets = label(wording.listed(point.targets), _LONGEST_LIST)
+    text = f"{name}: {wording.brief(point.total)} in all, with targets {targets}"
+    x, y = values[:, None] if len(values) == 2 else (np.arange(len(values)), values)
+    (line,) = axes.plot(x, y, color=COLOURS[rank], linewidth=width, label=text, zorder=3)
+    if len(values) <= 2:
+        line.set(marker=shape, markersize=size, markerfacecolor="none", markeredgewidth=2, linestyle="")
 
 
 def _welfare(point: Point) -> Floats:
@@ -61,7 +60,7 @@ def _lines(axes: Axes, welfare: Floats, labels: tuple[str, ...], measure: str) -
     others = LineCollection(paths, colors=MUTED, linewidths=0.6, alpha=opacity, rasterized=len(paths) > 1000)
     axes.add_collection(others)
     if len(labels) <= _MOST_FLAT_LABELS:
-        axes.set_xticks(places, [label(name, min(30, 90 // len(labels)), lines=3) for name in labels], parse_math=False)
+        axes.set_xticks(places, [label(name, 90 // max(len(labels), 3), lines=3) for name in labels], parse_math=False)
     else:
         step = -(-len(labels) // _MOST_LABELS)
         axes.set_xticks(places[::step], [label(name, 20) for name in labels[::step]], rotation=90, parse_math=False)

@@ -16,7 +16,7 @@ from fairtargets.cli.console import printable
 
 WIDTH = 9.0  # inches
 INK, MUTED, FAINT = "#1f2933", "#5f6b77", "#ccd2d8"
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#b0589a", "#b98000", "#3a9fd6")  # after Okabe and Ito, for all eyes
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#b0589a", "#b98000")  # after Okabe and Ito, for all eyes
 
 _FALLBACK_FONTS = ("Noto Sans CJK SC", "Microsoft YaHei", "Malgun Gothic", "Yu Gothic", "Arial Unicode MS")
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,7 +15,7 @@ from fairtargets.cli import wording
 from fairtargets.cli.console import shown
 from fairtargets.cli.plot_style import COLOURS, FAINT, INK, MUTED, Picture, count_along, label, titled
 from fairtargets.cli.wording import brief, counted
-from fairtargets.model.agents import Agents
+from fairtargets.model.agents import Agents, distinct
 from fairtargets.model.columns import Floats, Ints, Mask
 from fairtargets.model.exact import Exact
 from fairtargets.model.outcome import STAYS, Outcome
@@ -22,6 +24,7 @@ from fairtargets.model.solution import Solution, Status
 _MOST_ARROWS = 30
 _MOST_PANELS = 8
 _FEWEST_BINS, _MOST_BINS = 40, 200
+_FEWEST_SKILLS = 8  # below this, their gaps say nothing of the scale
 _FLAT_CHARACTERS, _UPRIGHT_LABELS = 70, 36  # how many fit along the axis
 _LONGEST_TARGET = 9
 _TAIL = 0.01
@@ -49,14 +52,25 @@ class _View:
         start = self.agents.grid.level(self.low)
         return start if abs(start) > 10**7 * (self.high - self.low) * self.agents.grid.unit else 0
 
-    def x(self, ticks: Ints | Floats | list[Exact]) -> Floats:
-        grid = self.agents.grid
-        return (np.asarray(ticks) - self.low).astype(float) * float(grid.unit) + float(
-            grid.level(self.low) - self.offset
-        )
+    def x(self, ticks: Ints | list[Exact]) -> Floats:
+        """Where the ticks are drawn."""
+        grid, distance = self.agents.grid, (np.asarray(ticks) - self.low).astype(float)
+        return float(grid.level(self.low) - self.offset) + distance * float(grid.unit)
 
-    def holds(self, ticks: Ints) -> Mask:
+    def holds(self, ticks: Any) -> Any:
+        """Whether a tick, or each of an array of them, is in view."""
         return (self.low <= ticks) & (ticks <= self.high)
+
+    @cached_property
+    def bin_edges(self) -> Ints:
+        """Bins are no narrower than the usual gap between skills, and each covers as many of their possible values."""
+        skills, span = distinct(self.agents.skill[self.holds(self.agents.skill)]), self.high - self.low + 1
+        width = -(-span // min(max(6 * math.isqrt(len(self.agents)), _FEWEST_BINS), _MOST_BINS))
+        if len(skills) >= _FEWEST_SKILLS:
+            gaps = np.diff(skills)
+            spacing = int(np.gcd.reduce(gaps))
+            width = spacing * -(-max(width, int(np.median(gaps))) // spacing)
+        return np.arange(skills[0], skills[-1] + width + 1, width)
 
 
 def draw_solution(solution: Solution, skill_name: str) -> Picture:
@@ -121,27 +135,24 @@ def _panel(outcome: Outcome, name: str, labels: list[str]) -> _Panel:
     groups, agents = [outcome.groups[member] for member in labels], outcome.agents
     size, improvers, welfare = (sum(getattr(g, part) for g in groups) for part in ("size", "improvers", "welfare"))
     rows = np.isin(agents.group, list(map(agents.group_index, labels)))
-    return _Panel(name, rows, f"{brief(improvers)} of {brief(size)} improve\nby {brief(welfare)} in all")
+    return _Panel(
+        name, rows, f"{brief(improvers)} of {brief(size)} improve" + f"\nby {brief(welfare)} in all" * bool(welfare)
+    )
 
 
 def _view(outcome: Outcome, is_few: bool) -> _View:
-    """The bulk of the skills and every move, with whatever else lies near. Far outliers would flatten the rest."""
+    """The bulk of the agents and their moves, with whatever else lies near. Far outliers would flatten the rest."""
     agents, targets = outcome.agents, [math.ceil(tick) for tick in outcome.ticks]
     if not len(agents):
         return _View(agents, min(targets, default=0), max(targets, default=0) + 1)
-    bulk = np.quantile(agents.skill, [0, 1] if is_few else [_TAIL, 1 - _TAIL], method="nearest").tolist()
-    takers = agents.skill[outcome.choice != STAYS]
-    core = [
-        *bulk,
-        int(takers.min(initial=bulk[0])),
-        *(t for t, seats in zip(targets, outcome.seats, strict=True) if seats),
-    ]
-    low, high = min(core), max(core)
-    margin = max(high - low, int(np.median(agents.reach - agents.skill))) * (4 if is_few else 1)
+    low, high = np.quantile(agents.skill, [0, 1] if is_few else [_TAIL, 1 - _TAIL], method="nearest").tolist()
+    last_taken = outcome.choice[agents.skill <= high].max()
+    high = high if last_taken == STAYS else max(high, targets[last_taken])
+    margin = 2 * max(high - low, int(np.median(agents.reach - agents.skill)))
     near = _View(agents, low - margin, high + margin)
     ends = np.concatenate((agents.skill, agents.reach)) if is_few else agents.skill
     ends = ends[near.holds(ends)]
-    seen = [int(ends.min()), int(ends.max()), *(tick for tick in targets if near.low <= tick <= near.high)]
+    seen = [int(ends.min()), int(ends.max()), *filter(near.holds, targets)]
     return _View(agents, min(seen), max(*seen, min(seen) + 1))
 
 
@@ -167,12 +178,10 @@ def _arrows(axes: Axes, outcome: Outcome, rows: Mask, view: _View) -> None:
 
 def _histogram(axes: Axes, outcome: Outcome, rows: Mask, view: _View) -> None:
     """Bars stacked by the target taken. Each starts at its lowest skill, so takers are left of their target."""
-    agents, width = outcome.agents, _bin_width(view)
-    rows = rows & view.holds(agents.skill)
-    start = view.low - int(view.low - agents.skill[0]) % math.gcd(width, _spacing(agents))
-    bins, choice = (agents.skill[rows] - start) // width, outcome.choice[rows]
+    agents, rows = outcome.agents, rows & view.holds(outcome.agents.skill)
+    edges, choice = view.x(view.bin_edges), outcome.choice[rows]
+    bins = view.bin_edges.searchsorted(agents.skill[rows], side="right") - 1
     people = agents.weight[rows] * float(agents.grid.weight_unit)
-    edges = view.x(start + width * np.arange((view.high - start) // width + 2))
     shade, top = np.where(choice == STAYS, len(COLOURS), choice % len(COLOURS)), np.zeros(len(edges) - 1)
     for index, colour in enumerate((*COLOURS, FAINT)):
         bottom, top = top, top + np.bincount(bins[shade == index], people[shade == index], len(top))
@@ -182,18 +191,6 @@ def _histogram(axes: Axes, outcome: Outcome, rows: Mask, view: _View) -> None:
     axes.tick_params("y", labelsize=8)
 
 
-def _spacing(agents: Agents) -> int:
-    """Every two skills differ by a multiple of this."""
-    return int(np.gcd.reduce(agents.skill - agents.skill[0])) or 1
-
-
-def _bin_width(view: _View) -> int:
-    """A multiple of the skills' own spacing, so that every bar covers as many possible values."""
-    span, spacing = view.high - view.low + 1, _spacing(view.agents)
-    bins = min(max(6 * math.isqrt(len(view.agents)), _FEWEST_BINS), _MOST_BINS)
-    return spacing * -(-span // (bins * spacing)) if 10 * spacing <= span else -(-span // _FEWEST_BINS)
-
-
 def _name_panel(axes: Axes, panel: _Panel) -> None:
     axes.set_ylabel(label(panel.name, 18, lines=3), rotation=0, ha="right", va="center", weight="bold", labelpad=8)
     axes.text(1.015, 0.5, panel.summary, transform=axes.transAxes, va="center", size=9, color=MUTED)
@@ -201,27 +198,20 @@ def _name_panel(axes: Axes, panel: _Panel) -> None:
 
 def _mark_targets(column: list[Axes], outcome: Outcome, view: _View) -> None:
     """A line through every panel for each target, with a label above for as many as fit."""
-    visible = [index for index, tick in enumerate(outcome.ticks) if view.low <= tick <= view.high]
+    visible = [index for index, tick in enumerate(outcome.ticks) if view.holds(tick)]
     places, colours = view.x([outcome.ticks[index] for index in visible]), list(map(_colour, visible))
+    thickness = 1.3 if len(visible) <= _UPRIGHT_LABELS else 0.4
     for axes in column:
-        thickness = 1.2 if len(visible) <= _UPRIGHT_LABELS else 0.4
-        axes.vlines(places, 0, 1, colours, transform=axes.get_xaxis_transform(), linewidth=thickness, zorder=3)
-    texts = [_target_text(outcome.targets[index]) for index in visible]
-    span = np.ptp(view.x([view.low, view.high]))
-    is_flat = np.diff(places).min(initial=span) >= span * (max(map(len, texts), default=0) + 1) / _FLAT_CHARACTERS
-    style = {
-        "rotation": 0 if is_flat else 90,
-        "ha": "center",
-        "va": "bottom",
-        "weight": "bold",
-        "size": 10 - (not is_flat),
-    }
+        axes.vlines(places, 0, 1, colours, "dashed", transform=axes.get_xaxis_transform(), linewidth=thickness)
+
+    texts = [_target_text(outcome.targets[index] - view.offset) for index in visible]
+    span, longest = np.ptp(view.x([view.low, view.high])), max(map(len, texts), default=0)
+    is_flat = np.diff(places).min(initial=span) >= span * (longest + 1) / _FLAT_CHARACTERS
+    style: dict[str, Any] = {"rotation": 0 if is_flat else 90, "ha": "center", "va": "bottom", "weight": "bold"}
     free_from = -math.inf
     for place, text, colour in zip(places, texts, colours, strict=True):
         if is_flat or place >= free_from:
-            column[0].annotate(
-                text, (place, 1), (0, 3), ("data", "axes fraction"), "offset points", color=colour, **style
-            )
+            column[0].annotate(text, (place, 1), (0, 3), ("data", "axes fraction"), "offset points", c=colour, **style)
             free_from = place + span / _UPRIGHT_LABELS
 
 
@@ -231,14 +221,14 @@ def _name_axis(axes: Axes, outcome: Outcome, view: _View, skill_name: str) -> No
     axes.ticklabel_format(axis="x", useOffset=False, scilimits=(-5, 9))
     agents = outcome.agents
     people = agents.grid.people(int(agents.weight[~view.holds(agents.skill)].sum()))
-    targets = sum(not view.low <= tick <= view.high for tick in outcome.ticks)
+    targets = sum(not view.holds(tick) for tick in outcome.ticks)
     beyond = " and ".join(counted(number, noun) for number, noun in ((people, "agent"), (targets, "target")) if number)
     less = f", less {shown(view.offset)}" * bool(view.offset)
     axes.set_xlabel(label(skill_name, 50) + less + f" (not shown, far off the axis: {beyond})" * bool(beyond))
 
 
 def _explain(picture: Picture, is_few: bool) -> None:
-    target = Line2D([], [], color=INK, marker="|", markersize=11, linestyle="", label="a target")
+    target = Line2D([], [], color=INK, linestyle="dashed", linewidth=1.3, label="a target")
     if is_few:
         keys = [
             Line2D([], [], color=COLOURS[0], marker="o", label="moves to a target"),
@@ -250,7 +240,7 @@ def _explain(picture: Picture, is_few: bool) -> None:
             Patch(color=COLOURS[0], alpha=0.85, label="people who move to the target of their colour"),
             Patch(color=FAINT, alpha=0.85, label="people who stay"),
         ]
-    picture.legend(handles=[target, *keys], loc="outside lower center", ncols=4, fontsize=9, handlelength=1.4)
+    picture.legend(handles=[target, *keys], loc="outside lower center", ncols=4, fontsize=9, handlelength=1.8)
 
 
 def _colour(target: int) -> str:

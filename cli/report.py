@@ -51,11 +51,12 @@ def report(
     require_suffix(path, PAGES, "report")
     deadline, outcome = Deadline(time_limit), solution.outcome
     if outcome is None:
-        findings = [*_refusal(solution), _picture(solution, skill_name)]
+        findings = [*_refusal(solution), *_rules(solution.problem), _picture(solution, skill_name)]
     else:
         comparison = compare(solution, outcome, deadline)
         findings = [
             *_summary(solution, outcome),
+            *_rules(solution.problem),
             _picture(solution, skill_name),
             *_targets(outcome),
             *_groups(comparison),
@@ -91,6 +92,12 @@ def _refusal(solution: Solution) -> Iterator[Element]:
         if conflict.remedies:
             yield tag("p", "The nearest that can be done:")
             yield bullets(conflict.remedies)
+
+
+def _rules(problem: Problem) -> Iterator[Element]:
+    if problem.constraints:
+        yield tag("p", "The rules that were set" + ", in which a group's gain is per head" * problem.average + ":")
+        yield bullets(map(str, problem.constraints))
 
 
 def _picture(solution: Solution, skill_name: str) -> Element:
@@ -160,6 +167,3 @@ def _assumptions(problem: Problem) -> Iterator[Element]:
         lines.append(f"Left out for a missing value: {counted(people.skipped_rows, 'row')}.")
     yield tag("h2", "What this assumes")
     yield bullets(lines)
-    if problem.constraints:
-        yield tag("p", "The rules, in which a group's gain is per head:" if problem.average else "The rules:")
-        yield bullets(map(str, problem.constraints))

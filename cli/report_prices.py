@@ -59,18 +59,13 @@ class Comparison:
     def _row(self, name: str, plan: Solution | None) -> list[object]:
         if plan is None or plan.outcome is None:
             return [name, "none found within the limits", None, None, None, None]
-        outcome, alone = plan.outcome, self.alone or {}
-        shares = (Fraction(outcome.groups[label].welfare) / best for label, best in alone.items() if best)
         name += " (not proved best)" * (plan.status is not Status.OPTIMAL)
-        worst = self._worst(plan)
-        return [
-            name,
-            wording.listed(plan.targets),
-            plan.welfare,
-            plan.improvers,
-            worst,
-            percent(min(shares, default=1)),
-        ]
+        fairness = [self._worst(plan), percent(self._least_share(plan))]
+        return [name, wording.listed(plan.targets), plan.welfare, plan.improvers, *fairness]
+
+    def _least_share(self, plan: Solution) -> Exact:
+        alone = self.alone or {}
+        return min((Fraction(plan.groups[label].welfare) / best for label, best in alone.items() if best), default=1)
 
     def _worst(self, plan: Solution) -> Exact:
         average = self.solution.problem.average
@@ -82,7 +77,10 @@ class Comparison:
             f"{brief(loss)} of {brief(most)} in total improvement, or {percent(loss, most)}" if loss > 0 else "nothing"
         )
         sentence = f"Compared with {other_name}, {name} gives up {cost}."
-        if self._worst(fair) > self._worst(other):
+        if fair.alone and self._least_share(fair) > self._least_share(other):
+            shares = (percent(self._least_share(plan)) for plan in (fair, other))
+            sentence += f" In return, the least share that a group gets is {' in place of '.join(shares)}."
+        elif self._worst(fair) > self._worst(other):
             gains = f"{brief(self._worst(fair))}{' per head' * fair.problem.average}"
             sentence += f" In return, the worst-off group gains {gains} in place of {brief(self._worst(other))}."
         if {fair.status, other.status} != {Status.OPTIMAL}:

@@ -28,7 +28,7 @@ class Rows:
 
 
 def counted(number: Exact, noun: str) -> str:
-    return f"{shown(number)} {noun}{'s' * (number != 1)}"
+    return f"{brief(number)} {noun}{'s' * (number != 1)}"
 
 
 def listed(targets: Sequence[Exact]) -> str:
