@@ -1,0 +1,41 @@
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import fairtargets as ft
+from fairtargets.cli import commands
+
+
+@pytest.mark.parametrize("name", commands.NAMES)
+def test_the_example_in_each_help_runs_in_an_empty_folder(run, name):
+    Path("scores.csv").unlink()
+    example = import_module(f"fairtargets.cli.commands.{name.replace('-', '_')}").EXAMPLE
+    assert f"fairtargets {name}" in example
+    for line in example.splitlines():
+        assert line in run(f"{name} --help").out
+        ran = run(line.removeprefix("fairtargets "))
+        assert ran.code == 0, ran
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "fairtargets", "solve", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "fairtargets.cli.flags" in imported
+    assert not imported & {"numpy", "numba", "pyarrow", "matplotlib", "rich", "ortools", "pulp"}
+
+
+def test_version_and_no_command(run):
+    assert run("--version").out == f"fairtargets {ft.__version__}\n"
+    assert all(name in run("").out for name in commands.NAMES)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [("slove", "slove"), ("solve", "FILE"), ("solve DEMO -k 1 --objectiv welfare", "--objectiv")],
+)
+def test_a_mistyped_command_is_refused_in_one_line(run, line, cause):
+    assert cause in run(line).refusal

@@ -1,0 +1,74 @@
+from html.parser import HTMLParser
+
+import pytest
+
+import fairtargets as ft
+from fairtargets import instances
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.fixture
+def page(tmp_path):
+    def page(solution, **keywords):
+        ft.report(solution, tmp_path / "r.html", **keywords)
+        return Page((tmp_path / "r.html").read_text(encoding="utf-8"))
+
+    return page
+
+
+def test_the_page_is_self_contained_and_gives_the_price_of_fairness(page):
+    found = page(ft.solve(instances.demo(), 3, objective="max-min"))
+    assert [link.partition(",")[0] for link in found.links] == ["data:image/svg+xml;base64"]
+    assert "Set 3 targets at 49, 61, 75." in found.text
+    assert "this plan gives up 101 of 551 in total improvement, or 18.3%" in found.text
+    assert "the worst-off group gains 110 in place of 0" in found.text
+    assert "How optimality was proved" in found.text
+
+
+def test_a_welfare_plan_is_told_what_fairness_and_its_rules_would_cost(page):
+    people = ft.Population([0, 0, 0, 10], 4, list("AAAB"))
+    text = page(ft.solve(people, 2, allow=[(0, 3), (14, 14)], levels=[1, 3, 4, 14], budget=1)).text
+    assert "Without the rules, the total could be 16 in place of 9." in text
+    assert "the plan for the worst-off group gives up nothing" in text
+
+
+def test_nothing_unproved_is_called_proved(page):
+    solution = ft.solve(instances.demo(), 3, objective="max-min", method="milp", time_limit=0)
+    text = page(solution, time_limit=0).text
+    assert "not proved to be the best" in text
+    assert "the true price may differ" in text
+    assert "Proved best" not in text
+
+
+def test_infeasibility_is_explained(page):
+    assert "at most 97 can improve with 3 targets" in page(ft.solve(instances.demo(), 3, min_improvers=110)).text
+
+
+def test_a_custom_objective_is_not_taken_for_welfare(page):
+    model = ft.Model(instances.example("plateau"))
+    model.maximize(model.improvers())
+    assert "the custom objective is 4" in page(model.solve()).text
+
+
+def test_users_text_stays_text(page):
+    name = '<script>alert("x")</script>&amp;'
+    found = page(ft.solve(ft.Population([1, 2], 3, [name, "B"]), 1, group_floor={name: 1}), title=name, skill_name=name)
+    assert "script" not in found.tags
+    assert f"group {name} gains at least 1" in found.text
+
+
+def test_nobody(page):
+    assert "Set no targets" in page(ft.solve(ft.Population([], 1), 2)).text
