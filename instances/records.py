@@ -6,7 +6,8 @@ from importlib.resources import files
 from typing import Any, cast
 
 from fairtargets.instances.json_files import from_dict, to_dict
-from fairtargets.model.exact import Exact, exact
+from fairtargets.model.errors import InputError
+from fairtargets.model.exact import Exact, count, exact
 from fairtargets.model.problem import Choice, Problem
 
 FORMAT_VERSION = 1
@@ -31,8 +32,9 @@ class Record:
         return len(self.problem.population.labels)
 
     @property
-    def individual(self) -> bool:
-        return self.problem.population.common_capacity is None
+    def question(self) -> tuple[Measure, int, int]:
+        """What records compete on: the measure, g and k."""
+        return self.measure, self.groups, self.problem.k
 
     @property
     def fraction(self) -> str:
@@ -61,3 +63,13 @@ def records() -> list[Record]:
         )
         for entry in stored["records"]
     ]
+
+
+def record(groups: int = 2, k: int | None = None, measure: str = "alpha") -> Record:
+    """The shipped record for this many groups and targets. `k` defaults to `groups`."""
+    wanted = (Measure(measure), count(groups, "groups"), count(groups if k is None else k, "k"))
+    known = {item.question: item for item in records()}
+    if wanted not in known:
+        sizes = "; ".join(f"g = {g}, k = {most}" for aim, g, most in known if aim is wanted[0])
+        raise InputError(f"no {wanted[0]} record ships for g = {wanted[1]}, k = {wanted[2]}; there are {sizes}")
+    return known[wanted]

@@ -1,37 +1,43 @@
 """Search for instances on which little simultaneous fairness is possible, or is found by the approximation.
 
-The paper puts the lowest α* under a common capacity between 1/(16g³) and 1/g, and leaves its place open.
+The paper puts the lowest α* under a common capacity between 1/(16g³) and 1/g, and leaves its place open. Low
+instances have crowds, in which the groups' targets interfere, and islands, which raise a group's optimum alone but
+cost a target each. The lowest repeat one crowd, so that one group meets each of the others in a copy of it. The
+search therefore moves a pattern, and all copies and islands follow.
 """
 
 import math
 import random
-import sys
-import time
 from collections.abc import Callable
-from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from fairtargets import __version__
 from fairtargets.instances.records import Measure, Record
 from fairtargets.model.columns import Ints
-from fairtargets.model.errors import InputError, UnsupportedError
+from fairtargets.model.errors import InputError
 from fairtargets.model.exact import Exact, count, plain
-from fairtargets.model.limits import Deadline, require_within
+from fairtargets.model.limits import require_within
 from fairtargets.model.population import Population
 from fairtargets.model.problem import Objective, Problem
 from fairtargets.model.solution import Status
 from fairtargets.solving import solve
 from fairtargets.verify import runner
-from fairtargets.verify.quick_alpha import CAPACITY, GROUP, SKILL, WEIGHT, quick_alpha
+from fairtargets.verify.quick_alpha import GROUP, SKILL, WEIGHT, quick_alpha
 
-CLIMBS = 8
-STEPS = {Measure.ALPHA: 20_000, Measure.APPROX: 500}
-DEFAULT_CAPACITY = 120
-MOST_TARGETS, MOST_ROWS, MOST_CAPACITY, MOST_WEIGHT = 8, 48, 10_000, 120
-_HOT, _COLD = 0.03, 0.001  # the share by which a step may typically worsen the value, at first and at last
+__all__ = ["CLIMBS", "proved_value", "worst_case"]
+
+CLIMBS, ROWS = 8, 8
+_STEPS = {Measure.ALPHA: 20_000, Measure.APPROX: 1000}
+_MOST_TARGETS, _MOST_ROWS = 8, 48
+_CAPACITY, _MOST_WEIGHT = 120, 200
+_SPAN, _APART = 300, 500  # a crowd's width, and a distance at which crowds are out of each other's reach
+_HOT, _COLD = 0.01, 0.0005  # the share by which a step may typically worsen the value, at first and at last
+_PROVERS: tuple[dict[str, Any], ...] = ({"method": "dp"}, {"method": "milp", "solver": "cp-sat"})
 
 
 def worst_case(
@@ -39,50 +45,43 @@ def worst_case(
     k: int | None = None,
     *,
     measure: str = "alpha",
-    individual: bool = False,
-    rows: int | None = None,
-    capacity: int = DEFAULT_CAPACITY,
-    seed: int = 0,
+    rows: int = ROWS,
     steps: int | None = None,
-    climbs: int | None = None,
-    time_limit: float | None = None,
+    climbs: int = CLIMBS,
+    seed: int = 0,
     jobs: int = 1,
+    scheduler: str | None = None,
+    journal: Path | None = None,
     on_progress: Callable[[int], None] | None = None,
 ) -> Record:
-    """The lowest instance that `climbs` runs of simulated annealing find, with its value proved by CP-SAT.
+    """The lowest instance that `climbs` runs of simulated annealing find, with its value proved exactly.
 
-    Instances have up to `rows` weighted rows. All have this `capacity`, or if `individual`, any up to it. Given a
-    `time_limit` and no `climbs`, the search goes on until the limit; otherwise the seed decides the result.
+    Each climb takes `steps` steps with a crowd of `rows` weighted rows. The other keywords are the runner's.
     """
-    groups, aim = _positive(groups, "groups"), Measure(measure)
-    k = groups if k is None else count(k, "k")
+    groups, aim, climbs = _positive(groups, "groups"), Measure(measure), _positive(climbs, "climbs")
     search = _Search(
         groups,
-        k,
+        groups if k is None else count(k, "k"),
         aim,
-        individual,
-        rows=groups * (k + 2) if rows is None else count(rows, "rows"),
-        capacity=_positive(capacity, "capacity"),
+        rows=_positive(rows, "rows"),
+        steps=_STEPS[aim] if steps is None else _positive(steps, "steps"),
         seed=count(seed, "seed"),
-        steps=STEPS[aim] if steps is None else _positive(steps, "steps"),
-        end=time.time() + Deadline(time_limit).remaining,
     )
-    if climbs is None:
-        climbs = CLIMBS if math.isinf(search.end) else sys.maxsize
-    lowest: tuple[float, Any] = (math.inf, None)
-    numbers = range(_positive(climbs, "climbs"))
-    with closing(runner.run(search.climb, numbers, jobs=jobs, fingerprint={}, on_progress=on_progress)) as found:
-        for done, result in enumerate(found, start=1):  # noqa: B007
-            lowest = min(lowest, tuple(result))
-            if time.time() >= search.end:
-                break
-
-    problem = search.problem(search.simplified(np.array(lowest[1])))
+    found = runner.run(
+        search.climb,
+        range(climbs),
+        jobs=jobs,
+        scheduler=scheduler,
+        journal=journal,
+        fingerprint={"campaign": "worst-case", "version": __version__, **asdict(search)},
+        on_progress=on_progress,
+    )
+    lowest, crowd, islands = min(found)
+    problem = search.problem(search.simplified(search.spelled_out(_Shape(np.array(crowd), np.array(islands)))))
     value = proved_value(problem, aim)
-    if float(value) > lowest[0] * (1 + 1e-9):
-        raise RuntimeError(f"the search scored {lowest[0]}, but the proved value is {value}")
-    settings = {"rows": search.rows, "capacity": search.capacity, "seed": search.seed, "steps": search.steps}
-    return Record(problem, aim, value, settings | {"climbs": done})
+    if float(value) > lowest * (1 + 1e-9):
+        raise RuntimeError(f"the search scored {lowest}, but the proved value is {value}")
+    return Record(problem, aim, value, {"rows": search.rows, "steps": search.steps, "climbs": climbs, "seed": seed})
 
 
 def proved_value(problem: Problem, measure: Measure) -> Exact:
@@ -90,15 +89,11 @@ def proved_value(problem: Problem, measure: Measure) -> Exact:
     by_dp, by_milp = (solve(problem, ties="none", **how) for how in _PROVERS)
     if not (by_dp.status is by_milp.status is Status.OPTIMAL and by_dp.value == by_milp.value):
         raise RuntimeError(f"α* is not confirmed: the DP gives {by_dp}, and the MILP gives {by_milp}")
-    alpha = Fraction(by_milp.value or 0)
-    return plain(alpha if measure is Measure.ALPHA else _approximated(problem) / alpha)
+    return plain(_measured(problem, measure, Fraction(by_milp.value or 0)))
 
 
-_PROVERS: tuple[dict[str, Any], ...] = ({"method": "dp"}, {"method": "milp", "solver": "cp-sat"})
-
-
-def _approximated(problem: Problem) -> Exact:
-    return solve(problem, method="approx").value or 0
+def _measured(problem: Problem, measure: Measure, alpha: Fraction) -> Fraction:
+    return alpha if measure is Measure.ALPHA else (solve(problem, method="approx").value or 0) / alpha
 
 
 def _positive(value: int, what: str) -> int:
@@ -107,95 +102,126 @@ def _positive(value: int, what: str) -> int:
     return number
 
 
+class _Shape(NamedTuple):
+    """A crowd of a few groups. Its last group stands for all that remain, and each gets a copy of the crowd."""
+
+    crowd: Ints  # rows with the columns of `quick_alpha`
+    islands: Ints  # for each of its groups, the weight on each of k islands
+
+
 @dataclass(frozen=True)
 class _Search:
-    """An instance is an array with a row for each kind of agent, and the columns of `quick_alpha`."""
-
     groups: int
     k: int
     measure: Measure
-    individual: bool
     rows: int
-    capacity: int
-    seed: int
     steps: int
-    end: float  # by the wall clock, which all workers share
+    seed: int
 
     def __post_init__(self) -> None:
         if self.k < self.groups:
-            raise InputError(f"k must be at least the {self.groups} groups; with {self.k}, far-apart groups give α* = 0")
-        if self.rows < self.groups:
-            raise InputError(f"each of the {self.groups} groups needs a row, and rows is {self.rows}")
-        if self.individual and self.measure is Measure.APPROX:
-            raise UnsupportedError("the approximation needs a common capacity; drop --individual")
-        require_within(self.k, MOST_TARGETS, "targets", "the search is exponential in k")
-        require_within(self.rows, MOST_ROWS, "rows", "give fewer --rows")
-        require_within(self.capacity, MOST_CAPACITY, "steps of capacity", "give a smaller --capacity")
+            raise InputError(
+                f"k must be at least the {self.groups} groups; with {self.k}, far-apart groups have α* = 0"
+            )
+        require_within(self.k, _MOST_TARGETS, "targets", "the search is exponential in k")
+        require_within(self.rows, _MOST_ROWS, "rows", "give fewer --rows")
 
-    def climb(self, number: int) -> tuple[float, list[list[int]]]:
-        """Anneal from a random start. Return the lowest value met, and its instance."""
+    def climb(self, number: int) -> tuple[float, list[list[int]], list[int]]:
+        """Anneal a random crowd, and again after each copy that is added. Return the value and the shape."""
         draw = random.Random(f"{self.seed}/{number}")
-        rows = best = self._start(draw)
-        value = lowest = self.score(rows)
+        shape = self._start(draw, number)
+        for missing in reversed(range(self.groups - len(shape.islands) + 1)):
+            shape = replace(self, groups=self.groups - missing, k=self.k - missing).annealed(shape, draw)
+        return self.score(shape), shape.crowd.tolist(), shape.islands.tolist()
+
+    def annealed(self, shape: _Shape, draw: random.Random) -> _Shape:
+        best = shape
+        value = lowest = self.score(shape)
         for step in range(self.steps):
-            if time.time() >= self.end:
-                break
             temperature = _HOT * (_COLD / _HOT) ** (step / self.steps)
             tolerated = value * (1 + temperature * draw.expovariate(1))
-            neighbour = self._neighbour(rows, draw)
+            neighbour = self._neighbour(shape, draw)
             if (found := self.score(neighbour, tolerated)) <= tolerated:
-                rows, value = neighbour, found
+                shape, value = neighbour, found
                 if value < lowest:
-                    best, lowest = rows, value
-        return lowest, best.tolist()
+                    best, lowest = shape, value
+        return best
 
-    def score(self, rows: Ints, tolerated: float = math.inf) -> float:
+    def score(self, shape: _Shape, tolerated: float = math.inf) -> float:
         """The measure in floats; or, if it is above `tolerated`, any figure above that."""
+        enough = tolerated if self.measure is Measure.ALPHA else math.inf
+        crowds, islands = self._copied(shape)
+        alpha = quick_alpha(crowds, islands * _CAPACITY, _CAPACITY, self.k, enough)
         if self.measure is Measure.ALPHA:
-            return quick_alpha(rows, self.groups, self.k, tolerated)
-        return float(_approximated(self.problem(rows))) / quick_alpha(rows, self.groups, self.k, math.inf)
+            return alpha
+        return float(_measured(self.problem(self.spelled_out(shape)), self.measure, Fraction(alpha)))
+
+    def spelled_out(self, shape: _Shape) -> Ints:
+        """Plain rows in order of skill: the crowds, and then the islands."""
+        crowds, islands = self._copied(shape)
+        owners = np.repeat(np.arange(self.groups), self.k)
+        skills = _APART * (crowds[:, SKILL].max() // _APART + 1 + np.arange(len(owners)))
+        rows = np.vstack((crowds, np.column_stack((skills, owners, islands[owners]))))
+        return rows[np.argsort(rows[:, SKILL], kind="stable")]
+
+    def simplified(self, rows: Ints) -> Ints:
+        """The instance without the rows that it does not need."""
+
+        def value(rows: Ints) -> Fraction:
+            problem = self.problem(rows)
+            return _measured(problem, self.measure, Fraction(solve(problem, ties="none").value or 0))
+
+        lowest = value(rows)
+        for index in reversed(range(len(rows))):
+            fewer = np.delete(rows, index, axis=0)
+            if rows[index, GROUP] in fewer[:, GROUP] and (found := value(fewer)) <= lowest:
+                rows, lowest = fewer, found
+        return rows
 
     def problem(self, rows: Ints) -> Problem:
         labels = [chr(ord("A") + group) for group in rows[:, GROUP]]
-        population = Population(rows[:, SKILL], rows[:, CAPACITY], labels, rows[:, WEIGHT])
+        population = Population(rows[:, SKILL], _CAPACITY, labels, rows[:, WEIGHT])
         return Problem(population, self.k, objective=Objective.SIMULTANEOUS)
 
-    def simplified(self, rows: Ints) -> Ints:
-        """The instance in order of skill, without the rows that it does not need."""
-        rows = rows[np.argsort(rows[:, SKILL], kind="stable")]
-        for index in reversed(range(len(rows))):
-            fewer = np.delete(rows, index, axis=0)
-            if rows[index, GROUP] in fewer[:, GROUP] and self.score(fewer) <= self.score(rows):
-                rows = fewer
-        rows[:, SKILL] -= rows[0, SKILL]
-        return rows
+    def _copied(self, shape: _Shape) -> tuple[Ints, Ints]:
+        """The rows of all copies of the crowd, and the islands of all groups."""
+        last = len(shape.islands) - 1
+        if last == self.groups - 1:
+            return shape
+        shift = np.zeros_like(shape.crowd)
+        shift[:, SKILL], shift[:, GROUP] = _APART, shape.crowd[:, GROUP] == last
+        copies = [shape.crowd + copy * shift for copy in range(self.groups - last)]
+        return np.concatenate(copies), shape.islands[np.minimum(np.arange(self.groups), last)]
 
-    def _start(self, draw: random.Random) -> Ints:
-        span = draw.randint(1, 2 * self.k) * self.capacity
-        return np.array(
-            [(draw.randrange(span), self.capacity, row % self.groups, draw.randint(10, 40)) for row in range(self.rows)],
-            np.int64,
-        )
+    def _start(self, draw: random.Random, number: int) -> _Shape:
+        """Most climbs have two groups in the crowd, and every fourth has any number."""
+        fewest = min(2, self.groups)
+        groups = draw.randint(fewest, self.groups) if number % 4 == 3 else fewest
+        crowd = [(draw.randrange(_SPAN), row % groups, draw.randint(20, 80)) for row in range(self.rows)]
+        return _Shape(np.array(crowd, np.int64), np.array([draw.randint(1, 40) for _ in range(groups)], np.int64))
 
-    def _neighbour(self, rows: Ints, draw: random.Random) -> Ints:
-        """Change one thing by a step of any scale. The first rows keep their groups, so that no group empties."""
+    def _neighbour(self, shape: _Shape, draw: random.Random) -> _Shape:
+        """Change one thing by a step of any scale."""
 
         def step(most: int) -> int:
-            return draw.choice((-1, 1)) * int(most ** draw.random() ** 2)
+            return draw.choice((-1, 1)) * int(most ** draw.random())
 
-        rows, index = rows.copy(), draw.randrange(self.rows)
-        row, move = rows[index], draw.random()
-        if self.individual and draw.random() < 0.25:
-            row[CAPACITY] = min(max(row[CAPACITY] + step(self.capacity), 1), self.capacity)
-        elif move < 0.35:
-            row[SKILL] += step(self.capacity)
-        elif move < 0.5:
-            rows[rows[:, SKILL] >= row[SKILL], SKILL] += step(self.capacity)
+        def reweighed(weight: int) -> int:
+            return min(max(weight + step(_MOST_WEIGHT // 2), 1), _MOST_WEIGHT)
+
+        crowd, islands = shape.crowd.copy(), shape.islands.copy()
+        row, other, move = crowd[draw.randrange(self.rows)], crowd[draw.randrange(self.rows)], draw.random()
+        if move < 0.3:
+            row[SKILL] += step(_CAPACITY)
+        elif move < 0.4:
+            crowd[crowd[:, SKILL] >= row[SKILL], SKILL] += step(_CAPACITY)
+        elif move < 0.7:
+            row[WEIGHT] = reweighed(row[WEIGHT])
         elif move < 0.85:
-            row[WEIGHT] = min(max(row[WEIGHT] + step(MOST_WEIGHT // 2), 1), MOST_WEIGHT)
+            group = draw.randrange(len(islands))
+            islands[group] = reweighed(islands[group])
         else:
-            other = rows[draw.randrange(self.rows)]
-            row[SKILL] = other[SKILL] + draw.randint(-1, 1) * other[CAPACITY] + step(self.capacity)
-            if index >= self.groups:
-                row[GROUP] = draw.randrange(self.groups)
-        return rows
+            row[SKILL] = other[SKILL] + draw.randint(-1, 1) * _CAPACITY + step(_CAPACITY)
+            row[GROUP], row[WEIGHT] = draw.randrange(len(islands)), reweighed(draw.choice((1, row[WEIGHT])))
+        crowd[:, SKILL] = crowd[:, SKILL].clip(0, _SPAN)
+        return _Shape(crowd, islands)

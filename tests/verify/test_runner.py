@@ -1,8 +1,10 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import closing, suppress
 from itertools import islice
@@ -11,8 +13,10 @@ import psutil
 import pytest
 
 from fairtargets import InputError
+from fairtargets.verify.bench import Sweep, bench
 from fairtargets.verify.child import ChildDied
 from fairtargets.verify.runner import run
+from fairtargets.verify.worst_case import worst_case
 
 SQUARES = {"campaign": "squares"}
 SLEEPER = """
@@ -159,3 +163,51 @@ def test_any_other_file_is_refused_and_kept(tmp_path, edit, message):
 def test_bad_jobs_are_refused(options):
     with pytest.raises(InputError, match="jobs"):
         run(abs, [], fingerprint={}, **options)
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    distributed = pytest.importorskip("distributed")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **loopback) as cluster:
+        yield cluster
+
+
+def test_a_cluster_gives_the_same_benchmark_and_the_same_search(cluster):
+    sweep = Sweep(n=[10, 20], method="dp-reference")
+    here, there = bench(sweep), bench(sweep, scheduler=cluster.scheduler_address)
+    assert [(run.ending, run.value) for run in there.runs] == [("optimal", run.value) for run in here.runs]
+    small = {"steps": 50, "climbs": 3}
+    assert worst_case(**small, scheduler=cluster.scheduler_address).to_dict() == worst_case(**small).to_dict()
+
+
+def test_a_cluster_survives_a_worker_killed_midway(cluster, tmp_path):
+    victim, journal = tmp_path / "victim", tmp_path / "journal"
+
+    def square(item):
+        if item == 20 and not victim.exists():
+            (tmp_path / "draft").write_text(str(os.getpid()))
+            (tmp_path / "draft").rename(victim)
+            time.sleep(600)
+        return item**2, os.getpid()
+
+    def kill():
+        if eventually(victim.exists):
+            psutil.Process(int(victim.read_text())).kill()
+
+    killer = threading.Thread(target=kill)
+    killer.start()
+    results = list(run(square, range(40), scheduler=cluster.scheduler_address, journal=journal, fingerprint={}))
+    killer.join()
+    assert [value for value, _ in results] == [item**2 for item in range(40)]
+    assert results[20][1] not in (int(victim.read_text()), os.getpid())
+    assert list(run(None, range(40), journal=journal, fingerprint={})) == results
+
+
+def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("fairtargets.verify.runner.CONNECT_SECONDS", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        with pytest.raises(InputError, match="cannot reach"):
+            list(run(abs, [1], scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}", fingerprint={}))

@@ -1,0 +1,129 @@
+"""`fairtargets bench`."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fairtargets.cli import campaign, console, flags
+from fairtargets.cli.outputs import require_writable
+from fairtargets.model.errors import InputError
+
+if TYPE_CHECKING:
+    from fairtargets.verify.bench import Benchmark, Run
+
+SUMMARY = "Time methods against each other, check that they agree, and plot how they scale."
+EXAMPLE = "fairtargets bench -n 50,100 --method dp,milp --formulation path -o results"
+
+_SWEPT = {
+    "n": "numbers of agents (default: 25,50,100,200)",
+    "k": "numbers of targets (default: 4)",
+    "groups": "numbers of groups (default: 2)",
+    "family": "families of `fairtargets generate` (default: normal)",
+    "capacity": "common capacities, or ranges such as 30:120 for individual ones (default: the family's)",
+    "objective": "welfare (default), max-min, simultaneous",
+    "method": "methods that `fairtargets methods` lists (default: dp,milp)",
+    "formulation": "of the MILP (default: path,assignment)",
+    "solver": "of the MILP: highs (default), scip, cp-sat, pulp, pulp:NAME",
+}
+_FIXED = {
+    "guarantee": ("SHARE", "the share of the optimum that a candidate must reach (default: 1)"),
+    "epsilon": ("E", "for fptas (default: 0.05)"),
+    "instances": ("N", "instances for each setting (default: 1)"),
+    "seed": ("S", "the seed of the first instance (default: 0)"),
+    "decimals": ("D", "decimal places of skills; more make more distinct levels (default: 0)"),
+    "time_limit": ("S", "seconds for each run (default: 5)"),
+    "memory_limit": ("MB", "megabytes for each run, its solver included (default: 4000)"),
+}
+_MOST_NOTES = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("what is swept (lists with commas; every combination is run)").add_argument
+    for name, meaning in _SWEPT.items():
+        add(flags.spelled(name), metavar="LIST", action="extend", type=_items, help=meaning)
+    add("--candidate", metavar="FILE.py:FUNCTION", action="append", help="your own function, as for verify; repeatable")
+    add = parser.add_argument_group("for all runs").add_argument
+    for name, (metavar, meaning) in _FIXED.items():
+        add(flags.spelled(name), metavar=metavar, help=meaning)
+    campaign.add_arguments(parser)
+    add = flags.add_output(parser).add_argument
+    add(
+        "-o",
+        "--output",
+        metavar="FOLDER",
+        default="bench-results",
+        help="for runs.csv and plots (default: %(default)s)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from fairtargets.cli import bench_plots
+    from fairtargets.verify.bench import Sweep, bench
+
+    sweep = Sweep(**flags.given(args, *_SWEPT, *_FIXED, "candidate"))
+    table = _made_folder(args.output) / "runs.csv"
+    require_writable(str(table))
+    if args.journal and Path(args.journal).expanduser().resolve() == table.resolve():
+        raise InputError(f"--journal and --output would both write to {table}")
+    with campaign.keywords(args, "Benchmarking", len(sweep)) as keywords:
+        benchmark = bench(sweep, **keywords)
+
+    benchmark.write_csv(table)
+    with console.spinner("Drawing"):
+        files = [table, *bench_plots.write(benchmark, table.parent)]
+    if args.json:
+        console.print_json(benchmark.to_dict() | {"files": list(map(str, files))})
+    else:
+        _show(benchmark, files)
+    _explain(benchmark)
+    return 1 if benchmark.failures else 0
+
+
+def _items(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",")]
+
+
+def _made_folder(name: str) -> Path:
+    folder = Path(name).expanduser()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {name}: {error.strerror}") from None
+    return folder
+
+
+def _show(benchmark: Benchmark, files: list[Path]) -> None:
+    from fairtargets.cli import display
+    from fairtargets.verify.bench.results import grouped
+
+    settings = grouped(benchmark.medians(), lambda run: run.case.setting)
+    varied = benchmark.varied or ["n"]
+    console.say(f"Median times, with a limit of {benchmark.limits.seconds:g} s\n")
+    console.table(
+        [*varied, *benchmark.contenders],
+        ([*(getattr(setting, name) for name in varied), *map(_cell, runs)] for setting, runs in settings.items()),
+    )
+    console.say()
+    verdict = "agree on {agree}, disagree on {disagree}; on {unchecked}, fewer than two runs finished"
+    instances = sum(benchmark.agreement.values())
+    display.facts(("Values", f"of {instances} instances, " + verdict.format(**benchmark.agreement)))
+    display.facts(*(("" if index else "Wrote", str(file)) for index, file in enumerate(files)))
+
+
+def _cell(run: Run) -> str:
+    return run.ending if run.seconds is None else console.shown(float(f"{run.seconds:.3g}")) + " s"
+
+
+def _explain(benchmark: Benchmark) -> None:
+    """Name each failure, and say once why a contender was refused."""
+    from fairtargets.verify.bench import Ending
+
+    refused = (run for run in benchmark.runs if run.ending in (Ending.UNSUPPORTED, Ending.TOO_LARGE))
+    for name, note in {run.contender.name: run.note for run in refused}.items():
+        console.message(f"note: {name}: {note}")
+    for run in benchmark.failures[:_MOST_NOTES]:
+        console.message(f"{run.ending}: {run.contender.name} on {run.case.described()}: {run.note}")
+    if len(benchmark.failures) > _MOST_NOTES:
+        console.message(f"runs.csv has {len(benchmark.failures) - _MOST_NOTES} more failures")

@@ -1,0 +1,243 @@
+import csv
+import json
+import math
+import subprocess
+import sys
+from dataclasses import replace
+from fractions import Fraction
+
+import psutil
+import pytest
+
+import fairtargets as ft
+from fairtargets.cli import bench_plots, main
+from fairtargets.verify.bench import Benchmark, Ending, Run, Sweep, bench
+from fairtargets.verify.bench.plan import Case, Contender, Limits
+from fairtargets.verify.bench.trial import CandidateTrial, MethodTrial
+
+CASE = Case("welfare", "normal", None, groups=2, k=3, n=20, decimals=0, seed=0)
+LIMITS = Limits(seconds=5, megabytes=1000)
+PATH = Contender("milp", "path", "highs")
+
+# Each behaves on the small instance of the warm-up.
+CANDIDATES = """
+import pathlib, subprocess, sys, time
+import fairtargets as ft
+
+def right(skill, capacity, group, k):
+    assert all(type(number) is int for number in (*skill, *capacity, *group, k))
+    print("noise")
+    return ft.solve(ft.Population(skill, capacity, group), k).targets
+
+def one_target(skill, capacity, group, k):
+    return right(skill, capacity, group, 1)
+
+def too_many(skill, capacity, group, k):
+    return range(k + 1)
+
+def crashes(skill, capacity, group, k):
+    return 1 / 0
+
+def hangs(skill, capacity, group, k):
+    time.sleep(600 * (len(skill) > 12))
+    return []
+
+def starts_a_hog(skill, capacity, group, k):
+    if len(skill) > 12:
+        note = f"import os; open({__file__!r} + '.pid', 'w').write(str(os.getpid()))"
+        subprocess.run([sys.executable, "-c", note + "; import time; held = b'x' * 400_000_000; time.sleep(600)"])
+    return []
+"""
+
+NOTHING_LOADS = """
+import sys
+from numba.core import event
+from fairtargets.verify.bench.plan import Case, Contender
+from fairtargets.verify.bench.trial import MethodTrial
+
+for objective, capacity, n in (("welfare", None, 40_000), ("welfare", "30:120", 2000), ("max-min", "30:120", 1500)):
+    trial = MethodTrial(Case(objective, "normal", capacity, 2, 6, n, 4, 0), Contender("dp"), 600)
+    trial.warm_up()
+    trial.prepare()
+    loaded = set(sys.modules)
+    with event.install_recorder("numba:compiler_lock") as compiler:
+        assert trial.run()["ending"] == "optimal"
+    assert not compiler.buffer and loaded == set(sys.modules), (objective, capacity, set(sys.modules) - loaded)
+"""
+
+
+@pytest.fixture
+def mine(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text(CANDIDATES)
+
+
+def figures(trial):
+    return trial("warm_up") | trial("prepare") | trial("run") | trial("conclude")
+
+
+def made_up(method, ending="optimal", case=CASE, **figures):
+    return Run(case, Contender(method), Ending(ending), **figures)
+
+
+def test_the_command_records_everything_and_resumes(mine, tmp_path, capsys):
+    words = "bench -n 15 -k 3 --method dp,milp --candidate mine.py:right --time-limit 60 --jobs 2 --journal log --json"
+    assert main(words.split()) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["agreement"] == {"agree": 1, "disagree": 0, "unchecked": 0}
+    assert all((tmp_path / file).read_bytes().startswith(b"\x89PNG") for file in result["files"][1:])
+
+    rows = list(csv.DictReader((tmp_path / "bench-results" / "runs.csv").read_text().splitlines()))
+    optimum = ft.solve(replace(CASE, n=15).problem(), method="brute-force").value
+    assert [row["contender"] for row in rows] == ["mine.py:right", "dp", "milp path highs", "milp assignment highs"]
+    for row in rows:
+        assert (row["value"], row["fairtargets"], row["format_version"]) == (str(optimum), ft.__version__, "1")
+        assert float(row["seconds"]) >= float(row["solve_seconds"]) > 0
+        assert float(row["peak_mb"]) >= float(row["idle_mb"]) > 0
+    for row in rows[2:]:
+        assert min(float(row[name]) for name in ("build_seconds", "variables", "rows", "nonzeros")) > 0
+        assert (float(row["gap"]), float(row["lp_bound"]) > optimum - 0.01) == (0, True)
+
+    assert main(words.split()) == 0
+    assert json.loads(capsys.readouterr().out) == result
+    (tmp_path / "mine.py").write_text(CANDIDATES + "# edited")
+    assert main(words.split()) == 2
+    assert "checksum" in capsys.readouterr().err
+
+
+def test_faulty_candidates_fail_the_command(mine, capsys):
+    faulty = [f"--candidate=mine.py:{name}" for name in ("one_target", "too_many", "crashes")]
+    assert main(["bench", "-n", "20", "--method", "dp-reference", "--time-limit", "60", *faulty]) == 1
+    out, err = capsys.readouterr()
+    assert "disagree on 1" in out
+    wrong, too_many, crash = err.splitlines()
+    assert wrong.startswith("wrong: mine.py:one_target on welfare, normal, groups = 2, k = 4, n = 20")
+    assert too_many.endswith("it returned 5 targets, and k is 4")
+    assert crash.endswith("ZeroDivisionError: division by zero")
+
+
+def test_a_hang_is_a_time_out_and_refusals_are_named(mine):
+    sweep = Sweep(n=2000, k=9, method=["brute-force", "approx"], candidate="mine.py:hangs", time_limit=0.5)
+    benchmark = bench(sweep)
+    assert [run.ending for run in benchmark.runs] == ["time-out", "too-large", "unsupported"]
+    assert not any(run.seconds for run in benchmark.runs)
+    assert benchmark.agreement == {"agree": 0, "disagree": 0, "unchecked": 1}
+
+
+def test_the_memory_of_a_descendant_counts_and_it_is_killed(mine, tmp_path):
+    sweep = Sweep(n=20, method="dp-reference", candidate="mine.py:starts_a_hog", time_limit=60, memory_limit=300)
+    hog, modest = bench(sweep).runs
+    assert (hog.ending, hog.seconds, modest.ending) == ("memory-out", None, "optimal")
+    pid = int((tmp_path / "mine.py.pid").read_text())
+    left = [process for process in psutil.process_iter() if process.pid == pid and process.status() != "zombie"]
+    assert not psutil.wait_procs(left, timeout=30)[1]
+
+
+def test_a_timed_run_imports_and_compiles_nothing():
+    subprocess.run([sys.executable, "-c", NOTHING_LOADS], check=True)
+
+
+def test_a_milp_out_of_time_has_its_size_and_bound_but_no_time():
+    trial = MethodTrial(replace(CASE, n=300, k=6), Contender("milp", "assignment", "highs"), 0.01)
+    run = Run.from_figures(trial.case, trial.contender, figures(trial))
+    assert (run.ending, run.seconds, run.solve_seconds) == ("time-out", None, None)
+    assert run.value < run.bound
+    assert run.gap > 0
+    assert run.variables > 0
+
+
+@pytest.mark.parametrize("objective", list(ft.Objective))
+def test_a_milp_is_timed_without_the_dp(objective, monkeypatch):
+    trial = MethodTrial(replace(CASE, objective=objective, decimals=1), PATH, 60)
+    optimum = ft.solve(trial.case.problem()).value
+    trial("prepare")
+    with monkeypatch.context() as patch:
+        patch.delattr("fairtargets.dp.fast.solve")
+        assert Fraction(trial("run")["value"]) == optimum
+    assert optimum * 0.999 < trial("conclude")["lp_bound"] < optimum * 1.5
+
+
+def test_a_milp_that_falls_back_on_the_dp_has_no_result():
+    found = figures(MethodTrial(replace(CASE, objective="simultaneous"), PATH, 0))
+    assert found["ending"] == "time-out"
+    assert "value" not in found
+
+
+@pytest.mark.parametrize(("capacity", "decimals"), [("30:120", 2), ("7.25", 1)])
+def test_a_candidate_gets_whole_numbers_and_is_scored_in_the_case_s_units(mine, monkeypatch, capacity, decimals):
+    monkeypatch.setattr(sys, "path", sys.path[:])
+    case = replace(CASE, capacity=capacity, decimals=decimals)
+    found = figures(CandidateTrial(case, Contender("candidate", function="mine.py:right"), 60))
+    assert Fraction(found["value"]) == ft.solve(case.problem()).value
+
+
+@pytest.mark.parametrize(
+    ("ending", "claim", "is_wrong"),
+    [
+        ("optimal", {"value": 99, "bound": 99, "guarantee": 1}, True),
+        ("feasible", {"value": 49, "guarantee": Fraction(1, 2)}, True),
+        ("feasible", {"value": 50, "guarantee": Fraction(1, 2)}, False),
+        ("time-out", {"value": 10, "bound": 99}, True),
+        ("time-out", {"value": 10, "bound": 100}, False),
+        ("time-out", {"lp_bound": 99.9}, True),
+        ("time-out", {"lp_bound": 99.9999999}, False),
+    ],
+)
+def test_any_claim_that_a_rival_refutes_is_wrong(ending, claim, is_wrong):
+    runs = [made_up("a", ending, **claim), made_up("b", "time-out", value=100, bound=120)]
+    assert [run.contender.name for run in Benchmark.judged(runs, LIMITS).failures] == ["a"] * is_wrong
+
+
+def test_unfinished_runs_count_as_the_slowest():
+    times = {"a": [1, None, None], "b": [2, 3, None]}
+    runs = [
+        made_up(name, "optimal" if own[seed] else "time-out", replace(CASE, seed=seed), seconds=own[seed])
+        for seed in range(3)
+        for name, own in times.items()
+    ]
+    benchmark = Benchmark(runs, LIMITS)
+    assert [run.seconds for run in benchmark.medians()] == [None, 3]
+    assert benchmark.ratios() == {"a": [1, math.inf, math.inf], "b": [2, 1, math.inf]}
+
+
+def test_the_plots_keep_unfinished_runs_off_the_time_axis():
+    endings = {10: "optimal", 20: "time-out", 40: "memory-out"}
+    runs = [made_up("a", end, replace(CASE, n=n), seconds=0.5 if n == 10 else None) for n, end in endings.items()]
+    pictures = dict(bench_plots.figures(Benchmark(runs, LIMITS)))
+    assert list(pictures) == ["time-by-n", "memory-by-n", "profile"]
+    times, strip = pictures["time-by-n"].axes
+    assert [height for height in times.lines[0].get_ydata() if not math.isnan(height)] == [0.5]
+    assert [(*mark.get_xdata(), mark.get_marker()) for mark in strip.lines] == [(20, "x"), (40, "s")]
+    assert max(pictures["profile"].axes[0].lines[0].get_ydata()) == pytest.approx(100 / 3)
+
+
+def test_a_sweep_is_every_combination():
+    sweep = Sweep(n=[20, 10, 10], k=[2, 3], family=["normal", "chain"], solver=["highs", "scip"], instances=3, seed=5)
+    assert len(sweep) == len(set(sweep.cases)) * len(set(sweep.contenders)) == 24 * 5
+    assert {case.seed for case in sweep.cases} == {5, 6, 7}
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("-n 10,x", "n must be a finite number"),
+        ("-n 1e9", "give a smaller n"),
+        ("--groups 0", "groups must be 1 or more"),
+        ("--family normal,bell", "unknown family"),
+        ("--objective best", "unknown objective"),
+        ("--method dp,magic", "unknown method"),
+        ("--solver gurobi", "unknown solver"),
+        ("--method dp --solver scip", "add milp"),
+        ("--epsilon 0.1", "add fptas"),
+        ("--guarantee 0.5", "is for a --candidate"),
+        ("--time-limit 0", "time limit must be above 0"),
+        ("--instances 1000000", "sweep fewer"),
+        ("--candidate absent.py:f", "names no file"),
+        ("--candidate mine.py:absent", "unknown function"),
+        ("-o mine.py", "cannot make the folder"),
+        ("--journal bench-results/runs.csv", "both write"),
+    ],
+)
+def test_bad_input_is_named(words, message, mine, capsys):
+    assert main(["bench", *words.split()]) == 2
+    assert message in capsys.readouterr().err

@@ -1,0 +1,172 @@
+"""From lists of settings to every run among them."""
+
+import hashlib
+import itertools
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+from fairtargets import __version__
+from fairtargets.formulations.solvers import DEFAULT, Solver
+from fairtargets.methods import FORMULATIONS, METHODS
+from fairtargets.model import limits
+from fairtargets.model.errors import InputError, unknown
+from fairtargets.model.exact import Exact, Real, count, exact
+from fairtargets.solving import DEFAULT_EPSILON, read_epsilon
+from fairtargets.verify import runner
+from fairtargets.verify.bench.isolation import measure
+from fairtargets.verify.bench.plan import Case, Contender, Limits
+from fairtargets.verify.bench.results import Benchmark, Run
+
+Item = TypeVar("Item")
+_MOST_RUNS = 100_000
+
+
+class Sweep:
+    """Every combination of the settings from `n` to `candidate`, each of which is one value or a list.
+
+    The keywords are the flags of `fairtargets bench`. A range of capacities is text, such as "30:120".
+    """
+
+    def __init__(
+        self,
+        *,
+        n: Any = (25, 50, 100, 200),
+        k: Any = 4,
+        groups: Any = 2,
+        family: Any = "normal",
+        capacity: Any = None,
+        objective: Any = "welfare",
+        method: Any = ("dp", "milp"),
+        formulation: Any = None,
+        solver: Any = None,
+        candidate: Any = None,
+        guarantee: Real | None = None,
+        epsilon: Real | None = None,
+        instances: int = 1,
+        seed: int = 0,
+        decimals: int = 0,
+        time_limit: Real = 5,
+        memory_limit: Real = 4000,
+    ) -> None:
+        self.limits = Limits(
+            float(_above_zero(time_limit, "time limit")), float(_above_zero(memory_limit, "memory limit"))
+        )
+        self.contenders = [*_candidates(candidate, guarantee), *_methods(method, formulation, solver, epsilon)]
+        settings: list[Any] = [
+            _listed(objective, "objective", str),
+            _listed(family, "family", str),
+            [None] if capacity is None else _listed(capacity, "capacity", str),
+            *(
+                sorted(_listed(sizes, name, partial(count, what=name)))
+                for name, sizes in dict(groups=groups, k=k, n=n).items()
+            ),
+            [count(decimals, "decimals")],
+        ]
+        instances, seed = count(_above_zero(instances, "number of instances"), "instances"), count(seed, "seed")
+        runs = math.prod(map(len, settings)) * instances * len(self.contenders)
+        limits.require_within(runs, _MOST_RUNS, "runs", "sweep fewer settings")
+        self.cases = list(itertools.starmap(Case, itertools.product(*settings, range(seed, seed + instances))))
+
+        limits.require_within(self.cases[-1].n, limits.ROWS, "rows", "give a smaller n")
+        for empty in dict.fromkeys(replace(case.setting, n=0) for case in self.cases):
+            empty.problem()  # refuses a bad setting now, and not an hour into the sweep
+
+    def __len__(self) -> int:
+        return len(self.cases) * len(self.contenders)
+
+
+def bench(
+    sweep: Sweep,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    journal: Path | None = None,
+    on_progress: Callable[[int], None] | None = None,
+) -> Benchmark:
+    """Make every run of the sweep, and compare the values. The keywords are the runner's."""
+    pairs = list(itertools.product(sweep.cases, sweep.contenders))
+    measured = runner.run(
+        partial(_measure_pair, sweep.limits),
+        pairs,
+        jobs=jobs,
+        scheduler=scheduler,
+        journal=journal,
+        fingerprint=_fingerprint(sweep),
+        on_progress=on_progress,
+    )
+    runs = (Run.from_figures(*pair, figures) for pair, figures in zip(pairs, measured, strict=True))
+    return Benchmark.judged(runs, sweep.limits)
+
+
+def _measure_pair(within: Limits, pair: tuple[Case, Contender]) -> dict[str, Any]:
+    return measure(*pair, within)
+
+
+def _fingerprint(sweep: Sweep) -> dict[str, Any]:
+    cases, contenders = ([asdict(item) for item in items] for items in (sweep.cases, sweep.contenders))
+    files = [contender.file for contender in sweep.contenders if contender.file]
+    return {
+        "campaign": "bench",
+        "version": __version__,
+        "time limit": sweep.limits.seconds,
+        "memory limit": sweep.limits.megabytes,
+        **{key: list(dict.fromkeys(str(row[key]) for row in rows)) for rows in (cases, contenders) for key in rows[0]},
+        "candidate's checksum": [hashlib.sha256(file.read_bytes()).hexdigest()[:12] for file in files],
+    }
+
+
+def _methods(methods: Any, formulations: Any, solvers: Any, epsilon: Real | None) -> Iterable[Contender]:
+    names = _listed(methods, "method", partial(_known, "method", METHODS))
+    if "milp" not in names and (formulations or solvers):
+        raise InputError("--formulation and --solver are for the MILP; add milp to --method")
+    if epsilon is not None and not any(METHODS[name].takes_epsilon for name in names):
+        raise InputError("--epsilon is for an approximation scheme; add fptas to --method")
+    for name in names:
+        if name == "milp":
+            for formulation in _listed(
+                formulations or FORMULATIONS, "formulation", partial(_known, "formulation", FORMULATIONS)
+            ):
+                for solver in _listed(solvers or DEFAULT, "solver", Solver):
+                    yield Contender(name, formulation, solver.name)
+        elif METHODS[name].takes_epsilon:
+            yield Contender(
+                name, epsilon=_above_zero(read_epsilon(DEFAULT_EPSILON if epsilon is None else epsilon), "epsilon")
+            )
+        else:
+            yield Contender(name)
+
+
+def _candidates(references: Any, guarantee: Real | None) -> Iterable[Contender]:
+    if references is None and guarantee is not None:
+        raise InputError("--guarantee is for a --candidate; give one")
+    share = 1 if guarantee is None else exact(guarantee, "guarantee")
+    if not 0 <= share <= 1:
+        raise InputError(f"guarantee must be from 0 to 1, not {share}")
+    for reference in () if references is None else _listed(references, "candidate", str):
+        contender = Contender("candidate", function=reference, guarantee=share)
+        if not (contender.file and contender.file.is_file()):
+            raise InputError(f"a candidate is FILE.py:FUNCTION, and {reference!r} names no file")
+        yield contender
+
+
+def _listed(values: Any, what: str, read: Callable[[Any], Item]) -> list[Item]:
+    values = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    if not (items := list(dict.fromkeys(map(read, values)))):
+        raise InputError(f"give at least one {what}")
+    return items
+
+
+def _known(what: str, names: Iterable[str], name: str) -> str:
+    if name not in names:
+        raise unknown(what, name, names)
+    return name
+
+
+def _above_zero(value: Real, what: str) -> Exact:
+    if (number := exact(value, f"the {what}")) <= 0:
+        raise InputError(f"the {what} must be above 0, not {number}")
+    return number
