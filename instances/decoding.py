@@ -15,6 +15,7 @@ _BYTE_ORDER_MARKS = {
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk", "cp949"]
 _FOREIGN_WORD = re.compile(rb"[\x80-\xff][^\r\n,;\t]*")
+_IDEOGRAPH = re.compile("[\u4e00-\u9fff\uf900-\ufaff]")
 _SAMPLE_WORDS = 10_000
 _DOS_END = b"\x1a"
 
@@ -70,6 +71,8 @@ def _guess_encoding(words: bytes) -> str:
     from charset_normalizer import from_bytes
 
     guess = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    if guess and guess.encoding == "cp949" and _IDEOGRAPH.search(str(guess)):
+        return "gbk"  # the two share their bytes, and Korean tables seldom hold ideographs
     return guess.encoding if guess else "latin-1"
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairtargets.instances.arrays import TEXT, Cells, as_text, matching, pick, texts, to_numpy
+from fairtargets.instances.arrays import TEXT, Cells, as_text, matching, pick, texts, to_arrow, to_numpy
 from fairtargets.model.columns import Column, Mask, column
 from fairtargets.model.errors import InputError
 from fairtargets.model.exact import FLOAT_DIGITS
@@ -43,6 +43,8 @@ _EXPONENT = "(?:[eE][-+]?0*[12]?[0-9]{1,2})?"
 _PLAIN = rf"-?[0-9]+(?:\.[0-9]+)?{_EXPONENT}"
 _SHORT_INTEGER = "-?[0-9]{1,18}"
 _LONG_INTEGER = f"-?[0-9]{{{FLOAT_DIGITS + 1},}}"
+_FULL_WIDTH = "[ -~！-～]*"
+_ACCOUNTING = r"\(([0-9][^()]*)\)|([0-9].*[.,][0-9]+)-"  # not "2-", which is also a grade
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -97,17 +99,17 @@ def find_missing(cells: Cells, notation: Notation) -> Mask:
     return to_numpy(pc.is_in(pc.utf8_lower(pc.utf8_trim_whitespace(cells)), texts(sorted(notation.na))))
 
 
-def read_numbers(cells: Cells, notation: Notation, fault: Fault) -> tuple[Column, bool]:
-    """The numbers in cells of which none is missing, and whether they are percentages."""
+def read_numbers(cells: Cells, notation: Notation, fault: Fault) -> tuple[Column, list[str]]:
+    """The numbers in cells of which none is missing, and remarks on how they were read."""
     if cells.type != TEXT:
-        return _finite(to_numpy(cells), fault), False
+        return _finite(to_numpy(cells), fault), []
     if matching(cells, _SHORT_INTEGER).all():
-        return column(to_numpy(cells.cast(pa.int64())), "a column"), False
-    percent = False
+        return column(to_numpy(cells.cast(pa.int64())), "a column"), []
+    remarks: list[str] = []
     if notation.decimal == "," or not notation.trusts_points or not matching(cells, _PLAIN).all():
-        cells, percent = _plain(pc.utf8_trim_whitespace(cells), notation, fault)
+        cells, remarks = _plain(pc.utf8_trim_whitespace(cells), notation, fault)
         if matching(cells, _SHORT_INTEGER).all():
-            return column(to_numpy(cells.cast(pa.int64())), "a column"), percent
+            return column(to_numpy(cells.cast(pa.int64())), "a column"), remarks
     floats = to_numpy(cells.cast(pa.float64()))
     large = np.flatnonzero(np.abs(floats) >= 10**FLOAT_DIGITS)
     whole = large[matching(pick(cells, large), _LONG_INTEGER)]
@@ -117,7 +119,7 @@ def read_numbers(cells: Cells, notation: Notation, fault: Fault) -> tuple[Column
         mixed = floats.astype(object)
         mixed[whole] = [int(Decimal(cell)) for cell in pick(cells, whole).to_pylist()]
         values = column(mixed, "a column")
-    return values, percent
+    return values, remarks
 
 
 def _finite(values: np.ndarray, fault: Fault) -> Column:
@@ -130,8 +132,9 @@ def _refuse(wrong: Mask, fault: Fault, reason: str) -> None:
         raise fault(int(wrong.argmax()), reason)
 
 
-def _plain(cells: Cells, notation: Notation, fault: Fault) -> tuple[Cells, bool]:
-    """The cells as a program writes numbers, and whether they had percent signs."""
+def _plain(cells: Cells, notation: Notation, fault: Fault) -> tuple[Cells, list[str]]:
+    """The cells as a program writes numbers, and remarks on what was taken for granted."""
+    cells, remarks = _with_leading_signs(_narrowed(cells))
     fits = {mark: matching(cells, number) for mark, number in _NUMBER_WITH.items()}
     _refuse(~fits["."] & ~fits[","], fault, "is not a number; if it stands for no value, give it to --na")
     mark = notation.decimal or _decimal_mark(cells, fits, notation.trusts_points, fault)
@@ -139,10 +142,27 @@ def _plain(cells: Cells, notation: Notation, fault: Fault) -> tuple[Cells, bool]
     percent = to_numpy(pc.ends_with(cells, "%"))
     if percent.any():
         _refuse(~percent, fault, "has no percent sign, though others in its column do; use one scale")
+        remarks.append("percentages were read as points, so 85% is 85")
     cells = pc.replace_substring_regex(cells, f"^[+]|[{_OTHER_MARK[mark]}{_SPACES}'’%]", "")
     for written, meant in (("−", "-"), ("–", "-"), (",", ".")):
         cells = pc.replace_substring(cells, written, meant)
-    return cells, bool(percent.any())
+    return cells, remarks
+
+
+def _narrowed(cells: Cells) -> Cells:
+    """Full-width digits and signs as plain ones. No other cell is normalised, or 10² would become 102."""
+    if to_numpy(pc.string_is_ascii(cells)).all():
+        return cells
+    return pc.if_else(to_arrow(matching(cells, _FULL_WIDTH)), pc.utf8_normalize(cells, "NFKC"), cells)
+
+
+def _with_leading_signs(cells: Cells) -> tuple[Cells, list[str]]:
+    """(2.8) and 2.8- as -2.8. Where other cells lead with a minus, they must mean something else, and stay."""
+    negative = matching(cells, _ACCOUNTING)
+    if not negative.any() or matching(cells, "[-−–].*").any():
+        return cells, []
+    remark = f"cells such as {cells[int(negative.argmax())].as_py()!r} were read as negative"
+    return pc.replace_substring_regex(cells, f"^(?:{_ACCOUNTING})$", r"-\1\2"), [remark]
 
 
 def _decimal_mark(cells: Cells, fits: dict[str, Mask], trusts_points: bool, fault: Fault) -> str:

@@ -159,9 +159,9 @@ class _CompleteRows:
 
     def numbers(self, index: int) -> Column:
         cells = pick(self.table.cells[index], self.kept)
-        values, percent = read_numbers(cells, self.table.notation, self._fault(index, self.kept))
-        if percent:
-            self._warn(index, "percentages were read as points, so 85% is 85")
+        values, remarks = read_numbers(cells, self.table.notation, self._fault(index, self.kept))
+        for remark in remarks:
+            self._warn(index, remark)
         return values
 
     def amounts(self, index: int, what: str) -> Column:

@@ -66,7 +66,10 @@ def test_every_form_gives_the_clean_population(form):
     assert (people.skipped_rows, loaded.warnings) == (0, [])
 
 
-@pytest.mark.parametrize(("encoding", "label"), [("cp1252", "Zoë’s"), ("cp1251", "Средняя школа города")])
+@pytest.mark.parametrize(
+    ("encoding", "label"),
+    [("cp1252", "Zoë’s"), ("cp1251", "Средняя школа города"), ("gbk", "城市 农村"), ("cp949", "서울 부산")],
+)
 def test_a_guessed_code_page_is_reported(encoding, label):
     content = f"score,school\n1,{label}\n".encode(encoding)
     guessed, given = load(content, "school"), load(content, "school", encoding=encoding)
@@ -90,6 +93,9 @@ def test_a_guessed_code_page_is_reported(encoding, label):
         ("score\n340.29880000000003\n", {}, ["340.2988"]),
         (f"score\n{2**53 + 1}\n0.1\n", {}, [2**53 + 1, "0.1"]),
         (f"score\n{10**400 + 1}\n-7\n", {}, [10**400 + 1, -7]),
+        ('score,x\n(2.8),a\n"(1,200.5)",b\n3,c\n', {}, ["-2.8", "-1200.5", 3]),
+        ("score;x\n2,8-;a\n3;b\n", {}, ["-2.8", 3]),
+        ("score\n１２．５\n－３\n4\n", {}, ["12.5", -3, 4]),
         ("score\n007\n.5\n5.\n", {}, [7, "0.5", 5]),
         ('score,note\n1,"two\nlines"\n2,5" disk\n', {}, [1, 2]),
         ("score,Score\n1,2\n", {}, [1]),
@@ -109,6 +115,9 @@ def test_values(content, options, expected):
         (" \n,,\n", {}, "is empty"),
         ("Title\n\nscore,x\n1,2\n\nten,3\n", {}, "row 6, column 'score': 'ten' is not a number"),
         ("sep=;\nscore;x\n0x10;1\n", {}, "row 3, column 'score': '0x10'"),
+        ("score\n10²\n", {}, "'10²' is not a number"),
+        ("score\n2\n2-\n", {}, "'2-' is not a number"),
+        ("score\n-1\n(2)\n", {}, r"'\(2\)' is not a number"),
         ("score\ninf\n", {}, "'inf' is not a number"),
         ("score\n1\n1,234\n", {}, "row 3.*'1,234'.*--decimal"),
         ("score;x\n1.234;1\n", {}, "--decimal"),
@@ -148,6 +157,7 @@ def test_errors_name_the_cause(content, options, message):
         ("score,g\n1,None\n", ("None",), "read as a group"),
         ("score,g\n1,EU\n2,NA\n", ("EU",), "to keep 'NA' as a group, give --na"),
         ("score,g\n85%,a\n", ("a",), "85% is 85"),
+        ("score,g\n(3),a\n", ("a",), "'(3)' were read as negative"),
         ("g,score\na,1\nTotal,1\n", ("Total", "a"), "row 3 says 'Total'"),
         ("score,g,x\n1,a,\n2,b\n3,a,\n", ("a", "b"), "the first at row 3"),
         ("Year,2024\nscore,g,x\n1,a,b\n", ("a",), "numbers above it"),
