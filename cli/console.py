@@ -13,7 +13,7 @@ from typing import Any
 from fairtargets.model.exact import digits, is_decimal, to_json
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-_FIGURE = re.compile(r"[-+]?[\d.,]*%?")
+_FIGURE = re.compile(r"[-+]?[\d.,/]*%?")
 _ENDLESS_WIDTH = 1_000_000
 
 
@@ -26,13 +26,15 @@ def shown(value: object) -> str:
     """A value in words: every digit of an exact number, or six if they never end. None is a dash."""
     if isinstance(value, Fraction) and is_decimal(value):
         return digits(value)
-    if isinstance(value, Fraction | float) and value and math.isfinite(value):
-        places = max(0, 5 - math.floor(math.log10(abs(value))))
-        rounded = Decimal(f"{float(value):.{places}f}")
-        return f"{rounded.normalize() if isinstance(value, float) else rounded:f}"
-    if isinstance(value, float) and not value:
-        return "0"
+    if isinstance(value, Fraction) or (isinstance(value, float) and math.isfinite(value)):
+        return digits(rounded(value, 6))
     return "-" if value is None else printable(str(value))
+
+
+def rounded(value: Fraction | float, significant: int) -> Fraction:
+    """The value to this many significant digits, or to a whole number if that has more."""
+    value = Fraction(value)
+    return round(value, max(0, significant - 1 - Decimal(digits(value)).adjusted()))
 
 
 def say(text: str = "") -> None:

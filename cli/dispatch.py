@@ -8,7 +8,6 @@ import sys
 import textwrap
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any, NoReturn
 
 import fairtargets as ft
@@ -38,10 +37,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"fairtargets {ft.__version__}")
     choices = parser.add_subparsers(title="commands", metavar="COMMAND", dest="command_name")
     for name in commands.NAMES:
-        module = f"{commands.__name__}.{name.replace('-', '_')}"
-        if not find_spec(module):
-            continue
-        command = import_module(module)
+        command = import_module(f"{commands.__name__}.{name.replace('-', '_')}")
         example = f"example:\n{textwrap.indent(command.EXAMPLE, '  ')}"
         own = choices.add_parser(name, help=command.SUMMARY, description=command.SUMMARY, epilog=example)
         command.add_arguments(own)

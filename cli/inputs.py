@@ -24,9 +24,10 @@ class Question:
     terms: dict[str, Any]
 
     def problem(self, default_k: int | None = None) -> Problem:
-        if self.k is None and default_k is None:
+        k = default_k if self.k is None else self.k
+        if k is None:
             raise InputError("give -k, the most targets to place")
-        return Problem(self.population, default_k if self.k is None else self.k, **self.terms)
+        return Problem(self.population, k, **self.terms)
 
 
 def read(args: argparse.Namespace) -> Question:
@@ -43,6 +44,8 @@ def read(args: argparse.Namespace) -> Question:
     loaded = _read_table(args)
     for warning in loaded.warnings:
         console.message(f"warning: {warning}")
+    if not len(loaded.population):
+        console.message(f"warning: {loaded.table.name} has no agents")
     return Question(loaded.population, loaded, terms.pop("k", None), terms)
 
 

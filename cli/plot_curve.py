@@ -1,5 +1,7 @@
 """The optimum for each number of targets."""
 
+from typing import Any
+
 from matplotlib.axes import Axes
 
 from fairtargets.cli import wording
@@ -19,7 +21,7 @@ def draw(curve: Curve) -> Picture:
     if curve.maximum is not None:
         axes.axhline(float(curve.maximum), color=MUTED, linestyle="--", linewidth=1, label="the maximum", zorder=1)
     if (fewest := curve.fewest()) is not None:
-        ring = {"markersize": 13, "markerfacecolor": "none", "markeredgewidth": 2, "color": COLOURS[1]}
+        ring: dict[str, Any] = {"markersize": 13, "markerfacecolor": "none", "markeredgewidth": 2, "color": COLOURS[1]}
         axes.plot(fewest, float(curve.maximum or 0), "o", label="the fewest targets that reach it", **ring)
     axes.set(xlabel="most targets, k", ylabel=label(wording.measure(curve.problem), 40, lines=2), ylim=(0, None))
     count_along(axes.xaxis, most_ticks=15, whole=True)
@@ -30,7 +32,7 @@ def draw(curve: Curve) -> Picture:
     return picture
 
 
-def _plot(axes: Axes, curve: Curve, status: Status, name: str, shape: str, **style: object) -> None:
+def _plot(axes: Axes, curve: Curve, status: Status, name: str, shape: str, **style: Any) -> None:
     if points := [point for point in curve.points if point.status is status]:
         values = [float(point.value or 0) for point in points]
         size = 6 if len(points) <= _MOST_DOTS else 0

@@ -2,6 +2,7 @@
 
 import io
 import textwrap
+import warnings
 from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
@@ -42,7 +43,9 @@ class Picture(Figure):
 
     def encoded(self, kind: str) -> bytes:
         """The contents of a "png", "svg" or "pdf" file."""
-        with styled(), io.BytesIO() as file:
+        with styled(), io.BytesIO() as file, warnings.catch_warnings():
+            if kind == "svg":  # it holds text, for which its viewer finds a font
+                warnings.filterwarnings("ignore", "Glyph .* missing")
             self.savefig(file, format=kind, metadata=_UNDATED.get(kind))
             return file.getvalue()
 

@@ -17,7 +17,7 @@ from fairtargets.cli.plot_style import COLOURS, FAINT, INK, MUTED, Picture, coun
 from fairtargets.cli.wording import brief, counted
 from fairtargets.model.agents import Agents, distinct
 from fairtargets.model.columns import Floats, Ints, Mask
-from fairtargets.model.exact import Exact
+from fairtargets.model.exact import Exact, plain
 from fairtargets.model.outcome import STAYS, Outcome
 from fairtargets.model.solution import Solution, Status
 
@@ -50,7 +50,7 @@ class _View:
     @property
     def offset(self) -> Exact:
         start = self.agents.grid.level(self.low)
-        return start if abs(start) > 10**7 * (self.high - self.low) * self.agents.grid.unit else 0
+        return start if abs(self.agents.grid.origin + self.low) > 10**7 * (self.high - self.low) else 0
 
     def x(self, ticks: Ints | list[Exact]) -> Floats:
         """Where the ticks are drawn."""
@@ -170,8 +170,8 @@ def _arrows(axes: Axes, outcome: Outcome, rows: Mask, view: _View) -> None:
             arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 1.5, "shrinkA": 0, "shrinkB": 0}
             axes.annotate("", (view.x([outcome.ticks[choice]])[0], line), (skill, line), arrowprops=arrow)
         if weight != 1:
-            place = {"xytext": (-6, 0), "textcoords": "offset points", "ha": "right", "va": "center"}
-            axes.annotate(f"{brief(weight)}×", (skill, line), size=8, color=MUTED, **place)
+            place: dict[str, Any] = {"textcoords": "offset points", "ha": "right", "va": "center"}
+            axes.annotate(f"{brief(weight)}×", (skill, line), (-6, 0), size=8, color=MUTED, **place)
     axes.set(ylim=(max(len(members), 1) - 0.3, -0.7), yticks=[])
     axes.spines["left"].set_visible(False)
 
@@ -248,5 +248,5 @@ def _colour(target: int) -> str:
 
 
 def _target_text(target: Exact) -> str:
-    text = shown(target)
+    text = str(plain(target))
     return text if len(text) <= _LONGEST_TARGET or target.denominator == 1 else f"≈{brief(target)}"

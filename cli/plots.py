@@ -26,18 +26,24 @@ def plot(
     `skill_name` labels the axis of skills. None of the files in `inputs` is ever overwritten.
     """
     suffix = "" if path is None else require_suffix(path, PICTURES, "plot")
-    with styled():
-        match result:
-            case Solution():
-                picture = plot_targets.draw_solution(result, skill_name)
-            case Outcome():
-                picture = plot_targets.draw_outcome(result, skill_name)
-            case Frontier():
-                picture = plot_frontier.draw(result)
-            case Curve():
-                picture = plot_curve.draw(result)
-            case _:
-                raise InputError(f"plot takes a Solution, Outcome, Frontier or Curve, not {type(result).__name__}")
+    try:
+        with styled():
+            picture = _draw(result, skill_name)
+    except OverflowError:
+        raise InputError("these numbers are too large to draw; give them in a larger unit") from None
     if path is not None:
         write_atomically(path, picture.encoded(suffix.removeprefix(".")), inputs=inputs)
     return picture
+
+
+def _draw(result: object, skill_name: str) -> Picture:
+    match result:
+        case Solution():
+            return plot_targets.draw_solution(result, skill_name)
+        case Outcome():
+            return plot_targets.draw_outcome(result, skill_name)
+        case Frontier():
+            return plot_frontier.draw(result)
+        case Curve():
+            return plot_curve.draw(result)
+    raise InputError(f"plot takes a Solution, Outcome, Frontier or Curve, not {type(result).__name__}")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from fairtargets.cli.console import shown
+from fairtargets.cli.console import rounded, shown
 from fairtargets.frontiers import Frontier, Point
 from fairtargets.model.exact import Exact, digits, is_decimal
 from fairtargets.model.outcome import Outcome, TakeUp
@@ -33,7 +33,7 @@ def counted(number: Exact, noun: str) -> str:
 
 def listed(targets: Sequence[Exact]) -> str:
     rest = len(targets) - _MOST_LISTED
-    return ", ".join(map(shown, targets[:_MOST_LISTED])) + f" and {rest} more" * (rest > 0) or "none"
+    return ", ".join(map(str, targets[:_MOST_LISTED])) + f" and {rest} more" * (rest > 0) or "none"
 
 
 def percent(part: Exact, whole: Exact = 1) -> str:
@@ -45,15 +45,9 @@ def percent(part: Exact, whole: Exact = 1) -> str:
     return f"{tenths / 10:.1f}%"
 
 
-def rounded(value: Exact) -> float:
-    """A derived figure, such as an average, to four significant digits."""
-    return float(f"{float(value):.4g}")
-
-
 def brief(value: Exact) -> str:
     """An amount for a page or a picture: thousands are parted, and digits past the fifth or the units dropped."""
-    places = max(0, 4 - math.floor(math.log10(abs(value)))) if value else 0
-    return f"{Decimal(digits(round(Fraction(value), places))):,f}"
+    return f"{Decimal(digits(rounded(value, 5))):,f}"
 
 
 def in_full(value: Exact) -> str:
@@ -89,7 +83,7 @@ def target_rows(outcome: Outcome) -> Rows:
     by_group = len(outcome.groups) > 1
     header = ["target", "takers", "their skills", "improvement", *["takers by group"] * by_group]
     cells: list[list[object]] = [
-        [shown(row.target), row.takers, _skills(row), row.welfare, *[_takers(row)] * by_group]
+        [str(row.target), row.takers, _skills(row), row.welfare, *[_takers(row)] * by_group]
         for row in outcome.take_up[:MOST_ROWS]
     ]
     rest = len(outcome.targets) - len(cells)
@@ -106,7 +100,7 @@ def group_rows(outcome: Outcome, average: bool, alone: Mapping[str, Exact] | Non
     for label in labels:
         group = outcome.groups[label]
         share = [alone[label], percent(group.welfare, alone[label])] if alone else []
-        cells.append([label, group.size, group.improvers, group.welfare, rounded(group.average), *share])
+        cells.append([label, group.size, group.improvers, group.welfare, rounded(group.average, 4), *share])
     return Rows(header, cells, f"Not shown: {counted(rest, 'other group')}, none of them worse off." * (rest > 0))
 
 

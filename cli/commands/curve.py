@@ -47,13 +47,24 @@ def run(args: argparse.Namespace) -> int:
         _write(curve, args.output, outputs.inputs)
     outputs.plot(curve)
     notes = [*result["notes"], *["The curve ends at the first k that was not proved."] * (not curve.complete)]
+    is_empty = all(point.value is None for point in curve.points)
+    if is_empty and curve.complete:
+        notes.append(_conflict(curve, is_bounded=question.k is not None, args=args))
     if outputs.announce(result, notes):
         _show_answers(curve, reach, share)
         display.notes(notes)
         _show_points(curve)
-    if any(point.value is not None for point in curve.points):
-        return 0
-    return display.EXIT_CODES[curve.points[-1].status]
+    return display.EXIT_CODES[curve.points[-1].status] if is_empty else 0
+
+
+def _conflict(curve: ft.Curve, is_bounded: bool, args: argparse.Namespace) -> str:
+    """Why no k on the curve is feasible."""
+    with console.spinner("Finding the conflict"):
+        conflict = ft.solve(curve.problem, **flags.given(args, *flags.SEARCH)).conflict
+    if conflict and is_bounded:
+        return str(conflict)
+    rules = conflict.constraints if conflict else curve.problem.constraints
+    return f"For no k{' on the curve' * is_bounded} can all of this hold: {'; '.join(map(str, rules))}."
 
 
 def _share(text: str) -> Exact:

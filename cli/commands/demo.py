@@ -49,10 +49,10 @@ def _compare(people: ft.Population, objective: str) -> bool:
         solutions = [ft.solve(people, _K, objective=objective, method=method) for method in _METHODS]
     console.say(f"\nThe {objective} objective maximises {wording.measure(solutions[0].problem)}.")
     cells: list[list[object]] = [
-        [found.method, found.status, found.value, wording.listed(found.targets)]
-        + [found.groups[label].welfare if found.outcome else None for label in people.labels]
-        for found in solutions
+        [found.method, found.status, found.value, wording.listed(found.targets)] for found in solutions
     ]
+    for row, found in zip(cells, solutions, strict=True):
+        row += [found.groups[label].welfare if found.outcome else None for label in people.labels]
     display.rows(wording.Rows(["method", "status", "value", "targets", *people.labels], cells))
     value = solutions[0].value
     agree = all(found.status is ft.Status.OPTIMAL and found.value == value for found in solutions)

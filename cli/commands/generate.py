@@ -89,10 +89,7 @@ def _problem(args: argparse.Namespace) -> ft.Problem:
 def _records() -> dict[str, Record]:
     from fairtargets.instances.records import records
 
-    return {
-        f"worst-{record.measure}-g{record.groups}-k{record.problem.k}{'-individual' * record.individual}": record
-        for record in records()
-    }
+    return {"worst-{}-g{}-k{}".format(*record.question): record for record in records()}
 
 
 def _for_csv(instance: ft.Population | ft.Problem) -> ft.Population:

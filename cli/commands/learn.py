@@ -52,7 +52,7 @@ def _show(learned: ft.Learned) -> None:
 
     display.facts(
         ("Status", f"{learned.status} for the fitting sample"),
-        ("Targets", learned.overall and wording.listed(learned.targets)),
+        ("Targets", wording.listed(learned.targets) if learned.overall else None),
         ("People", f"{learned.fit_size} to fit, {learned.test_size} held out"),
     )
     display.conflict(learned.fit)
@@ -72,7 +72,7 @@ def _show_estimates(learned: ft.Learned) -> None:
     cells: list[list[object]] = []
     for label, estimate in [("(everyone)", learned.overall), *groups[: wording.MOST_ROWS]]:
         if estimate:
-            means = [None if mean is None else wording.rounded(mean) for mean in (estimate.mean, estimate.fitted)]
+            means = [None if mean is None else console.rounded(mean, 4) for mean in (estimate.mean, estimate.fitted)]
             cells.append([label, estimate.size, means[0], _interval(estimate.low, estimate.high), means[1]])
     interval = f"{shown(learned.confidence * 100)}% interval"
     header = ["group", "held out", "improvement per head", interval, "in the fit"]

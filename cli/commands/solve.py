@@ -90,4 +90,4 @@ def _show_optima(optima: ft.Optima) -> None:
     verdict = "the list is complete for these candidates" if optima.complete else "the list may be incomplete"
     console.say()
     display.facts(("Optima", f"{found}; {verdict}"))
-    display.facts(*(("", ", ".join(map(console.shown, targets)) or "none") for targets in optima.target_sets))
+    display.facts(*(("", ", ".join(map(str, targets)) or "none") for targets in optima.target_sets))

@@ -87,7 +87,9 @@ def test_curve_answers_in_words(run, plateau, flags, answer):
 
 
 def test_curve_with_nothing_feasible(run, plateau):
-    assert run(f"curve {plateau} -k 2 --min-improvers 5").code == 3
+    ran = run(f"curve {plateau} -k 2 --min-improvers 4")
+    assert (ran.code, "At most 3 can improve with 2 targets" in ran.out) == (3, True)
+    assert "For no k can all of this hold: at least 5 improve." in run(f"curve {plateau} --min-improvers 5").out
 
 
 def test_learn_gives_the_intervals_of_the_python_call(run):

@@ -67,7 +67,7 @@ def test_the_curve_marks_the_fewest_targets_for_the_maximum():
 
 
 @pytest.mark.parametrize("find", [ft.solve, ft.frontier])
-@pytest.mark.parametrize("labels", [["$10-$20", r"$\oops$"], ["$1-$2", "<b>&", "_a"]])
+@pytest.mark.parametrize("labels", [["$10-$20", r"$\oops$"], ["$1-$2", "<b>&", "_男"]])
 def test_labels_stay_text(find, labels):
     found = words(ft.plot(find(ft.Population(range(len(labels)), 2, labels), 1)))
     assert all(any(name in text for text in found) for name in labels)

@@ -175,6 +175,13 @@ def test_bad_input_names_its_cause(run, line, cause):
     assert cause in run(f"solve {line}").refusal
 
 
+def test_numbers_beyond_floats_are_printed_and_not_drawn(run):
+    Path("t.csv").write_text(f"p,g\n{10**400},A\n{10**400},B\n")
+    line = "solve t.csv --skill p --capacity 1e400 --group g -k 1"
+    assert f"Targets     {2 * 10**400}\n" in run(line).out
+    assert "too large to draw" in run(f"{line} --plot p.png").refusal
+
+
 def test_labels_cannot_style_or_steer_the_terminal(run):
     Path("t.csv").write_text("p,g\n1,[bold]x[/] :smile:\n2,a\x1b[2Jb\n")
     ran = run("solve t.csv --skill p --capacity 3 --group g -k 1")
