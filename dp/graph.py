@@ -43,9 +43,13 @@ class Graph:
             node < self.end and self.level[node] == level
             for node, level in zip(self.required, task.required, strict=True)
         )
-        self.latest = np.arange(-1, self.end)
+        # A target with no agent between it and the one before is idle, which only a required one may be.
+        self.latest = np.full(len(self), -1)
+        self.latest[first] = first - 1
+        self.latest[self.required] = self.required - 1
+        np.maximum.accumulate(self.latest, out=self.latest)
         if task.gap:
-            self.latest[1:-1] = levels.searchsorted(levels - task.gap, side="right")
+            self.latest[1:-1] = np.minimum(self.latest[1:-1], levels.searchsorted(levels - task.gap, side="right"))
         self.latest[self.end] = self.end  # a path with fewer than k targets waits at the end
 
         unit = agents.grid.weight_unit

@@ -26,9 +26,10 @@ _SAMPLE = 4000
 def solve(task: Task, deadline: Deadline, tuning: Tuning = USUAL) -> Answer:
     graph = Graph(task)
     layer = _welfare_steps(graph, tuning)
-    worth_trying = len(graph) >= tuning.toll_nodes and task.most_targets >= tuning.toll_k and not task.required
-    if worth_trying and isinstance(layer, KernelSteps):
-        path = toll.best_path(layer, task.most_targets, _rough_gains(task), deadline)
+    is_free = task.most_targets >= min(len(task.levels), len(task.agents))  # then k is no limit, and the toll is 0
+    worth_trying = is_free or (len(graph) >= tuning.toll_nodes and task.most_targets >= tuning.toll_k)
+    if worth_trying and isinstance(layer, KernelSteps) and len(graph) > 2 and not task.required:
+        path = toll.best_path(layer, task.most_targets, [] if is_free else _rough_gains(task), deadline)
         if path is not None:
             return Answer(graph.targets(path), proved=True)
 
