@@ -36,7 +36,7 @@ def _gains(rows: Ints, groups: int, capacity: int) -> Floats:
 
 @kernel
 def _most_to_come(gain: Floats, island: Ints, k: int) -> Floats:
-    """`most[j, a, group]` is the most that the group, alone, gains from j more targets: above level a, or on islands."""
+    """`most[j, a, group]` is the most that the group, alone, gains from j more targets above level a or on islands."""
     levels, _, groups = gain.shape
     most = np.zeros((k + 1, levels, groups))
     for j in range(1, k + 1):

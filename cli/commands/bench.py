@@ -95,7 +95,7 @@ def _made_folder(name: str) -> Path:
 
 
 def _show(benchmark: Benchmark, files: list[Path]) -> None:
-    from fairtargets.cli import display
+    from fairtargets.cli import display, wording
     from fairtargets.verify.bench.results import grouped
 
     settings = grouped(benchmark.medians(), lambda run: run.case.setting)
@@ -107,8 +107,8 @@ def _show(benchmark: Benchmark, files: list[Path]) -> None:
     )
     console.say()
     verdict = "agree on {agree}, disagree on {disagree}; on {unchecked}, fewer than two runs finished"
-    instances = sum(benchmark.agreement.values())
-    display.facts(("Values", f"of {instances} instances, " + verdict.format(**benchmark.agreement)))
+    instances = wording.counted(sum(benchmark.agreement.values()), "instance")
+    display.facts(("Values", f"of {instances}, " + verdict.format(**benchmark.agreement)))
     display.facts(*(("" if index else "Wrote", str(file)) for index, file in enumerate(files)))
 
 

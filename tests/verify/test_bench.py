@@ -55,9 +55,12 @@ from numba.core import event
 from fairtargets.verify.bench.plan import Case, Contender
 from fairtargets.verify.bench.trial import MethodTrial
 
-for objective, capacity, n in (("welfare", None, 40_000), ("welfare", "30:120", 2000), ("max-min", "30:120", 1500)):
+for objective, capacity, n in (
+    ("welfare", None, 40_000), ("welfare", "30:120", 2000), ("max-min", None, 1500), ("simultaneous", "30:120", 1500)
+):
     trial = MethodTrial(Case(objective, "normal", capacity, 2, 6, n, 4, 0), Contender("dp"), 600)
-    trial.warm_up()
+    if n == 40_000:
+        trial.warm_up()
     trial.prepare()
     loaded = set(sys.modules)
     with event.install_recorder("numba:compiler_lock") as compiler:
@@ -155,6 +158,11 @@ def test_a_milp_is_timed_without_the_dp(objective, monkeypatch):
         patch.delattr("fairtargets.dp.fast.solve")
         assert Fraction(trial("run")["value"]) == optimum
     assert optimum * 0.999 < trial("conclude")["lp_bound"] < optimum * 1.5
+
+
+def test_alpha_has_no_lp_bound_if_nobody_can_improve():
+    found = figures(MethodTrial(replace(CASE, objective="simultaneous", k=0), PATH, 60))
+    assert (found["value"], found.get("lp_bound")) == ("1", None)
 
 
 def test_a_milp_that_falls_back_on_the_dp_has_no_result():

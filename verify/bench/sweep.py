@@ -52,18 +52,16 @@ class Sweep:
         time_limit: Real = 5,
         memory_limit: Real = 4000,
     ) -> None:
-        self.limits = Limits(
-            float(_above_zero(time_limit, "time limit")), float(_above_zero(memory_limit, "memory limit"))
-        )
+        seconds, megabytes = _above_zero(time_limit, "time limit"), _above_zero(memory_limit, "memory limit")
+        self.limits = Limits(float(seconds), float(megabytes))
         self.contenders = [*_candidates(candidate, guarantee), *_methods(method, formulation, solver, epsilon)]
         settings: list[Any] = [
             _listed(objective, "objective", str),
             _listed(family, "family", str),
             [None] if capacity is None else _listed(capacity, "capacity", str),
-            *(
-                sorted(_listed(sizes, name, partial(count, what=name)))
-                for name, sizes in dict(groups=groups, k=k, n=n).items()
-            ),
+            _sizes(groups, "groups"),
+            _sizes(k, "k"),
+            _sizes(n, "n"),
             [count(decimals, "decimals")],
         ]
         instances, seed = count(_above_zero(instances, "number of instances"), "instances"), count(seed, "seed")
@@ -127,15 +125,12 @@ def _methods(methods: Any, formulations: Any, solvers: Any, epsilon: Real | None
         raise InputError("--epsilon is for an approximation scheme; add fptas to --method")
     for name in names:
         if name == "milp":
-            for formulation in _listed(
-                formulations or FORMULATIONS, "formulation", partial(_known, "formulation", FORMULATIONS)
-            ):
-                for solver in _listed(solvers or DEFAULT, "solver", Solver):
-                    yield Contender(name, formulation, solver.name)
+            models = _listed(formulations or FORMULATIONS, "formulation", partial(_known, "formulation", FORMULATIONS))
+            for formulation, solver in itertools.product(models, _listed(solvers or DEFAULT, "solver", Solver)):
+                yield Contender(name, formulation, solver.name)
         elif METHODS[name].takes_epsilon:
-            yield Contender(
-                name, epsilon=_above_zero(read_epsilon(DEFAULT_EPSILON if epsilon is None else epsilon), "epsilon")
-            )
+            share = read_epsilon(DEFAULT_EPSILON if epsilon is None else epsilon)
+            yield Contender(name, epsilon=_above_zero(share, "epsilon"))
         else:
             yield Contender(name)
 
@@ -158,6 +153,10 @@ def _listed(values: Any, what: str, read: Callable[[Any], Item]) -> list[Item]:
     if not (items := list(dict.fromkeys(map(read, values)))):
         raise InputError(f"give at least one {what}")
     return items
+
+
+def _sizes(values: Any, what: str) -> list[int]:
+    return sorted(_listed(values, what, partial(count, what=what)))
 
 
 def _known(what: str, names: Iterable[str], name: str) -> str:

@@ -1,12 +1,16 @@
 """The steps of one run, as its own process takes them. Each returns figures for a `Run`, ready for JSON."""
 
+import itertools
 import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from importlib import import_module
 from typing import Any
 
+from fairtargets.formulations.proof import lp_bound
+from fairtargets.formulations.solvers import Solver
 from fairtargets.inquiry import Inquiry
 from fairtargets.methods import METHODS, choose
 from fairtargets.model.errors import InputError
@@ -49,9 +53,10 @@ class MethodTrial(Trial):
         """Import, compile and start the solver's process, on a small problem."""
         choose(self.case.problem(), self.contender.method)
         self._solve(self.small.problem(), None)
+        if self.contender.method in (*_COMPILED, "dp-reference"):
+            import_module("moocore")  # which only long lists of partial solutions need
         if self.contender.method in _COMPILED:
-            for objective in (Objective.WELFARE, self.case.objective):
-                solve(replace(self.small, objective=objective, k=3).problem(), method="dp-large")
+            _load_kernels()
 
     def run(self) -> Figures:
         deadline, started = Deadline(self.seconds), time.perf_counter()
@@ -79,10 +84,9 @@ class MethodTrial(Trial):
         """The LP bound, always by HiGHS, since CP-SAT has none to give."""
         if not self.contender.formulation:
             return {}
-        from fairtargets.formulations.proof import lp_bound
-        from fairtargets.formulations.solvers import Solver
-
         inquiry = Inquiry(self.problem, choose(self.problem), Deadline())
+        if self.problem.objective is Objective.SIMULTANEOUS and not inquiry.task.divisors:
+            return {}  # nobody can improve, so α is 1 by definition and is not what the model maximises
         bound = lp_bound(inquiry.task, Deadline(self.seconds), self.contender.formulation, Solver())
         return {"lp_bound": None if bound is None else float(bound * inquiry.unit)}
 
@@ -144,6 +148,12 @@ class CandidateTrial(Trial):
             raise
         except (Exception, SystemExit) as error:
             raise CandidateError(f"{type(error).__name__}: {error}") from None
+
+
+def _load_kernels() -> None:
+    """Small problems need no kernel, so force some through all: each kind of capacity, with a toll and without."""
+    for objective, capacity, k in itertools.product(("welfare", "max-min"), ("80", "10:400"), (2, 3)):
+        solve(Case(objective, "normal", capacity, 2, k, n=12, decimals=0, seed=0).problem(), method="dp-large")
 
 
 def _text(value: Exact | None) -> str | None:
