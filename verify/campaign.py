@@ -27,7 +27,7 @@ from fairtargets.verify.subjects import PATIENCE
 Place = str | os.PathLike[str]
 
 FOLDER = "fairtargets-failures"
-_SLOW = "{} ran out of time, but is slow and not stuck. Raise --time-limit, or lower --max-agents or --max-value."
+_SLOW = "{} ran out of time, and may only be slow. Raise --time-limit, or lower --max-agents or --max-value."
 
 
 def check(
@@ -76,13 +76,11 @@ def replay(path: Place, candidate: Function = None, **options: Unpack[SubjectOpt
         raise InputError(f"say what to replay {path} with; it was found with: {shlex.join(saved.flags)}")
     is_ours = candidate is None and "command" not in given
     case = saved.case if is_ours else saved.case.as_plain_solve()
-    is_theirs_again = not is_ours and saved.flags[:1] != ["--method"]
-    keywords = saved.keywords if is_theirs_again else []
     terms: Any = {
         "guarantee": saved.guarantee,
         "time_limit": saved.time_limit,
-        "weights": "weight" in keywords or case.is_weighted,
-        "constraint": KINDS if "constraints" in keywords or case.constraints else None,
+        "weights": "weight" in saved.keywords or case.is_weighted,
+        "constraint": KINDS if "constraints" in saved.keywords or case.constraints else None,
     }
     examiner = examiner_for(candidate, terms | given, echo=True)
     with _session(examiner) as totals:
@@ -133,7 +131,7 @@ class _Totals:
         self._examiner, self._started = examiner, time.perf_counter()
         self._cases, self._coverage = 0, Counter[str]()
         self._tallies = [Counter[str]() for _ in examiner.subjects]
-        self._smallest: dict[tuple[int, str], tuple[Finding, str]] = {}  # by subject and signature
+        self._smallest: dict[tuple[int, str], Finding] = {}  # by subject and signature
         self.notes: list[str] = []
 
     def add(self, result: dict[str, Any]) -> None:
@@ -141,23 +139,23 @@ class _Totals:
         self._coverage.update(result["coverage"])
         for total, tally in zip(self._tallies, result["tallies"], strict=True):
             total.update(tally)
-        for index, data, origin in result["findings"]:
+        for index, data in result["findings"]:
             finding = Finding.from_dict(data)
             known = self._smallest.get(key := (index, finding.signature))
-            if not known or size(finding.case) < size(known[0].case):
-                self._smallest[key] = finding, origin
+            if not known or size(finding.case) < size(known.case):
+                self._smallest[key] = finding
 
     def investigated(self) -> Iterator[Failure]:
-        for index, finding, origin in self._findings():
+        for index, finding in self._findings():
             subject = self._examiner.subjects[index]
-            if failure := self._examiner.investigate(subject, finding, origin):
+            if failure := self._examiner.investigate(subject, finding):
                 yield self._counted(index, failure)
             else:
                 self.notes.append(_SLOW.format(subject.name))
 
     def as_found(self) -> Iterator[Failure]:
-        for index, finding, origin in self._findings():
-            yield self._counted(index, self._examiner.failure(self._examiner.subjects[index], finding, origin, []))
+        for index, finding in self._findings():
+            yield self._counted(index, self._examiner.failure(self._examiner.subjects[index], finding, []))
 
     def report(self, found: list[Failure]) -> Report:
         examiner = self._examiner
@@ -173,9 +171,9 @@ class _Totals:
         coverage, seconds = dict(sorted(self._coverage.items())), time.perf_counter() - self._started
         return Report(self._cases, examiner.plan.seed, tallies, found, coverage, self.notes, seconds)
 
-    def _findings(self) -> list[tuple[int, Finding, str]]:
+    def _findings(self) -> list[tuple[int, Finding]]:
         """By subject, with wrong answers before crashes."""
-        found = [(index, finding, origin) for (index, _), (finding, origin) in self._smallest.items()]
+        found = [(index, finding) for (index, _), finding in self._smallest.items()]
         return sorted(found, key=lambda item: (item[0], list(Fault).index(item[1].fault)))
 
     def _counted(self, index: int, failure: Failure) -> Failure:

@@ -1,11 +1,12 @@
 """Put batches of cases to the subjects, and turn what they get wrong into small, confirmed failures."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from fairtargets.model.exact import Exact
+from fairtargets.model.limits import Deadline
 from fairtargets.verify import oracles
 from fairtargets.verify.case import Case, Question
 from fairtargets.verify.failure import Failure
@@ -13,17 +14,22 @@ from fairtargets.verify.guarantee import promised
 from fairtargets.verify.plan import Batch, Plan, Trial
 from fairtargets.verify.referee import Fault, Finding, Referee
 from fairtargets.verify.reply import Ending, Reply, Targets
-from fairtargets.verify.scope import RESTRICTIONS
+from fairtargets.verify.scope import RESTRICTIONS, Scope
 from fairtargets.verify.shrink import OutOfPatience, shrink, size
 from fairtargets.verify.subjects import Subject, toll
 
 _EFFORT = 6000  # for shrinking one failure, in answers to a tiny case
-_EFFORT_OF_A_DEATH, _EFFORT_OF_A_HURRIED_HANG, _EFFORT_OF_A_HANG = 60, 200, 2000
+_EFFORT_OF_A_DEATH, _EFFORT_OF_A_HANG = 60, 2000
+_HANG_SECONDS = 6  # for shrinking a hang
 _TINY = 10  # agents
-_SECOND_OPINIONS = ("brute-force", "networkx", "dp-reference", "dp")
+_SECOND_OPINIONS = ("brute-force", "networkx", "dp-reference", "dp")  # the first two are for tiny cases
 _OPINION_SECONDS = 5
 _EDGES = ("non-empty", "non-negative-skills", "positive-capacities", "positive-k")
-_LARGE_VALUE = 10**6
+_MODEST_VALUE, _LARGE_VALUE = 1000, 10**6
+_FLEETING = "It does not recur in a fresh process, so the answer depends on earlier calls or on chance."
+
+# Puts a case to the subject, in a hurry or not. It gives the same fault if that recurs, and the reply.
+Retry = Callable[[Case, bool], tuple[Finding | None, Reply]]
 
 
 @dataclass(frozen=True)
@@ -41,41 +47,48 @@ class Examiner:
         """As JSON: counts for the batch and for each subject, and the smallest finding of each signature."""
         referee = Referee(self.plan.scope.is_ours, self.plan.oracle)
         cases = [case for trial in trials for case in (trial.case, *([trial.twin.case] if trial.twin else ()))]
-        tallies, findings, lost = [], [], 0
+        tallies, findings, lost, taken = [], [], 0, dict[str, Trial]()
         for index, subject in enumerate(self.subjects):
             replies, tally = subject.answer(cases), Counter[str]()
-            smallest: dict[str, tuple[Finding, str]] = {}
-            for verdict, finding, origin in self._verdicts(subject, referee, trials, iter(replies), rival):
+            smallest: dict[str, Finding] = {}
+            for trial, verdict, finding in self._verdicts(subject, referee, trials, iter(replies), rival):
+                taken[trial.origin] = trial
                 tally[verdict] += 1
                 known = finding and smallest.get(finding.signature)
                 # Only a batch's first hang had the whole time limit.
-                if finding and (not known or (verdict == "failed" and size(finding.case) < size(known[0].case))):
-                    smallest[finding.signature] = finding, origin
+                if finding and (not known or (verdict == "failed" and size(finding.case) < size(known.case))):
+                    smallest[finding.signature] = finding
             tallies.append(tally)
-            findings += [(index, finding.to_dict(), origin) for finding, origin in smallest.values()]
+            findings += [(index, finding.to_dict()) for finding in smallest.values()]
             lost += sum(map(toll, replies))
-        coverage = Counter(topic for trial in trials for topic in _topics(trial, referee))
-        return {"cases": len(trials), "coverage": coverage, "tallies": tallies, "findings": findings, "lost": lost}
+        coverage = Counter(topic for trial in taken.values() for topic in _topics(trial, referee))
+        return {"cases": len(taken), "coverage": coverage, "tallies": tallies, "findings": findings, "lost": lost}
 
     def _verdicts(
         self, subject: Subject, referee: Referee, trials: list[Trial], replies: Iterator[Reply], rival: Targets | None
-    ) -> Iterator[tuple[str, Finding | None, str]]:
-        """For each trial that the subject takes: how to count it, any finding, and where that came from."""
+    ) -> Iterator[tuple[Trial, str, Finding | None]]:
+        """For each trial that the subject takes: how to count it, and any finding."""
         for trial in trials:
-            case, origin, reply = trial.case, trial.origin, next(replies)
+            case, reply = trial.case, next(replies)
             twin_reply = next(replies) if trial.twin else reply
-            best = referee.best(case)
-            if reply.ending is Ending.DECLINED or (best and best.oracle == subject.name):  # nobody referees itself
+            if reply.ending is Ending.DECLINED:
+                continue
+            if (best := referee.best(case)) and best.oracle == subject.name:  # nobody referees itself
                 continue
             finding = referee.judge(case, reply, self._share(subject, case), rival)
+            origin = trial.origin
             if not finding and (finding := self._relation_fault(subject, referee, trial, reply, twin_reply)):
                 origin += f", by the relation {trial.relation}"
             is_judged = bool(best if self.plan.oracle else trial.twin)
             is_settled = Ending.UNSETTLED not in (reply.ending, twin_reply.ending)
             if finding:  # a hang may yet prove to be mere slowness
-                yield "inconclusive" if finding.fault is Fault.HANG else "failed", finding, origin
+                yield (
+                    trial,
+                    "inconclusive" if finding.fault is Fault.HANG else "failed",
+                    finding._replace(origin=origin),
+                )
             else:
-                yield "passed" if is_judged and is_settled else "inconclusive", None, origin
+                yield trial, "passed" if is_judged and is_settled else "inconclusive", None
 
     def _relation_fault(
         self, subject: Subject, referee: Referee, trial: Trial, reply: Reply, twin_reply: Reply
@@ -92,37 +105,32 @@ class Examiner:
     def _share(self, subject: Subject, case: Case) -> Exact:
         return subject.guarantee(case) if self.guarantee is None else promised(self.guarantee, case)
 
-    def investigate(self, subject: Subject, finding: Finding, origin: str) -> Failure | None:
-        """Shrink the finding, and try the result in a fresh process. None if a time-out was only slowness.
+    def investigate(self, subject: Subject, finding: Finding) -> Failure | None:
+        """Shrink the finding, and try the result in a fresh process. None if a time-out may be mere slowness."""
+        referee = Referee(self.plan.scope.is_ours)
 
-        A hang is shrunk under a far shorter limit. A slow subject then finishes the result within the whole
-        limit, and one that is stuck does not.
-        """
-        referee, is_hang, effort = Referee(self.plan.scope.is_ours), finding.fault is Fault.HANG, 0
-        found = {finding.case: finding}
-
-        def retry(case: Case, hurried: bool) -> tuple[Finding | None, Reply]:
+        def retry(case: Case, hurried: bool = False) -> tuple[Finding | None, Reply]:
             [reply] = subject.answer([case], hurried)
             again = referee.judge(case, reply, self._share(subject, case), finding.expected)
-            return again if again and again.signature == finding.signature else None, reply
+            is_same = again and again.signature == finding.signature
+            return again._replace(origin=finding.origin) if again and is_same else None, reply
 
-        def fails(case: Case) -> bool:
-            nonlocal effort
-            if effort > _EFFORT:
-                raise OutOfPatience
-            again, reply = retry(case, hurried=is_hang)
-            effort += _effort(case, reply, hurried=is_hang)
-            return bool(again and found.setdefault(case, again))
+        def afresh(case: Case) -> Finding | None:
+            subject.close()
+            return retry(case)[0]
 
-        small = shrink(finding.case, self.plan.scope, fails)
-        subject.close()
-        confirmed, _ = retry(small, hurried=False)
-        if is_hang and (not confirmed or (effort > _EFFORT and not _is_tiny(small))):
-            return None
-        doubt = "It does not recur in a fresh process, so the answer depends on earlier calls or on chance."
-        return self.failure(subject, confirmed or found[small], origin, [] if confirmed else [doubt])
+        if finding.fault is not Fault.HANG:
+            small = _shrunk(finding, self.plan.scope, retry)
+            confirmed = afresh(small.case)
+            return self.failure(subject, confirmed or small, [] if confirmed else [_FLEETING])
+        smaller = _shrunk_hang(finding.case, self.plan.scope, retry)
+        confirmed = smaller and afresh(smaller)
+        # A slow start misleads the shrinking, but a case that was small all along does not explain a silence.
+        if not confirmed and len(finding.case.agents) <= _TINY and finding.case.largest <= _MODEST_VALUE:
+            confirmed = afresh(finding.case)
+        return self.failure(subject, confirmed, []) if confirmed else None
 
-    def failure(self, subject: Subject, finding: Finding, origin: str, notes: list[str]) -> Failure:
+    def failure(self, subject: Subject, finding: Finding, notes: list[str]) -> Failure:
         """The finding with its values, and with the word of every oracle that can solve its case."""
         case, scope = finding.case, self.plan.scope
         referee = Referee(is_ours=len(case.agents) <= _TINY or scope.is_ours)
@@ -134,7 +142,7 @@ class Examiner:
             return None if targets is None else yardstick(targets)
 
         opinions = {best.oracle: value(best.targets)} if best else {}
-        for method in _SECOND_OPINIONS if len(case.agents) <= _TINY else ("dp",):
+        for method in _SECOND_OPINIONS if len(case.agents) <= _TINY else _SECOND_OPINIONS[2:]:
             if method != subject.name and (opinion := oracles.by_method(case, method, _OPINION_SECONDS)):
                 opinions[method] = value(opinion.targets)
         opinions = opinions if is_one_answer else {}
@@ -151,21 +159,48 @@ class Examiner:
             got_targets=finding.got,
             guarantee=self.guarantee,
             time_limit=subject.seconds,
-            keywords=scope.keywords,
-            origin=origin,
+            keywords=[] if scope.is_ours else scope.keywords,
+            origin=finding.origin,
             confirmed_by=[name for name, optimum in opinions.items() if optimum == value(expected)],
             notes=notes if scope.is_ours else [*notes, *_ways_round(finding)],
         )
 
 
-def _effort(case: Case, reply: Reply, hurried: bool) -> int:
-    if reply.ending is Ending.HANG:
-        return _EFFORT_OF_A_HURRIED_HANG if hurried else _EFFORT_OF_A_HANG
-    return _EFFORT_OF_A_DEATH if reply.is_fatal else 1 + len(case.agents) // _TINY
+def _shrunk(finding: Finding, scope: Scope, retry: Retry) -> Finding:
+    """The effort is counted and not timed, so the result is the same on any machine."""
+    effort = 0
+
+    def fails(case: Case) -> bool:
+        nonlocal effort, finding
+        if effort > _EFFORT:
+            raise OutOfPatience
+        again, reply = retry(case, False)
+        effort += 1 + len(case.agents) // _TINY + _EFFORT_OF_A_DEATH * reply.is_fatal
+        effort += _EFFORT_OF_A_HANG * (reply.ending is Ending.HANG)
+        finding = again or finding
+        return bool(again)
+
+    shrink(finding.case, scope, fails)
+    return finding
 
 
-def _is_tiny(case: Case) -> bool:
-    return len(case.agents) <= _TINY and case.largest <= 100
+def _shrunk_hang(hanging: Case, scope: Scope, retry: Retry) -> Case | None:
+    """Shrink under a far shorter limit. A slow subject then answers the result within the whole limit, and one that
+    is stuck does not. None if time runs out while the case is still large enough to explain the silence.
+    """
+    deadline, answered_sizes = Deadline(_HANG_SECONDS), set()
+
+    def fails(case: Case) -> bool:
+        if deadline.passed:
+            raise OutOfPatience
+        if not (again := retry(case, True)[0]):
+            answered_sizes.add(len(case.agents))
+        return bool(again)
+
+    small = shrink(hanging, scope, fails)
+    has_few_agents = len(small.agents) <= _TINY or len(small.agents) - 1 in answered_sizes
+    is_minimal = not deadline.passed or (has_few_agents and small.largest <= _MODEST_VALUE)
+    return small if is_minimal else None
 
 
 def _topics(trial: Trial, referee: Referee) -> Iterator[str]:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from fairtargets.instances import write_atomically
 from fairtargets.model.errors import InputError
-from fairtargets.model.exact import Exact, exact, storable, to_json
+from fairtargets.model.exact import Exact, exact, plain, storable, to_json
 from fairtargets.verify.case import Agent, Case, Question
 from fairtargets.verify.referee import Fault
 from fairtargets.verify.reply import Targets
@@ -52,7 +52,7 @@ class Failure:
     def replay(self) -> str | None:
         """The command that runs this case again, once it is saved."""
         words = ["fairtargets", "verify", "--replay", str(self.path), *self.flags]
-        return self.path and (subprocess.list2cmdline if os.name == "nt" else shlex.join)(words)
+        return (subprocess.list2cmdline if os.name == "nt" else shlex.join)(words) if self.path else None
 
     def to_dict(self) -> dict[str, Any]:
         fields = {name: value for name, value in vars(self).items() if name not in ("case", "path")}
@@ -88,7 +88,9 @@ class Failure:
         for name, targets, value in sets:
             if targets is not None:
                 listed = ", ".join(map(str, targets[:_MOST_SHOWN])) + ", ..." * (len(targets) > _MOST_SHOWN)
-                by_group = f"; by group {', '.join(map(str, case.gains(targets)))}" * (case.groups > 1)
+                by_group = f"; by group {', '.join(str(plain(gain)) for gain in case.gains(targets))}" * (
+                    case.groups > 1
+                )
                 yield f"  {name:<8}  targets [{listed}] give {value}{by_group}"
         yield from ("", *_moves(case, answers), "")
         yield f"  Found in {self.origin}."
@@ -160,4 +162,4 @@ def _moves(case: Case, answers: dict[str, Targets]) -> Iterator[str]:
 
 
 def _move(agent: Agent, target: Exact) -> str:
-    return f"to {target} (+{exact(target - agent.skill)})"
+    return f"to {target} (+{plain(target - agent.skill)})"

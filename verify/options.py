@@ -71,6 +71,8 @@ def examiner_for(candidate: Function, options: Options, echo: bool = False) -> E
     for outsider in ("candidate", "command"):
         _refuse_together(given, outsider, "method", "formulation", "solver", "epsilon")
     _refuse_together(given, "candidate", "command")
+    if not given.get("oracle", True) and "constraint" in given:
+        raise InputError("constraints need an oracle, so --no-oracle and --constraint do not go together")
     _refuse_together(given, "exhaustive", "cases", "family", "max_agents", "constraint")
     guarantee = str(given["guarantee"]) if "guarantee" in given else None
     if guarantee is not None:
@@ -110,7 +112,7 @@ def _scope(given: dict[str, Any], default: Scope) -> Scope:
         objectives=tuple(map(Objective, _names(given, "objective"))) or default.objectives,
         averages=(bool(given["average"]),) if "average" in given else default.averages,
         weights=bool(given.get("weights", default.weights)),
-        constraints=_names(given, "constraint") or default.constraints,
+        constraints=(_names(given, "constraint") or default.constraints) if given.get("oracle", True) else (),
         only=_names(given, "only"),
     )
     if "exhaustive" in given:

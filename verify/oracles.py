@@ -46,7 +46,7 @@ class Yardstick:
 
     def value(self, gains: Gains) -> Exact:
         if self.divisors is None:
-            return sum(gains)
+            return plain(sum(gains))
         pairs = zip(gains, self.divisors, strict=True)
         shares = [gain if divisor == 1 else Fraction(gain, divisor) for gain, divisor in pairs if divisor]
         return plain(min(shares, default=int(self.case.objective is Objective.SIMULTANEOUS)))

@@ -97,7 +97,7 @@ class Plan:
                 average=case.average if case.average in scope.averages else scope.averages[0],
                 constraints=tuple(rule for rule in case.constraints if rule.flag in scope.constraints),
             )
-            if admitted := scope.conform(case if scope.is_ours else case.as_plain_solve()):
+            if admitted := scope.conform(case if scope.is_ours and self.oracle else case.as_plain_solve()):
                 yield f'the corpus, "{name}"', admitted
 
     def _kinds_of_agent(self) -> Iterator[Agent]:
@@ -138,7 +138,8 @@ class Plan:
         scope = self.scope
         objective = draw.choice(scope.objectives)
         average = draw.choice(scope.averages)
-        question = draw.choice(_OUR_QUESTIONS) if scope.is_ours and stage == "small" else Question.SOLVE
+        asks_more = scope.is_ours and self.oracle and stage == "small"
+        question = draw.choice(_OUR_QUESTIONS) if asks_more else Question.SOLVE
         has_rules = bool(scope.constraints) and draw.random() < (0.4 if scope.is_ours else 0.9)
         rows, groups, k = self._shape(draw, stage, family, objective is not Objective.WELFARE or has_rules)
         if stage == "small" and (has_rules or question is not Question.SOLVE):

@@ -23,7 +23,8 @@ class Program:
         self._process: Any = None
 
     def __call__(self, instance: dict[str, Any]) -> Reply:
-        process = self._process = self._process or self._start()
+        self._process = self._process or self._start()
+        process: Any = self._process
         with contextlib.suppress(OSError):  # it need not read its input
             process.stdin.write(to_json(instance).encode() + b"\n")
             process.stdin.flush() if self._stream else process.stdin.close()

@@ -33,6 +33,7 @@ class Finding(NamedTuple):
     case: Case
     got: Targets | None = None
     expected: Targets | None = None
+    origin: str = ""  # where the case came from
 
     @property
     def signature(self) -> str:
@@ -46,7 +47,7 @@ class Finding(NamedTuple):
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Finding":
         got, expected = (None if data[key] is None else tuple(map(exact, data[key])) for key in ("got", "expected"))
-        return cls(Fault(data["fault"]), data["message"], Case.from_dict(data["case"]), got, expected)
+        return cls(Fault(data["fault"]), data["message"], Case.from_dict(data["case"]), got, expected, data["origin"])
 
 
 class Referee:

@@ -30,6 +30,7 @@ Solver = Callable[[dict[str, Any]], Any]  # from an instance to targets, or to a
 
 _LOAD_SECONDS = 60
 _MOST_TARGETS = 100_000
+_FARTHEST = 10**300  # Python refuses to print much longer numbers
 _LONGEST_MESSAGE = 300
 
 
@@ -156,9 +157,7 @@ def shortened(text: str) -> str:
 
 
 def _number(item: Any) -> Exact:
-    if type(item) is int:
-        return item
     item = item.tolist() if hasattr(item, "tolist") else item
-    if isinstance(item, bool) or not isinstance(item, Real | Decimal):
-        raise InputError(f"{item!r} is not a number")
-    return int(item) if isinstance(item, float) and item.is_integer() else exact(item)
+    if isinstance(item, bool) or not isinstance(item, int | Real | Decimal) or abs(item) > _FARTHEST:  # type: ignore[operator]
+        raise InputError("this is not a level")
+    return int(item) if isinstance(item, float) and item % 1 == 0 else exact(item)

@@ -19,12 +19,13 @@ class OutOfPatience(Exception):
 
 
 def size(case: Case) -> tuple[int, ...]:
-    """Cases with a lower size are easier to work by hand."""
+    """Cases with a lower size are easier to work by hand. An edge case comes last, as it can hide a wider fault."""
+    is_edge = not (case.agents and case.k) or any(agent.skill < 0 or not agent.capacity for agent in case.agents)
     extras = [case.question is not Question.SOLVE, case.objective is not Objective.WELFARE, case.average, case.decimals]
     numbers = sum(abs(agent.skill) + (agent.skill < 0) + agent.capacity + agent.weight for agent in case.agents)
     numbers += sum(abs(number) for rule in case.constraints for _, number in _numbers(rule.to_dict()))
     is_shuffled = list(case.agents) != sorted(case.agents)
-    return len(case.agents), len(case.constraints), sum(extras), case.k, case.groups, numbers, is_shuffled
+    return is_edge, len(case.agents), len(case.constraints), sum(extras), case.k, case.groups, numbers, is_shuffled
 
 
 def shrink(case: Case, scope: Scope, fails: Callable[[Case], bool]) -> Case:

@@ -100,7 +100,8 @@ class Candidate(Outsider):
             self.name, reference, code = function, function, path.read_bytes()
             load = partial(load_function, f"{path}:{function.rpartition(':')[2]}")
         elif callable(function):
-            self.name, reference = getattr(function, "__name__", type(function).__name__), _reference(function)
+            self.name = getattr(_unwrapped(function), "__name__", type(function).__name__)
+            reference = _reference(function)
             forms = _pickled(function, self.name)
             code, load = _source(function), partial(_unpickled, forms, self.name)
         else:
@@ -158,7 +159,11 @@ def _as_solver(load: Callable[[], Callable[..., Any]], name: str, keywords: list
             inspect.signature(function, follow_wrapped=False).bind(*positions, **dict.fromkeys(keywords))
     except TypeError as error:
         raise InputError(f"{name} must take ({', '.join([*positions, *keywords])}): {error}") from None
-    return lambda instance: function(*map(instance.pop, positions), **instance)
+    return lambda instance: function(*(instance[key] for key in positions), **{key: instance[key] for key in keywords})
+
+
+def _unwrapped(function: Callable[..., Any]) -> Callable[..., Any]:
+    return function.func if isinstance(function, partial) else function
 
 
 def _pickled(function: Callable[..., Any], name: str) -> list[bytes]:
@@ -167,7 +172,7 @@ def _pickled(function: Callable[..., Any], name: str) -> list[bytes]:
         forms = [cloudpickle.dumps(function)]
     except Exception as error:
         raise InputError(f"cannot send {name} to another process ({error}); give it as FILE.py:FUNCTION") from None
-    module = inspect.getmodule(getattr(function, "func", function))
+    module = inspect.getmodule(_unwrapped(function))
     if module and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
         with contextlib.suppress(Exception), contextlib.ExitStack() as undo:
             cloudpickle.register_pickle_by_value(module)
@@ -187,7 +192,7 @@ def _unpickled(forms: list[bytes], name: str) -> Callable[..., Any]:
 
 def _source(function: Callable[..., Any]) -> bytes:
     with contextlib.suppress(TypeError, OSError):
-        return inspect.getsource(inspect.getmodule(function) or function).encode()
+        return inspect.getsource(inspect.getmodule(_unwrapped(function)) or function).encode()
     return b""
 
 

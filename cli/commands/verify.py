@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from fairtargets.verify import Report
 
 SUMMARY = "Test our methods against each other, or find the bug in your own algorithm."
-EXAMPLE = "fairtargets verify --candidate mine.py:place --objective max-min --only common-capacity"
+EXAMPLE = "fairtargets verify --method dp --method brute-force --objective max-min --cases 100"
 
 _RUN = ("jobs", "scheduler", "journal", "save_to")
 
