@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from fairtargets.instances.records import Record
 
 SUMMARY = "Search for the instances on which the least simultaneous fairness is possible."
-EXAMPLE = "fairtargets worst-case --groups 2 -k 2 -o hard.json\nfairtargets solve hard.json"
+EXAMPLE = "fairtargets worst-case --groups 2 -k 2 --steps 5000 -o hard.json\nfairtargets solve hard.json"
 
 _SEARCH = {
     "climbs": "independent runs of simulated annealing (default: 8)",
