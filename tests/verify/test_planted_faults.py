@@ -53,7 +53,8 @@ def test_a_fault_in_a_candidate(function, fault, options):
     failure = caught(partial(function, fault=fault), **options)
     assert failure.kind == "not-optimal"
     assert failure.got < failure.expected
-    assert {"dp-reference", "dp"} <= set(failure.confirmed_by)
+    assert len(failure.confirmed_by) >= 2
+    assert not any(note.startswith("But") for note in failure.notes)  # no oracle dissents
 
 
 @pytest.mark.parametrize("function", [planted.greedy, planted.divide_and_conquer])
