@@ -7,7 +7,7 @@ import numpy as np
 from fairtargets.dp.pareto import undominated
 from fairtargets.dp.search.goal import Goal
 from fairtargets.dp.search.network import Arcs, Network
-from fairtargets.dp.search.prices import Equilibrium
+from fairtargets.dp.search.prices import Equilibrium, lopsided
 from fairtargets.model.columns import Floats, Ints
 from fairtargets.model.limits import Deadline
 
@@ -30,17 +30,9 @@ def margin(network: Network, goal: Goal) -> float:
 
 
 def price_lists(game: Equilibrium) -> Floats:
-    """The equilibrium prices, and others near them that catch a path which is lopsided so far."""
-    shares = game.prices / game.scales
-    shares = shares / shares.sum()
-    lists = [shares]
-    if len(shares) > 1:
-        for measure in np.argsort(-shares, kind="stable")[:12]:
-            alone = np.arange(len(shares)) == measure
-            lists += [0.85 * shares + 0.15 * alone, 0.5 * shares + 0.5 * alone]
-            if 0 < shares[measure] < 0.9:
-                lists.append(shares * ~alone / (1 - shares[measure]))
-    return np.array(lists) * game.scales
+    """The equilibrium prices, and others near them."""
+    best = game.prices / (game.prices / game.scales).sum()
+    return np.array([best, *lopsided(best, game.scales, tilts=(0.15, 0.5))])
 
 
 def trim(network: Network, goal: Goal, lists: Floats) -> None:

@@ -15,6 +15,7 @@ from fairtargets.model.limits import Deadline
 
 _FLOOR_WEIGHT = 1000  # a floor must hold, so missing it counts for far more than a lower objective
 _TOLERANCE = 1e-9
+_MOST_TILTED = 12
 
 
 class Equilibrium(NamedTuple):
@@ -51,6 +52,22 @@ def equilibrium(network: Network, goal: Goal, start: Floats | None, deadline: De
         chances, strategy = _solve_game(payoff)
         prices = np.bincount(rows, strategy * row_scales, len(scales))
     return Equilibrium(prices, {path: p for path, p in zip(paths, chances, strict=True) if p > 0}, scales)
+
+
+def lopsided(prices: Floats, scales: Floats, tilts: tuple[float, ...]) -> list[Floats]:
+    """Prices tilted toward each of the dearest measures, or blind to it.
+
+    The best prices let one measure's surplus pay for another's lack. These catch the paths that live on that.
+    """
+    shares = prices / scales
+    shares = shares / shares.sum()
+    lists = []
+    for measure in np.argsort(-shares, kind="stable")[:_MOST_TILTED] if len(shares) > 1 else ():
+        alone = np.arange(len(shares)) == measure
+        lists += [(1 - tilt) * shares + tilt * alone for tilt in tilts]
+        if 0 < shares[measure] < 0.9 and len(shares) > 2:
+            lists.append(shares * ~alone / (1 - shares[measure]))
+    return [tilted * scales for tilted in lists]
 
 
 def _solve_game(payoff: Floats) -> tuple[Floats, Floats]:

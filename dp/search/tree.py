@@ -13,13 +13,15 @@ from fairtargets.dp.search.bounds import survivors
 from fairtargets.dp.search.goal import Goal, Path, Reached
 from fairtargets.dp.search.labels import LabelSearch, margin, price_lists, trim
 from fairtargets.dp.search.network import Layers, Network
-from fairtargets.dp.search.prices import Equilibrium, equilibrium
+from fairtargets.dp.search.prices import Equilibrium, equilibrium, lopsided
 from fairtargets.dp.tuning import Tuning
 from fairtargets.model.agents import distinct
 from fairtargets.model.columns import Floats, Ints
 from fairtargets.model.exact import Exact
 from fairtargets.model.limits import Deadline, OutOfTime
 from fairtargets.model.task import Answer, Task
+
+_LITTLE_GAIN = 0.8  # a round of narrowing that leaves this share of the nodes is not worth repeating
 
 
 @dataclass
@@ -76,8 +78,7 @@ class _Search:
 
     def explore(self, branch: Branch) -> list[Branch]:
         """Narrow the branch while that pays. Return its halves, or nothing if it holds no better path."""
-        setbacks = 0
-        while setbacks < 2:
+        while True:
             self.deadline.check()
             size = branch.size
             arcs = sum(len(tails) * len(heads) for tails, heads in itertools.pairwise(branch.layers))
@@ -85,8 +86,10 @@ class _Search:
                 return [] if self._search_whole(branch) else _halves(branch)
             if not self._narrow_by_sample(branch):
                 return []
-            setbacks += branch.size > 0.8 * size
-        return _halves(branch)
+            if branch.size > _LITTLE_GAIN * size and not self._narrow_by_lopsided_prices(branch):
+                return []
+            if branch.size > _LITTLE_GAIN * size:
+                return _halves(branch)
 
     def _search_whole(self, branch: Branch) -> bool:
         """List every arc of the branch and search them. True if that settles it."""
@@ -123,6 +126,16 @@ class _Search:
             _worthiest(nodes, worths, self.tuning.sample_nodes // 2)
             for nodes, worths in zip(left.layers, left.worths, strict=True)
         ]
+        return True
+
+    def _narrow_by_lopsided_prices(self, branch: Branch) -> bool:
+        """False if no node is left."""
+        scales = 1 / np.maximum(self.goal.need, 1)
+        for prices in lopsided(scales if branch.prices is None else branch.prices, scales, tilts=(1, 0.3)):
+            left = survivors(self.graph, self.goal, branch.layers, prices, self.tuning, self.deadline)
+            if left is None:
+                return False
+            branch.layers = left.layers
         return True
 
     def _play(self, network: Network, branch: Branch) -> Equilibrium | None:
