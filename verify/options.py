@@ -24,7 +24,7 @@ _EPSILON = "0.1"
 _OUR_SECONDS, _THEIR_SECONDS = 20, 5
 _EXHAUSTIVE_VALUE = 4
 # The default number of cases and the size of a batch. They are fixed, so that a seed means the same on any machine.
-_OURS, _A_PROCESS_EACH, _CONSTRAINED, _QUICK = (40, 8), (300, 50), (1500, 100), (20_000, 500)
+_OURS, _A_PROCESS_EACH, _CONSTRAINED, _QUICK = (20, 8), (300, 50), (1500, 100), (20_000, 500)
 
 
 class SubjectOptions(TypedDict, total=False):

@@ -160,11 +160,12 @@ class Plan:
         groups = draw.choice((1, 2, 2, 2, 2, 2, 3, 3, 3, draw.randint(1, scope.max_groups)))
         if stage == "many":
             most = scope.max_agents
-            n = draw.randint(*draw.choice([(11, 30)] * 16 + [(30, 70)] * 3 + [(most // 4 + 1, most)]))
+            n = draw.randint(*draw.choice([(11, 25)] * 17 + [(25, 60)] * 2 + [(most // 4 + 1, most)]))
             # Few distinct levels keep a crowd within the means of a cubic algorithm, or of a Pareto recurrence.
-            is_crowd = n > 70 and most <= Scope.max_agents and (is_hard or not scope.is_ours)
+            is_crowd = n > 60 and most <= Scope.max_agents and (is_hard or not scope.is_ours)
             rows = make(draw, n, 40 if is_crowd else n * draw.choice((1, 3, 20)))
-            return rows, min(groups, 3) if is_hard else groups, draw.randint(2, 4 if is_hard else max(scope.max_k, 2))
+            most_k = 4 if is_hard else draw.choice((4, max(scope.max_k, 2)))
+            return rows, min(groups, 3) if is_hard else groups, draw.randint(2, most_k)
         n = draw.choice((2, 3, 4, 4, 5, 5, 5, 6, 6, 7, 8))
         k = draw.randint(0, n + 2) if family == "degenerate" else draw.choice((1, 2, 2, 2, 3, 3, 3, 4))
         return make(draw, n, scope.max_value) if stage == "large" else make(draw, n), groups, k

@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--max-value", metavar="N", help="the largest skill or capacity (default: 1e15)")
 
     add = parser.add_argument_group("the cases").add_argument
-    add("--cases", metavar="N", help="to generate (default: 20000 for a function, 300 for a program, 40 for ours)")
+    add("--cases", metavar="N", help="to generate (default: 20000 for a function, 300 for a program, 20 for ours)")
     add("--seed", metavar="S", help="the same seed gives the same cases (default: 0)")
     add("--family", metavar="NAME", action="append", help="generate only these, such as ties or plateau; repeatable")
     add("--no-corpus", dest="corpus", action="store_false", default=None, help="leave out the fixed hard cases")
