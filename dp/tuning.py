@@ -9,7 +9,7 @@ class Tuning:
     toll_nodes: int = 30_000  # from here on, a toll is tried before the layers
     toll_k: int = 6  # if k is at least this
     sample_nodes: int = 96  # nodes in each layer of the sample on which prices are found
-    whole_cells: int = 1_500_000  # arcs × measures that are listed in full rather than sampled
+    whole_cells: int = 600_000  # arcs × measures that are listed in full rather than sampled
     first_beam: int = 64  # partial paths that the label search keeps in each layer, at first
     widest_beam: int = 65_536  # and at most, before it leaves the rest to branching
     price_room: int = 2**16  # the part of `ROOM` that coarsening frees for integer prices
