@@ -64,12 +64,6 @@ def measure(problem: Problem) -> str:
     }[problem.objective]
 
 
-def objective(solution: Solution) -> str:
-    """The name of the problem's objective, or "custom" if a `Model` scored the targets by another."""
-    problem, outcome = solution.problem, solution.outcome
-    return "custom" if outcome and solution.value != problem.value(outcome, solution.alone) else problem.objective
-
-
 def bound_and_gap(solution: Solution) -> str | None:
     """How much better any targets could be, unless the status settles that."""
     if solution.bound is None or solution.status in (Status.OPTIMAL, Status.INFEASIBLE):
@@ -114,12 +108,9 @@ def worst_first(outcome: Outcome, average: bool, alone: Mapping[str, Exact] | No
 
 def marks(frontier: Frontier) -> dict[str, Point]:
     """The frontier's best point for each objective, under a name that claims no more than is proved."""
-    problem = frontier.problem
     names = {"welfare": "welfare", "max-min": "max-min", "simultaneous": "α*"}
     if frontier.epsilon or not frontier.complete:
         names = {objective: f"best {name.rstrip('*')} here" for objective, name in names.items()}
-    elif problem.constraints or problem.levels or problem.resolution:
-        names["simultaneous"] = "best α here"  # its yardstick is then the frontier, not each group's optimum alone
     return {names[objective]: point for objective, point in frontier.marks.items()}
 
 

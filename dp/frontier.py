@@ -57,9 +57,10 @@ class _Sweep:
         self.graph, self.deadline, self.groups = graph, deadline, len(task.agents.labels)
         self.paths: list[tuple[int, ...]] = [()]
         self.work, self.most_work = 0, most_work
+        self.label_cost = max(self.groups**2 // (4 if self.groups <= 3 else 1), 1)  # dominance is dearer from 4 groups
         rounds = task.epsilon >= _FINEST_EPSILON
         self.log_step = -0.99 * math.log1p(-float(task.epsilon)) / max(task.most_targets, 1) if rounds else 0
-        self.way_out = "ask for an approximate frontier, such as --epsilon 0.05"
+        self.way_out = "ask for an approximate frontier, such as --epsilon " + ("0.05" if self.groups <= 4 else "0.25")
         if rounds:
             self.way_out = "give a larger --epsilon, a coarser --resolution, or fewer groups"
         # The first agent who might reach each node. All tails below that agent give the same gains.
@@ -94,7 +95,7 @@ class _Sweep:
             old = labels.take(slice(old_ends[head - 1], old_ends[head]))
             front = front[:0] if graph.is_required[head] else front
             keys = np.concatenate((front, self.keys(old.gains), self.keys(gains)))
-            self._charge(_CALL_COST + len(keys) * self.groups**2 // 4 + (agents.stop - agents.start) // 16)
+            self._charge(_CALL_COST + len(keys) * self.label_cost + (agents.stop - agents.start) // 16)
             keep = undominated(keys)
             kept.append(old.take(np.flatnonzero(keep[len(front) : len(front) + len(old.node)])))
             new = np.flatnonzero(keep[len(front) + len(old.node) :])

@@ -71,6 +71,7 @@ def optimise(
         proved = report.infeasible or (best is not None and bound is not None and bound <= best)
         if proved or not report.finished or report.values is None or not judge.rule_out(report.values, best):
             break
+    stats["out_of_time"] = not report.finished and math.isfinite(deadline.remaining)
     targets = None if best_values is None else program.targets(best_values)
     return Answer(targets, proved, bound if bound is None or best is None else max(bound, best), stats), best_values
 

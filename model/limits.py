@@ -15,6 +15,7 @@ REFERENCE_CELLS = 100_000_000  # levels × levels × measures, for the printed r
 LABELS = 5_000_000  # partial solutions that a Pareto recurrence holds at once
 FRONTIER_POINTS = 20_000
 FRONTIER_WORK = 150_000_000  # comparisons of partial solutions in one sweep for a frontier
+CURVE_POINTS = 100_000
 MODEL_TERMS = 6_000_000  # variables and non-zeros of one MILP
 LEXIMIN_ORDERS = 5_000  # orders of tied groups that leximin compares at one stage
 TARGET_SETS = 5_000_000  # sets that brute force scores
@@ -38,8 +39,7 @@ class Deadline:
     def __init__(self, seconds: float | None = None) -> None:
         if seconds is not None and not (isinstance(seconds, Real) and float(seconds) >= 0):
             raise InputError(f"the time limit must be a number of seconds, 0 or more, not {seconds!r}")
-        self._start = time.monotonic()
-        self._end = math.inf if seconds is None else self._start + seconds
+        self._end = math.inf if seconds is None else time.monotonic() + seconds
 
     @property
     def remaining(self) -> float:
@@ -49,11 +49,6 @@ class Deadline:
     @property
     def passed(self) -> bool:
         return time.monotonic() >= self._end
-
-    @property
-    def nearly_passed(self) -> bool:
-        """Whether a solver that has just stopped may have done so for lack of time."""
-        return time.monotonic() > self._start + 0.8 * (self._end - self._start)
 
     def check(self) -> None:
         if self.passed:

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from html import escape
+from functools import cached_property
 from typing import Any
 
+from fairtargets.model import notebook
 from fairtargets.model.constraints import Constraint
 from fairtargets.model.exact import Exact, is_decimal, plain, to_json
 from fairtargets.model.outcome import GroupOutcome, Outcome, TakeUp
@@ -74,9 +75,16 @@ class Solution:
     solver: str | None = None
     alone: dict[str, Exact] | None = None  # each group's own optimum, for the simultaneous objective
     conflict: Conflict | None = None
-    variables: dict[str, Exact] = field(default_factory=dict)  # the user's own, from a `Model`
+    variables: dict[str, Exact] = field(default_factory=dict)  # these three are the user's own, from a `Model`
+    own_rules: tuple[str, ...] = ()
+    has_own_objective: bool = False
     notes: tuple[str, ...] = ()
     stats: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def objective(self) -> str:
+        """The problem's objective, or "custom" if a `Model` replaced it."""
+        return "custom" if self.has_own_objective else self.problem.objective.value
 
     @property
     def targets(self) -> list[Exact]:
@@ -105,7 +113,7 @@ class Solution:
             return None
         return float((self.bound - self.value) / abs(Fraction(self.bound or self.value or 1)))
 
-    @property
+    @cached_property
     def shares(self) -> dict[str, Exact | None]:
         """Each group's welfare over its optimum alone; None for a group that cannot improve."""
         alone = self.alone or {}
@@ -140,6 +148,7 @@ class Solution:
             "gap": self.gap,
             **outcome,
             **self.problem.to_dict(),
+            "objective": self.objective,
             "method": self.method,
             "formulation": self.formulation,
             "solver": self.solver,
@@ -149,6 +158,7 @@ class Solution:
             "proof": self.proof,
             "conflict": self.conflict and self.conflict.to_dict(),
             **({"variables": self.variables} if self.variables else {}),
+            **({"own_rules": list(self.own_rules)} if self.own_rules else {}),
             "notes": list(self.notes),
             "skipped_rows": self.skipped_rows,
             "seconds": round(self.seconds, 6),
@@ -166,20 +176,14 @@ class Solution:
         return f"Solution(status={self.status!r}, value={self.value}{bound}, targets={self.targets})"
 
     def _repr_html_(self) -> str:
-        title = f"{self.problem.objective} = {self.value}" if self.outcome else "no targets"
-        lines = [self.proof, *([str(self.conflict)] if self.conflict else ()), *self.notes]
+        title = f"{self.status}: {self.objective} = {self.value}" if self.outcome else f"{self.status}: no targets"
+        if self.status is not Status.OPTIMAL and self.bound is not None:
+            title += f", and no targets can beat {self.bound}"
         targets = [(row.target, row.takers, row.welfare) for row in self.take_up]
-        groups = [(label, row.size, row.improvers, row.welfare) for label, row in self.groups.items()]
-        return (
-            f"<p><strong>{self.status}</strong>: {title}</p>"
-            + _html_table(("target", "takers", "improvement"), targets)
-            + _html_table(("group", "size", "improvers", "improvement"), groups)
-            + "".join(f"<p>{escape(line)}</p>" for line in lines)
-        )
-
-
-def _html_table(header: tuple[str, ...], rows: list[Any]) -> str:
-    def line(tag: str, cells: Any) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
-
-    return f"<table>{line('th', header)}{''.join(line('td', row) for row in rows)}</table>" if rows else ""
+        columns = ["group", "size", "improvers", "improvement", *["share of its optimum"] * bool(self.alone)]
+        groups = [
+            (label, row.size, row.improvers, row.welfare, self.shares.get(label))[: len(columns)]
+            for label, row in self.groups.items()
+        ]
+        lines = [self.proof, *([str(self.conflict)] if self.conflict else ()), *self.notes]
+        return notebook.html(title, [(("target", "takers", "improvement"), targets), (columns, groups)], lines)

@@ -18,12 +18,12 @@ __all__ = [
 _HOMES = (
     *("model.errors", "model.exact", "model.outcome", "model.constraints", "model.solution", "methods", "solving"),
     *("frontiers", "curves", "learning", "instances", "formulations.solvers.report", "modelling"),
-    *("cli.plots", "cli.report"),
+    *("cli.pictures.plot", "cli.report.sections"),
 )
 
 if TYPE_CHECKING:
-    from fairtargets.cli.plots import plot
-    from fairtargets.cli.report import report
+    from fairtargets.cli.pictures.plot import plot
+    from fairtargets.cli.report.sections import report
     from fairtargets.curves import Curve, curve
     from fairtargets.formulations.solvers.report import SolverError
     from fairtargets.frontiers import Frontier, frontier

@@ -1,5 +1,6 @@
 """The optimum for each number of targets."""
 
+import contextlib
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,16 +9,18 @@ from typing import Any, Unpack
 from fairtargets.dp import fast, welfare
 from fairtargets.inquiry import Inquiry
 from fairtargets.methods import choose
-from fairtargets.model.errors import InputError
+from fairtargets.model import notebook
+from fairtargets.model.errors import InputError, TooLargeError
 from fairtargets.model.exact import Exact, Real, exact, non_negative
-from fairtargets.model.limits import ROWS, Deadline
+from fairtargets.model.limits import CURVE_POINTS, ROWS, Deadline, require_within
 from fairtargets.model.population import Population
 from fairtargets.model.problem import Objective, Problem, Terms
 from fairtargets.model.solution import FORMAT_VERSION, Solution, Status
 from fairtargets.model.task import Answer
-from fairtargets.solving import solve
+from fairtargets.solving import as_problem, solve
 
 _ANY_NUMBER = 2 * ROWS
+_SECONDS_FOR_MAXIMUM = 10
 _PROVED = (Status.OPTIMAL, Status.INFEASIBLE)
 
 
@@ -29,7 +32,7 @@ class CurvePoint:
     targets: list[Exact]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Curve:
     """`points[k]` is the result for at most k targets. The curve can be flat for a while and then rise again.
 
@@ -78,9 +81,16 @@ class Curve:
             "skipped_rows": self.problem.population.skipped_rows,
         }
 
+    def __repr__(self) -> str:
+        return f"Curve(points={len(self.points)}, maximum={self.maximum}, complete={self.complete})"
+
+    def _repr_html_(self) -> str:
+        rows = [tuple(vars(point).values()) for point in self.points]
+        return notebook.html(repr(self), [(("k", "status", "value", "targets"), rows)])
+
 
 def curve(
-    population: Population,
+    population: Population | Problem,
     k: int | None = None,
     *,
     method: str = "auto",
@@ -89,21 +99,32 @@ def curve(
     time_limit: float | None = None,
     **terms: Unpack[Terms],
 ) -> Curve:
-    """Solve for 0, 1, 2, ... targets: up to `k`, or without it until the maximum is reached."""
+    """Solve for 0, 1, 2, ... targets: up to `k`, or without it until the maximum is reached.
+
+    With `k`, the search for the maximum gets at most 10 seconds.
+    """
     deadline = Deadline(time_limit)
-    problem = Problem(population, _ANY_NUMBER if k is None else k, **terms)
+    is_bounded = k is not None or isinstance(population, Problem)
+    problem = as_problem(population, k if is_bounded else _ANY_NUMBER, terms)
+    if is_bounded:
+        require_within(problem.k, CURVE_POINTS, "points on the curve", "give a smaller k, or none")
     engine = choose(problem, method, formulation, solver)
     if not engine.method.is_exact:
         raise InputError(f"a curve needs an exact method, and {method} approximates; use --method auto")
     has_maximum = problem.objective is not Objective.SIMULTANEOUS
-    if k is None and not has_maximum:
+    if not is_bounded and not has_maximum:
         raise InputError("the simultaneous objective has no maximum over k; give the largest k")
 
     def at(k: int, deadline: Deadline) -> Solution:
         how: dict[str, Any] = {"method": engine.method.name, "formulation": formulation, "solver": solver}
         return solve(problem.replace(k=k), time_limit=deadline.remaining, ties="none", explain=False, **how)
 
-    top = at(_ANY_NUMBER, deadline.part(0.5)) if has_maximum else None
+    top = None
+    if has_maximum and not is_bounded:
+        top = at(_ANY_NUMBER, deadline.part(0.5))
+    elif has_maximum:  # then the maximum is only an extra, and can be far harder than the points
+        with contextlib.suppress(TooLargeError):
+            top = at(_ANY_NUMBER, Deadline(min(deadline.remaining / 2, _SECONDS_FOR_MAXIMUM)))
     maximum = top.value if top and top.status is Status.OPTIMAL else None
     solutions: Iterator[Solution] = (at(k, deadline) for k in itertools.count())
     if engine.method.name == "dp" and has_maximum:
@@ -120,8 +141,7 @@ def curve(
         if deadline.passed:
             points.append(CurvePoint(size + 1, Status.UNKNOWN, None, []))
             break
-    if k is not None and points[-1].status in _PROVED:  # past the maximum, the curve is flat
+    if is_bounded and points[-1].status in _PROVED:  # past the maximum, the curve is flat
         last = points[-1]
-        longest = min(problem.k, max(len(population), 100))
-        points += [CurvePoint(size, last.status, last.value, last.targets) for size in range(last.k + 1, longest + 1)]
+        points += [CurvePoint(size, last.status, last.value, last.targets) for size in range(last.k + 1, problem.k + 1)]
     return Curve(problem, points, maximum, engine.method.name)

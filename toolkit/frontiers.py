@@ -3,6 +3,7 @@
 import contextlib
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, Unpack
 
 import numpy as np
@@ -14,7 +15,7 @@ from fairtargets.dp.fast import PLACEMENT_RULES
 from fairtargets.dp.pareto import undominated
 from fairtargets.inquiry import Inquiry
 from fairtargets.methods import choose
-from fairtargets.model import limits
+from fairtargets.model import limits, notebook
 from fairtargets.model.constraints import Allow, Step
 from fairtargets.model.errors import InputError, UnsupportedError, unknown
 from fairtargets.model.exact import Exact, Real, plain
@@ -35,7 +36,7 @@ class Point:
     total: Exact
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Frontier:
     """No valid targets are better for every group than a point, or by more than a factor 1 - `epsilon`.
 
@@ -52,15 +53,18 @@ class Frontier:
     def __len__(self) -> int:
         return len(self.points)
 
-    @property
+    @cached_property
     def marks(self) -> dict[str, Point]:
-        """For each objective, the best of the points. A group's optimum alone is here its best on the frontier."""
+        """For each objective, the best of the points."""
         if not self.points:
             return {}
-        best = {label: max(point.welfare[label] for point in self.points) for label in self.points[0].welfare}
+        fair = self.problem.replace(objective="simultaneous")
+        alone = Inquiry(fair, choose(fair), Deadline()).alone or {}
+        sizes = zip(alone, map(fair.agents.grid.people, fair.agents.sizes), strict=True)
+        best = {label: Fraction(alone[label]) / (size if fair.average else 1) for label, size in sizes}
 
         def share(point: Point) -> Exact:
-            return min((Fraction(point.welfare[label]) / top for label, top in best.items() if top), default=1)
+            return min((point.welfare[label] / top for label, top in best.items() if top), default=1)
 
         return {
             "welfare": max(self.points, key=lambda point: point.total),
@@ -82,6 +86,13 @@ class Frontier:
             "notes": self.problem.agents.grid.notes,
             "skipped_rows": self.problem.population.skipped_rows,
         }
+
+    def __repr__(self) -> str:
+        return f"Frontier(points={len(self)}, epsilon={self.epsilon}, complete={self.complete})"
+
+    def _repr_html_(self) -> str:
+        rows = [(*point.welfare.values(), point.total, point.targets) for point in self.points]
+        return notebook.html(repr(self), [((*self.problem.population.labels, "total", "targets"), rows)])
 
 
 def frontier(

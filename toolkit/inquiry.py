@@ -137,7 +137,7 @@ class Inquiry:
             return f"Proved by {how}, within its floating-point tolerances; values are re-scored exactly."
         if answer.proved:
             return f"Proved by {how}, in exact arithmetic."
-        if self.deadline.nearly_passed:
+        if self.deadline.passed or answer.stats.get("out_of_time"):
             return f"Not proved: {how} reached the time limit."
         if method.is_exact:
             return f"Not proved: {how} could not tell apart values this close; --method dp and cp-sat are finer."

@@ -120,13 +120,13 @@ class Model:
         inquiry, chosen = self._inquiry.again(engine, deadline), engine.solver or Solver()
         rules = [*self.problem.constraints, *self._statements]
         program, answer, values = self._optimise(rules, self._goal, chosen, deadline)
+        own = {"own_rules": tuple(map(str, self._statements)), "has_own_objective": self._goal is not self.objective}
         if values is not None:
             value = program.score(values)
             bound = value if answer.proved else None if answer.bound is None else plain(answer.bound)
             status = Status.OPTIMAL if answer.proved else Status.FEASIBLE
-            return inquiry.record(
-                status, program.outcome(values), value, bound, answer, variables=program.own_values(values)
-            )
+            variables = program.own_values(values)
+            return inquiry.record(status, program.outcome(values), value, bound, answer, variables=variables, **own)
 
         def witness(part: Sequence[Any], deadline: Deadline) -> Outcome | None:
             program, answer, values = self._optimise(part, expression(0), chosen, deadline)
@@ -135,9 +135,9 @@ class Model:
             return None if values is None else program.outcome(values)
 
         if not answer.proved:
-            return inquiry.record(Status.UNKNOWN, None, None, answer.bound, answer)
+            return inquiry.record(Status.UNKNOWN, None, None, answer.bound, answer, **own)
         conflict = find_conflict(self.problem, rules, witness, deadline, on_grid=True) if explain else None
-        return inquiry.record(Status.INFEASIBLE, None, None, None, answer, conflict=conflict)
+        return inquiry.record(Status.INFEASIBLE, None, None, None, answer, conflict=conflict, **own)
 
     def to_pulp(self) -> native.Native:
         return native.build(self._whole_program(), "pulp")

@@ -14,15 +14,15 @@ from typing import Any, Unpack
 from fairtargets.model.constraints import KINDS
 from fairtargets.model.errors import InputError
 from fairtargets.verify import failure as failures
-from fairtargets.verify import runner
-from fairtargets.verify.examiner import Examiner
+from fairtargets.verify.cases.plan import Trial
+from fairtargets.verify.cases.shrink import size
+from fairtargets.verify.checks.examiner import Examiner
+from fairtargets.verify.checks.referee import Fault, Finding
 from fairtargets.verify.failure import Failure
 from fairtargets.verify.options import Function, Options, SubjectOptions, examiner_for
-from fairtargets.verify.plan import Trial
-from fairtargets.verify.referee import Fault, Finding
 from fairtargets.verify.report import Report, Tally
-from fairtargets.verify.shrink import size
-from fairtargets.verify.subjects import PATIENCE
+from fairtargets.verify.running import runner
+from fairtargets.verify.subjects.subject import PATIENCE
 
 Place = str | os.PathLike[str]
 

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 from fairtargets.instances import write_atomically
 from fairtargets.model.errors import InputError
 from fairtargets.model.exact import Exact, exact, plain, storable, to_json
-from fairtargets.verify.case import Agent, Case, Question
-from fairtargets.verify.referee import Fault
-from fairtargets.verify.reply import Targets
+from fairtargets.verify.cases.case import Agent, Case, Question
+from fairtargets.verify.checks.referee import Fault
+from fairtargets.verify.subjects.reply import Targets
 
 FORMAT, FORMAT_VERSION = "fairtargets failure", 1
 _MOST_SHOWN = 30

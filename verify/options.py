@@ -8,14 +8,14 @@ from fairtargets.model.errors import InputError, unknown
 from fairtargets.model.exact import Real, count, exact
 from fairtargets.model.problem import Objective
 from fairtargets.solving import read_epsilon
-from fairtargets.verify.case import Case
-from fairtargets.verify.examiner import Examiner
-from fairtargets.verify.families import FAMILIES
-from fairtargets.verify.guarantee import promised
-from fairtargets.verify.own_methods import own_methods
-from fairtargets.verify.plan import Plan
-from fairtargets.verify.scope import Scope
-from fairtargets.verify.subjects import Candidate, Command, Subject
+from fairtargets.verify.cases.case import Case
+from fairtargets.verify.cases.families import FAMILIES
+from fairtargets.verify.cases.plan import Plan
+from fairtargets.verify.cases.scope import Scope
+from fairtargets.verify.checks.examiner import Examiner
+from fairtargets.verify.checks.guarantee import promised
+from fairtargets.verify.subjects.own_methods import own_methods
+from fairtargets.verify.subjects.subject import Candidate, Command, Subject
 
 Names = Iterable[str] | str | None
 Function = Callable[..., Any] | str | None

@@ -59,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from fairtargets.cli import bench_plots
+    from fairtargets.cli.pictures import bench as bench_plots
     from fairtargets.verify.bench import Sweep, bench
 
     sweep = Sweep(**flags.given(args, *_SWEPT, *_FIXED, "candidate"))

@@ -69,7 +69,7 @@ def _check_flags(args: argparse.Namespace) -> None:
 
 
 def _search(args: argparse.Namespace) -> Record:
-    from fairtargets.verify.worst_case import CLIMBS, worst_case
+    from fairtargets.verify.worst_case.search import CLIMBS, worst_case
 
     with campaign.keywords(args, "Climbing", args.climbs or CLIMBS) as keywords:
         return worst_case(**flags.given(args, "groups", "k", "measure", *_SEARCH), **keywords)

@@ -124,3 +124,16 @@ def test_json():
 def test_bad_input(ask, cause):
     with pytest.raises(ft.InputError, match=cause):
         ask()
+
+
+def test_a_problem_gives_its_own_k_and_the_curve_is_whole():
+    assert values(ft.curve(ft.Problem(PLATEAU, 500))) == [0, 8, 8] + [9] * 498
+
+
+def test_a_maximum_out_of_reach_does_not_stop_a_short_curve():
+    found = ft.curve(generate(n=40), 2, method="brute-force")
+    assert (values(found), found.maximum) == (values(ft.curve(generate(n=40), 2)), None)
+
+
+def test_a_notebook_shows_the_points():
+    assert "<td>3</td><td>optimal</td><td>9</td>" in ft.curve(PLATEAU)._repr_html_()

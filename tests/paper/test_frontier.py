@@ -149,3 +149,16 @@ def test_json():
 def test_refusals(keywords, cause):
     with pytest.raises(ft.InputError, match=cause):
         ft.frontier(example("one-over-g"), **keywords)
+
+
+@pytest.mark.parametrize("average", [False, True])
+def test_the_simultaneous_mark_is_the_optimum_under_constraints_too(average):
+    problem = ft.Problem(ft.Population([6, 6, 1], [4, 2, 6], list("ABB"), [5, 1, 1]), 4, require=4, average=average)
+    best = ft.solve(problem.replace(objective="simultaneous"))
+    assert ft.frontier(problem).marks["simultaneous"].targets == best.targets == [4, 8]
+
+
+def test_a_notebook_shows_the_points_and_labels_as_text():
+    page = ft.frontier(ft.Population([0, 9], 1, ["<a>", "b"]), 1)._repr_html_()
+    assert "<th>&lt;a&gt;</th>" in page
+    assert "<td>0</td><td>1</td><td>1</td><td>[10]</td>" in page

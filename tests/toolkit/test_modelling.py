@@ -51,6 +51,7 @@ def test_own_variables(engine):
 
     assert (best.status, best.value) == ("optimal", best_by_hand(lambda o: o.welfare - 3 * short(o)))
     assert best.variables == {"short fall": short(best.outcome)}
+    assert (best.to_dict()["objective"], best.own_rules[0]) == ("custom", "constraint 1")
 
 
 def test_a_continuous_variable():

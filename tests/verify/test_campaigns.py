@@ -14,7 +14,7 @@ from fairtargets.dp import fast
 from fairtargets.formulations.solvers import NAMES
 from fairtargets.methods import FORMULATIONS
 from fairtargets.verify import check, replay
-from fairtargets.verify.examiner import Examiner
+from fairtargets.verify.checks.examiner import Examiner
 
 GREEDY = f"{planted_faults.__file__}:greedy"
 

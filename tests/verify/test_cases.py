@@ -7,14 +7,14 @@ import pytest
 
 import fairtargets as ft
 from fairtargets.model.constraints import KINDS
-from fairtargets.verify import oracles
-from fairtargets.verify.case import Case
-from fairtargets.verify.corpus import CORPUS
-from fairtargets.verify.families import FAMILIES
-from fairtargets.verify.plan import Plan
-from fairtargets.verify.relations import RELATIONS
-from fairtargets.verify.scope import RESTRICTIONS, Scope
-from fairtargets.verify.shrink import shrink
+from fairtargets.verify.cases.case import Case
+from fairtargets.verify.cases.corpus import CORPUS
+from fairtargets.verify.cases.families import FAMILIES
+from fairtargets.verify.cases.plan import Plan
+from fairtargets.verify.cases.relations import RELATIONS
+from fairtargets.verify.cases.scope import RESTRICTIONS, Scope
+from fairtargets.verify.cases.shrink import shrink
+from fairtargets.verify.checks import oracles
 
 EVERYTHING = {"objectives": tuple(ft.Objective), "averages": (False, True), "weights": True}
 

@@ -14,14 +14,14 @@ import pytest
 
 from fairtargets import InputError
 from fairtargets.verify.bench import Sweep, bench
-from fairtargets.verify.child import ChildDied
-from fairtargets.verify.runner import run
-from fairtargets.verify.worst_case import worst_case
+from fairtargets.verify.running.child import ChildDied
+from fairtargets.verify.running.runner import run
+from fairtargets.verify.worst_case.search import worst_case
 
 SQUARES = {"campaign": "squares"}
 SLEEPER = """
 import os, pathlib, subprocess, sys, time
-from fairtargets.verify.runner import run
+from fairtargets.verify.running.runner import run
 
 def sleep(item):
     solver = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])
@@ -206,7 +206,7 @@ def test_a_cluster_survives_a_worker_killed_midway(cluster, tmp_path):
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("fairtargets.verify.runner.CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("fairtargets.verify.running.runner.CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="cannot reach"):

@@ -8,7 +8,8 @@ import planted_faults
 import pytest
 
 from fairtargets import InputError
-from fairtargets.verify import assert_correct, check, examiner, replay
+from fairtargets.verify import assert_correct, check, replay
+from fairtargets.verify.checks import examiner
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 

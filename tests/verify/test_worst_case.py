@@ -11,9 +11,9 @@ import fairtargets as ft
 from fairtargets.cli import main
 from fairtargets.instances import example
 from fairtargets.instances.records import Measure, record, records
-from fairtargets.verify import worst_case as search
-from fairtargets.verify.quick_alpha import quick_alpha
-from fairtargets.verify.worst_case import proved_value, worst_case
+from fairtargets.verify.worst_case import search
+from fairtargets.verify.worst_case.quick_alpha import quick_alpha
+from fairtargets.verify.worst_case.search import proved_value, worst_case
 
 PAGE = Path(__file__).parents[2] / "docs" / "worst-case.md"
 EVERY_RECORD = pytest.mark.parametrize("known", records(), ids=lambda known: "{}-{}-{}".format(*known.question))

@@ -16,10 +16,10 @@ from fairtargets.model import limits
 from fairtargets.model.errors import InputError, unknown
 from fairtargets.model.exact import Exact, Real, count, exact
 from fairtargets.solving import DEFAULT_EPSILON, read_epsilon
-from fairtargets.verify import runner
 from fairtargets.verify.bench.isolation import measure
 from fairtargets.verify.bench.plan import Case, Contender, Limits
 from fairtargets.verify.bench.results import Benchmark, Run
+from fairtargets.verify.running import runner
 
 Item = TypeVar("Item")
 _MOST_RUNS = 100_000

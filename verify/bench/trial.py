@@ -22,7 +22,7 @@ from fairtargets.model.solution import Solution, Status
 from fairtargets.solving import solve
 from fairtargets.verify.bench.plan import Case, Contender
 from fairtargets.verify.bench.results import Ending
-from fairtargets.verify.subjects import load_function
+from fairtargets.verify.subjects.subject import load_function
 
 Figures = dict[str, Any]
 _COMPILED = ("dp", "dp-large", "fptas", "approx")  # the methods that can reach a numba kernel
@@ -68,7 +68,7 @@ class MethodTrial(Trial):
             return {"ending": Ending.TIME_OUT, "note": "it did not find each group's optimum alone"}
         figures |= {"value": _text(solution.value), "bound": _text(solution.bound)}
         is_proved, promise = solution.status is Status.OPTIMAL, METHODS[self.contender.method].guarantee
-        if deadline.passed or (deadline.nearly_passed and not is_proved and not promise):
+        if deadline.passed or (stats.get("out_of_time") and not is_proved):
             return figures | {"ending": Ending.TIME_OUT}
         if not is_proved and not promise:
             return figures | {"ending": Ending.UNPROVED, "note": solution.proof}

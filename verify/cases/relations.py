@@ -9,8 +9,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from fairtargets.model.exact import plain
-from fairtargets.verify.case import Case
-from fairtargets.verify.reply import Targets
+from fairtargets.verify.cases.case import Case
+from fairtargets.verify.subjects.reply import Targets
 
 _MOST_COPIES = 60
 _LARGEST_DECIMAL = 10**12  # it must survive as a float

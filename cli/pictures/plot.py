@@ -3,9 +3,9 @@
 import os
 from collections.abc import Iterable
 
-from fairtargets.cli import plot_curve, plot_frontier, plot_targets
 from fairtargets.cli.outputs import PICTURES, require_suffix
-from fairtargets.cli.plot_style import Picture, styled
+from fairtargets.cli.pictures import curve, frontier, targets
+from fairtargets.cli.pictures.style import Picture, styled
 from fairtargets.curves import Curve
 from fairtargets.frontiers import Frontier
 from fairtargets.instances import write_atomically
@@ -39,11 +39,11 @@ def plot(
 def _draw(result: object, skill_name: str) -> Picture:
     match result:
         case Solution():
-            return plot_targets.draw_solution(result, skill_name)
+            return targets.draw_solution(result, skill_name)
         case Outcome():
-            return plot_targets.draw_outcome(result, skill_name)
+            return targets.draw_outcome(result, skill_name)
         case Frontier():
-            return plot_frontier.draw(result)
+            return frontier.draw(result)
         case Curve():
-            return plot_curve.draw(result)
+            return curve.draw(result)
     raise InputError(f"plot takes a Solution, Outcome, Frontier or Curve, not {type(result).__name__}")

@@ -26,8 +26,8 @@ from fairtargets.model.population import Population
 from fairtargets.model.problem import Objective, Problem
 from fairtargets.model.solution import Status
 from fairtargets.solving import solve
-from fairtargets.verify import runner
-from fairtargets.verify.quick_alpha import GROUP, SKILL, WEIGHT, quick_alpha
+from fairtargets.verify.running import runner
+from fairtargets.verify.worst_case.quick_alpha import GROUP, SKILL, WEIGHT, quick_alpha
 
 __all__ = ["CLIMBS", "proved_value", "worst_case"]
 

@@ -12,12 +12,12 @@ from fairtargets.model import limits
 from fairtargets.model.errors import InputError, unknown
 from fairtargets.model.grid import ROOM
 from fairtargets.model.problem import Objective
-from fairtargets.verify.case import Agent, Case, Question
-from fairtargets.verify.corpus import CORPUS
-from fairtargets.verify.families import FAMILIES, LARGE, MANY, SMALL, Rows
-from fairtargets.verify.random_rules import with_random_rules
-from fairtargets.verify.relations import RELATIONS, Twin
-from fairtargets.verify.scope import Scope
+from fairtargets.verify.cases.case import Agent, Case, Question
+from fairtargets.verify.cases.corpus import CORPUS
+from fairtargets.verify.cases.families import FAMILIES, LARGE, MANY, SMALL, Rows
+from fairtargets.verify.cases.random_rules import with_random_rules
+from fairtargets.verify.cases.relations import RELATIONS, Twin
+from fairtargets.verify.cases.scope import Scope
 
 MOST_CASES = 100_000_000
 _ATTEMPTS = 1000

@@ -5,7 +5,7 @@ from typing import Any
 
 from fairtargets.model.constraints import Allow, MaxDisparity, MaxPerTarget, MinGap, MinImprovers, Require
 from fairtargets.model.problem import Objective
-from fairtargets.verify.case import Agent, Case, Question
+from fairtargets.verify.cases.case import Agent, Case, Question
 
 _MAX_MIN, _SIMULTANEOUS = Objective.MAX_MIN, Objective.SIMULTANEOUS
 

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from fairtargets.cli import wording
-from fairtargets.cli.plot_style import COLOURS, MUTED, Picture, count_along, label, titled
+from fairtargets.cli.pictures.style import COLOURS, MUTED, Picture, count_along, label, titled
 from fairtargets.frontiers import Frontier, Point
 from fairtargets.model.columns import Floats
 

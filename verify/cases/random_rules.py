@@ -7,7 +7,7 @@ from typing import Any
 
 from fairtargets.model import constraints as rules
 from fairtargets.model.outcome import Outcome
-from fairtargets.verify.case import Case
+from fairtargets.verify.cases.case import Case
 
 
 def with_random_rules(draw: Random, case: Case, kinds: Sequence[str]) -> Case:

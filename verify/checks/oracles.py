@@ -14,8 +14,8 @@ from fairtargets.model.outcome import evaluate
 from fairtargets.model.problem import Objective
 from fairtargets.model.solution import Status
 from fairtargets.solving import solve
-from fairtargets.verify.case import Case, Gains
-from fairtargets.verify.reply import Targets
+from fairtargets.verify.cases.case import Case, Gains
+from fairtargets.verify.subjects.reply import Targets
 
 EVERY_LEVEL, SCREEN = "every integer level", "a plain recurrence"
 _MOST_SETS, _MOST_SETS_IF_NEEDED = 1500, 200_000  # that the search of every level scores

@@ -8,9 +8,9 @@ from fairtargets import __version__
 from fairtargets.cli import wording
 from fairtargets.cli.console import shown
 from fairtargets.cli.outputs import PAGES, require_suffix
-from fairtargets.cli.plots import plot
-from fairtargets.cli.report_html import bullets, image, page, table, tag
-from fairtargets.cli.report_prices import Comparison, compare
+from fairtargets.cli.pictures.plot import plot
+from fairtargets.cli.report.markup import bullets, image, page, table, tag
+from fairtargets.cli.report.prices import Comparison, compare
 from fairtargets.cli.wording import brief, counted, percent
 from fairtargets.instances import write_atomically
 from fairtargets.model.errors import InputError
@@ -51,12 +51,12 @@ def report(
     require_suffix(path, PAGES, "report")
     deadline, outcome = Deadline(time_limit), solution.outcome
     if outcome is None:
-        findings = [*_refusal(solution), *_rules(solution.problem), _picture(solution, skill_name)]
+        findings = [*_refusal(solution), *_rules(solution), _picture(solution, skill_name)]
     else:
         comparison = compare(solution, outcome, deadline)
         findings = [
             *_summary(solution, outcome),
-            *_rules(solution.problem),
+            *_rules(solution),
             _picture(solution, skill_name),
             *_targets(outcome),
             *_groups(comparison),
@@ -68,8 +68,8 @@ def report(
 
 
 def _summary(solution: Solution, outcome: Outcome) -> Iterator[Element]:
-    aim = _AIMS.get(wording.objective(solution), "for a custom objective")
-    if wording.objective(solution) == Objective.MAX_MIN and solution.problem.average:
+    aim = _AIMS.get(solution.objective, "for a custom objective")
+    if solution.objective == Objective.MAX_MIN and solution.problem.average:
         aim += " per head"
     plan = ["Set ", counted(len(outcome.targets), "target"), " at ", tag("strong", wording.listed(outcome.targets))]
     yield tag("p", *(plan if outcome.targets else ["Set no targets"]), f". This plan was chosen {aim}.", kind="lead")
@@ -94,10 +94,14 @@ def _refusal(solution: Solution) -> Iterator[Element]:
             yield bullets(conflict.remedies)
 
 
-def _rules(problem: Problem) -> Iterator[Element]:
+def _rules(solution: Solution) -> Iterator[Element]:
+    problem = solution.problem
     if problem.constraints:
         yield tag("p", "The rules that were set" + ", in which a group's gain is per head" * problem.average + ":")
         yield bullets(map(str, problem.constraints))
+    if solution.own_rules:
+        yield tag("p", "Custom rules, which this plan obeys and any other plans on this page need not:")
+        yield bullets(solution.own_rules)
 
 
 def _picture(solution: Solution, skill_name: str) -> Element:
@@ -145,7 +149,7 @@ def _proof(solution: Solution) -> Iterator[Element]:
     if "T_p" in solution.candidates:
         lines[-1] += " T_p stands for the levels at which somebody starts, and those that somebody can just reach."
     if solution.value is not None:
-        measure = wording.measure(solution.problem) if wording.objective(solution) in _AIMS else "the custom objective"
+        measure = wording.measure(solution.problem) if solution.objective in _AIMS else "the custom objective"
         value = percent(solution.value) if solution.alone else brief(solution.value)
         lines.append(
             f"The targets were then scored again, exactly, and checked against the rules: {measure} is {value}."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fairtargets.model.constraints import KINDS
 from fairtargets.model.errors import unknown
 from fairtargets.model.problem import Objective
-from fairtargets.verify.case import Case
+from fairtargets.verify.cases.case import Case
 
 
 def _non_negative_skills(case: Case) -> Case:

@@ -9,7 +9,7 @@ from typing import Any
 
 from fairtargets.model.errors import InputError
 from fairtargets.model.exact import Exact, exact, plain
-from fairtargets.verify.case import Case
+from fairtargets.verify.cases.case import Case
 
 _HIGHEST_POWER = 1000
 

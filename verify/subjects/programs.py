@@ -8,8 +8,8 @@ import tempfile
 from typing import IO, Any
 
 from fairtargets.model.exact import exact, to_json
-from fairtargets.verify.reply import Ending, Reply
-from fairtargets.verify.sandbox import Unrunnable, read_answer, shortened
+from fairtargets.verify.subjects.reply import Ending, Reply
+from fairtargets.verify.subjects.sandbox import Unrunnable, read_answer, shortened
 
 _LONGEST_OUTPUT = 1 << 22
 _CANNOT_RUN = (126, 127)  # the shell's codes

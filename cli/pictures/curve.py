@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from fairtargets.cli import wording
-from fairtargets.cli.plot_style import COLOURS, MUTED, Picture, count_along, label, titled
+from fairtargets.cli.pictures.style import COLOURS, MUTED, Picture, count_along, label, titled
 from fairtargets.curves import Curve
 from fairtargets.model.solution import Status
 

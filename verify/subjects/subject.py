@@ -18,14 +18,14 @@ from typing import TYPE_CHECKING, Any
 import cloudpickle
 
 from fairtargets.model.errors import InputError, unknown
-from fairtargets.verify.programs import Program
-from fairtargets.verify.reply import Ending, Reply
-from fairtargets.verify.sandbox import Sandbox, Solver
+from fairtargets.verify.subjects.programs import Program
+from fairtargets.verify.subjects.reply import Ending, Reply
+from fairtargets.verify.subjects.sandbox import Sandbox, Solver
 
 if TYPE_CHECKING:  # the sandbox loads this module again after each crash, so it must not need NumPy
     from fairtargets.model.exact import Exact
-    from fairtargets.verify.case import Case
-    from fairtargets.verify.scope import Scope
+    from fairtargets.verify.cases.case import Case
+    from fairtargets.verify.cases.scope import Scope
 
 PATIENCE = 30  # what may be lost to fatal replies before a subject is given up on
 _HASTE = 25  # once a subject has hung, its time limit is divided by this

@@ -92,7 +92,7 @@ def compare(solution: Solution, outcome: Outcome, deadline: Deadline) -> Compari
     """Solve for each other objective under the same rules, and for welfare under none. They share the time."""
     problem = solution.problem
     objectives = Objective if len(outcome.groups) > 1 else [Objective.WELFARE]
-    own = wording.objective(solution)
+    own = solution.objective
     problems = {_AIMS[aim]: problem.replace(objective=aim) for aim in objectives if aim != own}
     if problem.constraints:
         problems[_NO_RULES] = problem.replace(objective=Objective.WELFARE, constraints=())

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from fairtargets.model.exact import Exact, exact
 from fairtargets.model.problem import Objective
-from fairtargets.verify import oracles
-from fairtargets.verify.case import Case, Gains, Question
-from fairtargets.verify.oracles import Best, Yardstick
-from fairtargets.verify.reply import Ending, Reply, Targets
+from fairtargets.verify.cases.case import Case, Gains, Question
+from fairtargets.verify.checks import oracles
+from fairtargets.verify.checks.oracles import Best, Yardstick
+from fairtargets.verify.subjects.reply import Ending, Reply, Targets
 
 
 class Fault(StrEnum):

@@ -7,16 +7,16 @@ from typing import Any
 
 from fairtargets.model.exact import Exact
 from fairtargets.model.limits import Deadline
-from fairtargets.verify import oracles
-from fairtargets.verify.case import Case, Question
+from fairtargets.verify.cases.case import Case, Question
+from fairtargets.verify.cases.plan import Batch, Plan, Trial
+from fairtargets.verify.cases.scope import RESTRICTIONS, Scope
+from fairtargets.verify.cases.shrink import OutOfPatience, shrink, size
+from fairtargets.verify.checks import oracles
+from fairtargets.verify.checks.guarantee import promised
+from fairtargets.verify.checks.referee import Fault, Finding, Referee
 from fairtargets.verify.failure import Failure
-from fairtargets.verify.guarantee import promised
-from fairtargets.verify.plan import Batch, Plan, Trial
-from fairtargets.verify.referee import Fault, Finding, Referee
-from fairtargets.verify.reply import Ending, Reply, Targets
-from fairtargets.verify.scope import RESTRICTIONS, Scope
-from fairtargets.verify.shrink import OutOfPatience, shrink, size
-from fairtargets.verify.subjects import Subject, toll
+from fairtargets.verify.subjects.reply import Ending, Reply, Targets
+from fairtargets.verify.subjects.subject import Subject, toll
 
 _EFFORT = 6000  # for shrinking one failure, in answers to a tiny case
 _EFFORT_OF_A_DEATH, _EFFORT_OF_A_HANG = 60, 2000

@@ -9,7 +9,7 @@ from fairtargets.model.exact import Exact, count
 from fairtargets.model.outcome import Outcome, evaluate
 from fairtargets.model.population import Population
 from fairtargets.model.problem import Choice, Objective, Problem
-from fairtargets.verify.reply import Targets
+from fairtargets.verify.subjects.reply import Targets
 
 Gains = tuple[Exact, ...]  # each group's welfare
 

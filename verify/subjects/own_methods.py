@@ -14,10 +14,10 @@ from fairtargets.model.population import Population
 from fairtargets.model.problem import Objective, Problem
 from fairtargets.model.solution import Solution, Status
 from fairtargets.solving import solve
-from fairtargets.verify.case import Case, Question
-from fairtargets.verify.reply import Ending, Reply
-from fairtargets.verify.sandbox import shortened
-from fairtargets.verify.subjects import Subject
+from fairtargets.verify.cases.case import Case, Question
+from fairtargets.verify.subjects.reply import Ending, Reply
+from fairtargets.verify.subjects.sandbox import shortened
+from fairtargets.verify.subjects.subject import Subject
 
 _MOST_AGENTS = {"milp": 10, "brute-force": 10, "networkx": 40}  # beyond these they would use up a run's time
 _PROMISES = {"fptas": "1 - epsilon", "fptas-printed": "valid targets only", "approx": "1/(16 g^3)"}

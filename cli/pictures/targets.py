@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 
 from fairtargets.cli import wording
 from fairtargets.cli.console import shown
-from fairtargets.cli.plot_style import COLOURS, FAINT, INK, MUTED, Picture, count_along, label, titled
+from fairtargets.cli.pictures.style import COLOURS, FAINT, INK, MUTED, Picture, count_along, label, titled
 from fairtargets.cli.wording import brief, counted
 from fairtargets.model.agents import Agents, distinct
 from fairtargets.model.columns import Floats, Ints, Mask
@@ -78,7 +78,7 @@ def draw_solution(solution: Solution, skill_name: str) -> Picture:
     if solution.outcome is None or solution.value is None:
         title = "No targets obey the constraints" if solution.status is Status.INFEASIBLE else "No targets were found"
         return _draw(Outcome(problem.agents, ()), skill_name, title, f"The status is {solution.status}.")
-    title = f"{counted(len(solution.targets), 'target')} for the {wording.objective(solution)} objective"
+    title = f"{counted(len(solution.targets), 'target')} for the {solution.objective} objective"
     proved = "Proved optimal" if solution.status is Status.OPTIMAL else "Not proved optimal"
     subtitle = f"{proved}. {_improvers(solution.outcome)}"
     return _draw(solution.outcome, skill_name, title, subtitle, problem.average, solution.alone)

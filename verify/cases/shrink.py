@@ -7,8 +7,8 @@ from typing import Any
 
 from fairtargets.model.constraints import constraint_from_dict
 from fairtargets.model.problem import Objective
-from fairtargets.verify.case import Agent, Case, Question
-from fairtargets.verify.scope import Scope
+from fairtargets.verify.cases.case import Agent, Case, Question
+from fairtargets.verify.cases.scope import Scope
 
 _HANDY = 6  # agents; above this, random changes are tried too
 _RANDOM_CHANGES = 400

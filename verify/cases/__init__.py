@@ -1,0 +1,1 @@
+"""The instances that verify tries: how they are made, varied and shrunk."""
