@@ -1,19 +1,15 @@
 """Time and peak memory of reading a CSV file into a population: `python benchmarks/reading.py [ROWS ...]`."""
 
 import argparse
-import multiprocessing
-import resource
-import sys
 import tempfile
 import time
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+
+from measuring import in_new_process, peak_megabytes
 
 from fairtargets import instances
 
 DECIMALS = {"integers": 0, "15-digit decimals": None}
-PEAK_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
 def write(path: Path, rows: int, decimals: int | None) -> None:
@@ -21,18 +17,13 @@ def write(path: Path, rows: int, decimals: int | None) -> None:
     instances.write_population(path, population)
 
 
-def measure(path: Path) -> tuple[int, float, int]:
-    """Rows read, seconds without imports, and the peak bytes of the whole process."""
+def measure(path: Path) -> tuple[int, float, float]:
+    """Rows read, seconds without imports, and the peak megabytes of the whole process."""
     read = instances.read
     start = time.perf_counter()
     population = read(path, skill="skill", capacity_column="capacity", group="group")
     seconds = time.perf_counter() - start
-    return len(population), seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * PEAK_UNIT
-
-
-def in_new_process(function: Callable[..., Any], *arguments: object) -> Any:
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(function, arguments)
+    return len(population), seconds, peak_megabytes()
 
 
 def main() -> None:
@@ -47,7 +38,7 @@ def main() -> None:
                 in_new_process(write, path, size, decimals)
                 rows, seconds, peak = in_new_process(measure, path)
                 megabytes = path.stat().st_size / 1e6
-                print(f"| {kind} | {rows:,} | {megabytes:.0f} | {seconds:.2f} | {peak / 1e6:.0f} |", flush=True)
+                print(f"| {kind} | {rows:,} | {megabytes:.0f} | {seconds:.2f} | {peak:.0f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,128 @@
+"""The tables of docs/speed.md: `python benchmarks/solving.py [welfare] [fair] [milp]`. It needs the extra `bench`."""
+
+import argparse
+import itertools
+import statistics
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from measuring import in_new_process, peak_megabytes
+
+import fairtargets as ft
+from fairtargets import instances
+
+SOLVERS = ("highs", "scip", "cp-sat", "pulp")
+CAPACITIES = {"common": 80, "individual": (30, 120)}
+MILP_SECONDS = 20
+FAIR_SECONDS = 120
+
+
+def row(*cells: object) -> None:
+    print(
+        "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
+    )
+
+
+def header(*names: str) -> None:
+    print()
+    row(*names)
+    row(*["---"] * len(names))
+
+
+def timed(work: Callable[[], Any], runs: int = 1) -> tuple[float, Any]:
+    """The median time, and the last result."""
+    seconds = []
+    for _ in range(runs):
+        start = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - start)
+    return statistics.median(seconds), result
+
+
+def solving(people: ft.Population, k: int, **keywords: Any) -> Callable[[], ft.Solution]:
+    """The work of building the population from plain arrays, and solving."""
+    skill, group = np.asarray(people.skill), people.group.codes if len(people.labels) > 1 else None
+    capacity = people.common_capacity or np.asarray(people.capacity)
+    return lambda: ft.solve(ft.Population(skill, capacity, group), k, **keywords)
+
+
+def warm_up() -> None:
+    for capacity, objective in itertools.product(CAPACITIES.values(), ("welfare", "max-min")):
+        ft.solve(instances.generate(n=20_000, groups=2, capacity=capacity, decimals=None), 6, objective=objective)
+
+
+def welfare_run(kind: str, n: int) -> tuple[float, float]:
+    people = instances.generate(n=n, capacity=CAPACITIES.get(kind.partition(",")[0], 80), decimals=None)
+    if kind == "ckwrap.ckmeans":
+        import ckwrap
+
+        skill = np.asarray(people.skill)
+        return timed(lambda: ckwrap.ckmeans(skill, 20), 5)[0], peak_megabytes()
+    warm_up()
+    # A required level, which nobody takes, turns the toll off and leaves 20 targets to place.
+    work = solving(people, 21, require=-500) if kind.endswith("no toll") else solving(people, 20)
+    seconds, best = timed(work, 5)
+    assert best.status == "optimal"
+    return seconds, peak_megabytes()
+
+
+def welfare() -> None:
+    header("welfare, k = 20", "10⁵ agents, s", "10⁶ agents, s", "ratio", "peak at 10⁶, MB")
+    for kind in ("ckwrap.ckmeans", "common", "individual", "common, no toll", "individual, no toll"):
+        (small, _), (large, peak) = (in_new_process(welfare_run, kind, n) for n in (10**5, 10**6))
+        row(kind, small, large, large / small, round(peak))
+
+
+def fair_runs(n: int, groups: int, capacity: Any, decimals: int | None) -> tuple[str, float, float, int]:
+    warm_up()
+    runs = []
+    for family, objective in itertools.product(instances.FAMILIES, ("max-min", "simultaneous")):
+        people = instances.generate(family, n, groups=groups, capacity=capacity, decimals=decimals)
+        runs.append(timed(solving(people, 10, objective=objective, time_limit=FAIR_SECONDS)))
+    seconds, proved = [seconds for seconds, _ in runs], sum(best.status == "optimal" for _, best in runs)
+    return f"{proved} of {len(runs)}", statistics.median(seconds), max(seconds), round(peak_megabytes())
+
+
+def fair() -> None:
+    header("max-min and α\\*, k = 10", "skills", "capacity", "proved", "median, s", "slowest, s", "peak, MB")
+    for (n, groups, decimals), name in itertools.product(((2000, 6, 0), (2000, 6, None), (10**5, 2, None)), CAPACITIES):
+        figures = in_new_process(fair_runs, n, groups, CAPACITIES[name], decimals)
+        row(f"{n:,} agents, {groups} groups", "whole" if decimals == 0 else "distinct", name, *figures)
+
+
+def milp() -> None:
+    for solver in SOLVERS:
+        ft.solve(instances.demo(), 1, solver=solver)
+    ft.solve(instances.demo(), 3, objective="max-min")
+
+    def versus(quick: Callable[[], ft.Solution], slow: list[Callable[[], ft.Solution]]) -> list[object]:
+        """The times of each, and how many times faster `quick` is than the best of the `slow`."""
+        seconds, best = timed(quick, 5)
+        runs = [timed(work) for work in slow]
+        assert best.status == "optimal"
+        assert all(other.value <= best.value <= other.bound for _, other in runs)
+        times = [taken if other.status == "optimal" else "time-out" for taken, other in runs]
+        proved = [taken for taken in times if isinstance(taken, float)]
+        return [seconds, *times, f"{'' if proved else '> '}{min(proved or [t for t, _ in runs]) / seconds:.0f}×"]
+
+    header("max-min: seed", "dp, s", *(f"{solver}, s" for solver in SOLVERS), "dp against the best")
+    for seed in range(5):
+        people = instances.generate(n=200, groups=3, capacity=(30, 120), seed=seed)
+        milps = [solving(people, 6, objective="max-min", solver=name, time_limit=MILP_SECONDS) for name in SOLVERS]
+        row(seed, *versus(solving(people, 6, objective="max-min"), milps))
+
+    header("welfare: solver", "path, s", "assignment, s", "path against assignment")
+    people = instances.generate(n=100)
+    for solver in SOLVERS:
+        assignment = solving(people, 6, formulation="assignment", solver=solver, time_limit=MILP_SECONDS)
+        row(solver, *versus(solving(people, 6, solver=solver), [assignment]))
+
+
+if __name__ == "__main__":
+    tables = {table.__name__: table for table in (welfare, fair, milp)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", default=list(tables))
+    for name in parser.parse_args().tables:
+        tables[name]()
