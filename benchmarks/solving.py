@@ -16,7 +16,7 @@ from fairtargets import instances
 SOLVERS = ("highs", "scip", "cp-sat", "pulp")
 CAPACITIES = {"common": 80, "individual": (30, 120)}
 MILP_SECONDS = 20
-FAIR_SECONDS = 120
+FAIR_SECONDS = 30
 
 
 def row(*cells: object) -> None:
@@ -74,21 +74,25 @@ def welfare() -> None:
         row(kind, small, large, large / small, round(peak))
 
 
-def fair_runs(n: int, groups: int, capacity: Any, decimals: int | None) -> tuple[str, float, float, int]:
+def fair_runs(n: int, groups: int, capacity: Any, decimals: int | None) -> tuple[object, ...]:
     warm_up()
-    runs = []
+    seconds, gaps = [], {}
     for family, objective in itertools.product(instances.FAMILIES, ("max-min", "simultaneous")):
         people = instances.generate(family, n, groups=groups, capacity=capacity, decimals=decimals)
-        runs.append(timed(solving(people, 10, objective=objective, time_limit=FAIR_SECONDS)))
-    seconds, proved = [seconds for seconds, _ in runs], sum(best.status == "optimal" for _, best in runs)
-    return f"{proved} of {len(runs)}", statistics.median(seconds), max(seconds), round(peak_megabytes())
+        taken, best = timed(solving(people, 10, objective=objective, time_limit=FAIR_SECONDS))
+        if best.status == "optimal":
+            seconds.append(taken)
+        else:
+            gaps[family] = max(gaps.get(family, 0), best.gap)
+    unproved = ", ".join(f"{family}, {gap:.1%}" for family, gap in gaps.items())
+    return len(seconds), statistics.median(seconds), max(seconds), unproved, round(peak_megabytes())
 
 
 def fair() -> None:
-    header("max-min and α\\*, k = 10", "skills", "capacity", "proved", "median, s", "slowest, s", "peak, MB")
+    header("agents, groups", "skills", "capacity", "proved of 12", "median, s", "slowest, s", "gap left", "peak, MB")
     for (n, groups, decimals), name in itertools.product(((2000, 6, 0), (2000, 6, None), (10**5, 2, None)), CAPACITIES):
         figures = in_new_process(fair_runs, n, groups, CAPACITIES[name], decimals)
-        row(f"{n:,} agents, {groups} groups", "whole" if decimals == 0 else "distinct", name, *figures)
+        row(f"{n:,}, {groups}", "whole" if decimals == 0 else "distinct", name, *figures)
 
 
 def milp() -> None:

@@ -11,7 +11,7 @@ class Tuning:
     sample_nodes: int = 96  # nodes in each layer of the sample on which prices are found
     whole_cells: int = 600_000  # arcs × measures that are listed in full rather than sampled
     first_beam: int = 64  # partial paths that the label search keeps in each layer, at first
-    widest_beam: int = 65_536  # and at most, before it leaves the rest to branching
+    widest_beam: int = 4096  # and at most, before it leaves the rest to branching
     price_room: int = 2**16  # the part of `ROOM` that coarsening frees for integer prices
 
 

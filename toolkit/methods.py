@@ -60,7 +60,8 @@ _FAIR = (Objective.MAX_MIN, Objective.SIMULTANEOUS)
 _EVERY_RULE = tuple(rules.KINDS.values())
 _LEVEL_RULES = (rules.Allow, rules.Step)
 _PLACEMENT_RULES = (*_LEVEL_RULES, rules.Require, rules.MinGap)
-_DP_RULES = tuple(kind for kind in _EVERY_RULE if kind not in (rules.MaxDisparity, rules.Budget))
+_FLOORS = (rules.MinImprovers, rules.GroupImprovers, rules.GroupFloor)
+_DP_RULES = (*_PLACEMENT_RULES, *_FLOORS, rules.MaxPerTarget, rules.MinPerTarget)
 
 # `auto` takes the first that can solve the problem.
 METHODS: dict[str, Method] = {
