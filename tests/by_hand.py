@@ -21,13 +21,17 @@ def rows(people):
     return list(zip(*(x.tolist() for x in (people.skill, people.capacity, people.group, people.weight)), strict=True))
 
 
+def move(skill, capacity, targets):
+    """How far an agent moves."""
+    distance = min((target - skill for target in targets if target > skill), default=0)
+    return distance if distance <= capacity else 0
+
+
 def gains(people, targets):
     """Each group's welfare."""
     welfare = dict.fromkeys(people.labels, 0)
     for skill, capacity, group, weight in rows(people):
-        above = [target for target in targets if target > skill]
-        if above and min(above) - skill <= capacity:
-            welfare[group] += weight * (min(above) - skill)
+        welfare[group] += weight * move(skill, capacity, targets)
     return welfare
 
 

@@ -6,9 +6,8 @@ import argparse
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
-from fairtargets.cli import console, flags
+from fairtargets.cli import campaign, console, flags
 from fairtargets.model.errors import InputError
-from fairtargets.model.exact import count
 
 if TYPE_CHECKING:
     from fairtargets.verify import Report
@@ -56,10 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--exhaustive", metavar="N", help="try every case of up to N agents, with numbers up to 4 or --max-value")
     add("--replay", metavar="FILE.json", help="try only this saved failure")
 
-    add = parser.add_argument_group("long campaigns").add_argument
-    add("--jobs", metavar="N", help="processes to use (default: 1)")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    add("--journal", metavar="FILE", help="write results here as they finish, and resume from them")
+    campaign.add_arguments(parser)
     add = flags.add_output(parser).add_argument
     add("--save-to", metavar="FOLDER", help="where failures are saved (default: fairtargets-failures)")
 
@@ -81,7 +77,6 @@ def _check(args: argparse.Namespace) -> Report:
     from fairtargets.verify.options import Options
 
     keywords = flags.given(args, *Options.__annotations__, *_RUN)
-    keywords["jobs"] = count(keywords.get("jobs", 1), "jobs")
     with ExitStack() as screen:
         advance: Any = None
         shown = 0

@@ -4,7 +4,7 @@ import json
 from fractions import Fraction
 
 import pytest
-from paper_oracle import PLACEMENTS, WHOLE_SCALE, Case, alpha, highest, small_case
+from paper_cases import PLACEMENTS, WHOLE_SCALE, Case, alpha, highest, small_case
 
 import fairtargets as ft
 from fairtargets.instances import example, generate

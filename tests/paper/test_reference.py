@@ -1,7 +1,7 @@
 """The paper's three recurrences, against every set of whole levels."""
 
 import pytest
-from paper_oracle import PLACEMENTS, WHOLE_SCALE, Case, alpha, covers, highest, small_case, undominated
+from paper_cases import PLACEMENTS, WHOLE_SCALE, Case, alpha, covers, highest, small_case, undominated
 
 import fairtargets as ft
 

@@ -1,4 +1,5 @@
 import re
+import subprocess
 
 import by_hand
 import pulp
@@ -114,11 +115,10 @@ def test_a_native_model_can_be_changed_solved_and_decoded(library):
 
 @pytest.mark.parametrize("formulation", ["path", "assignment"])
 @pytest.mark.parametrize("objective", ft.Objective)
-def test_exported_files_give_another_solver_the_same_optimum(formulation, objective, tmp_path):
+def test_an_exported_mps_file_gives_scip_the_same_optimum(formulation, objective, tmp_path):
     problem = ft.Problem(PEOPLE, 2, objective=objective, average=True, min_improvers=5)
     model = ft.Model(problem, formulation=formulation)
     model.write(tmp_path / "model.mps")
-    model.write(tmp_path / "model.lp")
     copy, solver = model_builder.Model(), model_builder.Solver("scip")
     assert copy.import_from_mps_file(str(tmp_path / "model.mps"))
     solver.solve(copy)
@@ -126,3 +126,18 @@ def test_exported_files_give_another_solver_the_same_optimum(formulation, object
     names = [variable.name for variable in copy.get_variables()]
     assert "open_3" in names
     assert all(re.fullmatch(r"[a-z]\w*", name, re.ASCII) for name in names)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.parametrize("formulation", ["path", "assignment"])
+@pytest.mark.parametrize("objective", ft.Objective)
+def test_an_exported_lp_file_gives_cbc_the_same_optimum(formulation, objective, tmp_path):
+    names = [name for name in pulp.listSolvers(onlyAvailable=True) if name in ("PULP_CBC_CMD", "COIN_CMD")]
+    if not names:
+        pytest.skip("needs CBC, which PuLP 4 does not bundle")
+    problem = ft.Problem(PEOPLE, 2, objective=objective, average=True, min_improvers=5)
+    ft.Model(problem, formulation=formulation).write(tmp_path / "model.lp")
+    command = [pulp.getSolver(names[0]).path, "model.lp", "solve", "solution", "answer.txt"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    value = re.match(r"Optimal - objective value (\S+)", (tmp_path / "answer.txt").read_text())[1]
+    assert float(value) == pytest.approx(float(ft.solve(problem).value))

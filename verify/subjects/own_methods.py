@@ -97,8 +97,7 @@ class OwnMethod(Subject):
     def _curve(self, problem: Problem) -> Reply:
         if not self.method.is_exact:
             return _DECLINED
-        terms: Any = {name: getattr(problem, name) for name in ("objective", "average", "constraints")}
-        found = curve(problem.population, problem.k, **terms, **self._search)
+        found = curve(problem, **self._search)
         ending = Ending.ANSWERED if found.complete else Ending.UNSETTLED
         return Reply(ending, value=found.maximum, points=tuple(map(_curve_point, found.points)))
 

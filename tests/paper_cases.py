@@ -5,6 +5,8 @@ import random
 from fractions import Fraction
 from typing import NamedTuple
 
+from by_hand import move
+
 import fairtargets as ft
 
 
@@ -26,8 +28,7 @@ class Case:
 
     def moves(self, targets):
         """Each row that improves, and by how much."""
-        distances = ((row, min((t - row.skill for t in targets if t > row.skill), default=0)) for row in self.rows)
-        return [(row, distance) for row, distance in distances if 0 < distance <= row.capacity]
+        return [(row, distance) for row in self.rows if (distance := move(row.skill, row.capacity, targets))]
 
     def improvers(self, targets):
         return sum(row.weight for row, _ in self.moves(targets))
