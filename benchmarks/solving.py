@@ -5,6 +5,7 @@ import itertools
 import statistics
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -110,11 +111,11 @@ def milp() -> None:
         proved = [taken for taken in times if isinstance(taken, float)]
         return [seconds, *times, f"{'' if proved else '> '}{min(proved or [t for t, _ in runs]) / seconds:.0f}×"]
 
-    header("max-min: seed", "dp, s", *(f"{solver}, s" for solver in SOLVERS), "dp against the best")
-    for seed in range(5):
+    header("max-min: ties", "seed", "dp, s", *(f"{solver}, s" for solver in SOLVERS), "dp against the best")
+    for ties, seed in itertools.product(("none", "welfare"), range(5)):
         people = instances.generate(n=200, groups=3, capacity=(30, 120), seed=seed)
-        milps = [solving(people, 6, objective="max-min", solver=name, time_limit=MILP_SECONDS) for name in SOLVERS]
-        row(seed, *versus(solving(people, 6, objective="max-min"), milps))
+        work = partial(solving, people, 6, objective="max-min", ties=ties)
+        row(ties, seed, *versus(work(), [work(solver=name, time_limit=MILP_SECONDS) for name in SOLVERS]))
 
     header("welfare: solver", "path, s", "assignment, s", "path against assignment")
     people = instances.generate(n=100)

@@ -63,8 +63,6 @@ class _Sweep:
         self.way_out = "ask for an approximate frontier, such as --epsilon " + ("0.05" if self.groups <= 4 else "0.25")
         if rounds:
             self.way_out = "give a larger --epsilon, a coarser --resolution, or fewer groups"
-        # The first agent who might reach each node. All tails below that agent give the same gains.
-        self.first_agent = np.maximum.accumulate(graph.last).searchsorted(np.arange(len(graph)))
         self._charge(_CALL_COST * len(graph) * min(task.most_targets, 2), trial=True)
 
     def keys(self, gains: Ints) -> Ints:
@@ -82,7 +80,7 @@ class _Sweep:
         far, far_end = np.empty(0, np.int64), 0
         for head in range(1, graph.end):
             self.deadline.check()
-            agents = slice(self.first_agent[head], graph.first.searchsorted(head, side="right"))
+            agents = slice(graph.lowest_mover[head], graph.first.searchsorted(head, side="right"))
             low, high = newest.node.searchsorted((earliest[head], graph.latest[head] + 1))
             lowest_near = graph.first[agents.start] if agents.start < agents.stop else head
             near = min(max(int(newest.node.searchsorted(lowest_near)), low), high)

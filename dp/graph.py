@@ -80,6 +80,11 @@ class Graph:
         return bool((self.last[1:] >= self.last[:-1]).all())
 
     @cached_property
+    def lowest_mover(self) -> Ints:
+        """The first agent who might reach each node. All tails below that agent give the same gains."""
+        return np.maximum.accumulate(self.last).searchsorted(np.arange(len(self)))
+
+    @cached_property
     def by_reach(self) -> Ints:
         return np.argsort(self.last, kind="stable")
 
@@ -104,10 +109,12 @@ class Graph:
         return sums[..., :-1]
 
     def arcs(self, tails: Ints, heads: Ints, takers: Ints) -> Mask:
-        """Which arcs exist, given the weight that moves on each. Only a required target may be idle."""
+        """Which arcs exist, given the weight that moves on each."""
         exists = tails[:, None] <= self.latest[heads]
         if len(self.required):
             exists &= tails[:, None] >= self.earliest(heads)
-        fewest, most = self.seats
-        fewest_at = np.where(heads == self.end, 0, np.maximum(fewest, ~self.is_required[heads]))
-        return exists & (takers >= fewest_at) & (takers <= most)
+        return exists & (takers >= self.fewest_takers(heads)) & (takers <= self.seats[1])
+
+    def fewest_takers(self, heads: Ints) -> Ints:
+        """Only a required target may be idle."""
+        return np.where(heads == self.end, 0, np.maximum(self.seats[0], ~self.is_required[heads]))

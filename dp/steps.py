@@ -39,9 +39,11 @@ class Steps(ABC):
 
 
 def steps(graph: Graph, lines: Lines, tuning: Tuning) -> Steps:
-    # Only the table sees limits on seats. Without them a step is still a true bound, but a weak one.
-    if len(graph) <= tuning.dense_nodes * (3 if graph.limits_seats else 1):
+    if len(graph) <= tuning.dense_nodes:
         return TableSteps(graph, lines)
+    if graph.limits_seats and len(graph) <= tuning.scan_nodes:
+        return ScanSteps(graph, lines)
+    # These two do not see limits on seats. A step is then still a true bound, but a weak one.
     return HullSteps(graph, lines) if graph.reach_is_ordered else TournamentSteps(graph, lines)
 
 
@@ -116,6 +118,17 @@ class TournamentSteps(KernelSteps):
         from fairtargets.dp.kernels import tournament
 
         super().__init__(graph, tournament, (graph.latest, graph.first, graph.last, graph.by_reach, *lines))
+
+
+class ScanSteps(KernelSteps):
+    """O(m × the levels and agents within reach) a layer, with limits on seats."""
+
+    def __init__(self, graph: Graph, lines: Lines) -> None:
+        from fairtargets.dp.kernels import scan
+
+        seats = (graph.fewest_takers(np.arange(len(graph))), np.full(len(graph), graph.seats[1]))
+        agents = (graph.first, graph.last, graph.lowest_mover, np.ascontiguousarray(graph.weight))
+        super().__init__(graph, scan, (graph.latest, *agents, *seats, *lines))
 
 
 @cache

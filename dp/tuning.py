@@ -6,6 +6,7 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Tuning:
     dense_nodes: int = 1200  # up to here a table of all arcs serves, so nothing waits for the compiler
+    scan_nodes: int = 150_000  # up to here, limits on seats are worth a visit to every arc within reach
     toll_nodes: int = 30_000  # from here on, a toll is tried before the layers
     toll_k: int = 6  # if k is at least this
     sample_nodes: int = 96  # nodes in each layer of the sample on which prices are found

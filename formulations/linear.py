@@ -53,7 +53,7 @@ def as_floats(bounds: Ints) -> Floats:
 
 
 def require_room(terms: int) -> None:
-    way_out = "use --method dp, or fewer levels: a coarser --resolution or --step"
+    way_out = "give a coarser --resolution or --step, or use --method dp if it takes these constraints"
     limits.require_within(terms, limits.MODEL_TERMS, "variables and non-zeros in the MILP", way_out)
 
 

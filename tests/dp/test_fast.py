@@ -61,6 +61,15 @@ def test_the_toll_agrees_with_the_layers(capacity, monkeypatch):
     assert ft.solve(people, 10).value == with_toll
 
 
+@CAPACITIES
+def test_kernels_match_the_milp_under_limits_on_seats(capacity):
+    for seed in range(12):
+        people = instances.generate(n=80, groups=2, capacity=capacity, seed=seed)
+        rules = [ft.MaxPerTarget(10 + seed), ft.MinPerTarget(4 + seed), ft.Require(480), ft.MinGap(90)]
+        problem = ft.Problem(people, 4, constraints=[rules[seed % 2], random.Random(seed).choice(rules)])
+        assert ft.solve(problem, method="dp-large").value == ft.solve(problem, method="milp").value
+
+
 def test_many_plateaus_defeat_any_toll_but_not_the_dp():
     copies = 60
     people = ft.Population([skill + 20 * i for i in range(copies) for skill in (1, 2, 6, 7)], [7, 3, 1, 1] * copies)
