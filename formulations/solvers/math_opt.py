@@ -52,6 +52,9 @@ def solve(matrix: Matrix, name: str, seconds: float) -> Report:
     built = time.perf_counter()
     title, solver_type = _TYPES[name]
     parameters = mathopt.SolveParameters(relative_gap_tolerance=0, absolute_gap_tolerance=0)
+    if name == "scip":
+        # After presolve, SCIP's cuts can remove the optimum of these models, and it then proves a wrong one.
+        parameters.gscip.int_params["presolving/maxrounds"] = 0
     if math.isfinite(seconds):
         parameters.time_limit = timedelta(seconds=max(seconds - (built - started), 0.001))
     result = mathopt.solve(model, solver_type, params=parameters)

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 from dataclasses import replace
+from fractions import Fraction
 
 import by_hand
 import pytest
@@ -13,6 +14,7 @@ from fairtargets.inquiry import Inquiry
 from fairtargets.methods import choose
 from fairtargets.model.limits import Deadline
 
+SEATS_AND_GAP = [ft.MaxPerTarget(4), ft.MinGap(2)]
 PLATEAU = ft.Population([1, 2, 6, 7], [7, 3, 1, 1])
 
 
@@ -22,6 +24,25 @@ def test_full_precision_floats_are_solved_exactly(engine):
     for objective in ft.Objective:
         best = ft.solve(people, 3, objective=objective, **engine)
         assert (best.status, best.value) == ("optimal", ft.solve(people, 3, objective=objective).value)
+
+
+@pytest.mark.parametrize("engine", by_hand.MILPS.values(), ids=by_hand.MILPS)
+@pytest.mark.parametrize(
+    ("columns", "k", "terms", "optimum"),
+    [
+        (([0, 4, 1, 5, 3], [5, 2, 3, 3, 1], [0, 0, 0, 1, 0]), 4, {}, "9/4"),
+        (
+            ([9, 19, 2, 1, 1, 7, 6], [2, 1, 29, 8, 9, 2, 12], [0, 1, 1, 1, 0, 0, 1], [7, 6, 6, 1, 5, 5, 2]),
+            3,
+            {},
+            "64/17",
+        ),
+        (([1, 3, 3, 6, 4, 0], [6, 6, 6, 2, 2, 4], [1, 0, 2, 2, 2, 1]), 3, {"constraints": SEATS_AND_GAP}, "7/3"),
+    ],
+)
+def test_instances_on_which_scips_presolve_loses_the_optimum(engine, columns, k, terms, optimum):
+    best = ft.solve(ft.Population(*columns), k, objective="max-min", average=True, ties="none", **terms, **engine)
+    assert (best.status, best.value) == ("optimal", Fraction(optimum))
 
 
 def test_the_path_relaxation_is_the_tighter():

@@ -121,6 +121,7 @@ def test_an_exported_mps_file_gives_scip_the_same_optimum(formulation, objective
     model.write(tmp_path / "model.mps")
     copy, solver = model_builder.Model(), model_builder.Solver("scip")
     assert copy.import_from_mps_file(str(tmp_path / "model.mps"))
+    solver.set_solver_specific_parameters("presolving/maxrounds = 0")  # as the manual advises
     solver.solve(copy)
     assert solver.objective_value == pytest.approx(float(ft.solve(problem).value))
     names = [variable.name for variable in copy.get_variables()]
