@@ -11,7 +11,7 @@ from fairtargets.conflicts import find_conflict
 from fairtargets.formulations import native, proof
 from fairtargets.formulations.custom import CustomProgram, Variable
 from fairtargets.formulations.expressions import Expression, Handle, Statement, expression, figure
-from fairtargets.formulations.solvers import EXACT_PRECISION, Solver
+from fairtargets.formulations.solvers import EXPORT_PRECISION, Solver
 from fairtargets.inquiry import Inquiry
 from fairtargets.instances import write_atomically
 from fairtargets.methods import choose
@@ -154,7 +154,7 @@ class Model:
         write_atomically(path, native.file_text(self._whole_program(), Path(path).suffix), inputs=inputs)
 
     def _whole_program(self) -> CustomProgram:
-        program = self._program([*self.problem.constraints, *self._statements], self._goal, EXACT_PRECISION)
+        program = self._program([*self.problem.constraints, *self._statements], self._goal, EXPORT_PRECISION)
         for handle in self._asked:
             program.meter(handle)
         return program

@@ -9,7 +9,8 @@ DEFAULT = "highs"
 
 # The largest count that a model may hold. One part in 2^23 is still above the tolerances of float solvers.
 FLOAT_PRECISION = 2**23
-EXACT_PRECISION = 2**38
+EXACT_PRECISION = 2**30  # past 32 bits, CP-SAT has proved a wrong optimum
+EXPORT_PRECISION = 2**38  # nobody closes the gap of a native or exported model, so it is coarsened last
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -47,6 +48,15 @@ def build(matrix: Matrix) -> tuple[mathopt.Model, list[mathopt.Variable]]:
 
 
 def solve(matrix: Matrix, name: str, seconds: float) -> Report:
+    started = time.perf_counter()
+    try:
+        return _solve(matrix, name, seconds)
+    except (AttributeError, RuntimeError):  # how MathOpt tells of numerical trouble; whole variables steady a solver
+        whole = replace(matrix, kind=np.where(matrix.kind == Kind.IMPLIED, Kind.INTEGER, matrix.kind))
+        return _solve(whole, name, seconds - (time.perf_counter() - started))
+
+
+def _solve(matrix: Matrix, name: str, seconds: float) -> Report:
     started = time.perf_counter()
     model, variables = build(matrix)
     built = time.perf_counter()

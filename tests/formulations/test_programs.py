@@ -45,6 +45,14 @@ def test_instances_on_which_scips_presolve_loses_the_optimum(engine, columns, k,
     assert (best.status, best.value) == ("optimal", Fraction(optimum))
 
 
+@pytest.mark.parametrize("engine", by_hand.MILPS.values(), ids=by_hand.MILPS)
+def test_instances_whose_numbers_trouble_a_solver(engine):
+    people = ft.Population([0, 0, 2127777777], [10**7, 4883333332, 5 * 10**9])
+    assert ft.solve(people, 2, group_floor={"all": 1}, **engine).value == 7638888887
+    people = ft.Population([0, 1, 370, 370, 556], [926, 93, 93, 200, 381], [0, 2, 2, 2, 1], [1, 1, 2, 1, 1])
+    assert ft.solve(people, 2, objective="simultaneous", ties="none", **engine).value == 0.5
+
+
 def test_the_path_relaxation_is_the_tighter():
     problem = ft.Problem(instances.generate(n=100), 6)
     task = Inquiry(problem, choose(problem), Deadline()).task
