@@ -3,11 +3,11 @@
 import signal
 import subprocess
 import sys
-import time
 
 import by_hand
 import psutil
 import pytest
+from processes import eventually, is_alive
 
 import fairtargets as ft
 from fairtargets import instances
@@ -51,21 +51,6 @@ def test_no_time_and_no_valid_targets_is_unknown(hard):
     assert (result.status, result.targets, result.value) == ("unknown", [], None)
 
 
-def wait_for(condition):
-    for _ in range(1200):
-        if condition():
-            return True
-        time.sleep(0.05)
-    return False
-
-
-def is_alive(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
-
-
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(("solver", "how"), [("highs", "SIGINT"), ("pulp", "SIGINT"), ("cp-sat", "SIGKILL")])
 def test_no_solver_outlives_its_caller(solver, how):
@@ -77,10 +62,10 @@ def test_no_solver_outlives_its_caller(solver, how):
     )
     caller = psutil.Popen([sys.executable, "-c", script], stderr=subprocess.DEVNULL)
     try:
-        assert wait_for(lambda: sum(child.cpu_times().user for child in caller.children(recursive=True)) > 2)
+        assert eventually(lambda: sum(child.cpu_times().user for child in caller.children(recursive=True)) > 2)
         solvers = caller.children(recursive=True)
         caller.send_signal(getattr(signal, how))
-        assert wait_for(lambda: not any(map(is_alive, [caller, *solvers])))
+        assert eventually(lambda: not any(is_alive(process.pid) for process in (caller, *solvers)))
     finally:
         caller.kill()
         caller.wait()

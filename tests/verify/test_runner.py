@@ -6,11 +6,12 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import closing, suppress
+from contextlib import closing
 from itertools import islice
 
 import psutil
 import pytest
+from processes import eventually, is_alive
 
 from fairtargets import InputError
 from fairtargets.verify.bench import Sweep, bench
@@ -31,20 +32,6 @@ def sleep(item):
 
 list(run(sleep, range(9), jobs=2, fingerprint={}))
 """
-
-
-def eventually(condition):
-    for _ in range(1200):
-        if condition():
-            return True
-        time.sleep(0.05)
-    return False
-
-
-def is_alive(pid):
-    with suppress(psutil.NoSuchProcess):
-        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
-    return False
 
 
 @pytest.mark.parametrize("jobs", [1, 3])
