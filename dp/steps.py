@@ -133,6 +133,6 @@ class ScanSteps(KernelSteps):
 
 @cache
 def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    from fairtargets.dp.kernels import kernel
+    from fairtargets.model.compiling import kernel
 
     return kernel(function)

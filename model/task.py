@@ -1,6 +1,7 @@
 """The contract between `solve` and a method: one search in integers, and its answer."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -16,6 +17,7 @@ from fairtargets.model.outcome import Outcome
 from fairtargets.model.problem import Rule
 
 Targets = tuple[int, ...]
+Progress = Callable[[Exact | None, Exact | None], None]  # takes the best value and the bound; None if there is none yet
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,8 @@ class Task:
     start: Targets | None = None  # a valid answer, which the method need only beat
     wanted: Exact | None = None  # if set, a method may stop at any answer this good, and skip worse ones
     epsilon: Exact = 0  # the share of the optimum that an approximation scheme may lose
+    gap_limit: Exact = 0  # a method may stop, with no proof, once (bound - value) / bound is at most this
+    on_progress: Progress | None = None  # a search tells it of each better value or bound
 
     def replace(self, **changes: Any) -> "Task":
         return replace(self, **changes)

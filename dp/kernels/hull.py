@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from fairtargets.dp.graph import UNREACHED
-from fairtargets.dp.kernels import kernel, step
 from fairtargets.model.columns import Ints
+from fairtargets.model.compiling import kernel, step
 
 
 @kernel

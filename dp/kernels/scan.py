@@ -7,8 +7,8 @@ once the head is too full. The tails below everyone who reaches the head are *fa
 import numpy as np
 
 from fairtargets.dp.graph import UNREACHED
-from fairtargets.dp.kernels import kernel, step
 from fairtargets.model.columns import Ints
+from fairtargets.model.compiling import kernel, step
 
 
 @kernel

@@ -11,8 +11,8 @@ Backward, leaves are heads with their heights as slopes, and an agent advances t
 import numpy as np
 
 from fairtargets.dp.graph import UNREACHED
-from fairtargets.dp.kernels import kernel, step
 from fairtargets.model.columns import Ints
+from fairtargets.model.compiling import kernel, step
 
 # A row of the tree: the sums of its agents, its winner's line and leaf, and the time at which that goes stale.
 SLOPES, OFFSETS, RATE, START, LEAF, EXPIRY = range(6)
