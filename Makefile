@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PACKAGES := cli dp formulations instances model verify
+PACKAGES := cli dp formulations instances model processes verify
 
 .PHONY: demo test lint
 

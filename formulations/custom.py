@@ -10,7 +10,7 @@ import numpy as np
 from fairtargets.formulations.expressions import Expression, Handle, Statement
 from fairtargets.formulations.linear import Kind
 from fairtargets.formulations.program import Meter, Program
-from fairtargets.formulations.solvers.report import Report
+from fairtargets.formulations.solvers.result import SolverResult
 from fairtargets.model.agents import Agents
 from fairtargets.model.columns import Floats
 from fairtargets.model.exact import Exact, exact, plain
@@ -83,7 +83,7 @@ class CustomProgram(Program):
             return plain(self._value(self.objective, outcome, values))
         return None
 
-    def ceiling(self, report: Report, unit: Fraction, offset: Exact) -> Exact:
+    def ceiling(self, report: SolverResult, unit: Fraction, offset: Exact) -> Exact:
         if allowance := _allowance(self.objective):
             bound = Fraction(report.bound) * unit + offset
             return bound - (allowance * max(Fraction(1), abs(bound)) if report.finished else 0)

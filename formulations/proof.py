@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from fairtargets.formulations.program import Program
 from fairtargets.formulations.solvers import Solver, worker
-from fairtargets.formulations.solvers.report import Report
+from fairtargets.formulations.solvers.result import SolverResult
 from fairtargets.model.columns import Floats
 from fairtargets.model.exact import Exact
 from fairtargets.model.limits import Deadline
@@ -22,7 +22,7 @@ class Judge(Protocol):
     def score(self, values: Floats) -> Exact | None:
         """The exact value of a solution, or None if it breaks a rule."""
 
-    def ceiling(self, report: Report, unit: Fraction, offset: Exact) -> Exact:
+    def ceiling(self, report: SolverResult, unit: Fraction, offset: Exact) -> Exact:
         """The highest true value that the report's bound allows."""
 
     def rule_out(self, values: Floats, best: Exact | None) -> bool:
@@ -92,7 +92,7 @@ class TaskJudge:
         value = self.task.value(outcome.gains)
         return value if self.task.accepts(outcome) and value >= (self.task.wanted or 0) else None
 
-    def ceiling(self, report: Report, unit: Fraction, offset: Exact) -> Exact:
+    def ceiling(self, report: SolverResult, unit: Fraction, offset: Exact) -> Exact:
         return self.program.attainable_below(report.whole_bound * unit + offset)
 
     def rule_out(self, values: Floats, best: Exact | None) -> bool:

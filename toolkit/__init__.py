@@ -17,7 +17,7 @@ __all__ = [
 
 _HOMES = (
     *("model.errors", "model.exact", "model.outcome", "model.constraints", "model.solution", "methods", "solving"),
-    *("frontiers", "curves", "learning", "instances", "formulations.solvers.report", "modelling"),
+    *("frontiers", "curves", "learning", "instances", "formulations.solvers.result", "modelling"),
     *("cli.pictures.plot", "cli.report.sections"),
 )
 
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from fairtargets.cli.pictures.plot import plot
     from fairtargets.cli.report.sections import report
     from fairtargets.curves import Curve, curve
-    from fairtargets.formulations.solvers.report import SolverError
+    from fairtargets.formulations.solvers.result import SolverError
     from fairtargets.frontiers import Frontier, frontier
     from fairtargets.instances import read
     from fairtargets.learning import Learned, learn

@@ -1,16 +1,32 @@
-"""The solvers. A back end is a module with `build(matrix)` and `solve(matrix, name, seconds)`."""
+"""The table of solvers. Each is run by a back end: a module of this package that is a `contract.BackEnd`."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from fairtargets.model.errors import unknown
-
-NAMES = ("highs", "scip", "cp-sat", "pulp")
-DEFAULT = "highs"
 
 # The largest count that a model may hold. One part in 2^23 is still above the tolerances of float solvers.
 FLOAT_PRECISION = 2**23
 EXACT_PRECISION = 2**30  # past 32 bits, CP-SAT has proved a wrong optimum
 EXPORT_PRECISION = 2**38  # nobody closes the gap of a native or exported model, so it is coarsened last
+
+OR_TOOLS = "ortools"
+
+
+class Entry(NamedTuple):
+    back_end: str  # the name of its module
+    library: str  # solvers of one library can share a process
+    is_exact: bool = False  # it computes in integers alone
+
+
+SOLVERS = {
+    "highs": Entry("math_opt", OR_TOOLS),
+    "scip": Entry("math_opt", OR_TOOLS),
+    "cp-sat": Entry("cp_sat", OR_TOOLS, is_exact=True),
+    "pulp": Entry("pulp", "pulp"),
+}
+NAMES = tuple(SOLVERS)
+DEFAULT = "highs"
 
 
 @dataclass(frozen=True)
@@ -24,12 +40,14 @@ class Solver:
             raise unknown("solver", self.name, (*NAMES, "pulp:NAME"))
 
     @property
-    def back_end(self) -> str:
-        return "pulp" if self.name.startswith("pulp") else "cp_sat" if self.name == "cp-sat" else "math_opt"
+    def entry(self) -> Entry:
+        if self.name in SOLVERS:
+            return SOLVERS[self.name]
+        return SOLVERS["pulp"]._replace(library=self.name)  # each brings a library of its own
 
     @property
     def is_exact(self) -> bool:
-        return self.name == "cp-sat"
+        return self.entry.is_exact
 
     @property
     def precision(self) -> int:

@@ -7,8 +7,9 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from fairtargets.formulations.linear import INFINITY, Kind, Matrix
-from fairtargets.formulations.solvers.report import Report, SolverError
+from fairtargets.formulations.solvers.result import SolverError, SolverResult
 from fairtargets.model.errors import UnsupportedError
+from fairtargets.model.limits import Deadline
 
 
 def build(matrix: Matrix) -> tuple[cp_model.CpModel, list[cp_model.IntVar]]:
@@ -32,7 +33,7 @@ def build(matrix: Matrix) -> tuple[cp_model.CpModel, list[cp_model.IntVar]]:
     return model, variables
 
 
-def solve(matrix: Matrix, name: str, seconds: float) -> Report:
+def solve(matrix: Matrix, name: str, deadline: Deadline, gap: float) -> SolverResult:
     started = time.perf_counter()
     model, _ = build(matrix)
     built = time.perf_counter()
@@ -42,14 +43,15 @@ def solve(matrix: Matrix, name: str, seconds: float) -> Report:
     solver.parameters.linearization_level = 2
     solver.parameters.add_lp_constraints_lazily = False
     solver.parameters.absolute_gap_limit = 0
-    solver.parameters.max_time_in_seconds = max(seconds - (built - started), 0.001)
+    solver.parameters.relative_gap_limit = gap
+    solver.parameters.max_time_in_seconds = max(deadline.remaining, 0.001)
     status = solver.solve(model)
     if status == cp_model.MODEL_INVALID:
         raise SolverError(f"CP-SAT refused the model: {model.validate()[:200]}")
 
     found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     response = solver.response_proto
-    return Report(
+    return SolverResult(
         solver="CP-SAT",
         finished=status in (cp_model.OPTIMAL, cp_model.INFEASIBLE),
         infeasible=status == cp_model.INFEASIBLE,

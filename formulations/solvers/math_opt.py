@@ -10,7 +10,8 @@ from ortools.math_opt import model_pb2
 from ortools.math_opt.python import mathopt
 
 from fairtargets.formulations.linear import Kind, Matrix, as_floats
-from fairtargets.formulations.solvers.report import Report
+from fairtargets.formulations.solvers.result import SolverResult
+from fairtargets.model.limits import Deadline
 
 _TYPES = {"highs": ("HiGHS", mathopt.SolverType.HIGHS), "scip": ("SCIP", mathopt.SolverType.GSCIP)}
 
@@ -47,32 +48,31 @@ def build(matrix: Matrix) -> tuple[mathopt.Model, list[mathopt.Variable]]:
     return model, [model.get_variable(index) for index in range(len(matrix.kind))]
 
 
-def solve(matrix: Matrix, name: str, seconds: float) -> Report:
-    started = time.perf_counter()
+def solve(matrix: Matrix, name: str, deadline: Deadline, gap: float) -> SolverResult:
     try:
-        return _solve(matrix, name, seconds)
+        return _solve(matrix, name, deadline, gap)
     except (AttributeError, RuntimeError):  # how MathOpt tells of numerical trouble; whole variables steady a solver
         whole = replace(matrix, kind=np.where(matrix.kind == Kind.IMPLIED, Kind.INTEGER, matrix.kind))
-        return _solve(whole, name, seconds - (time.perf_counter() - started))
+        return _solve(whole, name, deadline, gap)
 
 
-def _solve(matrix: Matrix, name: str, seconds: float) -> Report:
+def _solve(matrix: Matrix, name: str, deadline: Deadline, gap: float) -> SolverResult:
     started = time.perf_counter()
     model, variables = build(matrix)
     built = time.perf_counter()
     title, solver_type = _TYPES[name]
-    parameters = mathopt.SolveParameters(relative_gap_tolerance=0, absolute_gap_tolerance=0)
+    parameters = mathopt.SolveParameters(relative_gap_tolerance=gap, absolute_gap_tolerance=0)
     if name == "scip":
         # After presolve, SCIP's cuts can remove the optimum of these models, and it then proves a wrong one.
         parameters.gscip.int_params["presolving/maxrounds"] = 0
-    if math.isfinite(seconds):
-        parameters.time_limit = timedelta(seconds=max(seconds - (built - started), 0.001))
+    if math.isfinite(deadline.remaining):
+        parameters.time_limit = timedelta(seconds=max(deadline.remaining, 0.001))
     result = mathopt.solve(model, solver_type, params=parameters)
 
     reason, Reason = result.termination.reason, mathopt.TerminationReason
     infeasible = reason in (Reason.INFEASIBLE, Reason.INFEASIBLE_OR_UNBOUNDED)  # every variable is bounded
     sound = reason in (Reason.OPTIMAL, Reason.FEASIBLE, Reason.NO_SOLUTION_FOUND)
-    return Report(
+    return SolverResult(
         solver=title,
         finished=infeasible or reason == Reason.OPTIMAL,
         infeasible=infeasible,

@@ -2,7 +2,6 @@
 
 import math
 import re
-import tempfile
 import time
 import warnings
 from functools import cache
@@ -13,8 +12,10 @@ import numpy as np
 import pulp
 
 from fairtargets.formulations.linear import Kind, Matrix, as_floats
-from fairtargets.formulations.solvers.report import Report
+from fairtargets.formulations.solvers.result import SolverResult
 from fairtargets.model.errors import UnsupportedError, unknown
+from fairtargets.model.limits import Deadline
+from fairtargets.processes.server import temporary_folder
 
 _CBC = ("PULP_CBC_CMD", "COIN_CMD")
 _LP_ONLY = ("GLOP",)
@@ -43,17 +44,17 @@ def build(matrix: Matrix, scaled: bool = False) -> tuple[pulp.LpProblem, list[An
     return problem, variables
 
 
-def solve(matrix: Matrix, name: str, seconds: float) -> Report:
+def solve(matrix: Matrix, name: str, deadline: Deadline, gap: float) -> SolverResult:
     engine = _engine(name.partition(":")[2])
     if engine in _INTEGERS_ONLY and (matrix.kind == Kind.CONTINUOUS).any():
         raise UnsupportedError(f"PuLP's {engine} takes no continuous variables; use highs or scip")
     started = time.perf_counter()
     problem, variables = build(matrix, scaled=engine not in _INTEGERS_ONLY)
     built = time.perf_counter()
-    seconds = max(seconds - (built - started), 0.01)
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+    seconds = max(deadline.remaining, 0.01)
+    with temporary_folder() as folder, warnings.catch_warnings(action="ignore"):
         log = Path(folder, "log")
-        solver, gap = _solver(engine, seconds, log)
+        solver, used_gap = _solver(engine, seconds, log)
         result = problem.solve(solver)
         claimed = re.search(r"^Upper bound:\s+(-?[\d.]+)", log.read_text(), re.MULTILINE) if log.exists() else None
     elapsed = time.perf_counter() - built
@@ -69,8 +70,8 @@ def solve(matrix: Matrix, name: str, seconds: float) -> Report:
     bound = float(claimed[1]) + 0.001 if claimed else math.inf
     if values is not None and optimal and in_time:
         bound = float(matrix.objective @ values)
-        bound += gap * abs(bound)
-    return Report(
+        bound += used_gap * abs(bound)
+    return SolverResult(
         solver=f"{'CBC' if engine in _CBC else engine} through PuLP",
         finished=in_time and (optimal or infeasible),
         infeasible=in_time and infeasible,

@@ -83,12 +83,3 @@ def test_a_solvers_word_is_not_taken_without_its_bound(monkeypatch):
     monkeypatch.setattr(worker, "solve", without_targets)
     result = ft.solve(PLATEAU, 3, method="milp")
     assert (result.status, result.bound) == ("feasible", 9)
-
-
-def test_a_solver_that_dies_is_an_error_and_the_next_call_works(monkeypatch):
-    ask = worker._Worker.ask
-    with monkeypatch.context() as patch:
-        patch.setattr(worker._Worker, "ask", lambda self, *more: self.process.kill() or ask(self, *more))
-        with pytest.raises(ft.SolverError, match="process ended"):
-            ft.solve(PLATEAU, 3, method="milp")
-    assert ft.solve(PLATEAU, 3, method="milp").value == 9

@@ -7,7 +7,7 @@ import sys
 import by_hand
 import psutil
 import pytest
-from processes import eventually, is_alive
+from waiting import eventually, is_alive
 
 import fairtargets as ft
 from fairtargets import instances

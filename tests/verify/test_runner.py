@@ -11,11 +11,11 @@ from itertools import islice
 
 import psutil
 import pytest
-from processes import eventually, is_alive
+from waiting import eventually, is_alive
 
 from fairtargets import InputError
+from fairtargets.processes.child import ChildDied
 from fairtargets.verify.bench import Sweep, bench
-from fairtargets.verify.running.child import ChildDied
 from fairtargets.verify.running.runner import run
 from fairtargets.verify.worst_case.search import worst_case
 

@@ -10,10 +10,10 @@ import psutil
 
 from fairtargets.model.errors import InputError, TooLargeError, UnsupportedError
 from fairtargets.model.limits import Deadline
+from fairtargets.processes.child import Child
 from fairtargets.verify.bench.plan import Case, Contender, Limits
 from fairtargets.verify.bench.results import Ending
 from fairtargets.verify.bench.trial import CandidateError, CandidateTrial, Figures, MethodTrial, Trial
-from fairtargets.verify.running.child import Child
 
 _PACKAGES = ("fairtargets", "numpy", "numba", "ortools", "pulp")
 _SAMPLE_SECONDS = 0.02

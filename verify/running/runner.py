@@ -14,7 +14,7 @@ from typing import Any, Protocol
 from fairtargets.model.errors import InputError
 from fairtargets.model.exact import count
 from fairtargets.model.limits import Deadline
-from fairtargets.verify.running.child import Child, ChildDied
+from fairtargets.processes.child import Child, ChildDied
 from fairtargets.verify.running.journal import Journal
 
 ATTEMPTS = 3  # local workers that may die on one item before the item is blamed

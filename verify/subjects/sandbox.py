@@ -23,7 +23,7 @@ from typing import Any, BinaryIO
 from fairtargets.model.errors import InputError
 from fairtargets.model.exact import Exact, exact
 from fairtargets.model.limits import Deadline
-from fairtargets.verify.running.child import Child, ChildDied
+from fairtargets.processes.child import Child, ChildDied
 from fairtargets.verify.subjects.reply import Ending, Reply
 
 Solver = Callable[[dict[str, Any]], Any]  # from an instance to targets, or to a `Reply`

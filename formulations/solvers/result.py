@@ -11,8 +11,11 @@ class SolverError(RuntimeError):
 
 
 @dataclass(frozen=True)
-class Report:
-    """`finished` means that the search ran to its end, with `values` or as `infeasible`."""
+class SolverResult:
+    """`finished` means that the search ran to its end, or to the gap asked for, with `values` or as `infeasible`.
+
+    `bound` is never below the optimum, up to the solver's tolerances. It is infinite where none is known.
+    """
 
     solver: str | None = None
     finished: bool = False
