@@ -17,6 +17,7 @@ from fairtargets.model.agents import Agents
 from fairtargets.model.candidates import paper_levels
 from fairtargets.model.errors import UnsupportedError
 from fairtargets.model.exact import Exact, plain
+from fairtargets.model.levels import Levels
 from fairtargets.model.limits import Deadline
 from fairtargets.model.outcome import Outcome
 from fairtargets.model.population import Population
@@ -40,7 +41,7 @@ def optimal_targets(members: Agents, k: int, deadline: Deadline) -> Targets:
 
     Somebody takes each target, so τ[j + 2] - τ[j] > Δ: otherwise dropping τ[j + 1] would gain more.
     """
-    return welfare.solve(Task(members, k, paper_levels(members)), deadline).targets or ()
+    return welfare.solve(Task(members, k, Levels.of(paper_levels(members))), deadline).targets or ()
 
 
 def distant_targets(members: Agents, optimal: Targets) -> Targets:

@@ -17,6 +17,7 @@ from fairtargets.dp.tuning import USUAL, Tuning
 from fairtargets.model import limits
 from fairtargets.model.agents import distinct
 from fairtargets.model.columns import Ints, Mask
+from fairtargets.model.levels import Levels
 from fairtargets.model.limits import Deadline
 from fairtargets.model.task import Answer, Targets, Task
 
@@ -59,7 +60,7 @@ def _rough_gains(task: Task) -> list[int]:
     starts = np.arange(0, len(agents), max(len(agents) // _SAMPLE, 1))
     sample = replace(agents.take(starts), weight=np.add.reduceat(agents.weight, starts))
     places = task.levels.searchsorted(np.concatenate((sample.skill, sample.reach)), side="right") - 1
-    layers = optima(task.replace(agents=sample, levels=task.levels[distinct(places.clip(0))]))
+    layers = optima(task.replace(agents=sample, candidates=Levels.of(task.levels[distinct(places.clip(0))])))
     values = [value for value, _ in itertools.islice(layers, 2 * task.most_targets + 2)]
     return [after - before for before, after in itertools.pairwise(values)]
 

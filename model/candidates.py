@@ -18,6 +18,7 @@ from fairtargets.model.columns import Ints, Mask
 from fairtargets.model.constraints import Allow, Budget, Constraint, MaxDisparity, MinGap, Require, Step
 from fairtargets.model.exact import Exact, plain
 from fairtargets.model.grid import ROOM, Grid
+from fairtargets.model.levels import Levels, round_down
 from fairtargets.model.problem import Problem
 
 _WAY_OUT = "give a coarser --resolution or --step, or list the --levels"
@@ -25,9 +26,9 @@ _WAY_OUT = "give a coarser --resolution or --step, or list the --levels"
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """Levels in ticks, in rising order, and in words the set over which an optimum among them holds."""
+    """The levels, and in words the set over which an optimum among them holds."""
 
-    levels: Ints
+    levels: Levels
     description: str
 
 
@@ -42,25 +43,27 @@ def candidates(problem: Problem, any_level: bool = False) -> Candidates:
         levels = _multiples(movers, own_step)
         return _with_required(problem, levels, f"every multiple of {plain(own_step * grid.unit)}")
     if isinstance(problem.levels, tuple):
-        levels = _ticks(grid, problem.levels)
-        levels, description = levels[(levels + grid.origin % step) % step == 0], "the levels given"
-    elif any_level or problem.rules(MaxDisparity):
-        levels, description = _multiples(movers, step), spacing + " within the agents' range" * any_level
+        levels = Levels.of(distinct(_ticks(grid, problem.levels))).multiples(step, grid.origin)
+        description = "the levels given"
+    elif any_level:
+        levels, description = _multiples(movers, step), f"{spacing} within the agents' range"
+    elif problem.rules(MaxDisparity):
+        levels, description = _multiples(movers, step), spacing
     elif not problem.constraints and step == 1 and not grid.rounds_levels:
-        return Candidates(paper_levels(movers), "T_p, which holds an optimum over all real levels")
+        return Candidates(Levels.of(paper_levels(movers)), "T_p, which holds an optimum over all real levels")
     else:
         stops = paper_levels(movers)
-        levels = _stops(problem, stops, step)
+        levels = Levels.of(_stops(problem, stops, step))
         on_grid = problem.resolution or problem.rules(Step) or grid.rounds_levels
         if on_grid or any(rule.costs for rule in problem.rules(Budget)):
             description = f"T_p, extended to hold an optimum over {spacing}"
         else:
-            extended = "which holds" if levels is stops else "extended to hold"
+            extended = "which holds" if levels.low is stops else "extended to hold"
             description = f"T_p, {extended} an optimum over all real levels"
-        if levels is stops:
+        if levels.low is stops:
             return _with_required(problem, levels, description)
     if not any_level:
-        levels = levels[permitted(levels, problem.constraints, grid) & within_reach(movers, levels)]
+        levels = within_reach(permitted_levels(levels, problem.constraints, grid), movers)
     return _with_required(problem, levels, description)
 
 
@@ -71,10 +74,24 @@ def paper_levels(movers: Agents) -> Ints:
     return distinct(np.concatenate((movers.skill[1:][reached], movers.reach)))
 
 
-def within_reach(movers: Agents, levels: Ints) -> Mask:
-    """Which levels somebody could move to."""
+def within_reach(levels: Levels, movers: Agents) -> Levels:
+    """The levels that somebody could move to."""
+    if len(levels) > len(levels.low):
+        levels = levels.cut_after(np.concatenate((movers.skill, movers.reach)))
     highest_reach = np.concatenate(([-ROOM], np.maximum.accumulate(movers.reach)))
-    return highest_reach[movers.skill.searchsorted(levels)] >= levels
+    return levels.take(highest_reach[movers.skill.searchsorted(levels.low)] >= levels.low)
+
+
+def permitted_levels(levels: Levels, constraints: Iterable[Constraint], grid: Grid) -> Levels:
+    """The levels that obey every `Allow` and `Step`."""
+    for rule in constraints:
+        if isinstance(rule, Allow):
+            ends = [end for low, high in rule.ranges for end in (low - grid.unit, high)]
+            levels = levels.cut_after(_ticks(grid, ends))
+            levels = levels.take(permitted(levels.low, [rule], grid))
+        elif isinstance(rule, Step):
+            levels = levels.multiples(int(rule.size / grid.unit), grid.origin)
+    return levels
 
 
 def permitted(levels: Ints, constraints: Iterable[Constraint], grid: Grid) -> Mask:
@@ -88,7 +105,7 @@ def permitted(levels: Ints, constraints: Iterable[Constraint], grid: Grid) -> Ma
                 inside |= (low <= levels) & (levels <= high)
             mask &= inside
         elif isinstance(rule, Step):
-            mask &= _round_down(levels, int(rule.size / grid.unit), grid) == levels
+            mask &= round_down(levels, int(rule.size / grid.unit), grid.origin) == levels
     return mask
 
 
@@ -102,12 +119,12 @@ def _stops(problem: Problem, levels: Ints, step: int) -> Ints:
     if not (ends or gap or step > 1):
         return levels
     required = _ticks(grid, [rule.level for rule in problem.rules(Require)])
-    levels = _round_down(np.concatenate((levels, _ticks(grid, ends))), step, grid)
+    levels = round_down(np.concatenate((levels, _ticks(grid, ends))), step, grid.origin)
     levels = newest = distinct(np.concatenate((levels, required)))
     for _ in range(problem.k - 1 if gap else 0):
-        below = distinct(_round_down(newest - min(gap, ROOM), step, grid))
+        below = distinct(round_down(newest - min(gap, ROOM), step, grid.origin))
         newest = np.setdiff1d(below, levels, assume_unique=True)
-        newest = newest[within_reach(problem.agents.movers, newest)]
+        newest = within_reach(Levels.of(newest), problem.agents.movers).low
         if not len(newest):
             break
         limits.require_within(len(levels) + len(newest), limits.GRID_LEVELS, "candidate levels or more", _WAY_OUT)
@@ -122,17 +139,13 @@ def _common_step(problem: Problem) -> int:
     return step
 
 
-def _round_down(levels: Ints, step: int, grid: Grid) -> Ints:
-    return levels - (levels + grid.origin % step) % step
-
-
-def _multiples(movers: Agents, step: int) -> Ints:
+def _multiples(movers: Agents, step: int) -> Levels:
     """Every multiple of `step` above the lowest skill, up to the highest reach."""
     if not len(movers):
-        return np.empty(0, np.int64)
-    first, last = int(_round_down(movers.skill[:1], step, movers.grid)[0]) + step, int(movers.reach.max())
-    limits.require_within((last - first) // step + 1, limits.GRID_LEVELS, "candidate levels", _WAY_OUT)
-    return first + step * np.arange((last - first) // step + 1, dtype=np.int64)
+        return Levels.of(np.empty(0, np.int64))
+    low = round_down(movers.skill[:1], step, movers.grid.origin) + step
+    high = round_down(movers.reach.max(keepdims=True), step, movers.grid.origin)
+    return Levels(low, high, step).take(low <= high)
 
 
 def _ticks(grid: Grid, levels: Iterable[Exact]) -> Ints:
@@ -140,7 +153,6 @@ def _ticks(grid: Grid, levels: Iterable[Exact]) -> Ints:
     return np.array([min(max(grid.ticks(level), -1), ROOM) for level in levels], np.int64)
 
 
-def _with_required(problem: Problem, levels: Ints, description: str) -> Candidates:
-    if required := [rule.level for rule in problem.rules(Require)]:
-        levels = distinct(np.concatenate((levels, _ticks(problem.agents.grid, required))))
-    return Candidates(levels, description)
+def _with_required(problem: Problem, levels: Levels, description: str) -> Candidates:
+    required = _ticks(problem.agents.grid, [rule.level for rule in problem.rules(Require)])
+    return Candidates(levels.including(required), description)

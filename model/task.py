@@ -13,6 +13,7 @@ from fairtargets.model.columns import Ints, Mask
 from fairtargets.model.constraints import Constraint, GroupFloor, MinGap, Require
 from fairtargets.model.exact import Exact
 from fairtargets.model.grid import ROOM
+from fairtargets.model.levels import Levels
 from fairtargets.model.outcome import Outcome
 from fairtargets.model.problem import Rule
 
@@ -22,7 +23,7 @@ Progress = Callable[[Exact | None, Exact | None], None]  # takes the best value 
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """Choose at most `k` of `levels` for `agents`, who are sorted and can all improve. All is in ticks.
+    """Choose at most `k` `candidates` for `agents`, who are sorted and can all improve. All is in ticks.
 
     Without `divisors` the value is total welfare. With them it is the least welfare / divisor over the groups
     whose divisor is not 0; there is at least one. That covers max-min, in total and per head, and α.
@@ -30,7 +31,7 @@ class Task:
 
     agents: Agents
     k: int
-    levels: Ints
+    candidates: Levels
     constraints: tuple[Constraint, ...] = ()
     average: bool = False
     divisors: tuple[int, ...] | None = None
@@ -47,6 +48,11 @@ class Task:
 
     def rules(self, kind: type[Rule]) -> list[Rule]:
         return [rule for rule in self.constraints if isinstance(rule, kind)]
+
+    @property
+    def levels(self) -> Ints:
+        """The candidates, listed. A whole grid can be too large for that."""
+        return self.candidates.listed
 
     @cached_property
     def required(self) -> Targets:
@@ -65,7 +71,7 @@ class Task:
     @cached_property
     def most_targets(self) -> int:
         """`k`, or fewer if no more can be of use."""
-        return min(self.k, len(self.levels), len(self.agents) + len(self.required))
+        return min(self.k, len(self.candidates), len(self.agents) + len(self.required))
 
     @cached_property
     def group_floors(self) -> tuple[int, ...]:

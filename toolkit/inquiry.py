@@ -10,6 +10,7 @@ from fairtargets.methods import METHODS, Engine
 from fairtargets.model.candidates import candidates, paper_levels
 from fairtargets.model.errors import TooLargeError
 from fairtargets.model.exact import Exact, plain
+from fairtargets.model.levels import Levels
 from fairtargets.model.limits import Deadline
 from fairtargets.model.outcome import Outcome
 from fairtargets.model.problem import Objective, Problem
@@ -62,7 +63,7 @@ class Inquiry:
         """The group's unconstrained optimum. α means nothing unless it is exact, so the DP is the last resort."""
         movers = self.problem.agents.movers
         members = movers.take(movers.group == group)
-        task, answer = Task(members, self.problem.k, paper_levels(members)), Answer(None, proved=False)
+        task, answer = Task(members, self.problem.k, Levels.of(paper_levels(members))), Answer(None, proved=False)
         if checks_itself := self.engine.method.is_exact and self.engine.method.name != "dp":
             with contextlib.suppress(TooLargeError):
                 answer = self.engine.run(task, deadline)
@@ -109,7 +110,7 @@ class Inquiry:
             formulation=self.engine.formulation,
             solver=self.engine.solver.name if self.engine.solver else None,
             candidates=self.candidates.description,
-            candidate_count=len(self.task.levels),
+            candidate_count=len(self.task.candidates),
             proof=self._proof(answer),
             alone=self.alone,
             notes=tuple(self.notes),

@@ -79,7 +79,7 @@ def _export(problem: ft.Problem, args: argparse.Namespace, outputs: Outputs) -> 
     from fairtargets.model.candidates import candidates
 
     with console.spinner("Writing the model"):
-        levels = list(map(problem.agents.grid.level, candidates(problem).levels.tolist()))
+        levels = list(map(problem.agents.grid.level, candidates(problem).levels.listed.tolist()))
         ft.Model(problem.replace(levels=levels), formulation=args.formulation).write(args.export, inputs=outputs.inputs)
 
 
