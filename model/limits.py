@@ -1,7 +1,11 @@
 """Every size at which work is refused, and the clock that stops a search."""
 
 import math
+import os
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from numbers import Real
 
 from fairtargets.model.errors import InputError, TooLargeError
@@ -33,22 +37,67 @@ class OutOfTime(Exception):
     """Unwinds a search whose deadline has passed. It never reaches the caller of `solve`."""
 
 
+class _SearchClock:
+    """The time that counts against a limit. It stands still while any thread compiles.
+
+    One clock serves all threads, since the compiler holds up the others too: they wait for it, or for the interpreter.
+    """
+
+    def __init__(self) -> None:
+        # The seconds left out so far, and the start of the present pause. They are replaced together, so `now`
+        # needs no lock.
+        self._state: tuple[float, float | None] = (0.0, None)
+        self._lock, self._pauses = threading.Lock(), 0
+
+    def now(self) -> float:
+        left_out, paused_at = self._state
+        return (time.monotonic() if paused_at is None else paused_at) - left_out
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Charge the block to no deadline. Pauses may nest and overlap."""
+        with self._lock:
+            self._pauses += 1
+            if self._pauses == 1:
+                self._state = (self._state[0], time.monotonic())
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._pauses -= 1
+                if not self._pauses:
+                    self._resume()
+
+    def forget_pauses(self) -> None:
+        """For a forked process, which inherits the pauses but not the threads that would end them."""
+        self._lock, self._pauses = threading.Lock(), 0
+        self._resume()
+
+    def _resume(self) -> None:
+        self._state = (time.monotonic() - self.now(), None)
+
+
+CLOCK = _SearchClock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=CLOCK.forget_pauses)
+
+
 class Deadline:
-    """The moment at which a search must hand back what it has."""
+    """The moment at which a search must hand back what it has: `seconds` from now, not counting any compiling."""
 
     def __init__(self, seconds: float | None = None) -> None:
         if seconds is not None and not (isinstance(seconds, Real) and float(seconds) >= 0):
             raise InputError(f"the time limit must be a number of seconds, 0 or more, not {seconds!r}")
-        self._end = math.inf if seconds is None else time.monotonic() + seconds
+        self._end = math.inf if seconds is None else CLOCK.now() + seconds
 
     @property
     def remaining(self) -> float:
         """Seconds left; infinite if there is no limit."""
-        return max(0.0, self._end - time.monotonic())
+        return max(0.0, self._end - CLOCK.now())
 
     @property
     def passed(self) -> bool:
-        return time.monotonic() >= self._end
+        return CLOCK.now() >= self._end
 
     def check(self) -> None:
         if self.passed:
