@@ -10,7 +10,8 @@ from fairtargets.model import limits
 from fairtargets.model.columns import Floats, Ints
 from fairtargets.model.errors import InputError, unknown
 from fairtargets.model.exact import Exact, count, non_negative
-from fairtargets.model.population import Groups, Population
+from fairtargets.model.groups import Groups
+from fairtargets.model.population import Population
 
 MEAN, SPREAD = 475, 120
 MOST_DECIMALS = 12

@@ -12,7 +12,7 @@ from fairtargets.instances.arrays import Cells, as_text, to_numpy
 from fairtargets.instances.numerals import UNSAVED_FORMULA, Fault
 from fairtargets.model import limits
 from fairtargets.model.errors import InputError
-from fairtargets.model.population import Groups
+from fairtargets.model.groups import Groups
 
 _FEWER_GROUPS = "give --group a column with fewer values"
 

@@ -7,7 +7,7 @@ from typing import Any, cast
 
 from fairtargets.instances.json_files import from_dict, to_dict
 from fairtargets.model.errors import InputError
-from fairtargets.model.exact import Exact, count, exact
+from fairtargets.model.exact import Exact, Serializable, count, exact
 from fairtargets.model.problem import Choice, Problem
 
 FORMAT_VERSION = 1
@@ -19,7 +19,7 @@ class Measure(Choice):
 
 
 @dataclass(frozen=True)
-class Record:
+class Record(Serializable):
     """A problem with the simultaneous objective and its exact `value` by `measure`. `search` is how it was found."""
 
     problem: Problem

@@ -20,7 +20,8 @@ from fairtargets.instances.numerals import (
 from fairtargets.model.columns import Column, Ints
 from fairtargets.model.errors import InputError, unknown
 from fairtargets.model.exact import Exact, Real
-from fairtargets.model.population import Groups, Population
+from fairtargets.model.groups import Groups
+from fairtargets.model.population import Population
 
 _TOTALS = ("total", "totals", "grandtotal", "sum", "mean", "average")
 

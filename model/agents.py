@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from fairtargets.model.columns import Ints, Mask
-from fairtargets.model.errors import unknown
 from fairtargets.model.grid import Grid
+from fairtargets.model.labels import known_label
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,7 @@ class Agents:
         return len(self.skill)
 
     def take(self, rows: Any) -> "Agents":
+        """The agents in these `rows`, a NumPy index."""
         return replace(
             self,
             skill=self.skill[rows],
@@ -38,10 +39,11 @@ class Agents:
             group=self.group[rows],
         )
 
-    def group_index(self, label: str) -> int:
-        if label not in self.labels:
-            raise unknown("group", label, self.labels)
-        return self.labels.index(label)
+    def group_index(self, label: object) -> int:
+        """The position in `labels` of the group that `label` means: text, a number of any type, or a tuple."""
+        if isinstance(label, str) and label in self.labels:
+            return self.labels.index(label)
+        return self.labels.index(known_label(label, self.labels))
 
     @cached_property
     def movers(self) -> "Agents":

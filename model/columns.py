@@ -2,37 +2,70 @@
 
 import itertools
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fairtargets.model.containers import is_arrow, is_container, listed, unwrap
 from fairtargets.model.errors import InputError
 from fairtargets.model.exact import FLOAT_DIGITS, Exact, exact, plain
 
 Ints: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
+Item = TypeVar("Item")
 
 _POWERS = np.array([float(10**places) for places in range(23)])  # all that a float holds exactly
 
 
-class Column(ABC):
-    """A sequence of exact numbers. `np.asarray` gives the nearest floats."""
+class Rows(Sequence[Item]):
+    """What every column does: it is a sequence, which also takes a slice, positions or a mask as its index."""
 
     @abstractmethod
-    def __len__(self) -> int: ...
+    def item(self, row: int) -> Item:
+        """The value in one row."""
 
     @abstractmethod
-    def __getitem__(self, row: int) -> Exact: ...
+    def pick(self, rows: Any) -> Self:
+        """The rows at a NumPy index, which is not checked."""
 
-    @abstractmethod
-    def take(self, rows: Any) -> "Column":
-        """The rows picked by an index array, a mask or a slice."""
+    def take(self, rows: Any) -> Self:
+        """The `rows` picked by a slice, or by any container of positions or of truth values."""
+        return self.pick(row_index(rows, len(self)))
+
+    @overload
+    def __getitem__(self, rows: int) -> Item: ...
+
+    @overload
+    def __getitem__(self, rows: slice | NDArray[Any]) -> Self: ...
+
+    def __getitem__(self, rows: Any) -> Item | Self:
+        if isinstance(rows, int | np.integer):
+            return self.item(int(rows))
+        return self.take(rows)
+
+    def tolist(self) -> list[Item]:
+        """The values as a list."""
+        return [self.item(row) for row in range(len(self))]
+
+    def __iter__(self) -> Iterator[Item]:
+        return map(self.item, range(len(self)))
+
+    def __repr__(self) -> str:
+        shown = [repr(value) for value in self[:8]]
+        if len(self) > 8:
+            shown.append("...")
+        return f"[{', '.join(shown)}]"
+
+
+class Column(Rows[Exact]):
+    """A column of exact numbers. `np.asarray` gives the nearest floats."""
 
     @property
     @abstractmethod
@@ -44,7 +77,8 @@ class Column(ABC):
         """`floor(value / unit) - origin`, which must fit 64 bits, and the fractions cut off, if any."""
 
     @abstractmethod
-    def floats(self) -> Floats: ...
+    def floats(self) -> Floats:
+        """The nearest floats."""
 
     @cached_property
     def ends(self) -> tuple[Exact, Exact]:
@@ -52,15 +86,8 @@ class Column(ABC):
         values = self.floats()
         return self[int(values.argmin())], self[int(values.argmax())]
 
-    def tolist(self) -> list[Exact]:
-        return [self[row] for row in range(len(self))]
-
     def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray[Any]:
         return self.floats().astype(dtype or float)
-
-    def __repr__(self) -> str:
-        shown = ", ".join(map(str, self.take(slice(8)).tolist()))
-        return f"[{shown}{', ...' * (len(self) > 8)}]"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,12 +100,12 @@ class Decimals(Column):
     def __len__(self) -> int:
         return len(self.digits)
 
-    def __getitem__(self, row: int) -> Exact:
+    def item(self, row: int) -> Exact:
         places = self.places if isinstance(self.places, int) else int(self.places[row])
         value = int(self.digits[row])
         return plain(Fraction(value, 10**places)) if places > 0 else value * 10**-places
 
-    def take(self, rows: Any) -> "Decimals":
+    def pick(self, rows: Any) -> "Decimals":
         return Decimals(self.digits[rows], self.places if isinstance(self.places, int) else self.places[rows])
 
     def tolist(self) -> list[Exact]:
@@ -129,10 +156,10 @@ class Fractions(Column):
     def __len__(self) -> int:
         return len(self.values)
 
-    def __getitem__(self, row: int) -> Exact:
+    def item(self, row: int) -> Exact:
         return self.values[row]
 
-    def take(self, rows: Any) -> "Fractions":
+    def pick(self, rows: Any) -> "Fractions":
         return Fractions(self.values[rows])
 
     def floats(self) -> Floats:
@@ -156,39 +183,76 @@ class Fractions(Column):
 
 
 def column(values: Any, name: str) -> Column:
-    """Read a list, array or series of numbers. An error names the column, the row and the value."""
+    """Read any container of numbers. An error gives the `name` of the column, the row and the value."""
     if isinstance(values, Column):
         return values
-    if hasattr(values, "mask") and isinstance(values, np.ndarray):
-        values = values.tolist()  # masked entries become None, and are refused below
-    array = _as_array(values, name)
-    if array.dtype.kind in "ib" or (array.dtype.kind == "u" and array.max(initial=0) < 2**63):
-        return Decimals(array.astype(np.int64))
-    if array.dtype.kind == "f":
-        bad = ~np.isfinite(array)
-        if bad.any():
-            raise InputError(f"{name}[{bad.argmax()}] must be a finite number, not {array[bad.argmax()]}")
-        # A short float means the digits that it prints, not the ones that widening it would invent.
-        return _read_floats((array.astype(str) if array.itemsize < 8 else array).astype(np.float64, copy=False))
-    if array.dtype.kind in "mM":
-        raise InputError(f"{name} must hold numbers, not dates or durations")
-    numbers = np.empty(len(array), object)
-    numbers[:] = [exact(value, f"{name}[{row}]") for row, value in enumerate(array.tolist())]
+    items = one_column(values, name, "numbers")
+    if isinstance(items, np.ndarray):
+        kind = items.dtype.kind
+        if kind in "ib" or (kind == "u" and items.max(initial=0) < 2**63):
+            return Decimals(items.astype(np.int64))
+        if kind == "f" and np.isfinite(items).all():
+            # A short float means the digits that it prints, as in `scalar`.
+            return _read_floats((items.astype(str) if items.itemsize < 8 else items).astype(np.float64, copy=False))
+        if kind == "f":
+            row = int(np.isfinite(items).argmin())
+            exact(items[row], f"{name}[{row}]")  # raises the error for that row
+        if kind in "mM":
+            raise InputError(f"{name} must hold numbers, not dates or durations")
+    if len(items) and is_container(items[0]):
+        raise InputError(f"{name} must be one column of numbers, and its first row holds several")
+    numbers = np.empty(len(items), object)
+    numbers[:] = [exact(value, f"{name}[{row}]") for row, value in enumerate(items)]
     return Fractions(numbers)
 
 
-def _as_array(values: Any, name: str) -> NDArray[Any]:
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        array = np.empty(())
-    if array.ndim != 1:
-        raise InputError(f"{name} must be one column of numbers: a list, an array or a series")
-    if isinstance(values, list | tuple) and len(array):
-        # NumPy turns a mixed list into floats or text, which would change its large integers or its floats.
-        kind = array.dtype.kind
-        if kind == "U" or (kind == "f" and np.abs(array).max() >= 10**FLOAT_DIGITS):
-            return np.array(values, object)
+def one_column(values: Any, name: str, holding: str) -> Any:
+    """As `unwrap`, for a container with one item for each row. `holding` says what they are, for an error.
+
+    Numbers come as a plain NumPy array wherever that changes none of them, so that they can be read all at once.
+    """
+    if not is_container(values) or isinstance(values, Mapping | set | frozenset) or getattr(values, "ndim", 1) != 1:
+        raise InputError(f"{name} must be one column of {holding}: a list, an array or a series")
+    items = unwrap(values, name)
+    if is_arrow(items):
+        is_number = str(items.type).startswith(("int", "uint", "halffloat", "float", "double", "bool"))
+        return items.to_numpy() if is_number and not items.null_count else items
+    if isinstance(items, np.ndarray):
+        if np.ma.is_masked(items):
+            return listed(items, name)
+        items = np.asarray(items)
+        if items.dtype != object:
+            return items
+    return _packed(items)
+
+
+def row_index(rows: Any, size: int) -> Any:
+    """A NumPy index into `size` rows, from a slice or from any container of positions or of truth values."""
+    if isinstance(rows, slice):
+        return rows
+    index = one_column(rows, "rows", "positions or truth values")
+    if not len(index):
+        return np.empty(0, np.int64)
+    if not isinstance(index, np.ndarray) or index.dtype.kind not in "iub":
+        raise InputError("rows must be whole positions or truth values, with none missing")
+    if index.dtype == bool:
+        if len(index) != size:
+            raise InputError(f"a mask needs a truth value for each of the {size} rows, and has {len(index)}")
+    elif not -size <= int(index.min()) <= int(index.max()) < size:
+        raise InputError(f"rows must be positions among the {size} rows, counted from 0")
+    return index
+
+
+def _packed(items: Any) -> Any:
+    """Python objects as a NumPy array of numbers, if that changes none of them; else as they are."""
+    kinds = set(map(type, items))
+    is_one_kind = len(kinds) == 1 and issubclass(next(iter(kinds)), bool | np.bool_ | np.integer | np.floating)
+    if not is_one_kind and not kinds <= {int, float, np.int64, np.float64}:
+        return items
+    array = np.array(list(items))
+    if array.dtype.kind == "f" and not all(issubclass(kind, float | np.floating) for kind in kinds):
+        has_long_integers = (np.abs(array) >= 10**FLOAT_DIGITS).any()
+        return items if has_long_integers else array
     return array
 
 

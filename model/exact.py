@@ -1,15 +1,17 @@
 """Exact numbers: how they are read, compared and written."""
 
 import json
-import numbers
+import math
 import operator
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
 from fairtargets.model.errors import InputError
+from fairtargets.model.scalars import scalar
 
 FLOAT_DIGITS = 15
 _HUGE_EXPONENT = re.compile(r"[eE][+-]?0*[1-9]\d{3}")
@@ -51,21 +53,33 @@ def plain(value: Exact) -> Exact:
 
 
 def exact(value: object, what: str = "a value") -> Exact:
-    """Read a number. Floats keep 15 significant digits; every other kind is taken as it is."""
-    if isinstance(value, numbers.Integral):
-        return int(value)
+    """Read a number of Python, NumPy, pandas or Arrow, or one in text. `what` names it in an error.
+
+    Floats keep 15 significant digits, truth values are 0 and 1, and every other kind is taken as it is.
+    """
+    if type(value) is int:
+        return value
+    if isinstance(value, float) and math.isfinite(value):
+        top, bottom = Decimal(f"{value:.{FLOAT_DIGITS}g}").as_integer_ratio()
+        return top if bottom == 1 else Number(top, bottom)
     if isinstance(value, Fraction):
         return plain(value)
-    text = f"{value:.{FLOAT_DIGITS}g}" if isinstance(value, float) else str(value)
+    meant = scalar(value)
+    if meant is None:
+        raise InputError(f"{what} must be a finite number, not a missing value")
+    if isinstance(meant, int):
+        return int(meant)
+    text = f"{meant:.{FLOAT_DIGITS}g}" if isinstance(meant, float) else str(meant)
     try:
         if not _HUGE_EXPONENT.search(text):
             return plain(Fraction(text))
     except (ValueError, ZeroDivisionError):
         pass
-    raise InputError(f"{what} must be a finite number, not {repr(value) if isinstance(value, str) else text}")
+    raise InputError(f"{what} must be a finite number, not {repr(meant) if isinstance(meant, str) else text}")
 
 
 def non_negative(value: object, what: str) -> Exact:
+    """Read a number that is 0 or more. `what` names it in an error."""
     number = exact(value, what)
     if number < 0:
         raise InputError(f"{what} must be 0 or more, not {number}")
@@ -73,7 +87,7 @@ def non_negative(value: object, what: str) -> Exact:
 
 
 def count(value: object, what: str) -> int:
-    """Read a whole number that is 0 or more."""
+    """Read a whole number that is 0 or more. `what` names it in an error."""
     number = non_negative(value, what)
     if not isinstance(number, int):
         raise InputError(f"{what} must be a whole number, not {number}")
@@ -103,6 +117,18 @@ def to_json(data: Any) -> str:
     if isinstance(data, list | tuple):
         return "[" + ", ".join(map(to_json, data)) + "]"
     return json.dumps(data, allow_nan=False)
+
+
+class Serializable(ABC):
+    """A result or a problem that can be written as JSON."""
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """The contents as dicts and lists. The numbers are exact, so `json.dumps` may refuse them: use `to_json`."""
+
+    def to_json(self) -> str:
+        """The keys of `to_dict` as JSON text. Numbers have every digit, or 17 significant ones if they never end."""
+        return to_json(self.to_dict())
 
 
 def storable(value: Exact) -> Exact | str:

@@ -11,9 +11,11 @@ import numpy as np
 
 from fairtargets.model.agents import Agents, totals
 from fairtargets.model.columns import Ints
+from fairtargets.model.containers import exact_list, is_container
 from fairtargets.model.errors import InputError
-from fairtargets.model.exact import Exact, Real, exact, plain
+from fairtargets.model.exact import Exact, Real, Serializable, plain
 from fairtargets.model.grid import ROOM
+from fairtargets.model.labels import ByGroup
 from fairtargets.model.population import Population
 
 STAYS = -1
@@ -21,6 +23,8 @@ STAYS = -1
 
 @dataclass(frozen=True)
 class GroupOutcome:
+    """One group's total weight (`size`), total improvement (`welfare`) and the weight that improves."""
+
     size: Exact
     welfare: Exact
     improvers: Exact
@@ -43,7 +47,7 @@ class TakeUp:
     highest_skill: Exact | None
 
 
-class Outcome:
+class Outcome(Serializable):
     """What a set of targets does to a population.
 
     `targets`, `welfare`, `improvers`, `groups` and `take_up` are exact, in the user's units. `choice[i]` is the
@@ -66,6 +70,7 @@ class Outcome:
 
     @cached_property
     def choice(self) -> Ints:
+        """For each row, the index of the target that it takes, or -1."""
         return np.where(self._moves, self._closest, STAYS)
 
     @cached_property
@@ -92,31 +97,36 @@ class Outcome:
 
     @cached_property
     def targets(self) -> list[Exact]:
+        """The levels, in rising order."""
         return [self.agents.grid.level(tick) for tick in self.ticks]
 
     @property
     def welfare(self) -> Exact:
+        """The total improvement."""
         return self.agents.grid.welfare(sum(self.gains))
 
     @property
     def improvers(self) -> Exact:
+        """The weight that improves."""
         return self.agents.grid.people(sum(self.heads))
 
     @cached_property
     def groups(self) -> dict[str, GroupOutcome]:
+        """The figures of each group, by its label."""
         grid = self.agents.grid
         rows = zip(self.agents.labels, self.agents.sizes, self.gains, self.heads, strict=True)
-        return {
-            label: GroupOutcome(grid.people(size), grid.welfare(gain), grid.people(heads))
+        return ByGroup(
+            (label, GroupOutcome(grid.people(size), grid.welfare(gain), grid.people(heads)))
             for label, size, gain, heads in rows
-        }
+        )
 
     def group_welfare(self, average: bool) -> dict[str, Exact]:
-        """Each group's welfare, in total or per head."""
-        return {label: group.average if average else group.welfare for label, group in self.groups.items()}
+        """Each group's welfare: per head if `average`, else in total."""
+        return ByGroup((label, group.average if average else group.welfare) for label, group in self.groups.items())
 
     @cached_property
     def take_up(self) -> list[TakeUp]:
+        """Who takes each target."""
         rows = np.flatnonzero(self._moving)
         rows = rows[np.argsort(self._closest[rows], kind="stable")]
         ends = self._closest[rows].searchsorted(np.arange(len(self._stops)))
@@ -129,7 +139,7 @@ class Outcome:
             target=self.targets[index],
             takers=grid.people(sum(weights)),
             welfare=grid.welfare(sum(weights) * self.ticks[index] - int(takers.weight @ takers.skill)),
-            by_group={label: grid.people(w) for label, w in zip(takers.labels, weights, strict=True) if w},
+            by_group=ByGroup((label, grid.people(w)) for label, w in zip(takers.labels, weights, strict=True) if w),
             lowest_skill=grid.level(int(takers.skill.min())) if len(rows) else None,
             highest_skill=grid.level(int(takers.skill.max())) if len(rows) else None,
         )
@@ -143,6 +153,7 @@ class Outcome:
         return [known[move] for move in moves]
 
     def to_dict(self) -> dict[str, Any]:
+        """The totals, `groups` and `take_up`, with exact numbers. For JSON, use `to_json`."""
         return {
             "targets": self.targets,
             "welfare": self.welfare,
@@ -156,10 +167,15 @@ class Outcome:
 
 
 def evaluate(population: Population, targets: Iterable[Real]) -> Outcome:
-    """Let every agent move to the closest target strictly above its skill, if that is within its capacity."""
+    """Let every agent move to the closest target strictly above its skill, if that is within its capacity.
+
+    Args:
+        population: The agents.
+        targets: Any container of levels, in any order. A level that is repeated counts once.
+    """
     if not isinstance(population, Population):
         raise InputError(f"evaluate needs a Population, not {type(population).__name__}")
-    if isinstance(targets, str) or not isinstance(targets, Iterable):
+    if not is_container(targets):
         raise InputError(f"targets must be a list of numbers, not {targets!r}")
     agents = population.on_grid()
-    return Outcome(agents, sorted({agents.grid.ticks(exact(target, "a target")) for target in targets}))
+    return Outcome(agents, sorted({agents.grid.ticks(target) for target in exact_list(targets, "a target")}))

@@ -1,53 +1,50 @@
 """The people for whom targets are placed, in the user's own units."""
 
+import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from fairtargets.model import limits
 from fairtargets.model.agents import Agents, totals
-from fairtargets.model.columns import Column, Decimals, Ints, column
+from fairtargets.model.columns import Column, Decimals, column, row_index
+from fairtargets.model.containers import is_container
 from fairtargets.model.errors import InputError
-from fairtargets.model.exact import Exact, non_negative
+from fairtargets.model.exact import Exact, count, non_negative
 from fairtargets.model.grid import place
+from fairtargets.model.groups import Groups, group_column
+from fairtargets.model.scalars import is_instance
 
 EVERYONE = "all"
-
-
-@dataclass(frozen=True, eq=False)
-class Groups:
-    """Row `i` belongs to the group `labels[codes[i]]`."""
-
-    codes: Ints
-    labels: tuple[str, ...]
-
-    def __len__(self) -> int:
-        return len(self.codes)
-
-    def tolist(self) -> list[str]:
-        return [self.labels[code] for code in self.codes.tolist()]
 
 
 class Population:
     """Agents, each with a skill (p), a capacity (Δ), a group and a weight.
 
-    Columns are lists, NumPy arrays or pandas series. `capacity` and `weight` may be one number for all.
-    Group labels become text, in sorted order; without `group` there is one group, "all".
-    `skipped_rows` counts the rows that a reader left out, so that results can report them.
+    A column is a list, a NumPy or masked array, a pandas or polars series, or an Arrow array, with no missing
+    value. Rows are paired by position. If pandas series differ in their index there is a warning, and those that
+    hold the same labels in another order are paired by label.
+
+    Args:
+        skill: The column of current levels.
+        capacity: How far each agent can improve: a column, or one number for all.
+        group: The column of group labels, which become text, in sorted order. Without it there is one group, "all".
+        weight: How many people each row stands for: a column, or one number for all. The default is 1.
+        skipped_rows: How many rows a reader left out, so that results can report them.
     """
 
     def __init__(
         self, skill: Any, capacity: Any, group: Any = None, weight: Any = None, *, skipped_rows: int = 0
     ) -> None:
+        skill, capacity, group, weight = _aligned(skill=skill, capacity=capacity, group=group, weight=weight)
         self.skill = column(skill, "skill")
         rows = len(self.skill)
         limits.require_within(rows, limits.ROWS, "rows", "merge equal rows and give their count as a weight")
         self._capacity = _amounts(capacity, "capacity", rows)
         self._weight = _amounts(1 if weight is None else weight, "weight", rows)
         self.group = _groups(group, rows)
-        self.skipped_rows = skipped_rows
+        self.skipped_rows = count(skipped_rows, "skipped_rows")
         self._placed: Agents | None = None
 
     def __len__(self) -> int:
@@ -59,14 +56,17 @@ class Population:
 
     @property
     def capacity(self) -> Column:
+        """The capacity of each row."""
         return self._for_each_row(self._capacity)
 
     @property
     def weight(self) -> Column:
+        """The weight of each row."""
         return self._for_each_row(self._weight)
 
     @property
     def labels(self) -> tuple[str, ...]:
+        """The label of each group, in order."""
         return self.group.labels
 
     @property
@@ -76,11 +76,15 @@ class Population:
         return low if low == high else None
 
     def take(self, rows: Any) -> "Population":
-        """The rows picked by an index array or a mask. Groups left with no rows are dropped."""
+        """The `rows` picked by a slice, or by any container of positions or of truth values.
+
+        Groups left with no rows are dropped.
+        """
+        index = row_index(rows, len(self))
         capacity, weight = (
-            amounts[0] if len(amounts) == 1 else amounts.take(rows) for amounts in (self._capacity, self._weight)
+            amounts[0] if len(amounts) == 1 else amounts.pick(index) for amounts in (self._capacity, self._weight)
         )
-        return Population(self.skill.take(rows), capacity, Groups(self.group.codes[rows], self.labels), weight)
+        return Population(self.skill.pick(index), capacity, self.group.pick(index), weight)
 
     def on_grid(self, lengths: Sequence[Exact] = (), levels: Sequence[Exact] = ()) -> Agents:
         """The population in integers, on a grid that also holds `lengths` and spans `levels`."""
@@ -94,14 +98,28 @@ class Population:
         return agents
 
     def _for_each_row(self, amounts: Column) -> Column:
-        return amounts if len(amounts) == len(self) else amounts.take(np.zeros(len(self), int))
+        return amounts if len(amounts) == len(self) else amounts.pick(np.zeros(len(self), int))
+
+
+def _aligned(**columns: Any) -> list[Any]:
+    """The columns, with each pandas series in the order of the first one if it has the same labels."""
+    series = [name for name, values in columns.items() if is_instance(values, "pandas", "Series")]
+    for name in series[1:]:
+        wanted, index = columns[series[0]].index, columns[name].index
+        if len(index) != len(wanted) or index.equals(wanted) or index.tolist() == wanted.tolist():
+            continue
+        if index.is_unique and wanted.is_unique and index.nlevels == wanted.nlevels and wanted.isin(index).all():
+            columns[name] = columns[name].iloc[index.get_indexer(wanted)]
+            remark = "in different orders, and were paired by their index; to pair by position, pass .to_numpy()"
+        else:
+            remark = "with different indexes, and were paired by position; if that is meant, pass .to_numpy()"
+        warnings.warn(f"{series[0]} and {name} are series {remark}", stacklevel=3)
+    return list(columns.values())
 
 
 def _amounts(values: Any, name: str, rows: int) -> Column:
     """A column that cannot be negative. One number for all is kept as a column of one."""
-    if isinstance(values, np.ndarray) and values.ndim == 0:
-        values = values[()]
-    if isinstance(values, str) or not hasattr(values, "__len__"):
+    if not is_container(values):
         number = non_negative(values, name)
         small = isinstance(number, int) and number < 2**63
         return Decimals(np.array([number], np.int64)) if small else column([number], name)
@@ -121,48 +139,6 @@ def _require_length(values: Any, name: str, rows: int) -> None:
 def _groups(values: Any, rows: int) -> Groups:
     if values is None:
         return Groups(np.zeros(rows, np.int64), (EVERYONE,) if rows else ())
-    if isinstance(values, str) or not hasattr(values, "__len__") or getattr(values, "ndim", 1) != 1:
-        raise InputError("group must be one column of labels: a list, an array or a series")
-    _require_length(values, "group", rows)
-    codes, names = (values.codes, values.labels) if isinstance(values, Groups) else _factorize(values)
-    used = np.flatnonzero(np.bincount(codes, minlength=len(names))).tolist()
-    limits.require_within(len(used), limits.GROUPS, "groups", "group by a column with fewer values")
-    for code in used:
-        if _is_missing(names[code]):
-            raise InputError(f"group[{(codes == code).argmax()}] is missing; label the row or leave it out")
-    used.sort(key=lambda code: _natural_order(_label(names[code])))
-    labels = tuple(_label(names[code]) for code in used)
-    if len(set(labels)) < len(labels):
-        twice = next(label for label in labels if labels.count(label) > 1)
-        raise InputError(f"two different groups are both written {twice!r}; give all labels one type")
-    recode = np.zeros(len(names), np.int64)
-    recode[used] = np.arange(len(used))
-    return Groups(recode[codes], labels)
-
-
-def _factorize(values: Any) -> tuple[Ints, Sequence[Any]]:
-    if hasattr(values, "factorize"):
-        codes, names = values.factorize(use_na_sentinel=False)
-        return codes, list(names)
-    if isinstance(values, np.ndarray) and values.dtype.kind in "iubf" and not np.ma.is_masked(values):
-        names = np.unique(values)
-        return np.searchsorted(names, values), names.tolist()
-    seen: dict[Any, int] = {}
-    items = values.tolist() if isinstance(values, np.ndarray) else values
-    try:
-        return np.array([seen.setdefault(item, len(seen)) for item in items], np.int64), list(seen)
-    except TypeError as error:
-        raise InputError(f"group must be one column of labels ({error})") from None
-
-
-def _is_missing(name: Any) -> bool:
-    return name is None or (not isinstance(name, str) and str(name) in ("nan", "<NA>", "NaT"))
-
-
-def _label(name: Any) -> str:
-    return "/".join(map(str, name)) if isinstance(name, tuple) else str(name)
-
-
-def _natural_order(label: str) -> tuple[int, int, str]:
-    """Whole numbers by size, then other labels by their text."""
-    return (0, len(label), label) if label.isdecimal() else (1, 0, label)
+    groups = group_column(values)
+    _require_length(groups, "group", rows)
+    return groups

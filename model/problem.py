@@ -11,7 +11,7 @@ from fairtargets.model import constraints as rules
 from fairtargets.model.agents import Agents
 from fairtargets.model.constraints import Constraint
 from fairtargets.model.errors import InputError, unknown
-from fairtargets.model.exact import Exact, Real, count, exact, plain, storable
+from fairtargets.model.exact import Exact, Real, Serializable, count, exact, plain, storable
 from fairtargets.model.outcome import Outcome
 from fairtargets.model.population import Population
 
@@ -59,7 +59,7 @@ class Terms(TypedDict, total=False):
 
 
 @dataclass(frozen=True, eq=False, init=False)
-class Problem:
+class Problem(Serializable):
     """Place at most `k` targets for `population`.
 
     `levels` lists the only candidates, or is "grid" for every level at the data's resolution. Without it the
@@ -133,7 +133,7 @@ class Problem:
         return Problem(**{name: getattr(self, name) for name in self.__dataclass_fields__} | changes)
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything but the population, ready for JSON."""
+        """Everything but the population, with exact numbers. For JSON, use `to_json`."""
         return {
             "k": self.k,
             "objective": self.objective.value,

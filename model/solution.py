@@ -7,7 +7,8 @@ from typing import Any
 
 from fairtargets.model import notebook
 from fairtargets.model.constraints import Constraint
-from fairtargets.model.exact import Exact, is_decimal, plain, to_json
+from fairtargets.model.exact import Exact, Serializable, is_decimal, plain
+from fairtargets.model.labels import ByGroup
 from fairtargets.model.outcome import GroupOutcome, Outcome, TakeUp
 from fairtargets.model.problem import Choice, Problem
 
@@ -15,6 +16,8 @@ FORMAT_VERSION = 1
 
 
 class Status(Choice):
+    """What is proved about a result."""
+
     OPTIMAL = "optimal"  # proved
     FEASIBLE = "feasible"  # valid targets, not proved best
     INFEASIBLE = "infeasible"  # proved
@@ -22,7 +25,7 @@ class Status(Choice):
 
 
 @dataclass(frozen=True)
-class Conflict:
+class Conflict(Serializable):
     """Constraints that cannot all hold with k targets. If `minimal`, dropping any one of them mends that.
 
     `attainable` has, for each that limits a figure, the same rule with the best limit that the rest allow.
@@ -35,6 +38,7 @@ class Conflict:
 
     @property
     def remedies(self) -> list[str]:
+        """Each of the `attainable` limits, in words."""
         targets = f"{self.k} target{'s' * (self.k != 1)}"
         others = " and the rest of these" * (len(self.constraints) > 1)
         return [f"{rule.describe(rule.best_wording)} with {targets}{others}" for rule in self.attainable]
@@ -46,6 +50,7 @@ class Conflict:
         return f"With k = {self.k}, {verdict}: {rules}.{remedies}"
 
     def to_dict(self) -> dict[str, Any]:
+        """The message and the rules, with exact numbers. For JSON, use `to_json`."""
         return {
             "message": str(self),
             "constraints": [rule.to_dict() for rule in self.constraints],
@@ -55,7 +60,7 @@ class Conflict:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Solution:
+class Solution(Serializable):
     """Targets and what is proved about them. `value` is their exact score by `evaluate`, never a solver's.
 
     No targets can beat `bound`. Without valid targets, `outcome` and `value` are None and `targets` is empty.
@@ -81,6 +86,10 @@ class Solution:
     notes: tuple[str, ...] = ()
     stats: dict[str, Any] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        if self.alone is not None:
+            vars(self)["alone"] = ByGroup(self.alone)
+
     @property
     def objective(self) -> str:
         """The problem's objective, or "custom" if a `Model` replaced it."""
@@ -88,22 +97,27 @@ class Solution:
 
     @property
     def targets(self) -> list[Exact]:
+        """The levels, in rising order."""
         return self.outcome.targets if self.outcome else []
 
     @property
     def welfare(self) -> Exact | None:
+        """The total improvement."""
         return self.outcome.welfare if self.outcome else None
 
     @property
     def improvers(self) -> Exact | None:
+        """The weight that improves."""
         return self.outcome.improvers if self.outcome else None
 
     @property
     def groups(self) -> dict[str, GroupOutcome]:
+        """The figures of each group, by its label."""
         return self.outcome.groups if self.outcome else {}
 
     @property
     def take_up(self) -> list[TakeUp]:
+        """Who takes each target."""
         return self.outcome.take_up if self.outcome else []
 
     @property
@@ -117,11 +131,11 @@ class Solution:
     def shares(self) -> dict[str, Exact | None]:
         """Each group's welfare over its optimum alone; None for a group that cannot improve."""
         alone = self.alone or {}
-        return {
-            label: plain(Fraction(group.welfare) / alone[label]) if alone[label] else None
+        return ByGroup(
+            (label, plain(Fraction(group.welfare) / alone[label]) if alone[label] else None)
             for label, group in self.groups.items()
             if label in alone
-        }
+        )
 
     @property
     def resolution(self) -> Exact:
@@ -130,10 +144,11 @@ class Solution:
 
     @property
     def skipped_rows(self) -> int:
+        """How many rows the reader left out."""
         return self.problem.population.skipped_rows
 
     def to_dict(self) -> dict[str, Any]:
-        """The keys of `--json`, with exact numbers."""
+        """The keys of `--json`, with exact numbers. For JSON, use `to_json`."""
         empty: dict[str, Any] = {"targets": [], "welfare": None, "improvers": None, "groups": {}, "take_up": []}
         outcome: dict[str, Any] = self.outcome.to_dict() if self.outcome else empty
         for label, share in self.shares.items():
@@ -164,9 +179,6 @@ class Solution:
             "seconds": round(self.seconds, 6),
             "stats": self.stats,
         }
-
-    def to_json(self) -> str:
-        return to_json(self.to_dict())
 
     def __repr__(self) -> str:
         if self.outcome is None:

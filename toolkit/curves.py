@@ -11,7 +11,7 @@ from fairtargets.inquiry import Inquiry
 from fairtargets.methods import choose
 from fairtargets.model import notebook
 from fairtargets.model.errors import InputError, TooLargeError
-from fairtargets.model.exact import Exact, Real, exact, non_negative
+from fairtargets.model.exact import Exact, Real, Serializable, exact, non_negative
 from fairtargets.model.limits import CURVE_POINTS, ROWS, Deadline, require_within
 from fairtargets.model.population import Population
 from fairtargets.model.problem import Objective, Problem, Terms
@@ -33,7 +33,7 @@ class CurvePoint:
 
 
 @dataclass(frozen=True, repr=False)
-class Curve:
+class Curve(Serializable):
     """`points[k]` is the result for at most k targets. The curve can be flat for a while and then rise again.
 
     `maximum` is the optimum with any number of targets. It is None if that is not proved, if nothing is feasible,

@@ -18,7 +18,7 @@ from fairtargets.methods import choose
 from fairtargets.model import limits, notebook
 from fairtargets.model.constraints import Allow, Step
 from fairtargets.model.errors import InputError, UnsupportedError, unknown
-from fairtargets.model.exact import Exact, Real, plain
+from fairtargets.model.exact import Exact, Real, Serializable, plain
 from fairtargets.model.limits import Deadline, OutOfTime
 from fairtargets.model.population import Population
 from fairtargets.model.problem import Problem, Terms
@@ -37,7 +37,7 @@ class Point:
 
 
 @dataclass(frozen=True, repr=False)
-class Frontier:
+class Frontier(Serializable):
     """No valid targets are better for every group than a point, or by more than a factor 1 - `epsilon`.
 
     If a time limit struck, it is not `complete`, and holds only the points that were proved by then.

@@ -8,7 +8,7 @@ from typing import Any
 from fairtargets.estimates import Estimate, SampleSizes, estimates, sample_sizes
 from fairtargets.model import constraints as rules
 from fairtargets.model.errors import InputError, unknown
-from fairtargets.model.exact import Exact, Real, count, exact, to_json
+from fairtargets.model.exact import Exact, Real, Serializable, count, exact
 from fairtargets.model.outcome import evaluate
 from fairtargets.model.population import EVERYONE, Population
 from fairtargets.model.problem import Problem, Terms
@@ -22,7 +22,7 @@ _WELFARE_LIMITS = (rules.GroupFloor, rules.MaxDisparity)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Learned:
+class Learned(Serializable):
     """Fitted targets and their held-out worth. With probability `confidence`, all the intervals hold at once.
 
     If the fit found no valid targets, `overall` is None and `groups` is empty.
@@ -62,9 +62,6 @@ class Learned:
             "sample_sizes": {**vars(self.sample_sizes), "meaning": "orders of magnitude"},
             "notes": list(self.notes),
         }
-
-    def to_json(self) -> str:
-        return to_json(self.to_dict())
 
 
 def learn(

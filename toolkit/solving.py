@@ -8,7 +8,7 @@ from fairtargets.fallback import no_worse_than_greedy
 from fairtargets.inquiry import Inquiry
 from fairtargets.methods import choose
 from fairtargets.model.errors import InputError, UnsupportedError
-from fairtargets.model.exact import Exact, Real, count, exact
+from fairtargets.model.exact import Exact, Real, Serializable, count, exact
 from fairtargets.model.limits import Deadline
 from fairtargets.model.population import Population
 from fairtargets.model.problem import Objective, Problem, Terms
@@ -65,7 +65,7 @@ def _solve(inquiry: Inquiry, ties: Ties, explain: bool) -> Solution:
 
 
 @dataclass(frozen=True)
-class Optima:
+class Optima(Serializable):
     """Sets of candidate levels that all reach the value of `solution`. If `complete`, there are no others.
 
     Sets that differ only in targets which nobody takes count as one.

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from fairtargets.instances import write_atomically
 from fairtargets.model.errors import InputError
-from fairtargets.model.exact import Exact, exact, plain, storable, to_json
+from fairtargets.model.exact import Exact, Serializable, exact, plain, storable, to_json
 from fairtargets.verify.cases.case import Agent, Case, Question
 from fairtargets.verify.checks.referee import Fault
 from fairtargets.verify.subjects.reply import Targets
@@ -23,7 +23,7 @@ _MOST_SHOWN = 30
 
 
 @dataclass(frozen=True, kw_only=True)
-class Failure:
+class Failure(Serializable):
     """`expected` and `got` are the values of `expected_targets` and `got_targets`; each is None if there are none."""
 
     subject: str

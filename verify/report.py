@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from fairtargets.model.exact import Serializable
 from fairtargets.verify.failure import Failure
 
 FORMAT_VERSION = 1
@@ -24,7 +25,7 @@ class Tally:
 
 
 @dataclass(frozen=True, repr=False)
-class Report:
+class Report(Serializable):
     """`failures` has one shrunk case for each subject and kind of fault. `coverage` counts the cases by topic."""
 
     cases: int

@@ -10,7 +10,7 @@ from typing import Any, Self, TypeVar
 
 from fairtargets import instances
 from fairtargets.instances.atomic import Destination
-from fairtargets.model.exact import Exact, exact
+from fairtargets.model.exact import Exact, Serializable, exact
 from fairtargets.model.problem import Choice
 from fairtargets.verify.bench.plan import SETTING, Case, Contender, Limits
 
@@ -32,7 +32,7 @@ class Ending(Choice):
 
 
 @dataclass(frozen=True)
-class Run:
+class Run(Serializable):
     """One contender on one case. It has `seconds` only if it ended as optimal or feasible."""
 
     case: Case
@@ -92,7 +92,7 @@ class Run:
 
 
 @dataclass(frozen=True)
-class Benchmark:
+class Benchmark(Serializable):
     runs: list[Run]
     limits: Limits
 
@@ -143,7 +143,7 @@ class Benchmark:
         return dict(ratios)
 
     def to_dict(self) -> dict[str, Any]:
-        """The keys of `--json`."""
+        """The keys of `--json`, with exact numbers. For JSON, use `to_json`."""
         return self._header | {"agreement": self.agreement, "runs": [run.to_dict() for run in self.runs]}
 
     def write_csv(self, path: Destination) -> None:
