@@ -3,29 +3,12 @@
 import argparse
 from typing import Any
 
+from fairtargets.model.constraints import OPTIONS
+
 INPUTS = ("file", "levels", "targets", "test")
 COLUMNS = ("skill", "capacity_column", "group", "weight", "strict")
 READER = ("sheet", "separator", "encoding", "decimal", "header_row", "na")
 SEARCH = ("method", "formulation", "solver", "time_limit")
-
-_REPEATABLE = {"require", "allow", "group-floor", "group-improvers", "cost"}
-_CONSTRAINTS = (
-    ("min-improvers", "N", "at least this much weight improves"),
-    ("require", "X", "a level that already exists; it counts toward k"),
-    ("allow", "A:B", "targets lie in these closed ranges"),
-    ("step", "S", "targets are multiples of S"),
-    ("min-gap", "D", "neighbouring targets are at least D apart"),
-    ("group-floor", "G=V", "group G gets welfare of at least V"),
-    ("group-improvers", "N|G=N", "at least N improve in every group, or in group G"),
-    ("max-per-target", "N", "at most this much weight chooses any one target"),
-    ("min-per-target", "N", "at least this much weight chooses each target"),
-    ("max-disparity", "V", "the best and worst groups' welfare differ by at most V"),
-    ("budget", "B", "the targets cost at most B in all"),
-    ("cost", "LEVEL=C|A:B=C", "the cost of a level, or of each level in a range"),
-    ("default-cost", "C", "the cost of any other level (default: 1)"),
-    ("levels", "LIST|FILE|grid", "the only candidates: 5,8,13 or a file of numbers, or grid for every level"),
-    ("resolution", "R", "seek targets among the multiples of R"),
-)
 
 
 def demo_example(command: str, options: str) -> str:
@@ -65,10 +48,14 @@ def add_problem(parser: argparse.ArgumentParser, k: str = "the most targets to p
     add("--average", action=argparse.BooleanOptionalAction, help="count a group's welfare per head")
 
     add = parser.add_argument_group("constraints").add_argument
-    for name, metavar, meaning in _CONSTRAINTS:
-        repeats = name in _REPEATABLE
-        action = "append" if repeats else "store"
-        add(f"--{name}", metavar=metavar, action=action, help=meaning + "; repeatable" * repeats)
+    for option in OPTIONS:
+        if option.repeatable:
+            add(f"--{option.flag}", metavar=option.metavar, action="append", help=f"{option.help}; repeatable")
+        else:
+            add(f"--{option.flag}", metavar=option.metavar, help=option.help)
+    meaning = "the only candidates: 5,8,13 or a file of numbers, or grid for every level"
+    add("--levels", metavar="LIST|FILE|grid", help=meaning)
+    add("--resolution", metavar="R", help="seek targets among the multiples of R")
 
 
 def add_search(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:

@@ -7,7 +7,6 @@ from typing import Any
 
 from fairtargets import instances
 from fairtargets.cli import console, flags
-from fairtargets.model.constraints import Budget
 from fairtargets.model.errors import InputError
 from fairtargets.model.exact import Exact, exact
 from fairtargets.model.population import Population
@@ -24,6 +23,7 @@ class Question:
     terms: dict[str, Any]
 
     def problem(self, default_k: int | None = None) -> Problem:
+        """The problem, with `default_k` targets if no k was given."""
         k = default_k if self.k is None else self.k
         if k is None:
             raise InputError("give -k, the most targets to place")
@@ -94,8 +94,10 @@ def _read_instance(args: argparse.Namespace) -> tuple[Population, Problem | None
 
 def _overridden(stored: Problem, typed: dict[str, Any]) -> dict[str, Any]:
     """The stored problem's keywords under the typed ones. A flag replaces every constraint of its kind."""
-    budgets = stored.rules(Budget)
-    if budgets and typed.keys() & {"budget", "cost", "default_cost"}:
-        typed = {"budget": budgets[0].limit, "cost": budgets[0].costs, "default_cost": budgets[0].default_cost} | typed
-    kept = [rule for rule in stored.constraints if rule.flag.replace("-", "_") not in typed]
+    kept = []
+    for rule in stored.constraints:
+        if any(option.keyword in typed for option in rule.options):
+            typed = rule.kept_keywords() | typed
+        else:
+            kept.append(rule)
     return stored.to_dict() | {"constraints": kept} | typed

@@ -1,51 +1,43 @@
-"""Extra rules for a set of targets. Each is a record that can judge an `Outcome`.
+"""Extra rules for a set of targets. Each is a record that can judge an `Outcome`, and carries its own flag.
 
 Their MILP forms are in `fairtargets.formulations.rules`. Every rule binds required levels too.
 """
 
+from __future__ import annotations
+
 import itertools
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, Self, TypedDict
 
+from fairtargets.model.constraint_base import Constraint, GroupLimit, Limit, Option, Quantity
+from fairtargets.model.containers import entries, is_container, is_pair, listed, pairs
 from fairtargets.model.errors import InputError, unknown
-from fairtargets.model.exact import Exact, Real, exact, non_negative, storable
-from fairtargets.model.outcome import Outcome
+from fairtargets.model.exact import Exact, Real, exact, non_negative
+
+if TYPE_CHECKING:
+    from fairtargets.model.agents import Agents
+    from fairtargets.model.outcome import Outcome
 
 Range = tuple[Exact, Exact]
 
 
-class Constraint(ABC):
-    """A rule. `flag` is its name on the command line and in JSON, and `str` gives it in words."""
-
-    flag: ClassVar[str]
-
-    @abstractmethod
-    def holds(self, outcome: Outcome, average: bool = False) -> bool:
-        """Whether the outcome obeys the rule. With `average`, a group's welfare is per head."""
-
-    def lengths(self) -> list[Exact]:
-        """The levels and distances in the rule, which the grid must hold exactly."""
-        return []
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"kind": self.flag, **{name: _storable(value) for name, value in vars(self).items()}}
-
-    def _set(self, **values: Any) -> None:
-        vars(self).update(values)
-
-
 @dataclass(frozen=True, init=False)
 class Require(Constraint):
-    """A level that already exists. It counts toward k, even if nobody takes it."""
+    """A `level` that already exists. It counts toward k, even if nobody takes it."""
 
-    flag = "require"
+    options = (Option("require", "X", "a level that already exists; it counts toward k", repeatable=True),)
     level: Exact
 
     def __init__(self, level: Real) -> None:
         self._set(level=exact(level, "a required level"))
+
+    @classmethod
+    def from_keywords(cls, given: Mapping[str, Any], labels: tuple[str, ...]) -> Iterator[Self]:
+        for level in listed(given["require"], "require"):
+            yield cls(level)
 
     def holds(self, outcome: Outcome, average: bool = False) -> bool:
         return self.level in outcome.targets
@@ -59,13 +51,26 @@ class Require(Constraint):
 
 @dataclass(frozen=True, init=False)
 class Allow(Constraint):
-    """Every target lies in one of these closed ranges, each a pair or text such as "5:9"."""
+    """Every target lies in one of the closed `ranges`, each a pair or text such as "5:9"."""
 
-    flag = "allow"
+    options = (Option("allow", "A:B", "targets lie in these closed ranges", repeatable=True),)
     ranges: tuple[Range, ...]
 
     def __init__(self, ranges: Iterable[Any]) -> None:
-        self._set(ranges=tuple(_range(item, "an allowed range") for item in ranges))
+        self._set(ranges=tuple(_range(item, "an allowed range") for item in listed(ranges, "allow")))
+
+    @classmethod
+    def from_keywords(cls, given: Mapping[str, Any], labels: tuple[str, ...]) -> Iterator[Self]:
+        items = listed(given["allow"], "allow")
+        is_range = [is_container(item) or isinstance(item, str) for item in items]
+        if not items:
+            return
+        if all(is_range):
+            yield cls(items)
+        elif isinstance(given["allow"], tuple) and not any(is_range):
+            yield cls([items])
+        else:  # [5, 9] could mean two levels or one range
+            raise InputError(f"allow takes a list of ranges, such as [(5, 9)], not {items}")
 
     def holds(self, outcome: Outcome, average: bool = False) -> bool:
         return all(any(low <= target <= high for low, high in self.ranges) for target in outcome.targets)
@@ -81,7 +86,7 @@ class Allow(Constraint):
 class Step(Constraint):
     """Every target is a multiple of `size`."""
 
-    flag = "step"
+    options = (Option("step", "S", "targets are multiples of S"),)
     size: Exact
 
     def __init__(self, size: Real) -> None:
@@ -99,105 +104,33 @@ class Step(Constraint):
         return f"targets are multiples of {self.size}"
 
 
-@dataclass(frozen=True, init=False)
-class Limit(Constraint):
-    """A rule that one figure is at least, or at most, `limit`."""
+class MinGap(Limit):
+    """Neighbouring targets are at least `limit` apart."""
 
-    at_least: ClassVar[bool]
-    wording: ClassVar[str]  # the rule in words
-    best_wording: ClassVar[str]  # the best attainable figure in words
-    limit: Exact
+    options = (Option("min-gap", "D", "neighbouring targets are at least D apart"),)
+    quantity, at_least = Quantity.DISTANCE, True
+    wording, best_wording = "targets are at least {limit} apart", "the gap can be at most {limit}"
 
-    def __init__(self, limit: Real) -> None:
-        self._set(limit=non_negative(limit, self.flag))
-
-    @abstractmethod
     def measure(self, outcome: Outcome, average: bool = False) -> Exact | float:
-        """The figure that the rule limits. It is infinite for a minimum over nothing."""
-
-    def holds(self, outcome: Outcome, average: bool = False) -> bool:
-        figure = self.measure(outcome, average)
-        if isinstance(figure, float):
-            return True
-        return figure >= self.limit if self.at_least else figure <= self.limit
-
-    def describe(self, wording: str) -> str:
-        return wording.format(**vars(self))
-
-    def __str__(self) -> str:
-        return self.describe(self.wording)
+        return min((high - low for low, high in itertools.pairwise(outcome.targets)), default=math.inf)
 
 
 class MinImprovers(Limit):
-    """At least this much weight improves."""
+    """A weight of at least `limit` improves."""
 
-    flag, at_least = "min-improvers", True
+    options = (Option("min-improvers", "N", "at least this much weight improves"),)
+    quantity, at_least = Quantity.PEOPLE, True
     wording, best_wording = "at least {limit} improve", "at most {limit} can improve"
 
     def measure(self, outcome: Outcome, average: bool = False) -> Exact:
         return outcome.improvers
 
 
-class MinGap(Limit):
-    """Neighbouring targets are at least this far apart."""
-
-    flag, at_least = "min-gap", True
-    wording, best_wording = "targets are at least {limit} apart", "the gap can be at most {limit}"
-
-    def measure(self, outcome: Outcome, average: bool = False) -> Exact | float:
-        return min((high - low for low, high in itertools.pairwise(outcome.targets)), default=math.inf)
-
-    def lengths(self) -> list[Exact]:
-        return [self.limit]
-
-
-class MaxPerTarget(Limit):
-    """At most this much weight chooses any one target. Nobody is turned away or sent on."""
-
-    flag, at_least = "max-per-target", False
-    wording, best_wording = "at most {limit} take any one target", "some target needs at least {limit} seats"
-
-    def measure(self, outcome: Outcome, average: bool = False) -> Exact:
-        return outcome.agents.grid.people(max(outcome.seats, default=0))
-
-
-class MinPerTarget(Limit):
-    """At least this much weight chooses each target."""
-
-    flag, at_least = "min-per-target", True
-    wording, best_wording = "at least {limit} take each target", "some target draws at most {limit}"
-
-    def measure(self, outcome: Outcome, average: bool = False) -> Exact | float:
-        return outcome.agents.grid.people(min(outcome.seats)) if outcome.seats else math.inf
-
-
-class MaxDisparity(Limit):
-    """The welfare of the best and the worst group differs by at most this."""
-
-    flag, at_least = "max-disparity", False
-    wording, best_wording = "groups' welfare differs by at most {limit}", "the disparity is at least {limit}"
-
-    def measure(self, outcome: Outcome, average: bool = False) -> Exact:
-        welfare = outcome.group_welfare(average).values()
-        return max(welfare, default=0) - min(welfare, default=0)
-
-
-@dataclass(frozen=True, init=False)
-class GroupLimit(Limit):
-    """A limit on a figure of one group."""
-
-    at_least = True
-    group: str
-
-    def __init__(self, group: object, limit: Real) -> None:
-        super().__init__(limit)
-        self._set(group=str(group))
-
-
 class GroupFloor(GroupLimit):
-    """The group gets at least this much welfare."""
+    """The `group` gets welfare of at least `limit`."""
 
-    flag = "group-floor"
+    options = (Option("group-floor", "G=V", "group G gets welfare of at least V", repeatable=True),)
+    quantity = Quantity.WELFARE
     wording, best_wording = "group {group} gains at least {limit}", "group {group} can gain at most {limit}"
 
     def measure(self, outcome: Outcome, average: bool = False) -> Exact:
@@ -205,14 +138,60 @@ class GroupFloor(GroupLimit):
 
 
 class GroupImprovers(GroupLimit):
-    """At least this much of the group's weight improves."""
+    """A weight of at least `limit` improves in the `group`."""
 
-    flag = "group-improvers"
+    options = (Option("group-improvers", "N|G=N", "at least N improve in every group, or in group G", repeatable=True),)
+    quantity = Quantity.PEOPLE
     wording = "at least {limit} of group {group} improve"
     best_wording = "at most {limit} of group {group} can improve"
 
+    @classmethod
+    def from_keywords(cls, given: Mapping[str, Any], labels: tuple[str, ...]) -> Iterator[Self]:
+        items = entries(given["group_improvers"], cls.flag)
+        # A repeated flag gives texts, each for every group. Several numbers look like one for each group.
+        numbers = [item for item in items if not is_pair(item) and not isinstance(item, str)]
+        if len(set(numbers)) > 1:
+            raise InputError(f"group_improvers needs a group for each of {numbers}; give a dict, or one number for all")
+        for item in items:
+            for group, limit in pairs([item] if is_pair(item) else dict.fromkeys(labels, item), cls.flag):
+                yield cls(group, limit)
+
     def measure(self, outcome: Outcome, average: bool = False) -> Exact:
         return outcome.groups[self.group].improvers
+
+
+class MaxPerTarget(Limit):
+    """A weight of at most `limit` chooses any one target. Nobody is turned away or sent on."""
+
+    options = (Option("max-per-target", "N", "at most this much weight chooses any one target"),)
+    quantity, at_least = Quantity.PEOPLE, False
+    wording, best_wording = "at most {limit} take any one target", "some target needs at least {limit} seats"
+
+    def measure(self, outcome: Outcome, average: bool = False) -> Exact:
+        return outcome.agents.grid.people(max(outcome.seats, default=0))
+
+
+class MinPerTarget(Limit):
+    """A weight of at least `limit` chooses each target."""
+
+    options = (Option("min-per-target", "N", "at least this much weight chooses each target"),)
+    quantity, at_least = Quantity.PEOPLE, True
+    wording, best_wording = "at least {limit} take each target", "some target draws at most {limit}"
+
+    def measure(self, outcome: Outcome, average: bool = False) -> Exact | float:
+        return outcome.agents.grid.people(min(outcome.seats)) if outcome.seats else math.inf
+
+
+class MaxDisparity(Limit):
+    """The welfare of the best and the worst group differs by at most `limit`."""
+
+    options = (Option("max-disparity", "V", "the best and worst groups' welfare differ by at most V"),)
+    quantity, at_least = Quantity.WELFARE, False
+    wording, best_wording = "groups' welfare differs by at most {limit}", "the disparity is at least {limit}"
+
+    def measure(self, outcome: Outcome, average: bool = False) -> Exact:
+        welfare = outcome.group_welfare(average).values()
+        return max(welfare, default=0) - min(welfare, default=0)
 
 
 @dataclass(frozen=True, init=False)
@@ -222,7 +201,12 @@ class Budget(Limit):
     `costs` maps a level, or a closed range of levels, to its cost. Any other level costs `default_cost`.
     """
 
-    flag, at_least = "budget", False
+    options = (
+        Option("budget", "B", "the targets cost at most B in all"),
+        Option("cost", "LEVEL=C|A:B=C", "the cost of a level, or of each level in a range", repeatable=True),
+        Option("default-cost", "C", "the cost of any other level (default: 1)"),
+    )
+    quantity, at_least = Quantity.COST, False
     wording, best_wording = "targets cost at most {limit}", "the targets cost at least {limit}"
     costs: tuple[tuple[Range, Exact], ...]
     default_cost: Exact
@@ -235,16 +219,32 @@ class Budget(Limit):
                 raise InputError(f"level {low} has two costs; priced ranges must not overlap")
         self._set(costs=tuple(priced), default_cost=non_negative(default_cost, "the default cost"))
 
+    @classmethod
+    def from_keywords(cls, given: Mapping[str, Any], labels: tuple[str, ...]) -> Iterator[Self]:
+        costs = entries(given.get("cost", ()), "cost")
+        if "budget" in given:
+            yield cls(given["budget"], costs, given.get("default_cost", 1))
+        elif costs or "default_cost" in given:
+            raise InputError("costs have no effect without a budget; give one")
+
+    def kept_keywords(self) -> dict[str, Any]:
+        return {"budget": self.limit, "cost": self.costs, "default_cost": self.default_cost}
+
     def cost(self, level: Exact) -> Exact:
+        """What a target at this `level` costs."""
         return next((cost for (low, high), cost in self.costs if low <= level <= high), self.default_cost)
 
     def measure(self, outcome: Outcome, average: bool = False) -> Exact:
         return sum(map(self.cost, outcome.targets))
 
+    def finest_difference(self, agents: Agents, average: bool) -> Fraction:
+        return Fraction(1, math.lcm(self.default_cost.denominator, *(cost.denominator for _, cost in self.costs)))
+
     def lengths(self) -> list[Exact]:
         return [end for ends, _ in self.costs for end in ends]
 
 
+# `verify` draws from these by position, so a new kind goes last.
 KINDS: dict[str, type[Constraint]] = {
     kind.flag: kind
     for kind in (
@@ -252,44 +252,55 @@ KINDS: dict[str, type[Constraint]] = {
         *(MaxPerTarget, MinPerTarget, MaxDisparity, Budget),
     )
 }
+OPTIONS = tuple(option for kind in KINDS.values() for option in kind.options)
+
+
+class ConstraintTerms(TypedDict, total=False):
+    """The keyword of each of `OPTIONS`, for editors and type checkers. None means not given."""
+
+    require: Iterable[Real] | Real | None
+    allow: Iterable[Any] | None
+    step: Real | None
+    min_gap: Real | None
+    min_improvers: Real | None
+    group_floor: Mapping[Any, Real] | Iterable[Any] | None
+    group_improvers: Mapping[Any, Real] | Iterable[Any] | Real | None
+    max_per_target: Real | None
+    min_per_target: Real | None
+    max_disparity: Real | None
+    budget: Real | None
+    cost: Mapping[Any, Real] | Iterable[Any] | None
+    default_cost: Real | None
+
+
+def constraints_from_keywords(given: Mapping[str, Any], labels: tuple[str, ...]) -> Iterator[Constraint]:
+    """The rules that the `given` keywords state, for groups with these `labels`. The simplest kinds come first."""
+    for kind in sorted(KINDS.values(), key=lambda kind: len(_field_names(kind))):
+        if any(option.keyword in given for option in kind.options):
+            yield from kind.from_keywords(given, labels)
 
 
 def constraint_from_dict(data: Mapping[str, Any]) -> Constraint:
-    """The inverse of `Constraint.to_dict`."""
+    """The rule whose `to_dict` is `data`."""
     kind: Any = KINDS.get(data.get("kind", ""))
     if kind is None:
         raise unknown("constraint", data.get("kind"), KINDS)
     try:
         return kind(**{name: value for name, value in data.items() if name != "kind"})
     except TypeError:
-        names = ", ".join(field.name for field in fields(kind))
+        names = ", ".join(_field_names(kind))
         raise InputError(f"a {kind.flag} constraint has the fields {names}, not {dict(data)}") from None
 
 
-def pairs(items: Any, what: str) -> list[tuple[Any, Any]]:
-    """Keys and values from a mapping, or from pairs or texts such as "KEY=VALUE"."""
-    if isinstance(items, Mapping):
-        return list(items.items())
-    found = []
-    for item in [items] if isinstance(items, str) or not isinstance(items, Iterable) else items:
-        parts = item.rsplit("=", 1) if isinstance(item, str) else item
-        if not isinstance(parts, list | tuple) or len(parts) != 2:
-            raise InputError(f"{what} takes KEY=VALUE, not {item!r}")
-        found.append((parts[0], parts[1]))
-    return found
+def _field_names(kind: Any) -> list[str]:
+    return [field.name for field in fields(kind)]
 
 
 def _range(item: Any, what: str) -> Range:
-    ends = item.split(":") if isinstance(item, str) else list(item) if isinstance(item, Iterable) else [item]
+    ends = item.split(":") if isinstance(item, str) else listed(item, what)
     if len(ends) not in (1, 2):
         raise InputError(f"{what} is LOW:HIGH, not {item!r}")
     low, high = exact(ends[0], f"the start of {what}"), exact(ends[-1], f"the end of {what}")
     if low > high:
         raise InputError(f"{what} must not end below its start, as {low}:{high} does")
     return low, high
-
-
-def _storable(value: Any) -> Any:
-    if isinstance(value, tuple):
-        return [_storable(item) for item in value]
-    return value if isinstance(value, str) else storable(value)

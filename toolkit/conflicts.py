@@ -1,7 +1,6 @@
 """Explain why nothing is feasible."""
 
 import contextlib
-import copy
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -10,9 +9,8 @@ from typing import Any
 
 from fairtargets.inquiry import Inquiry
 from fairtargets.methods import Engine, choose
-from fairtargets.model.constraints import Budget, Limit, MinGap
+from fairtargets.model.constraints import Limit, MinGap
 from fairtargets.model.errors import InputError
-from fairtargets.model.exact import Exact, plain
 from fairtargets.model.limits import Deadline, OutOfTime
 from fairtargets.model.outcome import Outcome
 from fairtargets.model.problem import Problem
@@ -72,34 +70,17 @@ def _best_limit(
     problem: Problem, rule: Limit, outcome: Outcome, attempt: Callable[[Limit], Outcome | None]
 ) -> list[Limit]:
     """The rule with the tightest limit that can be met, by bisection from an outcome that meets the other rules."""
-    step = _finest_difference(problem, rule) * (1 if rule.at_least else -1)
+    step = rule.finest_difference(problem.agents, problem.average) * (1 if rule.at_least else -1)
     met, missed = Fraction(rule.measure(outcome, problem.average)), Fraction(rule.limit)
     halve = True
     while (steps := math.ceil((missed - met) / step)) > 1:
         trial = met + step * (steps // 2 if halve else 1)
-        if found := attempt(_with_limit(rule, trial)):
+        if found := attempt(rule.with_limit(trial)):
             met = Fraction(rule.measure(found, problem.average))
         else:
             missed = trial
         halve = not halve  # every other trial asks whether the figure in hand is the best already
     # Several gaps can share out one tick, and then the best gap is not on the grid.
-    if isinstance(rule, MinGap) and attempt(_with_limit(rule, met + step / max(problem.k, 1))):
+    if isinstance(rule, MinGap) and attempt(rule.with_limit(met + step / max(problem.k, 1))):
         return []
-    return [_with_limit(rule, met)]
-
-
-def _finest_difference(problem: Problem, rule: Limit) -> Fraction:
-    """No two values of the rule's figure are closer than this."""
-    grid = problem.agents.grid
-    if isinstance(rule, MinGap):
-        return grid.unit
-    if isinstance(rule, Budget):
-        return Fraction(1, math.lcm(rule.default_cost.denominator, *(cost.denominator for _, cost in rule.costs)))
-    per_head = grid.unit / max(problem.agents.sizes, default=1) ** 4 if problem.average else grid.gain_unit
-    return min(grid.weight_unit, per_head)
-
-
-def _with_limit(rule: Limit, limit: Exact) -> Limit:
-    changed = copy.copy(rule)
-    vars(changed)["limit"] = plain(limit)
-    return changed
+    return [rule.with_limit(met)]

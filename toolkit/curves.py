@@ -26,6 +26,8 @@ _PROVED = (Status.OPTIMAL, Status.INFEASIBLE)
 
 @dataclass(frozen=True)
 class CurvePoint:
+    """The best `targets` found, at most `k` of them, with their `value` and what is proved about it."""
+
     k: int
     status: Status
     value: Exact | None
@@ -69,10 +71,11 @@ class Curve(Serializable):
         return None
 
     def to_dict(self) -> dict[str, Any]:
+        """The keys of `curve --json`, with exact numbers. For JSON, use `to_json`."""
         return {
             "format_version": FORMAT_VERSION,
             "objective": self.problem.objective.value,
-            "points": [vars(point) for point in self.points],
+            "points": [dict(vars(point)) for point in self.points],
             "maximum": self.maximum,
             "fewest_for_maximum": self.fewest(),
             "complete": self.complete,
@@ -101,7 +104,14 @@ def curve(
 ) -> Curve:
     """Solve for 0, 1, 2, ... targets: up to `k`, or without it until the maximum is reached.
 
-    With `k`, the search for the maximum gets at most 10 seconds.
+    Args:
+        population: The agents. A `Problem` may stand in for them, `k` and the terms.
+        k: The last point of the curve. With it, the search for the maximum gets at most 10 seconds.
+        method: One of the exact `METHODS`, or "auto".
+        formulation: The MILP's formulation, as in `solve`.
+        solver: The MILP's solver, as in `solve`.
+        time_limit: Seconds for the whole curve. It ends at the first point that is not proved in time.
+        terms: The keywords of `Problem`.
     """
     deadline = Deadline(time_limit)
     is_bounded = k is not None or isinstance(population, Problem)

@@ -13,6 +13,7 @@ import numpy as np
 from fairtargets.model.columns import Floats, Ints
 from fairtargets.model.errors import InputError
 from fairtargets.model.exact import Exact, Real, exact, plain
+from fairtargets.model.labels import ByGroup
 from fairtargets.model.outcome import STAYS, Outcome, evaluate
 from fairtargets.model.population import EVERYONE
 from fairtargets.samples import Sample
@@ -44,8 +45,9 @@ class SampleSizes:
 def estimates(
     fitted: Outcome, test: Sample, labels: tuple[str, ...], widest: Exact, heaviest: Exact, risk: Exact
 ) -> tuple[Estimate, dict[str, Estimate]]:
-    """Overall and by group, if no capacity is above `widest` and no survey weight above `heaviest`.
+    """What the `fitted` targets are worth on the `test` sample: overall, and for each of the `labels`.
 
+    No capacity may be above `widest`, and no survey weight above `heaviest`. Some interval fails with at most `risk`.
     Half the risk goes to the overall interval, whichever groups happened to be drawn, and the groups share half.
     """
     held = evaluate(test.population, fitted.targets)
@@ -65,7 +67,8 @@ def estimates(
     if labels == (EVERYONE,):
         overall = estimate(None, Fraction(1))
         return overall, {EVERYONE: overall}
-    return estimate(None, Fraction(1, 2)), {label: estimate(label, Fraction(1, 2 * len(labels))) for label in labels}
+    by_group = ByGroup((label, estimate(label, Fraction(1, 2 * len(labels)))) for label in labels)
+    return estimate(None, Fraction(1, 2)), by_group
 
 
 def margin(deviation: Floats, weight: Floats, draws: Ints, width: float, risk: float) -> float:
@@ -94,7 +97,7 @@ def margin(deviation: Floats, weight: Floats, draws: Ints, width: float, risk: f
 def sample_sizes(sample: Sample, k: int, widest: Exact, epsilon: Real | None, risk: Exact) -> SampleSizes:
     """(Δmax/ε)² (k ln k + ln(1/δ)) overall, and (2/α_min) ((Δmax/ε)² (k ln k + ln(2g/δ)) + 4 ln(2g/δ)) by group.
 
-    δ is the risk, and α_min the smallest group's share of the sample.
+    Δmax is `widest`, ε is `epsilon`, δ is `risk`, and α_min is the smallest group's share of the `sample`.
     """
     error = plain(Fraction(widest or 1, 20)) if epsilon is None else exact(epsilon, "epsilon")
     if error <= 0:

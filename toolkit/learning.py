@@ -12,13 +12,12 @@ from fairtargets.model.exact import Exact, Real, Serializable, count, exact
 from fairtargets.model.outcome import evaluate
 from fairtargets.model.population import EVERYONE, Population
 from fairtargets.model.problem import Problem, Terms
+from fairtargets.model.scalars import truth
 from fairtargets.model.solution import FORMAT_VERSION, Solution, Status
 from fairtargets.samples import Sample
 from fairtargets.solving import as_problem, solve
 
 _SETTINGS = ("method", "formulation", "solver", "time_limit", "ties", "explain")
-_HEAD_COUNTS = (rules.MinImprovers, rules.GroupImprovers, rules.MaxPerTarget, rules.MinPerTarget)
-_WELFARE_LIMITS = (rules.GroupFloor, rules.MaxDisparity)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,9 +47,11 @@ class Learned(Serializable):
 
     @property
     def targets(self) -> list[Exact]:
+        """The fitted targets."""
         return self.fit.targets
 
     def to_dict(self) -> dict[str, Any]:
+        """The keys of `learn --json`, with exact numbers. For JSON, use `to_json`."""
         return {
             "format_version": FORMAT_VERSION,
             "status": self.status.value,
@@ -80,15 +81,26 @@ def learn(
 ) -> Learned:
     """Hold out a share of the people (half by default), fit on the rest, and measure; or fit on all, given `test`.
 
-    People must be independent draws from one distribution. Weights count them, unless `survey_weights` is set or
-    some weight is not whole: then each row is one person. `max_capacity` (Δmax) bounds every capacity in the
-    distribution; by default it is the largest seen. `epsilon` is the error per head for the sample sizes, by
-    default Δmax / 20. Other keywords go to `solve`, and `fit_epsilon` as its `epsilon`.
+    People must be independent draws from one distribution.
+
+    Args:
+        population: The sample. A `Problem` may stand in for it, `k` and the terms.
+        k: The most targets that may be placed.
+        holdout: The share of the people to hold out, above 0 and below 1.
+        test: A second sample to measure on, in place of `holdout`.
+        confidence: The probability with which all the intervals hold at once.
+        seed: Decides who is held out.
+        epsilon: The error per head for which the sample sizes are given; by default Δmax / 20.
+        max_capacity: Δmax, a bound on every capacity in the distribution; by default the largest seen.
+        survey_weights: Take each row as one person, and not its weight as a count of people. That is also done
+            if some weight is not whole.
+        fit_epsilon: The `epsilon` of `solve`, for an approximation scheme.
+        keywords: The terms of the `Problem`, and the other keywords of `solve`.
     """
     terms, settings = _terms_and_settings(keywords)
     problem, confidence = as_problem(population, k, terms), _share(confidence, "confidence")
     given = _checked(problem.population, test, holdout)
-    is_survey = bool(survey_weights) or any(people.weight.unit != 1 for people in given)
+    is_survey = truth(survey_weights, "survey_weights") or any(people.weight.unit != 1 for people in given)
     whole = Sample(problem.population, is_survey)
     if test is None:
         sample, held = whole.split(_share("0.5" if holdout is None else holdout, "holdout"), count(seed, "seed"))
@@ -134,13 +146,7 @@ def _pro_rata(problem: Problem, sample: Population, share: Fraction) -> Problem:
     for rule in problem.constraints:
         if isinstance(rule, rules.GroupLimit) and rule.group not in sample.labels:
             raise InputError(f"“{rule}” needs that group, and the fitting sample has none of it; hold out fewer people")
-    growing = _HEAD_COUNTS + (() if problem.average else _WELFARE_LIMITS)
-    scaled = [
-        rules.constraint_from_dict(rule.to_dict() | {"limit": rule.limit * share})
-        if isinstance(rule, growing)
-        else rule
-        for rule in problem.constraints
-    ]
+    scaled = [rule.scaled(share, problem.average) for rule in problem.constraints]
     return problem.replace(population=sample, constraints=scaled)
 
 

@@ -18,7 +18,7 @@ _HYPERGEOMETRIC_DRAWS = 10**9  # NumPy's limit
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """In a survey, each row is one draw whatever its weight. Otherwise a weight is a whole count of draws."""
+    """If `is_survey`, each row of the `population` is one draw whatever its weight. Otherwise weights count draws."""
 
     population: Population
     is_survey: bool
@@ -42,10 +42,14 @@ class Sample:
 
     @property
     def size(self) -> int:
+        """The number of draws."""
         return sum(self.sizes.values())
 
     def split(self, holdout: Exact, seed: int) -> tuple["Sample", "Sample"]:
-        """The draws to fit on and those held out, picked one by one: a row's count may be shared between them."""
+        """The draws to fit on, and the share `holdout` that is held out, as `seed` decides.
+
+        Draws are picked one by one, so a row's count may be shared between the two.
+        """
         random = np.random.default_rng(seed)
         if self.size < _HYPERGEOMETRIC_DRAWS:
             held = random.multivariate_hypergeometric(self.draws, round(self.size * holdout))

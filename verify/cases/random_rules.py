@@ -11,7 +11,7 @@ from fairtargets.verify.cases.case import Case
 
 
 def with_random_rules(draw: Random, case: Case, kinds: Sequence[str]) -> Case:
-    """Add rules that some random targets only just meet, or only just miss."""
+    """The `case` with rules of these `kinds` that some targets from `draw` only just meet, or only just miss."""
     if not case.agents or not kinds:
         return case
     takers = draw.choices(case.agents, k=case.k)
@@ -38,8 +38,14 @@ def _rule(draw: Random, kind: Any, case: Case, witness: Outcome) -> rules.Constr
         return kind([around(level()) for _ in range(draw.randint(1, 3))])
     if kind is rules.Step:
         return kind(draw.randint(2, 4))
-    before = [draw.randrange(case.groups)] if issubclass(kind, rules.GroupLimit) else []
-    after = [{around(level()): draw.randint(0, 4)}, draw.randint(0, 2)] if kind is rules.Budget else []
-    figure = kind(*before, 0, *after).measure(witness, case.average)
+    if kind is rules.Budget:
+        rule = kind(0, {around(level()): draw.randint(0, 4)}, draw.randint(0, 2))
+    elif issubclass(kind, rules.GroupLimit):
+        rule = kind(draw.randrange(case.groups), 0)
+    elif issubclass(kind, rules.Limit):
+        rule = kind(0)
+    else:
+        raise NotImplementedError(f"{kind.__name__} has no random form")
+    figure = rule.measure(witness, case.average)
     edge = draw.randint(1, 4) if math.isinf(figure) else round(figure)
-    return kind(*before, max(edge + draw.choice((-1, 0, 0, 0, 1, 2)), 0), *after)
+    return rule.with_limit(max(edge + draw.choice((-1, 0, 0, 0, 1, 2)), 0))
