@@ -29,6 +29,8 @@ def text(item: str) -> Any:
 
 def as_text(cells: Cells) -> Cells:
     """The cells as text, empty where they are null."""
+    if pa.types.is_boolean(cells.type):
+        cells = pc.if_else(cells, text("True"), text("False"))
     return pc.coalesce(cells.cast(TEXT), text(""))
 
 

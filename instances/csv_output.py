@@ -24,7 +24,7 @@ _ROWS_AT_ONCE = 1 << 18
 
 
 def csv_text(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
-    """The rows as CSV. None is an empty cell, and text that starts like a formula gets a leading '."""
+    """The `header` and `rows` as CSV. None is an empty cell, and text that starts like a formula gets a leading '."""
     columns = list(zip(header, *rows, strict=True))
     return _lines([texts([_cell(value) for value in cells]) for cells in columns]).decode()
 
@@ -35,12 +35,15 @@ def write_csv(
     rows: Iterable[Sequence[object]],
     inputs: Iterable[object] = (),
 ) -> None:
-    """Write `csv_text` to a file, or to standard output if `path` is None."""
+    """Write `csv_text(header, rows)` to `path`, or to standard output if that is None, and never over `inputs`."""
     write_atomically(path or "-", csv_text(header, rows), inputs=inputs)
 
 
 def write_population(path: Destination | None, population: Population) -> None:
-    """Write the columns skill, capacity, group and, if any differs from 1, weight."""
+    """Write the `population` as CSV to `path`, or to standard output if that is None.
+
+    The columns are skill, capacity, group and, if any differs from 1, weight.
+    """
     _write_columns(path, *_population_columns(population), inputs=())
 
 
@@ -50,6 +53,12 @@ def write_moves(
     """Write each row as it was read, with its target and its improvement per head.
 
     An agent who stays has no target and an improvement of 0. A row that was skipped has neither.
+
+    Args:
+        path: The CSV file to write, or None for standard output.
+        source: What `Table.population` returned, or a population.
+        outcome: What the targets do to that population.
+        inputs: Files that must not be overwritten, beside the table's own.
     """
     population = source.population if isinstance(source, Loaded) else source
     if len(outcome.agents) != len(population):

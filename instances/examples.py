@@ -17,6 +17,8 @@ _TENTH = Number(1, 10)
 
 @dataclass(frozen=True)
 class Example:
+    """A named problem: its `description`, and the function that will `build` it from its parameters."""
+
     description: str
     build: Callable[..., Problem]
 
@@ -115,7 +117,7 @@ EXAMPLES = {
 
 
 def example(name: str, /, **parameters: Real) -> Problem:
-    """One of `EXAMPLES`. Parameters are numbers, or text such as "1/3"."""
+    """The one of `EXAMPLES` with this `name`. Its `parameters` are numbers, or text such as "1/3"."""
     if name not in EXAMPLES:
         raise unknown("example", name, EXAMPLES)
     chosen = EXAMPLES[name]

@@ -8,6 +8,7 @@ import numpy as np
 
 from fairtargets.model import limits
 from fairtargets.model.columns import Floats, Ints
+from fairtargets.model.containers import listed
 from fairtargets.model.errors import InputError, unknown
 from fairtargets.model.exact import Exact, count, non_negative
 from fairtargets.model.groups import Groups
@@ -73,8 +74,13 @@ def generate(
 ) -> Population:
     """Draw `n` agents, in groups of equal size named A, B, and so on.
 
-    `capacity` is one number for all, or a range, `(30, 120)` or "30:120", from which each agent's is drawn.
-    Drawn values are rounded to `decimals` places; None keeps full precision.
+    Args:
+        family: One of `FAMILIES`, the shape of the skills.
+        n: The number of agents.
+        groups: The number of groups.
+        capacity: One number for all, or a range, `(30, 120)` or "30:120", from which each agent's is drawn.
+        seed: The same seed gives the same agents.
+        decimals: The places to which drawn values are rounded. None keeps full precision.
     """
     if family not in FAMILIES:
         raise unknown("family", family, FAMILIES)
@@ -98,8 +104,7 @@ def generate(
 
 
 def _capacity_range(capacity: Any) -> tuple[Exact, Exact]:
-    ends = capacity.split(":") if isinstance(capacity, str) else capacity
-    ends = ends if isinstance(ends, list | tuple) else [ends]
+    ends = capacity.split(":") if isinstance(capacity, str) else listed(capacity, "capacity")
     if len(ends) not in (1, 2):
         raise InputError(f"capacity must be one number or a range LOW:HIGH, not {capacity!r}")
     low, high = non_negative(ends[0], "capacity"), non_negative(ends[-1], "capacity")

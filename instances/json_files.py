@@ -23,7 +23,7 @@ _OPENS_AN_OBJECT = re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*"')
 
 
 def to_dict(instance: Population | Problem) -> dict[str, Any]:
-    """A population or a problem as plain data, which `model.exact.to_json` writes exactly."""
+    """The `instance`, a population or a problem, as dicts and lists with exact numbers. `save` writes it as JSON."""
     if isinstance(instance, Problem):
         return to_dict(instance.population) | instance.to_dict()
     if not isinstance(instance, Population):
@@ -69,13 +69,13 @@ def from_dict(data: Mapping[str, Any]) -> Population | Problem:
 
 
 def save(instance: Population | Problem, path: Destination, *, inputs: Iterable[object] = ()) -> None:
-    """Write a population or a problem as JSON, one key to a line."""
+    """Write the `instance`, a population or a problem, to `path` as JSON. None of the `inputs` is overwritten."""
     lines = (f'  "{key}": {to_json(value)}' for key, value in to_dict(instance).items())
     write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n", inputs=inputs)
 
 
 def load(source: Source) -> Population | Problem:
-    """Read what `save` wrote, from a path, an open file or "-"."""
+    """Read what `save` wrote, from a `source`: a path, an open file or "-"."""
     name, text = name_of(source), contents(source)
     try:
         return from_dict(json.loads(text, parse_float=exact, object_pairs_hook=_without_repeats))

@@ -8,11 +8,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fairtargets.instances.arrays import Cells, as_text, to_numpy
+from fairtargets.instances.arrays import Cells, to_numpy
 from fairtargets.instances.numerals import UNSAVED_FORMULA, Fault
 from fairtargets.model import limits
 from fairtargets.model.errors import InputError
 from fairtargets.model.groups import Groups
+from fairtargets.model.labels import group_label
 
 _FEWER_GROUPS = "give --group a column with fewer values"
 
@@ -27,7 +28,7 @@ def read_labels(cells: Cells, fault: Fault) -> tuple[Groups, list[str]]:
     encoded = pc.dictionary_encode(pa.chunked_array([cells]) if isinstance(cells, pa.Array) else cells)
     encoded = encoded.combine_chunks()
     limits.require_within(len(encoded.dictionary), limits.GROUPS, "groups", _FEWER_GROUPS)
-    codes, written = to_numpy(encoded.indices), as_text(encoded.dictionary).to_pylist()
+    codes, written = to_numpy(encoded.indices), [group_label(cell) for cell in encoded.dictionary]
     if UNSAVED_FORMULA in written:
         raise fault(int((codes == written.index(UNSAVED_FORMULA)).argmax()), "is not a label")
 
@@ -40,7 +41,7 @@ def read_labels(cells: Cells, fault: Fault) -> tuple[Groups, list[str]]:
             for alike in _alike((label, folded(label).rstrip(".")) for label in position)
         ),
     ]
-    recode = np.array([position[label] for label in tidy.values()], np.int64)
+    recode = np.array([position[tidy[label]] for label in written], np.int64)
     return Groups(recode[codes], tuple(position)), remarks
 
 

@@ -93,7 +93,7 @@ def marks_shown(cells: Iterable[str]) -> set[str]:
 def find_missing(cells: Cells, notation: Notation) -> Mask:
     if cells.type != TEXT:
         absent = to_numpy(pc.is_null(cells, nan_is_null=True))
-        if not any(map(is_number, notation.na)):
+        if not any(is_number(spelling) or spelling in ("true", "false") for spelling in notation.na):
             return absent
         return absent | find_missing(as_text(cells), notation)
     return to_numpy(pc.is_in(pc.utf8_lower(pc.utf8_trim_whitespace(cells)), texts(sorted(notation.na))))

@@ -7,15 +7,18 @@ from typing import Any
 import numpy as np
 
 from fairtargets.instances.delimited import read_delimited
-from fairtargets.instances.frames import is_frame, read_frame, read_parquet
+from fairtargets.instances.frames import TypedColumns, is_frame, read_frame, read_parquet
 from fairtargets.instances.headers import tabulate
 from fairtargets.instances.numerals import NA_SPELLINGS, Notation
+from fairtargets.instances.sheet import cell_text
 from fairtargets.instances.sources import PARQUET_MARK, contents, name_of, path_of
 from fairtargets.instances.table import Table
 from fairtargets.instances.workbooks import read_workbook
+from fairtargets.model.containers import is_container, unwrap
 from fairtargets.model.errors import InputError
 from fairtargets.model.exact import Real, count
 from fairtargets.model.population import Population
+from fairtargets.model.scalars import scalar
 
 _ZIP_MARK = b"PK\x03\x04"
 _OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
@@ -33,21 +36,30 @@ def read_table(
 ) -> Table:
     """Read CSV, TSV, xlsx or Parquet from a path, an open file or "-", or take a DataFrame.
 
-    Whatever is not given is detected. `sheet` and `header_row` count from 1, and a `header_row` of 0 means
-    that the columns have numbers for names. `na` replaces the usual spellings of a missing value.
+    Whatever is not given is detected.
+
+    Args:
+        source: The file, or a table of pandas, polars or Arrow.
+        sheet: The sheet of a workbook: its name, or its number from 1.
+        separator: The character between cells.
+        encoding: The encoding of a text file, such as "cp1252".
+        decimal: The decimal mark, "." or ",".
+        header_row: The row of column names, from 1. With 0 the columns have numbers for names.
+        na: The spellings of a missing value, in place of the usual ones.
     """
+    sheet, separator, encoding, decimal = map(scalar, (sheet, separator, encoding, decimal))
     notation = _notation(decimal, na)
     header_row = None if header_row is None else count(header_row, "--header-row")
     if is_frame(source):
         _refuse("a DataFrame", sheet=sheet, header_row=header_row)
-        return _named_table("the DataFrame", None, *read_frame(source, decimal), notation)
+        return _named_table("the DataFrame", None, read_frame(source, decimal), notation)
 
     data, name, path = contents(source), name_of(source), path_of(source)
     if data.startswith(_OLD_OFFICE_MARK):
         raise InputError(f"{name} is an old .xls workbook or has a password; save it as plain xlsx or CSV")
     if data.startswith(PARQUET_MARK) and b"\0" in data:
         _refuse("a Parquet file", sheet=sheet, header_row=header_row)
-        return _named_table(name, path, *read_parquet(data, name, decimal), notation)
+        return _named_table(name, path, read_parquet(data, name, decimal), notation)
     if data.startswith(_ZIP_MARK):
         cells = read_workbook(data, name, sheet, decimal)
     else:
@@ -68,7 +80,18 @@ def read(
     strict: bool = False,
     **options: Any,
 ) -> Population:
-    """`read_table(source, **options)` and `Table.population` in one call, which issues the warnings."""
+    """The agents in a file or a DataFrame. What was skipped or guessed is issued as a warning.
+
+    Args:
+        source: A path, an open file, "-" for standard input, or a table of pandas, polars or Arrow.
+        skill: The name of the column of skills.
+        capacity: How far everyone can improve, if there is no `capacity_column`.
+        capacity_column: The name of the column of individual capacities.
+        group: The name of the column of group labels, or several names, whose labels are crossed.
+        weight: The name of the column that says how many people a row stands for.
+        strict: Refuse a row that has no value in one of these columns. Otherwise it is skipped.
+        options: The keywords of `read_table`, which say how the file is written.
+    """
     loaded = read_table(source, **options).population(
         skill, capacity=capacity, capacity_column=capacity_column, group=group, weight=weight, strict=strict
     )
@@ -82,8 +105,11 @@ def _notation(decimal: str | None, na: str | Iterable[str] | None) -> Notation:
         raise InputError(f"--decimal must be '.' or ',', not {decimal!r}")
     if na is None:
         return Notation(decimal, NA_SPELLINGS)
-    spellings = [na] if isinstance(na, str | int) else na
-    return Notation(decimal, frozenset({"", *(str(spelling).strip().lower() for spelling in spellings)}))
+    spellings = {""}
+    for item in unwrap(na, "na") if is_container(na) else [na]:
+        # A number such as -99.0 may be written in the table as -99.
+        spellings.update(text.strip().lower() for text in (str(item), cell_text(scalar(item), decimal)))
+    return Notation(decimal, frozenset(spellings))
 
 
 def _refuse(kind: str, **options: object) -> None:
@@ -92,7 +118,7 @@ def _refuse(kind: str, **options: object) -> None:
             raise InputError(f"--{option.replace('_', '-')} does not apply to {kind}")
 
 
-def _named_table(name: str, path: str | None, names: list[str], cells: list[Any], notation: Notation) -> Table:
-    if not cells:
+def _named_table(name: str, path: str | None, columns: TypedColumns, notation: Notation) -> Table:
+    if not columns:
         raise InputError(f"{name} has no columns")
-    return Table(name, path, tuple(map(str.strip, names)), cells, np.arange(len(cells[0])) + 1, notation)
+    return Table(name, path, tuple(map(str.strip, columns.names)), columns, np.arange(columns.rows) + 1, notation)

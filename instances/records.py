@@ -14,6 +14,8 @@ FORMAT_VERSION = 1
 
 
 class Measure(Choice):
+    """What a record is the lowest known value of."""
+
     ALPHA = "alpha"  # α*, the share of its own optimum that every group can have at once
     APPROX = "approx"  # the approximation algorithm's α, as a share of α*
 
@@ -29,6 +31,7 @@ class Record(Serializable):
 
     @property
     def groups(self) -> int:
+        """The number of groups, g."""
         return len(self.problem.population.labels)
 
     @property
@@ -38,9 +41,11 @@ class Record(Serializable):
 
     @property
     def fraction(self) -> str:
+        """The value as text, such as "3/8"."""
         return f"{self.value.numerator}/{self.value.denominator}"
 
     def to_dict(self) -> dict[str, Any]:
+        """The keys of `worst-case --json`, with exact numbers. For JSON, use `to_json`."""
         return {
             "format_version": FORMAT_VERSION,
             "measure": self.measure.value,
@@ -66,7 +71,7 @@ def records() -> list[Record]:
 
 
 def record(groups: int = 2, k: int | None = None, measure: str = "alpha") -> Record:
-    """The shipped record for this many groups and targets. `k` defaults to `groups`."""
+    """The shipped record by `measure`, "alpha" or "approx", for `groups` groups and `k` targets (default: as many)."""
     wanted = (Measure(measure), count(groups, "groups"), count(groups if k is None else k, "k"))
     known = {item.question: item for item in records()}
     if wanted not in known:

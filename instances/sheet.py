@@ -3,6 +3,8 @@
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 from itertools import zip_longest
 
@@ -10,6 +12,7 @@ import numpy as np
 
 from fairtargets.instances.arrays import Cells, is_blank, pick, texts
 from fairtargets.model.columns import Ints
+from fairtargets.model.labels import group_label
 
 TOP_ROWS = 100  # the rows that are searched for a separator and a header
 
@@ -56,11 +59,13 @@ def columns_of(rows: Sequence[Sequence[str]]) -> list[Cells]:
 
 
 def cell_text(value: object, decimal: str | None = None) -> str:
-    """A typed cell as a text file would hold it."""
+    """A typed cell as a text file would hold it, with `decimal` as the mark in numbers."""
     if value is None:
         return ""
     if isinstance(value, float):
         return str(value).removesuffix(".0").replace(".", decimal or ".")
+    if isinstance(value, Decimal | Fraction):
+        return group_label(value).replace(".", decimal or ".")
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
     return str(value)

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from fairtargets.instances.arrays import Cells, as_text, pick
+from fairtargets.instances.frames import TypedColumns
 from fairtargets.instances.labels import crossed, folded, read_labels
 from fairtargets.instances.numerals import (
     NA_SPELLINGS,
@@ -18,10 +19,12 @@ from fairtargets.instances.numerals import (
     read_numbers,
 )
 from fairtargets.model.columns import Column, Ints
+from fairtargets.model.containers import listed
 from fairtargets.model.errors import InputError, unknown
 from fairtargets.model.exact import Exact, Real
 from fairtargets.model.groups import Groups
 from fairtargets.model.population import Population
+from fairtargets.model.scalars import truth
 
 _TOTALS = ("total", "totals", "grandtotal", "sum", "mean", "average")
 
@@ -69,13 +72,23 @@ class Table:
         weight: str | None = None,
         strict: bool = False,
     ) -> Loaded:
-        """The agents in these columns. A row with no value in one is skipped or, with `strict`, refused."""
+        """The agents in these columns. Other columns do not matter.
+
+        Args:
+            skill: The name of the column of skills.
+            capacity: How far everyone can improve, if there is no `capacity_column`.
+            capacity_column: The name of the column of individual capacities.
+            group: The name of the column of group labels, or several names, whose labels are crossed.
+            weight: The name of the column that says how many people a row stands for.
+            strict: Refuse a row that has no value in one of these columns. Otherwise it is skipped.
+        """
+        strict = truth(strict, "strict")
         if (capacity is None) == (capacity_column is None):
             raise InputError("give either --capacity, one number for all, or --capacity-column")
         table = self._with_column(skill)
         skills = table.index(skill)
         capacities, weights = (None if name is None else table.index(name) for name in (capacity_column, weight))
-        names = () if group is None else [group] if isinstance(group, str | int) else group
+        names = () if group is None else listed(group, "group")
         groups = list(dict.fromkeys(map(table.index, names)))
         used = [index for index in (skills, capacities, weights) if index is not None]
         rows = _CompleteRows(table, used, groups, strict)
@@ -89,13 +102,13 @@ class Table:
         return Loaded(population, rows.kept, table, rows.warnings)
 
     def numbers(self, column: str | None = None) -> list[Exact]:
-        """The numbers in the named column, or in the first that starts with one. Empty cells are left out."""
+        """The numbers in the named `column`, or in the first that starts with one. Empty cells are left out."""
         table = self._without_false_header() if column is None else self._with_column(column)
         index = table._first_numeric() if column is None else table.index(column)
         return _CompleteRows(table, [index], [], strict=False).numbers(index).tolist()
 
     def index(self, name: str) -> int:
-        """The position of a column. Case and spaces count only where they tell two columns apart."""
+        """The position of the column with this `name`. Case and spaces count only where they tell two columns apart."""
         found = self._named(name)
         if len(found) > 1:
             positions = " and ".join(str(index + 1) for index in found)
@@ -130,7 +143,11 @@ class Table:
         return self.headed_by(None) or self
 
     def _first_numeric(self) -> int:
-        for index, cells in enumerate(self.cells):
+        for index in range(len(self.cells)):
+            try:
+                cells = self.cells[index]
+            except InputError:
+                continue
             filled = pick(cells, np.flatnonzero(~find_missing(cells, self.notation))[:1])
             if any(is_number(cell.strip()) for cell in as_text(filled).to_pylist()):
                 return index
@@ -143,7 +160,7 @@ class _CompleteRows:
     def __init__(self, table: Table, numbers: list[int], labels: list[int], strict: bool) -> None:
         self.table, self.warnings = table, list(table.warnings)
         # "None" is an everyday answer in a column of labels.
-        usual = table.notation.na is NA_SPELLINGS
+        usual = table.notation.na == NA_SPELLINGS
         for_labels = replace(table.notation, na=NA_SPELLINGS - {"none"}) if usual else table.notation
         notations = dict.fromkeys(labels, for_labels) | dict.fromkeys(numbers, table.notation)
         skipped, gaps = np.zeros(len(table), bool), []
@@ -177,7 +194,7 @@ class _CompleteRows:
         for remark in remarks:
             self._warn(index, remark)
         for label in groups.labels:
-            if label.lower() == "none" and self.table.notation.na is NA_SPELLINGS:
+            if label.lower() == "none" and self.table.notation.na == NA_SPELLINGS:
                 self._warn(index, f"{label!r} was read as a group; if it means no value, give it to --na")
         return groups
 
@@ -192,10 +209,18 @@ class _CompleteRows:
         return f"{self.table.columns[index]!r} ({details})"
 
     def _warn_of_totals(self) -> None:
-        for cell in as_text(pick(self.table.cells[0], self.kept[-1:])).to_pylist():
-            if folded(cell).removesuffix(":") in _TOTALS:
-                row = self.table.row_numbers[self.kept[-1]]
-                self._warn(0, f"row {row} says {cell!r} and was read as an agent; delete it if it is a summary")
+        if not len(self.kept):
+            return
+        columns, last = self.table.cells, int(self.kept[-1])
+        rows = slice(last, last + 1)
+        try:
+            cells = columns.part(0, rows) if isinstance(columns, TypedColumns) else columns[0][rows]
+        except InputError:  # the first column cannot be read, so it is not in use
+            return
+        cell = as_text(cells)[0].as_py()
+        if folded(cell).removesuffix(":") in _TOTALS:
+            row = self.table.row_numbers[last]
+            self._warn(0, f"row {row} says {cell!r} and was read as an agent; delete it if it is a summary")
 
     def _warn(self, index: int, remark: str) -> None:
         self.warnings.append(f"{self.table.name}, column {self.table.columns[index]!r}: {remark}")

@@ -12,7 +12,7 @@ from typing import Any, Self, TypeAlias, TypeVar, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from fairtargets.model.containers import is_arrow, is_container, listed, unwrap
+from fairtargets.model.containers import is_arrow, is_container, unwrap
 from fairtargets.model.errors import InputError
 from fairtargets.model.exact import FLOAT_DIGITS, Exact, exact, plain
 
@@ -210,16 +210,19 @@ def one_column(values: Any, name: str, holding: str) -> Any:
     """As `unwrap`, for a container with one item for each row. `holding` says what they are, for an error.
 
     Numbers come as a plain NumPy array wherever that changes none of them, so that they can be read all at once.
+    A column with a null or a masked entry comes as a list with None there, for the caller to refuse.
     """
     if not is_container(values) or isinstance(values, Mapping | set | frozenset) or getattr(values, "ndim", 1) != 1:
         raise InputError(f"{name} must be one column of {holding}: a list, an array or a series")
     items = unwrap(values, name)
     if is_arrow(items):
+        if items.null_count:
+            return items.to_pylist()
         is_number = str(items.type).startswith(("int", "uint", "halffloat", "float", "double", "bool"))
-        return items.to_numpy() if is_number and not items.null_count else items
+        return items.to_numpy() if is_number else items
     if isinstance(items, np.ndarray):
         if np.ma.is_masked(items):
-            return listed(items, name)
+            return items.tolist()
         items = np.asarray(items)
         if items.dtype != object:
             return items

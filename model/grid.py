@@ -32,16 +32,20 @@ class Grid:
         return plain(level / self.unit - self.origin)
 
     def level(self, ticks: Exact) -> Exact:
+        """The level at `ticks`, in the user's units."""
         return plain((ticks + self.origin) * self.unit)
 
     def people(self, weight: int) -> Exact:
+        """The people that a `weight` on the grid stands for."""
         return plain(weight * self.weight_unit)
 
     def welfare(self, gain: Exact) -> Exact:
+        """A `gain`, which is weight × ticks, in the user's units."""
         return plain(gain * self.gain_unit)
 
     @property
     def gain_unit(self) -> Fraction:
+        """The welfare of one unit of weight that moves by one tick."""
         return self.unit * self.weight_unit
 
     @property

@@ -1,6 +1,7 @@
 """The column of group labels."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ from fairtargets.model.columns import Ints, Mask, Rows, one_column
 from fairtargets.model.containers import is_arrow, is_container, listed
 from fairtargets.model.errors import InputError
 from fairtargets.model.labels import find_label, group_label, label_value
+from fairtargets.model.scalars import is_instance
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,10 +69,10 @@ def group_column(values: Any) -> Groups:
     """Read any container of labels. The labels in use are kept, in their natural order."""
     codes, names = _factorize(values)
     used = np.flatnonzero(np.bincount(codes, minlength=len(names))).tolist()
-    limits.require_within(len(used), limits.GROUPS, "groups", "group by a column with fewer values")
-    meant = {code: label_value(names[code]) for code in used}
+    meant = {code: label_value(names[code]) for code in used[: limits.GROUPS + 1]}
     if missing := [code for code in used if meant[code] is None]:
         raise InputError(f"group[{np.isin(codes, missing).argmax()}] is missing; label the row or leave it out")
+    limits.require_within(len(used), limits.GROUPS, "groups", "group by a column with fewer values")
 
     written = {code: group_label(meant[code]) for code in used}
     first_meant: dict[str, Any] = {}
@@ -83,33 +85,34 @@ def group_column(values: Any) -> Groups:
     return Groups(recode[codes], tuple(position))
 
 
-def _factorize(values: Any) -> tuple[Ints, Sequence[Any]]:
+def _factorize(values: Any) -> tuple[Ints, Any]:
     """A code for each row, and the value of each code. Rows are not visited in Python if that can be avoided."""
     if isinstance(values, Groups):
         return values.codes, values.labels
-    if str(getattr(values, "dtype", "")) == "category":
+    if is_instance(getattr(values, "dtype", None), "pandas", "CategoricalDtype"):
         array = getattr(values, "array", values)
         names = [*listed(array.categories, "group"), None]
         return array.codes.astype(np.int64) % len(names), names  # pandas gives a missing value the code -1
 
     items = one_column(values, "group", "labels")
-    if is_arrow(items) and str(items.type) in ("string", "large_string"):
-        encoded = items.dictionary_encode(null_encoding="encode").combine_chunks()
-        return encoded.indices.to_numpy(), listed(encoded.dictionary, "group")
+    if is_arrow(items):
+        with suppress(NotImplementedError):  # Arrow cannot encode nested values
+            encoded = items.dictionary_encode().combine_chunks()
+            return encoded.indices.to_numpy(), encoded.dictionary
     if isinstance(items, np.ndarray) and items.dtype.kind in "iubfmM":
         distinct = np.unique(items)
-        return np.searchsorted(distinct, items), listed(distinct, "group")
-    if is_arrow(items):
-        items = listed(items, "group")
-    elif isinstance(items, np.ndarray):
-        items = items.tolist()
-    if not set(map(type, items)) <= {str, int}:
-        items = list(map(label_value, items))
-    seen: dict[Any, int] = {}
+        return np.searchsorted(distinct, items), distinct
+    with suppress(TypeError):  # some rows cannot be hashed as they are, such as lists
+        return _first_seen(items.tolist() if isinstance(items, np.ndarray) else items)
     try:
-        return np.array([seen.setdefault(item, len(seen)) for item in items], np.int64), list(seen)
+        return _first_seen(map(label_value, items))
     except TypeError as error:
         raise InputError(f"group must be one column of labels ({error})") from None
+
+
+def _first_seen(items: Iterable[Any]) -> tuple[Ints, list[Any]]:
+    seen: dict[Any, int] = {}
+    return np.array([seen.setdefault(item, len(seen)) for item in items], np.int64), list(seen)
 
 
 def _natural_order(label: str) -> tuple[int, int, str]:
