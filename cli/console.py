@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -81,8 +82,21 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 @contextmanager
 def progress(description: str, total: int | None) -> Iterator[Callable[..., None]]:
     """Show a bar on a terminal while the block runs. Yields `advance(steps=1)`."""
+    with _live_line(description, total) as update:
+        yield lambda steps=1: update(advance=steps) if update else None
+
+
+@contextmanager
+def spinner(description: str) -> Iterator[Callable[[str], None] | None]:
+    """Show the time that has passed while the block runs. On a terminal, yields a way to change the description."""
+    with _live_line(description, None) as update:
+        yield None if update is None else lambda text: update(description=printable(text))
+
+
+@contextmanager
+def _live_line(description: str, total: int | None) -> Iterator[Callable[..., None] | None]:
     if not sys.stderr.isatty():
-        yield lambda steps=1: None
+        yield None
         return
     from rich import progress as bars
     from rich.console import Console
@@ -95,15 +109,7 @@ def progress(description: str, total: int | None) -> Iterator[Callable[..., None
         bars.TimeElapsedColumn(),
     ]
     with bars.Progress(*columns, console=screen, transient=True, redirect_stdout=False) as display:
-        task = display.add_task(printable(description), total=total)
-        yield lambda steps=1: display.advance(task, steps)
-
-
-@contextmanager
-def spinner(description: str) -> Iterator[None]:
-    """Show the time that has passed, on a terminal, while the block runs."""
-    with progress(description, None):
-        yield
+        yield partial(display.update, display.add_task(printable(description), total=total))
 
 
 def _lines(text: str) -> str:

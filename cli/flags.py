@@ -5,7 +5,7 @@ from typing import Any
 
 from fairtargets.model.constraints import OPTIONS
 
-INPUTS = ("file", "levels", "targets", "test")
+INPUTS = ("file", "levels", "targets", "start", "test")
 COLUMNS = ("skill", "capacity_column", "group", "weight", "strict")
 READER = ("sheet", "separator", "encoding", "decimal", "header_row", "na")
 SEARCH = ("method", "formulation", "solver", "time_limit")
@@ -62,7 +62,7 @@ def add_search(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     group = parser.add_argument_group("the search")
     add = group.add_argument
     add("--method", metavar="NAME", help="auto (default), dp, milp, or another that `fairtargets methods` lists")
-    add("--formulation", metavar="NAME", help="of the MILP: path (default) or assignment")
+    add("--formulation", metavar="NAME", help="of the MILP: path, assignment or branch-and-price (default: by size)")
     add("--solver", metavar="NAME", help="of the MILP: highs (default), scip, cp-sat, pulp or pulp:NAME")
     add("--time-limit", metavar="S", type=float, help="stop after S seconds with the best found")
     return group

@@ -72,6 +72,16 @@ def bound_and_gap(solution: Solution) -> str | None:
     return f"no targets can beat {in_full(solution.bound)}{gap}"
 
 
+def standing(value: Exact | None, bound: Exact | None) -> str:
+    """Where a search stands."""
+    parts = ["no valid targets yet" if value is None else f"best {shown(rounded(Fraction(value), 8))}"]
+    if bound is not None:
+        parts.append(f"bound {shown(rounded(Fraction(bound), 8))}")
+    if bound and value is not None:
+        parts.append(f"gap {float(1 - Fraction(value) / bound):.3%}")
+    return ", ".join(parts)
+
+
 def target_rows(outcome: Outcome) -> Rows:
     """Each target and who takes it."""
     by_group = len(outcome.groups) > 1

@@ -1,51 +1,116 @@
 """Linear expressions over named handles, in the user's units and in exact numbers."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
 from fractions import Fraction
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple, NoReturn
 
 from fairtargets.model.errors import InputError
 from fairtargets.model.exact import Exact, Real, exact, plain
+from fairtargets.model.grid import ROOM
+
+LOWEST, HIGHEST = -1, ROOM  # every level lies between these ticks
+
+_extending = threading.Lock()
+
+
+class Figure(StrEnum):
+    """What a handle measures. The first three are sums over a range of levels."""
+
+    TARGETS = "targets"  # the number of targets
+    TAKE_UP = "take_up"  # the weight of a group that moves to one
+    TAKES = "takes"  # 1 if the closest target above a skill lies in the range
+    WELFARE = "welfare"  # a group's total improvement
+    VALUE = "value"  # the least welfare / divisor over the groups
+    VARIABLE = "variable"  # one of the user's own
+
+
+class Variable(NamedTuple):
+    """A variable of the user's own."""
+
+    name: str
+    lower: Exact
+    upper: Exact
+    integer: bool
 
 
 class Handle(NamedTuple):
-    """One figure of a solution, such as ("welfare", 2) for the welfare of the third group."""
+    """One figure of a solution, over the levels from tick `low` to tick `high`.
 
-    figure: str
+    `of` is a group's index (None for everyone), a skill in ticks, or a `Variable`, as the figure needs.
+    """
+
+    figure: Figure
     of: Any = None
+    low: int = LOWEST
+    high: int = HIGHEST
+
+
+def _refused(advice: str) -> Callable[..., NoReturn]:
+    def method(*_: object) -> NoReturn:
+        raise InputError(advice)
+
+    return method
 
 
 class Expression:
-    """A sum of handles times numbers, plus a constant. Comparing two gives a `Statement`."""
+    """A sum of handles times numbers, plus a constant. Comparing two gives a `Statement`.
+
+    `owner` identifies the `Model` whose handles these are. A sum shares the list of terms of its longer side and
+    appends to it, so adding n handles one by one takes time linear in n. No expression ever changes: each sees only
+    the terms that the list had when it was made.
+    """
 
     __array_priority__ = 1000  # so that NumPy numbers on the left defer to these methods
 
-    def __init__(self, terms: Mapping[Handle, Exact], constant: Exact = 0) -> None:
-        self.terms, self.constant = {handle: factor for handle, factor in terms.items() if factor}, constant
+    def __init__(self, terms: Mapping[Handle, Exact], constant: Exact = 0, owner: str | None = None) -> None:
+        self._shared, self._count = list(terms.items()), len(terms)
+        self.constant, self.owner = constant, owner
+
+    @cached_property
+    def terms(self) -> dict[Handle, Exact]:
+        """Each handle's coefficient, none of which is 0."""
+        totals: dict[Handle, Exact] = {}
+        for handle, factor in self._shared[: self._count]:
+            totals[handle] = totals[handle] + factor if handle in totals else factor
+        return {handle: factor for handle, factor in totals.items() if factor}
 
     def __add__(self, other: "Expression | Real") -> "Expression":
         other = expression(other)
-        terms = dict(self.terms)
-        for handle, factor in other.terms.items():
-            terms[handle] = terms.get(handle, 0) + factor
-        return Expression(terms, self.constant + other.constant)
+        total = Expression({}, self.constant + other.constant, common_owner(self.owner, other.owner))
+        longer, shorter = (self, other) if self._count >= other._count else (other, self)
+        added = shorter.terms.items()
+        with _extending:
+            is_latest = len(longer._shared) == longer._count
+            total._shared = longer._shared if is_latest else longer._shared[: longer._count]
+            total._shared.extend(added)
+            total._count = len(total._shared)
+        return total
 
     def __mul__(self, other: Real) -> "Expression":
         if isinstance(other, Expression):
-            raise InputError("a product of two expressions is not linear")
+            raise InputError("a product of two expressions is not linear; for x and y, bound a variable by both")
         number = exact(other, "a coefficient")
-        return Expression({handle: factor * number for handle, factor in self.terms.items()}, self.constant * number)
+        terms = {handle: factor * number for handle, factor in self.terms.items()}
+        return Expression(terms, self.constant * number, self.owner)
 
     def __truediv__(self, other: Real) -> "Expression":
-        if isinstance(other, Expression) or not exact(other, "a divisor"):
+        if isinstance(other, Expression):
+            raise InputError("a ratio of two expressions is not linear; write x / y >= 0.4 as x >= 0.4 * y")
+        if not (divisor := exact(other, "a divisor")):
             raise InputError("an expression can be divided only by a number other than 0")
-        return self * (1 / Fraction(exact(other)))
+        return self * (1 / Fraction(divisor))
 
     __radd__, __rmul__ = __add__, __mul__
 
+    def __pos__(self) -> "Expression":
+        return self
+
     def __neg__(self) -> "Expression":
-        return self * -1
+        return Expression({handle: -factor for handle, factor in self.terms.items()}, -self.constant, self.owner)
 
     def __sub__(self, other: "Expression | Real") -> "Expression":
         return self + -expression(other)
@@ -60,12 +125,27 @@ class Expression:
         return Statement((other - self,))
 
     def __eq__(self, other: Any) -> "Statement":  # type: ignore[override]
-        return Statement((self - other, other - self))
+        excess = self - other
+        return Statement((excess, -excess))
 
     __hash__ = None  # type: ignore[assignment]
+    __bool__ = __invert__ = __and__ = __or__ = __rand__ = __ror__ = __xor__ = _refused(
+        "a handle has no truth value until the model is solved; write any(handles) as sum(handles) >= 1, "
+        "all(handles) as sum(handles) == len(handles), `not x` as 1 - x, and `if x then y` as x <= y"
+    )
+    __lt__ = __gt__ = _refused(
+        "a MILP has no strict comparison, min or max; write count < 3 as count <= 2, "
+        "and min(x, y) as a variable that is at most each"
+    )
+    __ne__ = _refused("a MILP has no !=; for two handles that are 0 or 1, write x + y == 1")
+    __abs__ = _refused("abs is not linear; write abs(x) <= c as the two constraints x <= c and -x <= c")
+    __pow__ = __rtruediv__ = __floordiv__ = __mod__ = _refused("only +, -, and * or / by a number are linear")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Expression, (self.terms, self.constant, self.owner)
 
     def __repr__(self) -> str:
-        terms = [f"{plain(factor)} * {figure}({of})" for (figure, of), factor in self.terms.items()]
+        terms = [f"{plain(factor)} * {handle.figure}(...)" for handle, factor in self.terms.items()]
         return " + ".join([*terms, str(plain(self.constant))])
 
 
@@ -74,10 +154,12 @@ class Statement:
     """Each of `excesses` is at most 0."""
 
     excesses: tuple[Expression, ...]
-    name: str = field(default="")
+    name: str = ""
 
-    def __bool__(self) -> bool:
-        raise InputError("a constraint has no truth value; write a <= x <= b as two constraints")
+    __bool__ = __invert__ = __and__ = __or__ = _refused(
+        "a constraint has no truth value; write a <= x <= b, or `p and q`, as two constraints, "
+        "and `p or q` with a binary variable that switches between them"
+    )
 
     def __str__(self) -> str:
         return self.name
@@ -86,26 +168,34 @@ class Statement:
         return {"kind": "custom", "name": self.name}
 
 
+def common_owner(one: str | None, other: str | None) -> str | None:
+    """The model that both belong to. None stands for any."""
+    if one and other and one != other:
+        raise InputError("this handle belongs to another Model; ask each model for its own handles")
+    return one or other
+
+
 def expression(value: Expression | Real) -> Expression:
+    if isinstance(value, Statement):
+        raise InputError("a constraint is not a number; pass it to model.add, or leave out its comparison")
     return value if isinstance(value, Expression) else Expression({}, exact(value, "a term"))
 
 
-def figure(name: str, of: Any = None) -> Expression:
-    return Expression({Handle(name, of): 1})
+def handles_of(expressions: Iterable[Expression]) -> list[Handle]:
+    """Each handle that appears, once."""
+    return list(dict.fromkeys(handle for part in expressions for handle in part.terms))
 
 
-def is_open(level: int) -> Expression:
-    """1 if the level with this index is a target."""
-    return figure("is_open", level)
+VALUE = Handle(Figure.VALUE)
 
 
-def take_up(level: int) -> Expression:
-    return figure("take_up", level)
+def targets_between(low: int = LOWEST, high: int = HIGHEST) -> Expression:
+    return Expression({Handle(Figure.TARGETS, None, low, high): 1})
 
 
 def welfare(group: int | None = None) -> Expression:
-    return figure("welfare", group)
+    return Expression({Handle(Figure.WELFARE, group): 1})
 
 
 def improvers(group: int | None = None) -> Expression:
-    return figure("improvers", group)
+    return Expression({Handle(Figure.TAKE_UP, group): 1})

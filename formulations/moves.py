@@ -21,7 +21,7 @@ class Cohorts(NamedTuple):
     weighted_skill: Ints
 
 
-class Moves(NamedTuple):
+class MoveTerms(NamedTuple):
     """If `variable` is 1, this `weight` of `group` moves to `level` and gains `gain`."""
 
     variable: Ints
@@ -32,7 +32,7 @@ class Moves(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Site:
+class BuildContext:
     """The model so far: `is_open[t]` (y) is the binary of level t."""
 
     task: Task

@@ -4,14 +4,33 @@ import tempfile
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairtargets.formulations.custom import CustomProgram
-from fairtargets.formulations.expressions import Expression, Handle
+from fairtargets.formulations import size
+from fairtargets.formulations.expressions import Expression, Figure, Handle, common_owner
+from fairtargets.formulations.program import Program
+from fairtargets.formulations.solvers import EXPORT_PRECISION
+from fairtargets.formulations.specification import Specification
+from fairtargets.model.agents import Agents
 from fairtargets.model.errors import InputError
+from fairtargets.model.limits import Deadline
 from fairtargets.model.outcome import Outcome
+
+
+class WholeModel(NamedTuple):
+    """What is handed out. `everyone` is the population in the order of its rows, and `owner` identifies its `Model`.
+
+    Variables are made for the `asked` handles too. If it `minimizes`, the specification's objective is the negative.
+    """
+
+    specification: Specification
+    formulation: str
+    everyone: Agents
+    asked: tuple[Handle, ...] = ()
+    owner: str | None = None
+    minimizes: bool = False
 
 
 @dataclass(frozen=True)
@@ -23,17 +42,17 @@ class Native:
 
     model: Any
     _variables: list[Any]
-    _program: CustomProgram
+    _program: Program
+    _whole: WholeModel
     _library: str
 
     def __getitem__(self, expression: Expression) -> Any:
-        terms = []
-        for handle, factor in expression.terms.items():
-            meter = self._program.meter(handle)
-            if meter.variable >= len(self._variables):
-                raise InputError("ask the Model for this handle before making the native model")
-            terms.append(_number(factor * meter.unit) * self._variables[meter.variable])
-        return sum(terms, _number(expression.constant))
+        common_owner(self._whole.owner, expression.owner)
+        terms, _ = self._program.handles.terms(expression)
+        if max(terms, default=0) >= len(self._variables):
+            raise InputError("ask the Model for this handle before making the native model")
+        products = (_number(factor) * self._variables[variable] for variable, factor in terms.items())
+        return sum(products, _number(expression.constant) + 0 * self._variables[0])
 
     def decode(self, result: Any = None) -> Outcome:
         """The outcome of a solved model. Give MathOpt's `SolveResult` or the `CpSolver`; PuLP needs nothing."""
@@ -47,28 +66,38 @@ class Native:
                 values = [result.response_proto.solution[variable.index] for variable in is_open]
         except (AttributeError, IndexError, RuntimeError, TypeError, ValueError):
             raise InputError("there is no solution to decode; solve the model and pass what came of it") from None
-        outcome = self._program.outcome(np.array(values, float))
+        outcome = Outcome(self._whole.everyone, self._program.targets(np.array(values, float)))
         if not self._program.task.accepts(outcome):
             raise InputError("the solver's values break the model's constraints; check the status that it gave")
         return outcome
 
 
-def build(program: CustomProgram, library: str) -> Native:
+def build(whole: WholeModel, library: str) -> Native:
     """The native model, with its objective in the user's units."""
-    groups = [None, *range(len(program.task.agents.labels))]
-    for handle in (Handle(figure, group) for figure in ("welfare", "improvers") for group in groups):
-        program.meter(handle)
+    specification = whole.specification
+    program = Program(specification, whole.formulation, EXPORT_PRECISION, Deadline())
+    groups = [None, *range(len(whole.everyone.labels))]
+    totals = [Handle(figure, group) for figure in (Figure.WELFARE, Figure.TAKE_UP) for group in groups]
+    with size.advice_if_too_large(specification, whole.formulation):
+        program.handles.terms(Expression(dict.fromkeys((*totals, *whole.asked), 1)))
     model, variables = import_module(f"fairtargets.formulations.solvers.{library}").build(program.matrix(named=True)[0])
-    native = Native(model, variables, program, library)
-    objective = native[program.objective] + 0 * variables[0]
-    model.setObjective(objective) if library == "pulp" else model.maximize(objective)
+    native = Native(model, variables, program, whole, library)
+    objective = native[-specification.objective if whole.minimizes else specification.objective]
+    if library == "pulp":
+        model.setObjective(objective)
+        if whole.minimizes:
+            model.sense = import_module("pulp").LpMinimize
+    elif whole.minimizes:
+        model.minimize(objective)
+    else:
+        model.maximize(objective)
     return native
 
 
-def file_text(program: CustomProgram, suffix: str) -> str:
+def file_text(whole: WholeModel, suffix: str) -> str:
     if suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"a model is written as .lp or .mps, not {suffix or 'a file with no suffix'}")
-    problem = build(program, "pulp").model
+    problem = build(whole, "pulp").model
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model")
         problem.writeLP(str(path)) if suffix.lower() == ".lp" else problem.writeMPS(str(path), with_objsense=True)

@@ -10,15 +10,15 @@ import itertools
 import numpy as np
 
 from fairtargets.formulations.linear import Kind, require_room, runs
-from fairtargets.formulations.moves import Cohorts, Moves, Site
+from fairtargets.formulations.moves import BuildContext, Cohorts, MoveTerms
 from fairtargets.model.columns import Ints, Mask
 
 
-def build(site: Site) -> Moves:
-    model, y, cohorts = site.model, site.is_open, site.cohorts
+def build(context: BuildContext) -> MoveTerms:
+    model, y, cohorts = context.model, context.is_open, context.cohorts
     levels = np.arange(len(y))
     # Hub h is left by the levels from cuts[h - 1] up to cuts[h]. A level that may idle gets a cut of its own.
-    cuts = np.union1d(cohorts.first, levels[site.may_idle])
+    cuts = np.union1d(cohorts.first, levels[context.may_idle])
     hubs = np.arange(len(cuts) + 1)
     hub_after, hub_of_cohort = cuts.searchsorted(levels, side="right"), cuts.searchsorted(cohorts.first)
     lowest_mover = np.maximum.accumulate(cohorts.last).searchsorted(levels)
@@ -28,14 +28,14 @@ def build(site: Site) -> Moves:
     head, hub = runs(lowest_hub, hub_after)
     weight, weighted_skill, is_tight = _movers(cohorts, hub_of_cohort, lowest_mover, head, hub)
     # An arc is dominated if its target could rise a level with every choice unchanged.
-    could_rise = (site.may_rise & ~np.isin(levels + 1, cohorts.first))[head] & ~is_tight
-    keep = (weight.any(axis=0) | site.may_idle[head]) & ~could_rise
+    could_rise = (context.may_rise & ~np.isin(levels + 1, cohorts.first))[head] & ~is_tight
+    keep = (weight.any(axis=0) | context.may_idle[head]) & ~could_rise
     head, hub, weight, weighted_skill = head[keep], hub[keep], weight[:, keep], weighted_skill[:, keep]
     far = hub == lowest_hub[head]
 
     ends = list(zip(far, hub, head, strict=True))
     arc = model.variables(
-        len(head), lambda: (f"{'bypass' if f else 'hub'}_{h}_to_{site.name(t)}" for f, h, t in ends), Kind.IMPLIED
+        len(head), lambda: (f"{'bypass' if f else 'hub'}_{h}_to_{context.name(t)}" for f, h, t in ends), Kind.IMPLIED
     )
     enter = model.variables(len(hubs), lambda: (f"hub_{h}_to_bypass" for h in hubs), Kind.IMPLIED)
     skip = model.variables(len(hubs), lambda: (f"bypass_{h}_onward" for h in hubs), Kind.IMPLIED)
@@ -46,8 +46,8 @@ def build(site: Site) -> Moves:
     model.rows("bypass", len(hubs), chain, 0, 0)
 
     group, index = np.nonzero(weight)
-    gain = weight[group, index] * site.task.levels[head[index]] - weighted_skill[group, index]
-    return Moves(arc[index], head[index], group, weight[group, index], gain)
+    gain = weight[group, index] * context.task.levels[head[index]] - weighted_skill[group, index]
+    return MoveTerms(arc[index], head[index], group, weight[group, index], gain)
 
 
 def _movers(

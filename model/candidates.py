@@ -43,7 +43,7 @@ def candidates(problem: Problem, any_level: bool = False) -> Candidates:
         levels = _multiples(movers, own_step)
         return _with_required(problem, levels, f"every multiple of {plain(own_step * grid.unit)}")
     if isinstance(problem.levels, tuple):
-        levels = Levels.of(distinct(_ticks(grid, problem.levels))).multiples(step, grid.origin)
+        levels = Levels.of(distinct(near_ticks(grid, problem.levels))).multiples(step, grid.origin)
         description = "the levels given"
     elif any_level:
         levels, description = _multiples(movers, step), f"{spacing} within the agents' range"
@@ -87,7 +87,7 @@ def permitted_levels(levels: Levels, constraints: Iterable[Constraint], grid: Gr
     for rule in constraints:
         if isinstance(rule, Allow):
             ends = [end for low, high in rule.ranges for end in (low - grid.unit, high)]
-            levels = levels.cut_after(_ticks(grid, ends))
+            levels = levels.cut_after(near_ticks(grid, ends))
             levels = levels.take(permitted(levels.low, [rule], grid))
         elif isinstance(rule, Step):
             levels = levels.multiples(int(rule.size / grid.unit), grid.origin)
@@ -101,7 +101,7 @@ def permitted(levels: Ints, constraints: Iterable[Constraint], grid: Grid) -> Ma
         if isinstance(rule, Allow):
             inside = np.zeros(len(levels), bool)
             for ends in rule.ranges:
-                low, high = _ticks(grid, ends)
+                low, high = near_ticks(grid, ends)
                 inside |= (low <= levels) & (levels <= high)
             mask &= inside
         elif isinstance(rule, Step):
@@ -118,8 +118,8 @@ def _stops(problem: Problem, levels: Ints, step: int) -> Ints:
         ends += [end for (low, high), _ in budget.costs for end in (low - grid.unit, high)]
     if not (ends or gap or step > 1):
         return levels
-    required = _ticks(grid, [rule.level for rule in problem.rules(Require)])
-    levels = round_down(np.concatenate((levels, _ticks(grid, ends))), step, grid.origin)
+    required = near_ticks(grid, [rule.level for rule in problem.rules(Require)])
+    levels = round_down(np.concatenate((levels, near_ticks(grid, ends))), step, grid.origin)
     levels = newest = distinct(np.concatenate((levels, required)))
     for _ in range(problem.k - 1 if gap else 0):
         below = distinct(round_down(newest - min(gap, ROOM), step, grid.origin))
@@ -148,11 +148,11 @@ def _multiples(movers: Agents, step: int) -> Levels:
     return Levels(low, high, step).take(low <= high)
 
 
-def _ticks(grid: Grid, levels: Iterable[Exact]) -> Ints:
+def near_ticks(grid: Grid, levels: Iterable[Exact]) -> Ints:
     """Levels far outside the data are moved closer, where they are still out of everyone's reach."""
     return np.array([min(max(grid.ticks(level), -1), ROOM) for level in levels], np.int64)
 
 
 def _with_required(problem: Problem, levels: Levels, description: str) -> Candidates:
-    required = _ticks(problem.agents.grid, [rule.level for rule in problem.rules(Require)])
+    required = near_ticks(problem.agents.grid, [rule.level for rule in problem.rules(Require)])
     return Candidates(levels.including(required), description)

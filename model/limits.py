@@ -21,6 +21,7 @@ FRONTIER_POINTS = 20_000
 FRONTIER_WORK = 150_000_000  # comparisons of partial solutions in one sweep for a frontier
 CURVE_POINTS = 100_000
 MODEL_TERMS = 6_000_000  # variables and non-zeros of one MILP
+LAYER_CELLS = 30_000_000  # targets × cells, in branch and price
 LEXIMIN_ORDERS = 5_000  # orders of tied groups that leximin compares at one stage
 TARGET_SETS = 5_000_000  # sets that brute force scores
 GRAPH_ARCS = 2_000_000  # arcs of the networkx oracle

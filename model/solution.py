@@ -80,9 +80,10 @@ class Solution(Serializable):
     solver: str | None = None
     alone: dict[str, Exact] | None = None  # each group's own optimum, for the simultaneous objective
     conflict: Conflict | None = None
-    variables: dict[str, Exact] = field(default_factory=dict)  # these three are the user's own, from a `Model`
+    variables: dict[str, Exact] = field(default_factory=dict)  # these four are the user's own, from a `Model`
     own_rules: tuple[str, ...] = ()
     has_own_objective: bool = False
+    minimizes: bool = False  # then `bound` is a lower one
     notes: tuple[str, ...] = ()
     stats: dict[str, Any] = field(default_factory=dict)
 
@@ -125,7 +126,7 @@ class Solution(Serializable):
         """The share of the bound that the value may fall short by."""
         if self.value is None or self.bound is None:
             return None
-        return float((self.bound - self.value) / abs(Fraction(self.bound or self.value or 1)))
+        return float(abs((self.bound - self.value) / Fraction(self.bound or self.value or 1)))
 
     @cached_property
     def shares(self) -> dict[str, Exact | None]:
@@ -174,6 +175,7 @@ class Solution(Serializable):
             "conflict": self.conflict and self.conflict.to_dict(),
             **({"variables": self.variables} if self.variables else {}),
             **({"own_rules": list(self.own_rules)} if self.own_rules else {}),
+            **({"minimizes": True} if self.minimizes else {}),
             "notes": list(self.notes),
             "skipped_rows": self.skipped_rows,
             "seconds": round(self.seconds, 6),

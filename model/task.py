@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -114,6 +115,24 @@ class Task:
         return tuple(int(tick) for tick, seats in pairs if seats or tick in self.required)
 
 
+class Arithmetic(Enum):
+    """What a proof rests on."""
+
+    EXACT = "in exact arithmetic"
+    SAFE_BOUNDS = "with bounds that allow for every rounding error"
+    TOLERANCES = "within its floating-point tolerances; values are re-scored exactly"
+
+
+class Stop(Enum):
+    """Why an exact method ended without a proof."""
+
+    TIME_LIMIT = auto()
+    GAP = auto()  # it reached the task's `gap_limit`
+    PRECISION = auto()  # it could not tell apart values this close
+    NO_BOUND = auto()  # the solver gave none that can be relied on
+    REFUTED = auto()  # valid targets contradict the solver's claim
+
+
 @dataclass(frozen=True)
 class Answer:
     """What a method found. `proved` means that `targets` are optimal or, if they are None, that none exist.
@@ -125,3 +144,9 @@ class Answer:
     proved: bool
     bound: Exact | None = None
     stats: dict[str, Any] = field(default_factory=dict)
+    stop: Stop | None = None
+    how: str | None = None  # the technique in words, where it is more than the method's name
+    arithmetic: Arithmetic = Arithmetic.EXACT
+    formulation: str | None = None
+    value: Exact | None = None  # these two are of a `Model`, whose objective and variables the task does not know
+    variables: dict[str, Exact] = field(default_factory=dict)

@@ -4,18 +4,32 @@ from dataclasses import replace
 
 import numpy as np
 
+from fairtargets.model.candidates import permitted_levels
 from fairtargets.model.exact import Exact
 from fairtargets.model.limits import Deadline
-from fairtargets.model.task import Answer, Targets, Task
+from fairtargets.model.task import Answer, Stop, Targets, Task
 
 _SECONDS = 0.15
 _LEVELS = 40
 
 
-def no_worse_than_greedy(task: Task, answer: Answer) -> Answer:
-    """The answer, or a greedy choice among a few levels if that is valid and better."""
-    deadline, levels = Deadline(_SECONDS), task.levels[task.permitted]
-    sample = set(levels[np.linspace(0, len(levels) - 1, min(len(levels), _LEVELS)).astype(int)].tolist())
+def no_worse_than(task: Task, answer: Answer, rival: Targets | None) -> Answer:
+    """The answer, or the valid `rival` targets if they are better. Then a claim that they refute is dropped."""
+    if rival is None:
+        return answer
+    value = task.value(task.outcome(rival).gains)
+    if answer.targets is not None and task.value(task.outcome(answer.targets).gains) >= value:
+        return answer
+    if answer.proved or (answer.bound is not None and answer.bound < value):
+        return replace(answer, targets=rival, proved=False, bound=None, stop=Stop.REFUTED)
+    return replace(answer, targets=rival)
+
+
+def greedy(task: Task) -> Targets | None:
+    """A greedy choice among a few levels, or None if that breaks a rule."""
+    deadline, levels = Deadline(_SECONDS), permitted_levels(task.candidates, task.constraints, task.agents.grid)
+    places = [place * len(levels) // _LEVELS for place in range(_LEVELS)] if len(levels) else []
+    sample = set(levels.at(np.array(places, np.int64)).tolist())
 
     def merit(targets: Targets) -> tuple[bool, Exact, Exact]:
         outcome = task.outcome(targets)
@@ -29,6 +43,4 @@ def no_worse_than_greedy(task: Task, answer: Answer) -> Answer:
                 best, best_merit = targets, found
         if best is base:
             break
-    if best_merit[0] and (answer.targets is None or best_merit[:2] > merit(answer.targets)[:2]):
-        return replace(answer, targets=best)
-    return answer
+    return best if best_merit[0] else None

@@ -15,7 +15,24 @@ from fairtargets.model.limits import Deadline
 from fairtargets.model.outcome import Outcome
 from fairtargets.model.problem import Objective, Problem
 from fairtargets.model.solution import Solution, Status
-from fairtargets.model.task import Answer, Task
+from fairtargets.model.task import Answer, Stop, Task
+
+_WHY_NOT_PROVED = {
+    Stop.TIME_LIMIT: "reached the time limit",
+    Stop.GAP: "stopped at the gap that was asked for",
+    Stop.PRECISION: "could not tell apart values this close",
+    Stop.NO_BOUND: "gave no bound that can be relied on",
+    Stop.REFUTED: "made a claim that these targets refute",
+}
+
+
+def value_unit(problem: Problem) -> Fraction:
+    """What a task value of 1 is to the user."""
+    if problem.objective is Objective.SIMULTANEOUS:
+        return Fraction(1)
+    if problem.objective is Objective.MAX_MIN and problem.average:
+        return problem.agents.grid.unit
+    return problem.agents.grid.gain_unit
 
 
 class Inquiry:
@@ -30,14 +47,13 @@ class Inquiry:
         self.alone: dict[str, Exact] | None = None
 
         divisors: tuple[int, ...] = ()
-        self.unit = agents.grid.gain_unit  # what a task value of 1 is to the user
+        self.unit = value_unit(problem)
         if problem.objective is Objective.SIMULTANEOUS:
             patience = deadline.part(0.5)
             divisors = tuple(self._optimum_alone(group, patience) for group in range(len(agents.labels)))
             self.alone = dict(zip(agents.labels, map(agents.grid.welfare, divisors), strict=True))
-            self.unit = Fraction(1)
         elif problem.objective is Objective.MAX_MIN and problem.average:
-            divisors, self.unit = agents.sizes, agents.grid.unit
+            divisors = agents.sizes
         elif problem.objective is Objective.MAX_MIN:
             divisors = (1,) * len(agents.labels)
         self.task = Task(
@@ -53,7 +69,7 @@ class Inquiry:
     def again(self, engine: Engine, deadline: Deadline) -> "Inquiry":
         """The same task, for another run."""
         inquiry = copy.copy(self)
-        inquiry.engine, inquiry.deadline, inquiry.started = engine, deadline, time.perf_counter()
+        inquiry.engine, inquiry.deadline = engine, deadline
         return inquiry
 
     def run(self, task: Task) -> Answer:
@@ -107,7 +123,7 @@ class Inquiry:
             value=value,
             bound=bound,
             method=self.engine.method.name,
-            formulation=self.engine.formulation,
+            formulation=answer.formulation,
             solver=self.engine.solver.name if self.engine.solver else None,
             candidates=self.candidates.description,
             candidate_count=len(self.task.candidates),
@@ -130,16 +146,10 @@ class Inquiry:
         return plain(bound)
 
     def _proof(self, answer: Answer) -> str:
-        method, solver = self.engine.method, self.engine.solver
-        how = method.summary
-        if solver:
-            how = f"{answer.stats.get('solver') or solver.name} on the {self.engine.formulation} formulation"
-        if answer.proved and solver and not solver.is_exact:
-            return f"Proved by {how}, within its floating-point tolerances; values are re-scored exactly."
+        method = self.engine.method
+        how = answer.how or method.summary
         if answer.proved:
-            return f"Proved by {how}, in exact arithmetic."
-        if self.deadline.passed or answer.stats.get("out_of_time"):
-            return f"Not proved: {how} reached the time limit."
-        if method.is_exact:
-            return f"Not proved: {how} could not tell apart values this close; --method dp and cp-sat are finer."
+            return f"Proved by {how}, {answer.arithmetic.value}."
+        if answer.stop or self.deadline.passed:
+            return f"Not proved: {how} {_WHY_NOT_PROVED[answer.stop or Stop.TIME_LIMIT]}."
         return f"Not proved best: found by {how}."

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from importlib import import_module
 
+from fairtargets.formulations import FORMULATIONS
 from fairtargets.formulations.solvers import Solver
 from fairtargets.model import constraints as rules
 from fairtargets.model.errors import UnsupportedError, unknown
@@ -12,8 +13,6 @@ from fairtargets.model.exact import Exact
 from fairtargets.model.limits import Deadline
 from fairtargets.model.problem import Objective, Problem
 from fairtargets.model.task import Answer, Task
-
-FORMULATIONS = ("path", "assignment")
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,7 @@ METHODS: dict[str, Method] = {
     method.name: method
     for method in (
         Method("dp", "the fast dynamic program", "dp.fast:solve", _ALL, _DP_RULES, lists_optima=True),
-        Method("milp", "an integer program", "formulations.proof:solve", _ALL, _EVERY_RULE, lists_optima=True),
+        Method("milp", "an integer program", "formulations.routes:solve", _ALL, _EVERY_RULE, lists_optima=True),
         Method(
             "dp-reference",
             "the paper's recurrences as printed",
@@ -137,7 +136,7 @@ def choose(problem: Problem, method: str = "auto", formulation: str | None = Non
         raise unknown("method", method, ("auto", *METHODS))
     if formulation is not None and formulation not in FORMULATIONS:
         raise unknown("formulation", formulation, FORMULATIONS)
-    milp = Engine(METHODS["milp"], formulation or FORMULATIONS[0], Solver() if solver is None else Solver(solver))
+    milp = Engine(METHODS["milp"], formulation, Solver() if solver is None else Solver(solver))
     best = next(method for method in METHODS.values() if not method.refusal(problem))
     chosen = METHODS[method] if method != "auto" else milp.method if formulation or solver else best
     if reason := chosen.refusal(problem):

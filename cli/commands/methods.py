@@ -17,8 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from fairtargets.formulations import FORMULATIONS
     from fairtargets.formulations.solvers import NAMES
-    from fairtargets.methods import FORMULATIONS
     from fairtargets.model.solution import FORMAT_VERSION
 
     methods: list[dict[str, Any]] = [
@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
         return 0
     _show(methods)
     console.say("\nauto takes the first method that can solve the problem.")
-    console.say(f"milp takes --formulation {' or '.join(FORMULATIONS)}, and --solver {', '.join(NAMES)} or pulp:NAME.")
+    console.say(f"milp takes --formulation {', '.join(FORMULATIONS)}, and --solver {', '.join(NAMES)} or pulp:NAME.")
     return 0
 
 

@@ -19,6 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     search = flags.add_search(parser)
     flags.add_ties(search)
     add = search.add_argument
+    add("--gap", metavar="G", help="stop once (bound - value) / bound is at most G, such as 0.001 (default: 0)")
+    add("--start", metavar="LIST|FILE", help="targets to start from: 5,8,13 or a file of numbers")
     add("--epsilon", metavar="E", help="for fptas: the share of the optimum that may be lost (default: 0.05)")
     add("--all-optima", metavar="N", nargs="?", const="100", help="list up to N optimal target sets (default: 100)")
     add = flags.add_output(parser, "each row with its target and improvement").add_argument
@@ -28,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from fairtargets import instances
-    from fairtargets.cli import display, inputs
+    from fairtargets.cli import display, inputs, wording
 
     outputs = Outputs(args)
     question = inputs.read(args)
@@ -38,9 +40,13 @@ def run(args: argparse.Namespace) -> int:
         _export(problem, args, outputs)
 
     search = flags.given(args, *flags.SEARCH, "ties")
-    with console.spinner("Solving"):
+    if args.start is not None:
+        search["start"] = inputs.levels(args, "start")
+    with console.spinner("Solving") as describe:
+        if describe:
+            search["on_progress"] = lambda value, bound: describe(f"Solving: {wording.standing(value, bound)}")
         optima = None if args.all_optima is None else ft.optima(problem, limit=args.all_optima, **search)
-        solution = optima.solution if optima else ft.solve(problem, epsilon=args.epsilon, **search)
+        solution = optima.solution if optima else ft.solve(problem, epsilon=args.epsilon, gap=args.gap, **search)
 
     # Files come first, so that a reader who closes the pipe early loses none.
     if args.output and solution.outcome:
@@ -70,17 +76,17 @@ def _check_search(args: argparse.Namespace, problem: ft.Problem) -> None:
     for name in flags.given(args, *used):
         if not used[name]:
             console.message(f"warning: {flags.spelled(name)} has no effect with --method {method.name}")
+    if args.all_optima is not None and args.gap is not None:
+        raise InputError("--all-optima needs a proof, so it does not go with --gap")
     if args.all_optima is not None and not (args.all_optima.isdecimal() and int(args.all_optima)):
         raise InputError(f"--all-optima takes a whole number above 0, not {args.all_optima!r}")
 
 
 def _export(problem: ft.Problem, args: argparse.Namespace, outputs: Outputs) -> None:
-    """Write the MILP over the levels that `solve` searches, not over a `Model`'s whole grid."""
-    from fairtargets.model.candidates import candidates
+    from fairtargets.modelling import export
 
     with console.spinner("Writing the model"):
-        levels = list(map(problem.agents.grid.level, candidates(problem).levels.listed.tolist()))
-        ft.Model(problem.replace(levels=levels), formulation=args.formulation).write(args.export, inputs=outputs.inputs)
+        export(problem, args.export, args.formulation, outputs.inputs)
 
 
 def _show_optima(optima: ft.Optima) -> None:

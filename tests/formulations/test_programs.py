@@ -8,7 +8,7 @@ import pytest
 
 import fairtargets as ft
 from fairtargets import instances
-from fairtargets.formulations import proof
+from fairtargets.formulations import refine
 from fairtargets.formulations.solvers import Solver, worker
 from fairtargets.inquiry import Inquiry
 from fairtargets.methods import choose
@@ -56,7 +56,7 @@ def test_instances_whose_numbers_trouble_a_solver(engine):
 def test_the_path_relaxation_is_the_tighter():
     problem = ft.Problem(instances.generate(n=100), 6)
     task = Inquiry(problem, choose(problem), Deadline()).task
-    path, assignment = (proof.lp_bound(task, Deadline(), name, Solver()) for name in ("path", "assignment"))
+    path, assignment = (refine.lp_bound(task, Deadline(), name, Solver()) for name in ("path", "assignment"))
     assert ft.solve(problem).value - 0.001 < path < assignment - 1
 
 
@@ -72,8 +72,8 @@ def test_a_milp_gets_no_help_from_the_dp():
 def test_a_solvers_word_is_not_taken_without_its_bound(monkeypatch):
     honest = worker.solve
 
-    def without_targets(*arguments):
-        report = honest(*arguments)
+    def without_targets(*arguments, **keywords):
+        report = honest(*arguments, **keywords)
         return (
             replace(report, values=0 * report.values)
             if report.values is not None
@@ -81,5 +81,7 @@ def test_a_solvers_word_is_not_taken_without_its_bound(monkeypatch):
         )
 
     monkeypatch.setattr(worker, "solve", without_targets)
-    result = ft.solve(PLATEAU, 3, method="milp")
+    result = ft.solve(PLATEAU, 3, formulation="path")
     assert (result.status, result.bound) == ("feasible", 9)
+    result = ft.solve(PLATEAU, 3, method="milp")
+    assert (result.status, result.value, result.proof.split(",")[0]) == ("optimal", 9, "Proved by branch and price")

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from fairtargets import __version__
+from fairtargets.formulations import FORMULATIONS, WHOLE_FORMULATIONS
 from fairtargets.formulations.solvers import DEFAULT, Solver
-from fairtargets.methods import FORMULATIONS, METHODS
+from fairtargets.methods import METHODS
 from fairtargets.model import limits
 from fairtargets.model.errors import InputError, unknown
 from fairtargets.model.exact import Exact, Real, count, exact
@@ -125,7 +126,9 @@ def _methods(methods: Any, formulations: Any, solvers: Any, epsilon: Real | None
         raise InputError("--epsilon is for an approximation scheme; add fptas to --method")
     for name in names:
         if name == "milp":
-            models = _listed(formulations or FORMULATIONS, "formulation", partial(_known, "formulation", FORMULATIONS))
+            models = _listed(
+                formulations or WHOLE_FORMULATIONS, "formulation", partial(_known, "formulation", FORMULATIONS)
+            )
             for formulation, solver in itertools.product(models, _listed(solvers or DEFAULT, "solver", Solver)):
                 yield Contender(name, formulation, solver.name)
         elif METHODS[name].takes_epsilon:

@@ -9,7 +9,8 @@ from fractions import Fraction
 from importlib import import_module
 from typing import Any
 
-from fairtargets.formulations.proof import lp_bound
+from fairtargets.formulations import BRANCH_AND_PRICE, WHOLE_FORMULATIONS
+from fairtargets.formulations.refine import lp_bound
 from fairtargets.formulations.solvers import Solver
 from fairtargets.inquiry import Inquiry
 from fairtargets.methods import METHODS, choose
@@ -55,6 +56,8 @@ class MethodTrial(Trial):
         self._solve(self.small.problem(), None)
         if self.contender.method in (*_COMPILED, "dp-reference"):
             import_module("moocore")  # which only long lists of partial solutions need
+        if self.contender.formulation:  # each falls back on branch and price at its time limit
+            solve(self.small.problem(), formulation=BRANCH_AND_PRICE)
         if self.contender.method in _COMPILED:
             _load_kernels()
 
@@ -82,7 +85,7 @@ class MethodTrial(Trial):
 
     def conclude(self) -> Figures:
         """The LP bound, always by HiGHS, since CP-SAT has none to give."""
-        if not self.contender.formulation:
+        if self.contender.formulation not in WHOLE_FORMULATIONS:
             return {}
         inquiry = Inquiry(self.problem, choose(self.problem), Deadline())
         if self.problem.objective is Objective.SIMULTANEOUS and not inquiry.task.divisors:

@@ -6,8 +6,9 @@ from typing import Any
 
 from fairtargets import __version__, frontiers
 from fairtargets.curves import CurvePoint, curve
+from fairtargets.formulations import FORMULATIONS
 from fairtargets.formulations.solvers import NAMES, Solver
-from fairtargets.methods import FORMULATIONS, METHODS
+from fairtargets.methods import METHODS
 from fairtargets.model.errors import InputError, TooLargeError, UnsupportedError, unknown
 from fairtargets.model.exact import Exact, plain
 from fairtargets.model.population import Population

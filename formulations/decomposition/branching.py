@@ -1,0 +1,76 @@
+"""How a domain is split, given the master's mixture of paths. The parts are smaller, and cover it."""
+
+import math
+
+import numpy as np
+
+from fairtargets.formulations.decomposition.cells import ABSENT, Domain
+from fairtargets.model.columns import Floats, Ints, Mask
+from fairtargets.model.levels import Levels
+
+_WHOLE = 1e-6  # a variable this close to a whole number counts as one
+
+
+def on_a_variable(domain: Domain, values: Floats, is_integer: Mask, binaries_only: bool) -> list[Domain]:
+    """Round the most fractional integer variable down and up. No parts if there is none."""
+    eligible = is_integer & (domain.upper - domain.lower == 1) if binaries_only else is_integer
+    distance = np.abs(values - values.round()) * eligible
+    if distance.max(initial=0) <= _WHOLE:
+        return []
+    variable = int(distance.argmax())
+    below = math.floor(values[variable])
+    return [
+        domain.with_variable_between(variable, -math.inf, below),
+        domain.with_variable_between(variable, below + 1, math.inf),
+    ]
+
+
+def on_a_target(domain: Domain, paths: Ints, weights: Floats, cells: Levels, gap: int) -> list[Domain]:
+    """Split the range of the target on whose cell the paths disagree most. No parts if they agree on every cell."""
+    cell = np.where(paths == ABSENT, len(cells.low), cells.low.searchsorted(paths, side="right") - 1)
+    mean = weights @ cell / weights.sum()
+    spread = (weights @ np.abs(cell - mean)) * (np.ptp(cell, axis=0) > 0)
+    if not spread.any():
+        return []
+    target = int(spread.argmax())
+    last_below = min(max(math.floor(mean[target]), cell[:, target].min()), cell[:, target].max() - 1)
+    middle = int(cells.high[last_below])
+    return [
+        domain.with_target_between(target, 0, middle, gap),
+        domain.with_target_between(target, middle + 1, ABSENT, gap),
+    ]
+
+
+def on_a_position(domain: Domain, position: Ints, remainder: Floats, gap: int) -> list[Domain]:
+    """Round the most fractional position down and up. It lies `remainder` steps above the level at `position`."""
+    distance = np.minimum(remainder, 1 - remainder)
+    if distance.max(initial=0) <= _WHOLE:
+        return []
+    target = int(distance.argmax())
+    below = int(position[target])
+    return [
+        domain.with_target_between(target, 0, below, gap),
+        domain.with_target_between(target, below + 1, ABSENT, gap),
+    ]
+
+
+def around_a_path(domain: Domain, path: Ints, gap: int) -> list[Domain]:
+    """Set a path apart that the LP takes whole: the freest target lies below, at or above its place on the path."""
+    choices = domain.choices()
+    if max(choices, default=0) <= 1:
+        return []
+    target = choices.index(max(choices))
+    tick = int(path[target])
+    ranges = [(0, tick - 1), (tick, tick), (tick + 1, ABSENT)]
+    return [domain.with_target_between(target, least, most, gap) for least, most in ranges if least <= most]
+
+
+def around_a_value(domain: Domain, values: Floats, is_integer: Mask) -> list[Domain]:
+    """The same for the freest integer variable, whose value in the LP is whole."""
+    widths = (domain.upper - domain.lower) * is_integer
+    if not widths.any():
+        return []
+    variable = int(widths.argmax())
+    value = round(values[variable])
+    ranges = [(domain.lower[variable], value - 1), (value, value), (value + 1, domain.upper[variable])]
+    return [domain.with_variable_between(variable, least, most) for least, most in ranges if least <= most]

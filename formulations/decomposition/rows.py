@@ -1,0 +1,146 @@
+"""The specification in floats, over cells: the objective and coupling rows of the master, and conditions on arcs."""
+
+import math
+from collections import defaultdict
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from fairtargets.formulations.expressions import VALUE, Expression, Figure, Handle, welfare
+from fairtargets.formulations.specification import Specification, is_continuous, magnitude
+from fairtargets.model.columns import Floats, Ints
+from fairtargets.model.exact import Exact
+from fairtargets.model.levels import Levels
+from fairtargets.model.limits import Deadline
+
+EVERYONE = -1  # as a group: arrays by group have a last entry for all
+
+
+class Terms(NamedTuple):
+    """Each adds `coefficient` × a figure of `subject`, over cells `first` up to but not including `stop`, to `row`."""
+
+    row: Ints
+    subject: Ints
+    first: Ints
+    stop: Ints
+    coefficient: Floats
+
+
+class ArcConditions(NamedTuple):
+    """Rows about a single level, such as "45% of its takers are from one group". They only forbid arcs into it.
+
+    Those of cell c are numbered from `starts[c]`. Each holds if `rates` × the takers by group is at most `limits`.
+    """
+
+    starts: Ints
+    rates: Floats
+    limits: Floats
+
+
+class CouplingRows:
+    """Row 0 is the objective divided by `scale`. Every other row must be at most 0.
+
+    Welfare and weight are counted in ticks. The `variables` are the user's own and, where there is one, the minimum
+    over groups. `size` bounds the sum of the magnitudes that make up each row's part from the path.
+    """
+
+    def __init__(self, specification: Specification, cells: Levels, deadline: Deadline) -> None:
+        self._specification, self._cells = specification, cells
+        task = specification.task
+        self._groups = len(task.agents.labels)
+        excesses = specification.expressions[1:]
+        self.variables = [Handle(Figure.VARIABLE, variable) for variable in specification.variables]
+        if any(VALUE in total.terms for total in specification.expressions):
+            self.variables.append(VALUE)
+            per_tick = 1 / task.agents.grid.gain_unit
+            for group, divisor in enumerate(task.divisors or ()):
+                if divisor:
+                    excesses.append(Expression({VALUE: divisor}) - welfare(group) * per_tick)
+        self._place = {handle: place for place, handle in enumerate(self.variables)}
+
+        self._listed: dict[Figure, list[tuple[int, int, int, int, float]]] = defaultdict(list)
+        self._conditions: list[tuple[int, Floats, float]] = []
+        self._constants: list[float] = []
+        self.scale = self._add_row(specification.objective - specification.objective.constant)
+        for excess in excesses:
+            deadline.check()
+            if self._is_about_one_level(excess):
+                self._add_condition(excess)
+            elif specification.extent_of(excess)[1] > 0:
+                self._add_row(self._tightened(excess))
+
+        self.constant = np.array(self._constants)
+        self.targets, self.take_up, self.takes, self.welfare, self.own = (
+            self._terms(figure)
+            for figure in (Figure.TARGETS, Figure.TAKE_UP, Figure.TAKES, Figure.WELFARE, Figure.VARIABLE)
+        )
+        self.conditions = self._arc_conditions()
+        self.is_integer = np.array([handle != VALUE and handle.of.integer for handle in self.variables], bool)
+        self.lower, self.upper = (
+            np.array([float(specification.extent(h)[end]) for h in self.variables]) for end in (0, 1)
+        )
+        self.lower[self.is_integer] = np.ceil(self.lower[self.is_integer])
+        self.upper[self.is_integer] = np.floor(self.upper[self.is_integer])
+
+    def __len__(self) -> int:
+        return len(self.constant)
+
+    def _in_ticks(self, total: Expression) -> dict[Handle, Exact]:
+        grid = self._specification.task.agents.grid
+        units = {Figure.WELFARE: grid.gain_unit, Figure.TAKE_UP: grid.weight_unit}
+        return {handle: factor * units.get(handle.figure, 1) for handle, factor in total.terms.items()}
+
+    def _tightened(self, excess: Expression) -> Expression:
+        """The row with its limit rounded down to a value that its terms can make."""
+        unit = self._specification.unit_of(excess)
+        if not unit or any(map(is_continuous, excess.terms)):
+            return excess
+        return Expression(excess.terms, math.ceil(excess.constant / unit) * unit)
+
+    def _add_row(self, total: Expression) -> Fraction:
+        """Add the row, divided by its largest number so that no float overflows. Return that number."""
+        terms, row = self._in_ticks(total), len(self._constants)
+        scale = magnitude((*terms.values(), total.constant)) or Fraction(1)
+        self._constants.append(float(total.constant / scale))
+        for handle, factor in terms.items():
+            if handle in self._place:
+                figure, subject = Figure.VARIABLE, self._place[handle]
+            else:
+                figure, subject = handle.figure, EVERYONE if handle.of is None else handle.of
+            self._listed[figure].append((row, subject, handle.low, handle.high, float(factor / scale)))
+        return scale
+
+    def _terms(self, figure: Figure) -> Terms:
+        listed = self._listed[figure]
+        row, subject, low, high = np.array([term[:4] for term in listed], np.int64).reshape(-1, 4).T
+        first, stop = self._cells.low.searchsorted(low), self._cells.low.searchsorted(high, side="right")
+        return Terms(row, subject, first, stop, np.array([term[4] for term in listed], float))
+
+    @staticmethod
+    def _is_about_one_level(excess: Expression) -> bool:
+        """Whether the row has terms for one level only, and holds when that level is closed."""
+        ranges = {(handle.low, handle.high) for handle in excess.terms}
+        is_local = all(handle.figure in (Figure.TARGETS, Figure.TAKE_UP) for handle in excess.terms)
+        return is_local and excess.constant <= 0 and len(ranges) == 1 and all(low == high for low, high in ranges)
+
+    def _add_condition(self, excess: Expression) -> None:
+        terms = self._in_ticks(excess)
+        limit = -excess.constant - sum(factor for handle, factor in terms.items() if handle.figure is Figure.TARGETS)
+        rates = [Fraction(0)] * self._groups
+        for handle, factor in terms.items():
+            if handle.figure is Figure.TAKE_UP:
+                for group in range(self._groups) if handle.of is None else [handle.of]:
+                    rates[group] += factor
+        scale = magnitude((*rates, limit)) or Fraction(1)
+        level = next(iter(terms)).low
+        self._conditions.append((level, np.array([float(rate / scale) for rate in rates]), float(limit / scale)))
+
+    def _arc_conditions(self) -> ArcConditions:
+        on_cells = self._cells.holds(np.array([level for level, _, _ in self._conditions], np.int64))
+        kept = [condition for condition, on_cell in zip(self._conditions, on_cells, strict=True) if on_cell]
+        kept.sort(key=lambda condition: condition[0])
+        levels = np.array([level for level, _, _ in kept], np.int64)
+        starts = np.append(levels.searchsorted(self._cells.low), len(kept))
+        rates = np.array([rates for _, rates, _ in kept], float).reshape(len(kept), self._groups)
+        return ArcConditions(starts, rates, np.array([limit for _, _, limit in kept], float))

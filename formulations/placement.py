@@ -1,0 +1,44 @@
+"""Rows for the rules on where a target may lie and on how many may take it, for both formulations."""
+
+import numpy as np
+
+from fairtargets.formulations.linear import runs
+from fairtargets.formulations.moves import BuildContext, MoveTerms
+from fairtargets.model.agents import totals
+
+
+def add_positions(context: BuildContext) -> None:
+    """`Require`, `Allow`, `Step` and `MinGap`."""
+    task, model, y = context.task, context.model, context.is_open
+    required = y[task.levels.searchsorted(np.array(task.required, np.int64))]
+    model.rows("require", len(required), [(np.arange(len(required)), required, 1)], lower=1)
+    model.rows("allow", 1, [(0, y[~task.permitted], 1)], upper=0)
+    if task.gap:
+        # At most one target in each window shorter than the gap. A window inside another adds nothing.
+        stops = task.levels.searchsorted(task.levels + task.gap)
+        starts = np.flatnonzero(np.diff(stops, prepend=0))
+        window, level = runs(starts, stops[starts])
+        model.rows("min_gap", len(starts), [(window, y[level], 1)], upper=1)
+
+
+def add_seats(context: BuildContext, moves: MoveTerms, fewest: int, most: int) -> None:
+    """The weight that takes an open level is from `fewest` to `most`. Coarse units round so as to relax that."""
+    model, y = context.model, context.is_open
+    everyone = int(context.task.agents.weight.sum())
+    if not fewest and most >= everyone:
+        return
+    pairs, index = np.unique(moves.level * len(model.kind) + moves.variable, return_inverse=True)
+    level, variable = np.divmod(pairs, len(model.kind))
+    weight, levels = totals(index, moves.weight, len(pairs)), np.arange(len(y))
+    step = int(np.gcd.reduce(weight)) or 1
+    step *= everyone // (step * model.precision) + 1
+    if most < everyone:
+        model.rows("max_per_target", len(y), [(level, variable, weight // step), (levels, y, -(most // step))], upper=0)
+        # Those rows imply this one, but their relaxation would mix a move that is too large with a small one.
+        overfull = np.flatnonzero(totals(variable, weight, len(model.kind)) > most)
+        model.rows("overfull", 1, [(0, overfull, 1)], upper=0)
+    if fewest > everyone:
+        model.rows("min_per_target", 1, [(0, y, 1)], upper=0)
+    elif fewest:
+        rounded_up = -(-weight // step)
+        model.rows("min_per_target", len(y), [(level, variable, rounded_up), (levels, y, -fewest // step)], lower=0)

@@ -1,0 +1,94 @@
+"""How large a whole MILP would be, and which step would make it fit."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+
+import numpy as np
+
+from fairtargets.formulations import ASSIGNMENT
+from fairtargets.formulations.expressions import Figure
+from fairtargets.formulations.moves import cohorts
+from fairtargets.formulations.specification import Specification
+from fairtargets.model import limits
+from fairtargets.model.errors import TooLargeError
+from fairtargets.model.exact import plain
+from fairtargets.model.levels import Levels, round_down
+
+TERMS_PER_LEVEL = 4  # in any formulation, at the least
+
+
+def most_terms(specification: Specification, formulation: str, levels: Levels) -> int:
+    """An upper estimate of the variables and non-zeros of the MILP, were these its levels."""
+    if TERMS_PER_LEVEL * len(levels) > limits.MODEL_TERMS:
+        return TERMS_PER_LEVEL * len(levels)
+    task, ticks, places = specification.task.replace(candidates=levels), levels.listed, np.arange(len(levels))
+    movers = cohorts(task)
+    if formulation == ASSIGNMENT:
+        moves, per_move = int((movers.last + 1 - movers.first).sum()), 12
+    else:
+        # An arc into a level comes from the bypass, or from a hub above the lowest agent who reaches it.
+        hubs = places if specification.is_custom else np.unique(movers.first)
+        lowest = np.append(movers.first, len(ticks))[np.maximum.accumulate(movers.last).searchsorted(places)]
+        arcs = np.maximum(hubs.searchsorted(places, side="right") - hubs.searchsorted(lowest), 0) + 2
+        moves, per_move = int(arcs.sum()), 3
+
+    # A sum over moves has at most a term for each. Each group, and everyone, may have a welfare, a head count and
+    # take-ups at single levels; and there are three blocks of rows for seats.
+    per_move += 3 * (len(task.agents.labels) + 1) + 3
+    in_windows = int((ticks.searchsorted(ticks + task.gap) - places).sum())
+    handles = [handle for total in specification.expressions for handle in total.terms]
+    ranges = [(handle.low, handle.high) for handle in handles if handle.figure is Figure.TARGETS]
+    ranges += [(handle.of, handle.high) for handle in handles if handle.figure is Figure.TAKES] * 6
+    low, high = np.array(ranges, np.int64).reshape(-1, 2).T
+    in_ranges = int((ticks.searchsorted(high, side="right") - ticks.searchsorted(low)).sum())
+    return moves * per_move + in_windows + in_ranges + 20 * len(ticks)
+
+
+def layers_fit(specification: Specification) -> bool:
+    return _layer_cells(specification, specification.task.candidates) <= limits.LAYER_CELLS
+
+
+def require_room_for_layers(specification: Specification) -> None:
+    if not layers_fit(specification):
+        way_out = _advice(specification, lambda levels: _layer_cells(specification, levels) <= limits.LAYER_CELLS)
+        count = _layer_cells(specification, specification.task.candidates)
+        limits.require_within(count, limits.LAYER_CELLS, "targets × cells", way_out or "give a smaller k")
+
+
+def _layer_cells(specification: Specification, levels: Levels) -> int:
+    """An upper estimate of the nodes in the layers of branch and price, were these its levels."""
+    cuts = len(specification.task.agents) + sum(len(total.terms) for total in specification.expressions)
+    return min(specification.most_targets, len(levels)) * min(len(levels), len(levels.low) + 2 * cuts)
+
+
+@contextmanager
+def advice_if_too_large(specification: Specification, formulation: str) -> Iterator[None]:
+    """Give a refusal in the block a way out that works for this problem."""
+    try:
+        yield
+    except TooLargeError as error:
+        way_out = _advice(
+            specification, lambda levels: most_terms(specification, formulation, levels) <= limits.MODEL_TERMS
+        )
+        raise TooLargeError(f"{str(error).partition(';')[0]}; {way_out or 'use fewer groups or rows'}") from None
+
+
+def _advice(specification: Specification, fits: Callable[[Levels], bool]) -> str | None:
+    """Name the finest round step whose levels surely fit. None if the levels are not what makes the model large."""
+    task, grid = specification.task, specification.task.agents.grid
+    if not len(task.candidates):
+        return None
+    low, high = task.candidates.low[:1], task.candidates.high[-1:]
+    finest = Fraction(10) ** -len(str(grid.unit.denominator))
+    steps = (finest * 10**power * factor for power in itertools.count() for factor in (1, 2, 5))
+    for step in itertools.takewhile(lambda step: step <= (int(high[0] - low[0]) + 1) * grid.unit, steps):
+        ticks, remainder = divmod(step, grid.unit)
+        if not remainder and fits(
+            Levels(round_down(low, ticks, grid.origin), round_down(high, ticks, grid.origin), ticks)
+        ):
+            if task.required:  # unlike a step, a resolution does not bind them
+                return f"--resolution {plain(step)} fits"
+            return f"--step {plain(step)} fits"
+    return None
