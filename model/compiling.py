@@ -22,9 +22,9 @@ _ONCE = "Compiling the inner loops. This happens once, and does not count agains
 _EVERY_RUN = "Compiling the inner loops. To have this happen only once, set NUMBA_CACHE_DIR to a writable folder."
 
 
-def kernel(function: Callable[..., Any], inline: str = "never") -> Any:
+def kernel(function: Callable[..., Any], inline: str = "never", **options: bool) -> Any:
     """`function`, compiled when it is first called. With `inline="always"`, it is compiled into each caller."""
-    dispatcher = numba.njit(error_model="numpy", nogil=True, inline=inline)(function)
+    dispatcher = numba.njit(error_model="numpy", nogil=True, inline=inline, **options)(function)
     if not is_jitted(dispatcher):  # NUMBA_DISABLE_JIT is set
         return dispatcher
     dispatcher.compile = CLOCK.paused()(dispatcher.compile)
@@ -38,6 +38,14 @@ def kernel(function: Callable[..., Any], inline: str = "never") -> Any:
 def step(function: Callable[..., Any]) -> Any:
     """A small part of a kernel, compiled into its caller."""
     return kernel(function, inline="always")
+
+
+def borrowing(function: Callable[..., Any]) -> Any:
+    """A kernel, or a part of one, that creates no array. It then counts no references to those that it is given.
+
+    Counting them can cost ten times the work itself, where small parts hand records of arrays to one another.
+    """
+    return kernel(function, _nrt=False, forceinline=True)
 
 
 @cache

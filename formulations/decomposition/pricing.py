@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairtargets.formulations.decomposition import sweep
 from fairtargets.formulations.decomposition.cells import ABSENT, Domain, Layer, cells_of
 from fairtargets.formulations.decomposition.rows import EVERYONE, CouplingRows, Terms
-from fairtargets.formulations.decomposition.sweep import ArcRules, PricedMovers, sweep
+from fairtargets.formulations.decomposition.sweep import ArcRules, PricedMovers
 from fairtargets.formulations.specification import Specification
 from fairtargets.model.agents import totals
 from fairtargets.model.columns import Floats, Ints
@@ -22,7 +23,7 @@ from fairtargets.model.limits import Deadline
 
 _EPSILON = 2.0**-52  # twice the relative error of one operation
 _SOURCE = Layer(np.array([-1]), np.array([-2 * ROOM]), np.array([-2 * ROOM]))
-_FORWARD = np.empty((0, 0))
+_QUICK_TO_FILTER = 1000  # cells; where more, and most, of a layer survive, going further back would not repay its time
 _HEADS_AT_ONCE = 100_000  # between looks at the clock
 
 
@@ -178,8 +179,8 @@ class PricingProblem:
         for target, heads in enumerate(domain.layers):
             value, parent = np.full((2, len(heads.cell)), -np.inf), np.zeros((2, len(heads.cell)), np.int64)
             for from_, to in self._stretches(tails, tail_values, heads, deadline):
-                value[:, to], chosen, _ = sweep(
-                    prices.movers, prices.rules, tails.take(from_), tail_values[from_], heads.take(to), _FORWARD, 0.0
+                value[:, to], chosen = sweep.forward(
+                    prices.movers, prices.rules, tails.take(from_), tail_values[from_], heads.take(to)
                 )
                 parent[:, to] = from_[chosen]
             value += self._head_prices(prices, target, heads)
@@ -216,13 +217,13 @@ class PricingProblem:
                 completion[tails.cell >= last_required] = prices.of_stopping[target + 1]
                 may_stop[target + 1] = (tail_values + completion >= least).any()
             for from_, to in self._stretches(tails, tail_values, heads, deadline):
-                *_, by_arcs = sweep(
+                by_arcs = sweep.backward(
                     prices.movers,
                     prices.rules,
                     tails.take(from_),
                     tail_values[from_],
                     heads.take(to),
-                    np.ascontiguousarray(onward[:, to]),
+                    onward[:, to],
                     least,
                 )
                 completion[from_] = np.maximum(completion[from_], by_arcs)
@@ -231,6 +232,10 @@ class PricingProblem:
             onward = self._head_prices(prices, target, heads) + completion[keep]
             if layers or keep.any():
                 layers.append(_trimmed(heads, values[:, keep] + completion[keep] - least, domain.step))
+            if keep.sum() > max(_QUICK_TO_FILTER, len(keep) // 2):
+                layers += reversed(domain.layers[:target])
+                may_stop[: target + 1] = domain.may_stop[: target + 1]
+                break
         return replace(domain, layers=tuple(reversed(layers)), may_stop=may_stop)
 
     def _stretches(

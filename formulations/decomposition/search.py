@@ -25,6 +25,7 @@ from fairtargets.model.limits import Deadline, OutOfTime
 from fairtargets.model.task import Stop
 
 _STALLED_GAP = 1e-7  # the master LP cannot see finer differences
+_COARSE_GAP = 0.005  # no smaller than what sampling loses
 _KEPT_COLUMNS = 40
 _LEAST_SECONDS = 1  # for the coarse solve, so that even a very short time limit gives good targets
 
@@ -80,9 +81,9 @@ class BranchAndPrice:
         nodes = self._process(sample, is_exhaustive=False)
         root = root._replace(columns=self._last.columns, multipliers=self._last.multipliers)
         for _ in range(self._settings.sample_nodes):
-            if not nodes or self._scorer.is_proved:
-                break
             nodes.sort(key=lambda node: node.bound)
+            if not nodes or nodes[-1].bound - self._threshold() <= _COARSE_GAP * abs(nodes[-1].bound):
+                break
             nodes += self._process(nodes.pop(), is_exhaustive=False)
         return root
 

@@ -9,6 +9,7 @@ and is scanned only if that line says that it could matter. So a head costs abou
 tails within reach.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ import numpy as np
 from fairtargets.formulations.decomposition.cells import Layer
 from fairtargets.formulations.decomposition.rows import ArcConditions
 from fairtargets.model.columns import Floats, Ints
-from fairtargets.model.compiling import kernel, step
+from fairtargets.model.compiling import borrowing
 
 _DOUBT = 1e-10  # an arc is forbidden only if it breaks a condition by more than rounding could explain
 
@@ -46,8 +47,8 @@ class ArcRules(NamedTuple):
     head_rate: Floats
 
 
-class _Buckets(NamedTuple):
-    """Sums for each tail, and after those for each block."""
+class _Sums(NamedTuple):
+    """Totals over movers: one entry for each tail, or for each block."""
 
     slope: Floats
     offset: Floats
@@ -55,31 +56,88 @@ class _Buckets(NamedTuple):
     by_group: Ints
 
 
-@kernel
-def sweep(
-    movers: PricedMovers, rules: ArcRules, tails: Layer, values: Floats, heads: Layer, onward: Floats, least: float
-) -> tuple[Floats, Ints, Floats]:
-    """Visit each head at both ends of its cell. `values` are those of the best paths to the tails.
+class _Blocks(NamedTuple):
+    """Tails in blocks of `size`. No path through a block, with its movers, is worth more than the block's line."""
 
-    Forward, `onward` is empty: return the value of the best path to each end of each head, and that path's tail.
-    Backward, it is the best completion from each end of each head: return, in third place, the best completion from
-    each tail, among those that make a whole path worth more than `least`.
+    size: int
+    of_tail: _Sums  # the buckets
+    of_block: _Sums
+    above: _Sums  # the movers of all higher blocks
+    line_at_zero: Floats  # infinite while the line is out of date
+    line_slope: Floats
+    takers: Ints  # by group, on the arc in hand
+
+
+class _Work(NamedTuple):
+    """What a sweep fills in."""
+
+    best: Floats  # by end and head: the value of the best path to it
+    parent: Ints  # and that path's tail
+    completion: Floats  # by tail
+    far_completion: Floats  # of the tails up to this one
+    arcs: Floats  # by tail: the worth of its arc to the current head
+    bucket: Ints  # by mover: its tail while it reaches the current head, else -1
+
+
+def forward(movers: PricedMovers, rules: ArcRules, tails: Layer, values: Floats, heads: Layer) -> tuple[Floats, Ints]:
+    """For each end of each head's cell, the value of the best path to it and that path's tail.
+
+    `values` are those of the best paths to the tails.
     """
-    is_forward, count, groups = onward.size == 0, len(values), rules.head_rate.shape[1]
-    best, parent = np.full((2, len(heads.cell)), -np.inf), np.zeros((2, len(heads.cell)), np.int64)
-    completion, far_completion = np.full(count, -np.inf), np.full(count + 1, -np.inf)
+    work, blocks = _empty(movers, rules, tails, heads)
+    _sweep(movers, rules, tails, values, heads, np.empty((0, 0)), 0.0, work, blocks)
+    return work.best, work.parent
 
-    size = _block_size(movers, tails)
-    blocks = (count + size - 1) // size
-    places = count + blocks
-    sums = _Buckets(
-        np.zeros(places), np.zeros(places), np.zeros(places, np.int64), np.zeros((places, groups), np.int64)
-    )
-    bound_at_zero, bound_slope = np.full(blocks, np.inf), np.zeros(blocks)
-    above, inside = np.zeros(groups, np.int64), np.zeros(groups, np.int64)  # takers by group, during a scan
-    bucket = np.full(len(movers.first), -1)  # of each mover who reaches the current head
-    entered = left = oldest = far_end = far_leader = favourite = 0
-    top = latest = -1
+
+def backward(
+    movers: PricedMovers, rules: ArcRules, tails: Layer, values: Floats, heads: Layer, onward: Floats, least: float
+) -> Floats:
+    """The best completion from each tail, given the best, `onward`, from each end of each head's cell.
+
+    It can be too low for a tail whose best whole path is worth no more than `least`.
+    """
+    work, blocks = _empty(movers, rules, tails, heads)
+    _sweep(movers, rules, tails, values, heads, np.ascontiguousarray(onward), float(least), work, blocks)
+    return np.maximum(work.completion, np.maximum.accumulate(work.far_completion[::-1])[::-1])
+
+
+def _empty(movers: PricedMovers, rules: ArcRules, tails: Layer, heads: Layer) -> tuple[_Work, _Blocks]:
+    """A block has about the square root of the number of tails within a typical mover's reach."""
+    count, ends, groups = len(tails.cell), (2, len(heads.cell)), rules.head_rate.shape[1]
+    size, middle = 2, len(movers.first) // 2
+    if len(movers.first):
+        lowest, highest = tails.cell.searchsorted((movers.first[middle], movers.last[middle]))
+        size += math.isqrt(max(highest - lowest, 0))
+    blocks = count // size + 1
+
+    def zeros(places: int) -> _Sums:
+        return _Sums(*np.zeros((2, places)), np.zeros(places, np.int64), np.zeros((places, groups), np.int64))
+
+    by_tail = np.full((3, count), -np.inf)
+    work = _Work(np.full(ends, -np.inf), np.zeros(ends, np.int64), *by_tail, np.full(len(movers.first), -1))
+    sums, lines = (zeros(count), zeros(blocks), zeros(blocks)), (np.full(blocks, np.inf), np.zeros(blocks))
+    return work, _Blocks(size, *sums, *lines, np.zeros(groups, np.int64))
+
+
+@borrowing
+def _sweep(
+    movers: PricedMovers,
+    rules: ArcRules,
+    tails: Layer,
+    values: Floats,
+    heads: Layer,
+    onward: Floats,
+    least: float,
+    work: _Work,
+    blocks: _Blocks,
+) -> None:
+    """Forward if `onward` is empty, and else backward."""
+    is_forward, count, size = onward.size == 0, len(values), blocks.size
+    best, parent, completion, far_completion, arcs, bucket = work
+    entered = left = 0  # the movers who have come within reach, in order of `first`, and gone, in order of `last`
+    oldest = 0  # the first mover who is still within reach
+    top = latest = -1  # the highest tail with a mover so far, and the highest that leaves room for the gap
+    far_end = far_leader = favourite = 0
 
     for head in range(len(heads.cell)):
         cell = heads.cell[head]
@@ -87,14 +145,14 @@ def sweep(
             while top + 1 < count and tails.cell[top + 1] < movers.first[entered]:
                 top += 1
             if top >= 0 and movers.last[entered] >= cell:
-                bucket[entered], bound_at_zero[top // size] = top, np.inf
-                _count(sums, movers, entered, top, count + top // size, 1)
+                bucket[entered] = top
+                _count(blocks, movers, entered, top, 1)
             entered += 1
         while left < len(bucket) and movers.last[movers.by_last[left]] < cell:
             mover = movers.by_last[left]
             if bucket[mover] >= 0:
-                _count(sums, movers, mover, bucket[mover], count + bucket[mover] // size, -1)
-                bound_at_zero[bucket[mover] // size], bucket[mover] = np.inf, -1
+                _count(blocks, movers, mover, bucket[mover], -1)
+                bucket[mover] = -1
             left += 1
         while oldest < entered and bucket[oldest] < 0:
             oldest += 1
@@ -103,108 +161,121 @@ def sweep(
         if latest < 0:
             continue
 
-        # Tails below every mover are *far*: their arcs to this head are all alike.
-        lowest_block = (min(bucket[oldest], latest) if oldest < entered else latest) // size
-        while far_end < lowest_block * size:
+        # The tails below the lowest block are *far*: they are below every mover, and so share the arc of its first.
+        lowest = (min(bucket[oldest], latest) if oldest < entered else latest) // size
+        highest = max(top, latest) // size
+        while far_end < lowest * size:
             if values[far_end] > values[far_leader]:
                 far_leader = far_end
             far_end += 1
+        _sum_above(blocks, lowest, highest)
 
-        fewest = rules.fewest[cell]
         for end in range(2 if heads.low[head] < heads.high[head] else 1):
             level = float(heads.high[head] if end else heads.low[head])
             to_beat = -np.inf if is_forward else least - onward[end, head]
-            slope, offset, takers = 0.0, 0.0, 0
-            # Forward, the block that served the last head is tried first, so that most others can be skipped.
-            first_block = favourite if is_forward else -1
-            for turn in range(0 if is_forward else 1, 2):
-                slope, offset, takers = 0.0, 0.0, 0
-                for group in range(groups):
-                    above[group] = 0
-                for block in range(max(top, latest) // size, lowest_block - 1, -1):
-                    base, hope = slope * level + offset, bound_at_zero[block] + bound_slope[block] * level
-                    for group in range(groups):
-                        base += rules.head_rate[cell, group] * above[group]
-                        hope += max(rules.head_rate[cell, group], 0.0) * sums.by_group[count + block, group]
-                    is_wanted = turn == 0 if block == first_block else turn == 1 and base + hope > to_beat
-                    if is_wanted and takers + sums.takers[count + block] >= fewest:
-                        own_slope, own_offset, arc_takers = 0.0, 0.0, takers
-                        peak = steepest = -np.inf
-                        for group in range(groups):
-                            inside[group] = above[group]
-                        for tail in range(min(block * size + size, count) - 1, block * size - 1, -1):
-                            own_slope += sums.slope[tail]
-                            own_offset += sums.offset[tail]
-                            arc_takers += sums.takers[tail]
-                            total = values[tail] + own_slope * level + own_offset
-                            peak, steepest = max(peak, total), max(steepest, own_slope)
-                            total += base
-                            for group in range(groups):
-                                inside[group] += sums.by_group[tail, group]
-                                total += rules.head_rate[cell, group] * (inside[group] - above[group])
-                            if total > to_beat and tail <= latest and fewest <= arc_takers <= rules.most:
-                                if groups and not _meets(rules.conditions, cell, inside):
-                                    continue
-                                if is_forward:
-                                    to_beat, parent[end, head], favourite = total, tail, block
-                                else:
-                                    completion[tail] = max(completion[tail], total - values[tail] + onward[end, head])
-                        bound_at_zero[block], bound_slope[block] = peak - steepest * level, steepest
-                    slope += sums.slope[count + block]
-                    offset += sums.offset[count + block]
-                    takers += sums.takers[count + block]
-                    for group in range(groups):
-                        above[group] += sums.by_group[count + block, group]
-                    if takers > rules.most or (turn == 0 and block <= first_block):
-                        break
-
-            if far_end and fewest <= takers <= rules.most and (not groups or _meets(rules.conditions, cell, above)):
-                arc = slope * level + offset
-                for group in range(groups):
-                    arc += rules.head_rate[cell, group] * above[group]
-                if not is_forward:
-                    far_completion[far_end - 1] = max(far_completion[far_end - 1], arc + onward[end, head])
-                elif values[far_leader] + arc > to_beat:
-                    to_beat, parent[end, head] = values[far_leader] + arc, far_leader
-            for same_end in range(end, 2):
-                best[same_end, head], parent[same_end, head] = to_beat, parent[end, head]
-
-    for tail in range(count - 1, -1, -1):
-        far_completion[tail] = max(far_completion[tail], far_completion[tail + 1])
-        completion[tail] = max(completion[tail], far_completion[tail])
-    return best, parent, completion
+            # The block that served the last head goes first, so that most others can be skipped.
+            first = min(max(favourite, lowest), highest)
+            for turn in range(highest + 1 - lowest):
+                block = first + turn if first + turn <= highest else highest - turn
+                if block != lowest and not _could_beat(blocks, block, rules, cell, level, to_beat):
+                    continue
+                _scan(blocks, block, rules, cell, level, values, arcs)
+                for tail in range(block * size, min(block * size + size, latest + 1)):
+                    if not is_forward:
+                        completion[tail] = max(completion[tail], arcs[tail] + onward[end, head])
+                    elif values[tail] + arcs[tail] > to_beat:
+                        to_beat, parent[end, head], favourite = values[tail] + arcs[tail], tail, block
+            if not is_forward:
+                far_completion[far_end] = max(far_completion[far_end], arcs[far_end] + onward[end, head])
+            elif far_end and values[far_leader] + arcs[far_end] > to_beat:
+                to_beat, parent[end, head] = values[far_leader] + arcs[far_end], far_leader
+            best[end, head] = best[1, head] = to_beat  # a cell of one level has only its first end visited
+            parent[1, head] = parent[end, head]
 
 
-@step
-def _block_size(movers: PricedMovers, tails: Layer) -> int:
-    """About the square root of the number of tails within a typical mover's reach."""
-    if not len(movers.first):
-        return 1
-    middle = len(movers.first) // 2
-    within_reach = 0
-    for cell in tails.cell:
-        within_reach += movers.first[middle] <= cell <= movers.last[middle]
-    return int(within_reach**0.5) + 2
-
-
-@step
-def _count(sums: _Buckets, movers: PricedMovers, mover: int, tail_place: int, block_place: int, sign: int) -> None:
+@borrowing
+def _count(blocks: _Blocks, movers: PricedMovers, mover: int, tail: int, sign: int) -> None:
     """Add a mover to the sums of its tail and of its block or, with a `sign` of -1, take it out."""
-    for place in (tail_place, block_place):
-        sums.slope[place] += sign * movers.slope[mover]
-        sums.offset[place] += sign * movers.offset[mover]
-        sums.takers[place] += sign * movers.weight[mover]
-        if sums.by_group.shape[1]:
-            sums.by_group[place, movers.group[mover]] += sign * movers.weight[mover]
+    of_tail, of_block, block = blocks.of_tail, blocks.of_block, tail // blocks.size
+    slope, offset, weight = sign * movers.slope[mover], sign * movers.offset[mover], sign * movers.weight[mover]
+    of_tail.slope[tail] += slope
+    of_tail.offset[tail] += offset
+    of_tail.takers[tail] += weight
+    of_block.slope[block] += slope
+    of_block.offset[block] += offset
+    of_block.takers[block] += weight
+    if of_tail.by_group.shape[1]:
+        of_tail.by_group[tail, movers.group[mover]] += weight
+        of_block.by_group[block, movers.group[mover]] += weight
+    blocks.line_at_zero[block] = np.inf
 
 
-@kernel
-def _meets(conditions: ArcConditions, cell: int, takers: Ints) -> bool:
-    for condition in range(conditions.starts[cell], conditions.starts[cell + 1]):
-        excess, magnitude = -conditions.limits[condition], abs(conditions.limits[condition])
+@borrowing
+def _sum_above(blocks: _Blocks, lowest: int, highest: int) -> None:
+    above, of_block = blocks.above, blocks.of_block
+    slope, offset, takers = 0.0, 0.0, 0
+    for block in range(highest, lowest - 1, -1):
+        above.slope[block], above.offset[block], above.takers[block] = slope, offset, takers
+        slope += of_block.slope[block]
+        offset += of_block.offset[block]
+        takers += of_block.takers[block]
+    for group in range(above.by_group.shape[1]):
+        takers = 0
+        for block in range(highest, lowest - 1, -1):
+            above.by_group[block, group] = takers
+            takers += of_block.by_group[block, group]
+
+
+@borrowing
+def _could_beat(blocks: _Blocks, block: int, rules: ArcRules, cell: int, level: float, to_beat: float) -> bool:
+    """Whether the block may have an arc to this level that makes a path worth more than `to_beat`."""
+    above, of_block = blocks.above, blocks.of_block
+    hope = blocks.line_at_zero[block] + above.offset[block] + (blocks.line_slope[block] + above.slope[block]) * level
+    for group in range(above.by_group.shape[1]):
+        rate = rules.head_rate[cell, group]
+        hope += rate * above.by_group[block, group] + max(rate, 0.0) * of_block.by_group[block, group]
+    has_seats = (above.takers[block] <= rules.most) & (
+        above.takers[block] + of_block.takers[block] >= rules.fewest[cell]
+    )
+    return has_seats & (hope > to_beat)
+
+
+@borrowing
+def _scan(blocks: _Blocks, block: int, rules: ArcRules, cell: int, level: float, values: Floats, arcs: Floats) -> None:
+    """Fill `arcs` with the worth of the arc from each tail of the block, -inf if it is forbidden. Renew its line."""
+    of_tail, above = blocks.of_tail, blocks.above
+    start, stop = block * blocks.size, min((block + 1) * blocks.size, len(values))
+    of_higher_blocks, fewest = above.slope[block] * level + above.offset[block], rules.fewest[cell]
+    slope, offset, takers = 0.0, 0.0, above.takers[block]
+    peak = steepest = -np.inf
+    for tail in range(stop - 1, start - 1, -1):
+        slope += of_tail.slope[tail]
+        offset += of_tail.offset[tail]
+        takers += of_tail.takers[tail]
+        worth = slope * level + offset
+        peak, steepest = max(peak, values[tail] + worth), max(steepest, slope)
+        arcs[tail] = worth + of_higher_blocks if fewest <= takers <= rules.most else -np.inf
+    blocks.line_at_zero[block], blocks.line_slope[block] = peak - steepest * level, steepest
+    if above.by_group.shape[1]:
+        _apply_group_rules(blocks, block, start, stop, rules, cell, arcs)
+
+
+@borrowing
+def _apply_group_rules(
+    blocks: _Blocks, block: int, start: int, stop: int, rules: ArcRules, cell: int, arcs: Floats
+) -> None:
+    """Add what each arc's takers earn at this head, and forbid the arcs that break one of its conditions."""
+    takers, (starts, rates, limits) = blocks.takers, rules.conditions
+    for group in range(len(takers)):
+        takers[group] = blocks.above.by_group[block, group]
+    for tail in range(stop - 1, start - 1, -1):
         for group in range(len(takers)):
-            excess += conditions.rates[condition, group] * takers[group]
-            magnitude += abs(conditions.rates[condition, group]) * takers[group]
-        if excess > _DOUBT * magnitude:
-            return False
-    return True
+            takers[group] += blocks.of_tail.by_group[tail, group]
+            arcs[tail] += rules.head_rate[cell, group] * takers[group]
+        for condition in range(starts[cell], starts[cell + 1]):
+            excess, magnitude = -limits[condition], abs(limits[condition])
+            for group in range(len(takers)):
+                excess += rates[condition, group] * takers[group]
+                magnitude += abs(rates[condition, group]) * takers[group]
+            if excess > _DOUBT * magnitude:
+                arcs[tail] = -np.inf
