@@ -110,7 +110,12 @@ def _index_level(index: Any, level: int) -> Any:
 def _open_parquet(data: bytearray) -> Any:
     from pyarrow.parquet import ParquetFile
 
-    return ParquetFile(pa.BufferReader(pa.py_buffer(data)))
+    try:
+        return ParquetFile(pa.BufferReader(pa.py_buffer(data)))
+    except pa.ArrowNotImplementedError:
+        # polars notes types in the footer that Arrow lacks, such as Int128. Without the note, Parquet's own apply.
+        before, key, after = data.rpartition(b"ARROW:schema")
+        return ParquetFile(pa.BufferReader(pa.py_buffer(before + key.upper() + after)))
 
 
 def _cells(items: Any, name: str, decimal: str | None) -> Cells:
@@ -123,8 +128,11 @@ def _cells(items: Any, name: str, decimal: str | None) -> Cells:
         if str(items.type) in ("string", "large_string"):
             return as_text(items)
     values = listed(items, name)
-    if set(map(type, values)) - {type(None)} in ({bool}, {float}):
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds in ({bool}, {float}):
         return pa.array(values)
+    if kinds == {str}:
+        return texts([value or "" for value in values])
     return texts([_text(value, decimal) for value in values])
 
 

@@ -1,5 +1,6 @@
 """Reading a table from any source. The format is told by the content, not by the file's name."""
 
+import os
 import warnings
 from collections.abc import Iterable
 from typing import Any
@@ -54,6 +55,8 @@ def read_table(
         _refuse("a DataFrame", sheet=sheet, header_row=header_row)
         return _named_table("the DataFrame", None, read_frame(source, decimal), notation)
 
+    if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
+        raise InputError(f"expected a path, an open file or a DataFrame, not {type(source).__name__}")
     data, name, path = contents(source), name_of(source), path_of(source)
     if data.startswith(_OLD_OFFICE_MARK):
         raise InputError(f"{name} is an old .xls workbook or has a password; save it as plain xlsx or CSV")

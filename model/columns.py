@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from fairtargets.model.containers import is_arrow, is_container, unwrap
 from fairtargets.model.errors import InputError
 from fairtargets.model.exact import FLOAT_DIGITS, Exact, exact, plain
+from fairtargets.model.scalars import scalar
 
 Ints: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
@@ -46,9 +47,8 @@ class Rows(Sequence[Item]):
     def __getitem__(self, rows: slice | NDArray[Any]) -> Self: ...
 
     def __getitem__(self, rows: Any) -> Item | Self:
-        if isinstance(rows, int | np.integer):
-            return self.item(int(rows))
-        return self.take(rows)
+        row = scalar(rows)
+        return self.item(row) if isinstance(row, int) else self.take(rows)
 
     def tolist(self) -> list[Item]:
         """The values as a list."""
@@ -221,7 +221,7 @@ def one_column(values: Any, name: str, holding: str) -> Any:
         is_number = str(items.type).startswith(("int", "uint", "halffloat", "float", "double", "bool"))
         return items.to_numpy() if is_number else items
     if isinstance(items, np.ndarray):
-        if np.ma.is_masked(items):
+        if hasattr(items, "mask") and np.ma.is_masked(items):
             return items.tolist()
         items = np.asarray(items)
         if items.dtype != object:

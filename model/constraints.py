@@ -275,9 +275,9 @@ class ConstraintTerms(TypedDict, total=False):
 
 def constraints_from_keywords(given: Mapping[str, Any], labels: tuple[str, ...]) -> Iterator[Constraint]:
     """The rules that the `given` keywords state, for groups with these `labels`. The simplest kinds come first."""
-    for kind in sorted(KINDS.values(), key=lambda kind: len(_field_names(kind))):
-        if any(option.keyword in given for option in kind.options):
-            yield from kind.from_keywords(given, labels)
+    stated = [kind for kind in KINDS.values() if any(option.keyword in given for option in kind.options)]
+    for kind in sorted(stated, key=lambda kind: len(_field_names(kind))):
+        yield from kind.from_keywords(given, labels)
 
 
 def constraint_from_dict(data: Mapping[str, Any]) -> Constraint:

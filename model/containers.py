@@ -14,10 +14,11 @@ from fairtargets.model.scalars import is_instance, scalar
 def is_container(value: object) -> bool:
     """Whether `value` holds items. Text does not, nor does an array of no dimensions."""
     value = scalar(value)
-    return not isinstance(value, str) and (isinstance(value, Iterable) or hasattr(value, "__array__"))
+    return not isinstance(value, str) and (hasattr(value, "__array__") or isinstance(value, Iterable))
 
 
 def is_arrow(values: object) -> bool:
+    """Whether `values` is an Arrow array, in chunks or not."""
     return is_instance(values, "pyarrow", "Array", "ChunkedArray")
 
 

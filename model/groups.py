@@ -101,7 +101,7 @@ def _factorize(values: Any) -> tuple[Ints, Any]:
             return encoded.indices.to_numpy(), encoded.dictionary
     if isinstance(items, np.ndarray) and items.dtype.kind in "iubfmM":
         distinct = np.unique(items)
-        return np.searchsorted(distinct, items), distinct
+        return distinct.searchsorted(items), distinct
     with suppress(TypeError):  # some rows cannot be hashed as they are, such as lists
         return _first_seen(items.tolist() if isinstance(items, np.ndarray) else items)
     try:

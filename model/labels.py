@@ -34,6 +34,8 @@ def group_label(value: object) -> str:
 def label_value(value: object) -> Any:
     """The Python value behind a label, equal for all ways to hold it. It is None if any part of it is missing."""
     item = scalar(value)
+    if isinstance(item, str | int):
+        return item
     if isinstance(item, float) and item.is_integer():
         return int(item)  # all its digits, or two long codes could become one
     if isinstance(item, float | Decimal | Fraction) and abs(item) != math.inf:

@@ -6,15 +6,19 @@ None of those libraries is imported here: a value can be theirs only if the call
 import math
 import sys
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from fairtargets.model.errors import InputError
 
+_PLAIN = frozenset({int, str, bool, type(None), list, tuple, dict, Fraction})
+
 
 def is_instance(value: object, library: str, *classes: str) -> bool:
     """`isinstance` for the named classes of a library, without importing it."""
-    module = sys.modules.get(library)
-    return any(isinstance(value, getattr(module, name, ())) for name in classes)
+    if type(value) in _PLAIN or library not in sys.modules:
+        return False
+    return isinstance(value, tuple([getattr(sys.modules[library], name, ()) for name in classes]))
 
 
 def scalar(value: Any) -> Any:
@@ -23,7 +27,7 @@ def scalar(value: Any) -> Any:
     Every missing value (NaN, NA, NaT, a null, a masked entry) is None. A float of 16 or 32 bits means the digits
     that it prints, not the ones that widening it would invent. Bytes mean their text in UTF-8.
     """
-    if value is None or type(value) in (int, str, bool):
+    if type(value) in _PLAIN:
         return value
     if isinstance(value, float):
         return None if math.isnan(value) else float(value)
@@ -54,6 +58,8 @@ def truth(value: object, what: str) -> bool:
 
 def _from_numpy(value: Any) -> Any:
     kind = value.dtype.kind
+    if kind in "iub":
+        return bool(value) if kind == "b" else int(value)
     if kind == "f":
         return scalar(float(str(value)) if value.itemsize < 8 else float(value))
     if kind in "mM":

@@ -112,6 +112,17 @@ def test_an_unused_column_never_breaks_a_parquet_file(name):
     assert table.population("skill", capacity=1).population.skill.tolist() == table.numbers() == SKILL
 
 
+def test_a_parquet_file_of_polars_may_have_a_type_that_arrow_lacks():
+    table_with(ODD_COLUMNS["polars int128"]).write_parquet(file := io.BytesIO())
+    assert ft.read(io.BytesIO(file.getvalue()), "skill", capacity=1).skill.tolist() == SKILL
+
+
+@pytest.mark.parametrize("source", [pl.LazyFrame({"skill": SKILL}), np.array(SKILL)], ids=["lazy", "array"])
+def test_what_is_no_table_is_refused(source):
+    with pytest.raises(ft.InputError, match="or a DataFrame, not"):
+        ft.read(source, "skill", capacity=1)
+
+
 def test_a_column_that_cannot_be_read_is_named_when_it_is_used():
     with pytest.raises(ft.InputError, match="the column 'x' cannot be read"):
         read(FAR_FUTURE, capacity=1, group="x")
