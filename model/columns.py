@@ -233,6 +233,8 @@ def row_index(rows: Any, size: int) -> Any:
     """A NumPy index into `size` rows, from a slice or from any container of positions or of truth values."""
     if isinstance(rows, slice):
         return rows
+    if isinstance(rows, tuple) and len(rows) == 1 and is_container(rows[0]):
+        rows = rows[0]  # as `np.where` gives them
     index = one_column(rows, "rows", "positions or truth values")
     if not len(index):
         return np.empty(0, np.int64)

@@ -90,6 +90,10 @@ def test_rows_are_taken_by_any_positions(hold):
     assert PEOPLE.take(hold([2, 0])).skill.tolist() == [2, 0]
 
 
+def test_rows_are_taken_as_numpy_finds_them():
+    assert PEOPLE.take(np.where([True, False, True])).skill.tolist() == [0, 2]
+
+
 @each_of(holders.WHOLE_NUMBERS | holders.BOOLEANS)
 def test_a_missing_number_is_refused_in_every_container(hold):
     for name, read in COLUMNS.items():
