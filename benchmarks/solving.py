@@ -7,15 +7,18 @@ import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
+from unittest import mock
 
 import numpy as np
 from measuring import in_new_process, peak_megabytes
 
 import fairtargets as ft
 from fairtargets import instances
+from fairtargets.dp import lagrangian
 
 SOLVERS = ("highs", "scip", "cp-sat", "pulp")
 CAPACITIES = {"common": 80, "individual": (30, 120)}
+REQUIRED = {"one required level": [500], "three required levels": [350, 500, 610]}
 MILP_SECONDS = 20
 FAIR_SECONDS = 30
 
@@ -54,15 +57,17 @@ def warm_up() -> None:
 
 
 def welfare_run(kind: str, n: int) -> tuple[float, float]:
-    people = instances.generate(n=n, capacity=CAPACITIES.get(kind.partition(",")[0], 80), decimals=None)
+    capacity, _, variant = kind.partition(", ")
+    people = instances.generate(n=n, capacity=CAPACITIES.get(capacity, 80), decimals=None)
     if kind == "ckwrap.ckmeans":
         import ckwrap
 
         skill = np.asarray(people.skill)
         return timed(lambda: ckwrap.ckmeans(skill, 20), 5)[0], peak_megabytes()
     warm_up()
-    # A required level, which nobody takes, turns the toll off and leaves 20 targets to place.
-    work = solving(people, 21, require=-500) if kind.endswith("no toll") else solving(people, 20)
+    work = solving(people, 20, require=REQUIRED.get(variant))
+    if variant == "all k layers":
+        work = mock.patch.object(lagrangian, "narrow", return_value=None)(work)
     seconds, best = timed(work, 5)
     assert best.status == "optimal"
     return seconds, peak_megabytes()
@@ -70,7 +75,8 @@ def welfare_run(kind: str, n: int) -> tuple[float, float]:
 
 def welfare() -> None:
     header("welfare, k = 20", "10⁵ agents, s", "10⁶ agents, s", "ratio", "peak at 10⁶, MB")
-    for kind in ("ckwrap.ckmeans", "common", "individual", "common, no toll", "individual, no toll"):
+    variants = [f"{capacity}, {variant}" for variant in (*REQUIRED, "all k layers") for capacity in CAPACITIES]
+    for kind in (*CAPACITIES, *variants, "ckwrap.ckmeans"):
         (small, _), (large, peak) = (in_new_process(welfare_run, kind, n) for n in (10**5, 10**6))
         row(kind, small, large, large / small, round(peak))
 

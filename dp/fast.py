@@ -1,4 +1,4 @@
-"""`--method dp`: the layered recurrence where it is enough, and the bounded search elsewhere."""
+"""`--method dp`: the layered recurrence where it is enough, and branch and bound elsewhere."""
 
 from fairtargets.dp import welfare
 from fairtargets.dp.search import tree
@@ -22,11 +22,12 @@ def is_plain_welfare(task: Task) -> bool:
 
 
 def solve(task: Task, deadline: Deadline, tuning: Tuning = USUAL) -> Answer:
-    if not is_plain_welfare(task):
-        return tree.solve(task, deadline, tuning)
-    answer = welfare.solve(task, deadline, tuning)
-    return Answer(answer.targets, answer.proved, None if answer.bound is None else task.value([answer.bound]))
+    """The optimum of `task`, or the best targets and a bound at its gap limit or the `deadline`."""
+    if is_plain_welfare(task):
+        return welfare.solve(task, deadline, tuning)
+    return tree.solve(task, deadline, tuning)
 
 
 def solve_as_if_large(task: Task, deadline: Deadline) -> Answer:
+    """`solve`, by the techniques for large inputs at any size."""
     return solve(task, deadline, AS_IF_LARGE)

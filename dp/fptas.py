@@ -19,7 +19,7 @@ _MOST_WORK = 10_000_000
 def solve(task: Task, deadline: Deadline) -> Answer:
     """The best point of the ε-approximate frontier. That needs no bound on the optimum, so any capacities do.
 
-    The frontier is polynomial only for a fixed number of groups. Where it grows large, the bounded search gives
+    The frontier is polynomial only for a fixed number of groups. Where it grows large, branch and bound gives
     the same guarantee much sooner.
     """
     try:
@@ -28,7 +28,8 @@ def solve(task: Task, deadline: Deadline) -> Answer:
         return tree.solve(task, deadline, USUAL)
     if not points:
         return Answer(None, proved=True)
-    value, targets = max((task.value(task.outcome(targets).gains), targets) for targets in points)
+    choices = points if task.start is None else [*points, task.start]
+    value, targets = max((task.value(task.outcome(targets).gains), targets) for targets in choices)
     return Answer(targets, proved=False, bound=Fraction(value) / (1 - task.epsilon), stats={"points": len(points)})
 
 

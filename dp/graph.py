@@ -22,7 +22,11 @@ UNREACHED = -4 * ROOM  # the value of a node that no path reaches
 
 
 class Graph:
-    """The nodes, arcs and agents of a task. Arc (a, b) exists if `earliest[b] <= a <= latest[b]`."""
+    """The nodes, arcs and agents of a task. Arc (a, b) exists if `earliest(b) <= a <= latest[b]`, and its seats fit.
+
+    `level` and `latest` have an entry for each node. `skill`, `weight`, `group`, and the `first` and `last` node
+    within reach, have one for each agent who can reach a node. `seats` is the least and the most weight on a target.
+    """
 
     def __init__(self, task: Task) -> None:
         levels = task.levels[task.permitted] if task.constraints else task.levels
@@ -71,8 +75,13 @@ class Graph:
         return mask
 
     def earliest(self, nodes: Ints) -> Ints:
-        """The last required node before each of these, which no arc may pass over."""
+        """The last required node before each of `nodes`, which no arc may pass over."""
         return np.concatenate(([START], self.required))[self.required.searchsorted(nodes)]
+
+    @property
+    def required_form_a_path(self) -> bool:
+        """Whether every required level is a node, and the least gap leaves an arc from each to the next."""
+        return self.has_required and bool((self.earliest(self.required) <= self.latest[self.required]).all())
 
     @cached_property
     def reach_is_ordered(self) -> bool:
@@ -86,15 +95,21 @@ class Graph:
 
     @cached_property
     def by_reach(self) -> Ints:
+        """The agents in the order of their last nodes."""
         return np.argsort(self.last, kind="stable")
 
     def targets(self, path: Iterable[int]) -> Targets:
+        """The levels of the nodes of `path`, without its start and end."""
         return tuple(int(self.level[node]) for node in path if START < node < self.end)
 
     def arc_sums(
         self, tails: Ints, heads: Ints, amounts: list[Ints], kind: Ints | None = None, kinds: int = 1
     ) -> NDArray[np.int64]:
-        """`sums[c, j, a, b]`: the total of `amounts[c]` over the agents of kind j who move on arc (a, b)."""
+        """`sums[c, j, a, b]`: the total of `amounts[c]` over the agents of kind j who move from tail a to head b.
+
+        `kind` gives each agent a number below `kinds`. An agent moves on a rectangle of arcs, so it is entered at two
+        corners of a table of differences, which is then summed along both axes.
+        """
         rows = slice(*self.first.searchsorted((tails[0], heads[-1]), side="right"))
         tail = tails.searchsorted(self.first[rows]) - 1
         row_start = ((0 if kind is None else kind[rows] * len(tails)) + tail) * (len(heads) + 1)
@@ -109,12 +124,12 @@ class Graph:
         return sums[..., :-1]
 
     def arcs(self, tails: Ints, heads: Ints, takers: Ints) -> Mask:
-        """Which arcs exist, given the weight that moves on each."""
+        """Which arcs from `tails` to `heads` exist, given `takers`, the weight that moves on each."""
         exists = tails[:, None] <= self.latest[heads]
         if len(self.required):
             exists &= tails[:, None] >= self.earliest(heads)
         return exists & (takers >= self.fewest_takers(heads)) & (takers <= self.seats[1])
 
     def fewest_takers(self, heads: Ints) -> Ints:
-        """Only a required target may be idle."""
+        """The least weight that must move to each of `heads`. Only a required target may be idle."""
         return np.where(heads == self.end, 0, np.maximum(self.seats[0], ~self.is_required[heads]))

@@ -31,6 +31,7 @@ class Sums(NamedTuple):
 
 
 def precompute(task: Task, by_group: bool, deadline: Deadline) -> Sums:
+    """The sums for every pair of the task's levels. Unless `by_group`, all agents count as one group."""
     agents = task.agents
     levels = np.concatenate(([-1], task.levels[task.permitted]))
     groups = len(agents.labels) if by_group else 1
@@ -65,6 +66,7 @@ def max_welfare_with_improvers(sums: Sums, k: int, fewest: int, deadline: Deadli
     """S(τ, κ, η) = max over τ' > τ of S(τ', κ - 1, η - improvers(τ, τ')) + improvement(τ, τ').
 
     For η ≤ 0 it is T(τ, κ), which is kept at η = 0. Otherwise it is -∞ if κ = 0 or τ = τ_max.
+    Returns the targets of S(τ_min, `k`, `fewest`), or None if that is -∞.
     """
     size = len(sums.levels)
     limits.require_within((k + 1 + size) * size * (fewest + 1), 20 * limits.REFERENCE_CELLS, "steps", _WAY_OUT)
@@ -94,7 +96,8 @@ def max_welfare_with_improvers(sums: Sums, k: int, fewest: int, deadline: Deadli
 def pareto_frontier(levels: Ints, amounts: Ints, k: int, deadline: Deadline) -> tuple[Ints, list[Targets]]:
     """T(τ, 0) = T(τ_max, κ) = {0}, and T(τ, κ) is the undominated I + amounts(τ, τ') with I in T(τ', κ - 1).
 
-    Returns T(τ_min, k), a tuple to a row, and S(τ_min, k), the targets for each.
+    `amounts[τ, τ']` is a tuple for each pair of `levels`. Returns T(τ_min, k), a tuple to a row, and S(τ_min, k), the
+    targets for each.
     """
     size = len(levels)
     T = [np.zeros((1, amounts.shape[2]), np.int64)] * size
@@ -114,10 +117,11 @@ def pareto_frontier(levels: Ints, amounts: Ints, k: int, deadline: Deadline) -> 
 
 
 def solve(task: Task, deadline: Deadline) -> Answer:
+    """The optimum of `task`. The recurrences give targets only at their end, so a `deadline` leaves the start."""
     try:
         return Answer(_best_targets(task, deadline), proved=True)
     except OutOfTime:
-        return Answer(None, proved=False)
+        return Answer(task.start, proved=False)
 
 
 def _best_targets(task: Task, deadline: Deadline) -> Targets | None:

@@ -37,7 +37,7 @@ class Steps:
 
 
 def optimal_targets(members: Agents, k: int, deadline: Deadline) -> Targets:
-    """Step 1: the optimum of these agents alone, with the fewest targets. Past the deadline, that of a lower k.
+    """Step 1: the optimum of these agents alone, with the fewest targets. Past the deadline, the best so far.
 
     Somebody takes each target, so τ[j + 2] - τ[j] > Δ: otherwise dropping τ[j + 1] would gain more.
     """

@@ -5,14 +5,16 @@ better than every path that ends earlier, or that ends at the same node with few
 """
 
 import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from fairtargets.dp import toll
+from fairtargets.dp import lagrangian
+from fairtargets.dp.bracket import Bracket
 from fairtargets.dp.graph import START, UNREACHED, Graph
-from fairtargets.dp.steps import KernelSteps, Lines, Steps, steps
+from fairtargets.dp.layers import KernelOperator, LayerOperator, Lines, layer_operator
 from fairtargets.dp.tuning import USUAL, Tuning
 from fairtargets.model import limits
 from fairtargets.model.agents import distinct
@@ -21,66 +23,78 @@ from fairtargets.model.levels import Levels
 from fairtargets.model.limits import Deadline
 from fairtargets.model.task import Answer, Targets, Task
 
-_SAMPLE = 4000
+_SAMPLE = 4000  # agents from whom the marginal gains are estimated
 
 
 def solve(task: Task, deadline: Deadline, tuning: Tuning = USUAL) -> Answer:
-    graph = Graph(task)
-    layer = _welfare_steps(graph, tuning)
-    is_free = task.most_targets >= min(len(task.levels), len(task.agents))  # then k is no limit, and the toll is 0
-    worth_trying = is_free or (len(graph) >= tuning.toll_nodes and task.most_targets >= tuning.toll_k)
-    if worth_trying and isinstance(layer, KernelSteps) and len(graph) > 2 and not task.required:
-        path = toll.best_path(layer, task.most_targets, [] if is_free else _rough_gains(task), deadline)
-        if path is not None:
-            return Answer(graph.targets(path), proved=True)
+    """Solve a `task` that is a longest path and nothing more. `tuning` says when to try the Lagrangian first."""
+    graph, bracket = Graph(task), Bracket(task)
+    free_targets = task.most_targets - len(task.required)
+    if free_targets < 0 or not graph.required_form_a_path:
+        return Answer(None, proved=True)
+    operator = _welfare_operator(graph, tuning)
 
-    for k, (value, targets) in enumerate(_layers(graph, layer)):
+    if isinstance(operator, KernelOperator) and len(graph) > 2:
+        if task.most_targets >= min(len(task.levels), len(task.agents) + len(task.required)):
+            lagrangian.narrow(bracket, graph, operator, free_targets, [], deadline)  # k is no limit, so no penalty
+        elif len(graph) >= tuning.lagrangian_nodes and task.most_targets >= tuning.lagrangian_k:
+            lagrangian.narrow(bracket, graph, operator, free_targets, _marginal_gains(task, free_targets), deadline)
+        if bracket.is_close_enough:
+            return bracket.answer()
+
+    bracket.tighten(task.value(task.potentials))
+    for k, (welfare, targets) in enumerate(_layers(graph, operator)):
+        if targets is not None:
+            bracket.improve(targets, task.value([welfare]))
         if k == task.most_targets:
             break
-        if deadline.passed:
+        if k and not task.required:
             # Split any k' targets into sets of k. Each gains at least as much alone as it did in company.
-            bound = value * -(-task.most_targets // k) if k and not task.required else None
-            return Answer(targets, proved=False, bound=bound)
-    return Answer(targets, proved=True)
+            bracket.tighten(task.value([welfare * math.ceil(task.most_targets / k)]))
+        if bracket.is_close_enough or deadline.passed:
+            return bracket.answer()
+    bracket.tighten(task.value([welfare]))
+    return bracket.answer()
 
 
 def optima(task: Task) -> Iterator[tuple[int, Targets | None]]:
-    """The optimum and its targets for k = 0, 1, 2, ..., until no larger k can gain more."""
+    """The optimum of `task` and its targets for k = 0, 1, 2, ..., until no larger k can gain more."""
     graph = Graph(task)
-    return _layers(graph, _welfare_steps(graph, USUAL))
+    return _layers(graph, _welfare_operator(graph, USUAL))
 
 
-def _welfare_steps(graph: Graph, tuning: Tuning) -> Steps:
-    return steps(graph, Lines(graph.level, graph.weight, graph.weight * graph.skill), tuning)
+def _welfare_operator(graph: Graph, tuning: Tuning) -> LayerOperator:
+    return layer_operator(graph, Lines(graph.level, graph.weight, graph.weight * graph.skill), tuning)
 
 
-def _rough_gains(task: Task) -> list[int]:
-    """About what the first, second, ... target adds, from evenly spaced agents who stand in for the rest."""
-    agents = task.agents
+def _marginal_gains(task: Task, free_targets: int) -> list[int]:
+    """About what the first, second, ... target adds to the required ones. Evenly spaced agents stand in for all."""
+    agents, required = task.agents, np.array(task.required, np.int64)
     starts = np.arange(0, len(agents), max(len(agents) // _SAMPLE, 1))
     sample = replace(agents.take(starts), weight=np.add.reduceat(agents.weight, starts))
-    places = task.levels.searchsorted(np.concatenate((sample.skill, sample.reach)), side="right") - 1
+    places = task.levels.searchsorted(np.concatenate((sample.skill, sample.reach, required)), side="right") - 1
     layers = optima(task.replace(agents=sample, candidates=Levels.of(task.levels[distinct(places.clip(0))])))
-    values = [value for value, _ in itertools.islice(layers, 2 * task.most_targets + 2)]
+    values = [value for value, _ in itertools.islice(layers, len(required), len(required) + 2 * free_targets + 2)]
     return [after - before for before, after in itertools.pairwise(values)]
 
 
-def _layers(graph: Graph, layer: Steps) -> Iterator[tuple[int, Targets | None]]:
+def _layers(graph: Graph, operator: LayerOperator) -> Iterator[tuple[int, Targets | None]]:
+    """The best welfare and targets after each layer. The targets are None until they can hold all required ones."""
     value = 0
     targets: Targets | None = None if len(graph.required) else ()
     yield value, targets
     if not graph.has_required:
         return
-    keep_records = layer.loop(_keep_records)
+    keep_records = operator.compiled(_keep_records)
     nodes = np.arange(graph.end)
     last_required = graph.required.max(initial=START)
     ceiling = np.where(nodes < graph.required.min(initial=graph.end), 0, UNREACHED)
 
     tails, values = nodes[:1], np.zeros(1, np.int64)
-    history: list[tuple[Ints, Ints]] = []
+    history: list[tuple[Ints, Ints]] = []  # each layer's records, and their parents
     stored = 0
     while len(heads := nodes[tails[0] + 1 :]):
-        values, parents = layer.forward(tails, values, heads)
+        values, parents = operator.forward(tails, values, heads)
         tails = np.empty_like(heads)
         count = keep_records(heads, values, parents, graph.is_required, ceiling, tails)
         if not count:
@@ -95,14 +109,17 @@ def _layers(graph: Graph, layer: Steps) -> Iterator[tuple[int, Targets | None]]:
 
 
 def _keep_records(heads: Ints, values: Ints, parents: Ints, is_required: Mask, ceiling: Ints, records: Ints) -> int:
-    """Move the records to the front and count them. `ceiling[b]` is the best value since the last required node."""
+    """Count the `heads` that are records, list them in `records`, and move their `values` and `parents` to the front.
+
+    `ceiling[b]` is the value to beat at node b: the best of any layer so far, from the last required node up to b.
+    """
     count, highest = 0, ceiling[heads[0]]
     for index in range(len(heads)):
         node = heads[index]
         highest = ceiling[node] if is_required[node] else max(highest, ceiling[node])
         value = values[index]
         records[count], values[count], parents[count] = node, value, parents[index]
-        count += value > highest
+        count += value > highest  # a branch here would be mispredicted too often
         ceiling[node] = highest = max(highest, value)
     return count
 

@@ -1,22 +1,51 @@
-"""A layer in linear time, when the agents who reach any level are a run of neighbours.
+"""A layer in linear time by the convex hull trick, when the agents who reach any level are a run of neighbours.
 
 Let C(a) and S(a) be the sums of slopes and offsets of the agents below node a. A tail is *far* from head b if
 everyone who reaches b is at or above it; then the arc is worth `full[b]`, and a running maximum finds the best.
 A near tail's arc is worth `(C(b) - C(a)) * height[b] - (S(b) - S(a))`, which is a line in either end.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fairtargets.dp.graph import UNREACHED
+from fairtargets.dp.kernels.records import BackwardLayer, ForwardLayer
 from fairtargets.model.columns import Ints
 from fairtargets.model.compiling import kernel, step
+
+RATE, START, UNTIL, NODE = range(4)  # the columns of a stack of lines
+
+
+class HullArcs(NamedTuple):
+    """The arcs' values, by one entry for each node."""
+
+    height: Ints
+    latest: Ints  # the highest tail with an arc to the node
+    slopes: Ints  # C
+    offsets: Ints  # S
+    full: Ints
+    first_near: Ints  # the lowest tail that is not far
+
+
+class _EnvelopeQueries(NamedTuple):
+    """A layer as queries on the upper envelope of a sliding window of lines."""
+
+    mirrored: bool  # forward, tails are the lines and heads the queries; mirrored, the other way round
+    lines: Ints  # nodes
+    values: Ints  # of those nodes
+    queries: Ints  # nodes
+    low: Ints  # each query's window of near lines runs from `low` up to, but not including, `high`
+    high: Ints
+    best: Ints  # each query's best value so far
+    choice: Ints  # and the node that gives it
+    penalty: int
+    stack: Ints  # room for the envelope
 
 
 @kernel
 def node_sums(first: Ints, last: Ints, height: Ints, slope: Ints, offset: Ints) -> tuple[Ints, ...]:
-    """C, S, `full`, and the first near tail, for each node."""
+    """The last four fields of `HullArcs`, from the agents' `first` and `last` nodes and their `Lines`."""
     nodes = len(height)
     slopes, offsets = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
     full, first_near = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
@@ -37,13 +66,12 @@ def node_sums(first: Ints, last: Ints, height: Ints, slope: Ints, offset: Ints) 
 
 
 @kernel
-def forward(
-    data: tuple[Ints, ...], tails: Ints, values: Ints, heads: Ints, best: Ints, parent: Ints, toll: int
-) -> None:
-    """`best` may overlap `values`: a tail's value is read only once every head up to that tail is settled."""
-    _, latest, _, _, full, first_near = data
-    low, high = _windows(tails, heads, first_near, latest, False)
+def forward(arcs: HullArcs, layer: ForwardLayer) -> None:
+    """Fill in the `layer`, one run of heads after another."""
+    tails, values, heads, best, parent, penalty = layer
+    low, high = _windows(arcs, tails, heads, False)
     stack = np.empty((len(tails) + 1, 4), np.int64)
+    near = _EnvelopeQueries(False, tails, values, heads, low, high, best, parent, penalty, stack)
     far, far_value, far_tail, start = 0, UNREACHED, 0, 0
     while start < len(heads):
         stop = _end_of_run(low, high, start)
@@ -52,35 +80,37 @@ def forward(
                 if values[far] > far_value:
                     far_value, far_tail = values[far], tails[far]
                 far += 1
-            best[query], parent[query] = far_value + full[heads[query]] - toll if far else UNREACHED, far_tail
-        _sweep(data, False, tails, values, heads, low, high[start], stop - 1, start, -1, stack, best, parent, toll)
-        _sweep(data, False, tails, values, heads, high, high[start], start, stop - 1, 1, stack, best, parent, toll)
+            best[query] = far_value + arcs.full[heads[query]] - penalty if far else UNREACHED
+            parent[query] = far_tail
+        _sweep(arcs, near, start, stop, -1)
+        _sweep(arcs, near, start, stop, 1)
         start = stop
 
 
 @kernel
-def backward(data: tuple[Ints, ...], tails: Ints, heads: Ints, values: Ints, best: Ints) -> None:
+def backward(arcs: HullArcs, layer: BackwardLayer) -> None:
     """The mirror image of `forward`: heads are the lines, and both ends are taken from the top down."""
-    _, latest, _, _, full, first_near = data
-    tails, heads, values, best = tails[::-1], heads[::-1], values[::-1], best[::-1]
-    low, high = _windows(heads, tails, first_near, latest, True)
+    tails, heads, values, best = layer.tails[::-1], layer.heads[::-1], layer.values[::-1], layer.best[::-1]
+    low, high = _windows(arcs, heads, tails, True)
     stack, child = np.empty((len(heads) + 1, 4), np.int64), np.empty(len(tails), np.int64)
+    near = _EnvelopeQueries(True, heads, values, tails, low, high, best, child, 0, stack)
     far, far_value, start = 0, UNREACHED, 0
     for query in range(len(tails)):
         while far < low[query]:
-            far_value = max(far_value, values[far] + full[heads[far]])
+            far_value = max(far_value, values[far] + arcs.full[heads[far]])
             far += 1
         best[query] = far_value
     while start < len(tails):
         stop = _end_of_run(low, high, start)
-        _sweep(data, True, heads, values, tails, low, high[start], stop - 1, start, -1, stack, best, child, 0)
-        _sweep(data, True, heads, values, tails, high, high[start], start, stop - 1, 1, stack, best, child, 0)
+        _sweep(arcs, near, start, stop, -1)
+        _sweep(arcs, near, start, stop, 1)
         start = stop
 
 
 @step
-def _windows(lines: Ints, queries: Ints, first_near: Ints, latest: Ints, mirrored: bool) -> tuple[Any, Any]:
+def _windows(arcs: HullArcs, lines: Ints, queries: Ints, mirrored: bool) -> tuple[Any, Any]:
     """For each query, the lines before `low` are far, and those from there up to `high` are near."""
+    latest, first_near = arcs.latest, arcs.first_near
     low, high = np.empty(len(queries), np.int32), np.empty(len(queries), np.int32)
     far = allowed = 0
     for query, node in enumerate(queries):
@@ -102,65 +132,52 @@ def _end_of_run(low: Ints, high: Ints, start: int) -> int:
 
 
 @step
-def _sweep(
-    data: tuple[Ints, ...],
-    mirrored: bool,
-    lines: Ints,
-    values: Ints,
-    queries: Ints,
-    edge: Ints,
-    pivot: int,
-    first: int,
-    last: int,
-    direction: int,
-    stack: Ints,
-    best: Ints,
-    choice: Ints,
-    toll: int,
-) -> None:
-    """Improve queries `first` to `last` by the lines between the pivot and each query's `edge`.
+def _sweep(arcs: HullArcs, near: _EnvelopeQueries, run_start: int, run_stop: int, direction: int) -> None:
+    """Improve a run of queries by the lines of their windows below the pivot (`direction` -1), or from it up (1).
 
-    Time never falls, and each new line is flatter than all before it. Invariant: the stack holds the upper
-    envelope from now on. The top, kept apart, leads now, and each entry leads until its own time.
+    A line is `start + rate * time`. Time never falls, and each new line is flatter than all before it. Invariant: the
+    stack holds the upper envelope from now on. The top, kept apart, leads now, and each entry leads until its own time.
     """
-    horizon = direction * _half(data, queries[last], not mirrored)[0]
-    reached, size = np.int64(pivot), 0
+    mirrored, lines, values, queries, low, high, best, choice, penalty, stack = near
+    if direction > 0:
+        first, last, edge = run_start, run_stop - 1, high
+    else:
+        first, last, edge = run_stop - 1, run_start, low
+    horizon = direction * _factor_and_term(arcs, queries[last], not mirrored)[0]
+    reached, size = np.int64(high[run_start]), 0
     top_rate = top_start = top_node = 0
     top_until = horizon
     for query in range(first, last + direction, direction):
-        now, own = _half(data, queries[query], not mirrored)
+        now, own_term = _factor_and_term(arcs, queries[query], not mirrored)
         now *= direction
         while top_until < now:
             size -= 1
-            top_rate, top_start, top_until, top_node = stack[size, 0], stack[size, 1], stack[size, 2], stack[size, 3]
+            top_rate, top_start = stack[size, RATE], stack[size, START]
+            top_until, top_node = stack[size, UNTIL], stack[size, NODE]
         while reached != edge[query]:
             new = reached if direction > 0 else reached - 1
             reached += direction
-            rate, start = _half(data, lines[new], mirrored)
+            rate, start = _factor_and_term(arcs, lines[new], mirrored)
             rate, start = direction * rate, start + values[new]
             if size and start - top_start <= (top_rate - rate) * now:
-                continue
+                continue  # it does not lead now, and is too flat to lead later
             while size and start - top_start >= (top_rate - rate) * top_until:
                 size -= 1
-                top_rate, top_start, top_until, top_node = (
-                    stack[size, 0],
-                    stack[size, 1],
-                    stack[size, 2],
-                    stack[size, 3],
-                )
-            stack[size, 0], stack[size, 1], stack[size, 2], stack[size, 3] = top_rate, top_start, top_until, top_node
+                top_rate, top_start = stack[size, RATE], stack[size, START]
+                top_until, top_node = stack[size, UNTIL], stack[size, NODE]
+            stack[size, RATE], stack[size, START] = top_rate, top_start
+            stack[size, UNTIL], stack[size, NODE] = top_until, top_node
             top_until = (start - top_start) // (top_rate - rate) if size else horizon
             top_rate, top_start, top_node = rate, start, lines[new]
             size += 1
-        value = top_start + top_rate * now + own - toll
+        value = top_start + top_rate * now + own_term - penalty
         if size and value > best[query]:
             best[query], choice[query] = value, top_node
 
 
 @step
-def _half(data: tuple[Ints, ...], node: int, is_head: bool) -> tuple[int, int]:
+def _factor_and_term(arcs: HullArcs, node: int, is_head: bool) -> tuple[int, int]:
     """Each end gives a near arc a factor and a term. The arc is worth the product of factors plus the terms."""
-    height, _, slopes, offsets, _, _ = data
     if is_head:
-        return height[node], slopes[node] * height[node] - offsets[node]
-    return -slopes[node], offsets[node]
+        return arcs.height[node], arcs.slopes[node] * arcs.height[node] - arcs.offsets[node]
+    return -arcs.slopes[node], arcs.offsets[node]

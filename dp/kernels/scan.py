@@ -1,62 +1,85 @@
 """A layer under limits on seats, by visiting each arc that is within reach.
 
 The lower the tail, the more agents move to a given head. So a scan down the tails keeps running sums, and stops
-once the head is too full. The tails below everyone who reaches the head are *far*, and share one arc's worth.
+once the head is too full. The tails below everyone who reaches the head are *far*, and share one arc value.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from fairtargets.dp.graph import UNREACHED
+from fairtargets.dp.kernels.records import BackwardLayer, ForwardLayer
 from fairtargets.model.columns import Ints
 from fairtargets.model.compiling import kernel, step
 
 
+class ScanArcs(NamedTuple):
+    """The arrays of these names in `Graph` and `Lines`, and the weight that must and may move to each node."""
+
+    latest: Ints
+    first: Ints
+    last: Ints
+    lowest_mover: Ints
+    weight: Ints
+    fewest_takers: Ints
+    most_takers: Ints
+    height: Ints
+    slope: Ints
+    offset: Ints
+
+
 @kernel
-def forward(
-    data: tuple[Ints, ...], tails: Ints, values: Ints, heads: Ints, best: Ints, parent: Ints, toll: int
-) -> None:
-    leader, worths = np.zeros(len(tails), np.int64), np.empty(len(tails), np.int64)
+def forward(arcs: ScanArcs, layer: ForwardLayer) -> None:
+    """Fill in the `layer`."""
+    tails, values, heads, best, parent, penalty = layer
+    leader = np.zeros(len(tails), np.int64)  # the best tail up to each
     for tail in range(1, len(tails)):
         leader[tail] = tail if values[tail] > values[leader[tail - 1]] else leader[tail - 1]
+    arc_values = np.empty(len(tails), np.int64)
     for query, head in enumerate(heads):
-        low, high, is_far = _scan(data, tails, head, worths)
+        low, high, is_far = _scan(arcs, tails, head, arc_values)
         for place in range(low, high):
             tail = leader[place] if is_far and place == low else place
-            if values[tail] + worths[place] - toll > best[query]:
-                best[query], parent[query] = values[tail] + worths[place] - toll, tails[tail]
+            value = values[tail] + arc_values[place] - penalty
+            if value > best[query]:
+                best[query], parent[query] = value, tails[tail]
 
 
 @kernel
-def backward(data: tuple[Ints, ...], tails: Ints, heads: Ints, values: Ints, best: Ints) -> None:
-    from_far, worths = np.full(len(tails) + 1, UNREACHED), np.empty(len(tails), np.int64)
+def backward(arcs: ScanArcs, layer: BackwardLayer) -> None:
+    """Fill in the `layer`."""
+    tails, heads, values, best = layer
+    from_far = np.full(len(tails) + 1, UNREACHED)  # a value that holds for this tail and all below it
+    arc_values = np.empty(len(tails), np.int64)
     for query, head in enumerate(heads):
-        low, high, is_far = _scan(data, tails, head, worths)
+        low, high, is_far = _scan(arcs, tails, head, arc_values)
         for tail in range(low, high):
-            best[tail] = max(best[tail], worths[tail] + values[query])
+            best[tail] = max(best[tail], arc_values[tail] + values[query])
         if is_far:
-            from_far[low] = max(from_far[low], worths[low] + values[query])
+            from_far[low] = max(from_far[low], arc_values[low] + values[query])
     for tail in range(len(tails) - 1, -1, -1):
         from_far[tail] = max(from_far[tail], from_far[tail + 1])
         best[tail] = max(best[tail], from_far[tail])
 
 
 @step
-def _scan(data: tuple[Ints, ...], tails: Ints, head: int, worths: Ints) -> tuple[int, int, bool]:
-    """Fill `worths` for the run of tails with an arc to `head`. Return the run, and whether its lowest is far."""
-    latest, first, last, lowest_mover, weight, fewest, most, height, slope, offset = data
+def _scan(arcs: ScanArcs, tails: Ints, head: int, arc_values: Ints) -> tuple[int, int, bool]:
+    """Fill `arc_values` for the run of tails with an arc to `head`. Return the run, and whether its lowest is far."""
+    latest, first, last, lowest_mover, weight, fewest_takers, most_takers, height, slope, offset = arcs
     agent = np.searchsorted(first, head, side="right")
     high = np.searchsorted(tails, latest[head], side="right")
-    takers = worth = 0
+    takers = value = 0
     for tail in range(high - 1, -1, -1):
         while agent > lowest_mover[head] and first[agent - 1] > tails[tail]:
             agent -= 1
             if last[agent] >= head:
                 takers += weight[agent]
-                worth += slope[agent] * height[head] - offset[agent]
-        if takers > most[head]:
+                value += slope[agent] * height[head] - offset[agent]
+        if takers > most_takers[head]:
             return tail + 1, high, False
-        worths[tail] = worth
-        if takers < fewest[head]:
+        arc_values[tail] = value
+        if takers < fewest_takers[head]:
             high = tail
         if agent <= lowest_mover[head]:
             return tail, high, tail < high

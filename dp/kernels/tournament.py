@@ -8,9 +8,12 @@ Forward, leaves are tails, time is the head's height, and an agent steepens the 
 Backward, leaves are heads with their heights as slopes, and an agent advances the time of those to its left.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fairtargets.dp.graph import UNREACHED
+from fairtargets.dp.kernels.records import BackwardLayer, ForwardLayer
 from fairtargets.model.columns import Ints
 from fairtargets.model.compiling import kernel, step
 
@@ -20,28 +23,42 @@ NOBODY = -1
 STALE, NEVER = UNREACHED, -UNREACHED
 
 
+class TournamentArcs(NamedTuple):
+    """The arrays of these names in `Graph` and `Lines`."""
+
+    latest: Ints
+    first: Ints
+    last: Ints
+    by_reach: Ints
+    height: Ints
+    slope: Ints
+    offset: Ints
+
+
 @kernel
-def forward(
-    data: tuple[Ints, ...], tails: Ints, values: Ints, heads: Ints, best: Ints, parent: Ints, toll: int
-) -> None:
-    """`best` may overlap `values`: a tail's value is read only once every head up to that tail is settled."""
-    latest, first, last, by_reach, height, slope, offset = data
+def forward(arcs: TournamentArcs, layer: ForwardLayer) -> None:
+    """Fill in the `layer`, from the lowest head up."""
+    latest, first, last, by_reach, height, slope, offset = arcs
+    tails, values, heads, best, parent, penalty = layer
     tree, size, pending = _empty_tree(len(tails))
     lowest = entered = np.searchsorted(first, tails[0], side="right")
     booked_at = np.full(np.searchsorted(first, heads[-1], side="right") - lowest + 1, NOBODY, np.int32)
     records = np.empty(len(tails), np.int64)  # only a tail that beats all before it needs a leaf
     left = seen = leaves = opened = leaf = 0
     for query, head in enumerate(heads):
+        # Give leaves to the tails that are now settled.
         while seen < len(tails) and tails[seen] <= max(head - 1, latest[head]):
             if not leaves or values[seen] > values[records[leaves - 1]]:
                 records[leaves] = seen
                 leaves += 1
             seen += 1
+        # Take out the agents who cannot reach this head.
         while left < len(last) and last[by_reach[left]] < head:
             agent = by_reach[left]
             if lowest <= agent < entered and booked_at[agent - lowest] != NOBODY:
                 _book(tree, size + booked_at[agent - lowest], -slope[agent], -offset[agent], True)
             left += 1
+        # Book each agent that is now below the head, at the last tail that leaves it free to move.
         while entered < len(first) and first[entered] <= head:
             while leaf + 1 < leaves and tails[records[leaf + 1]] < first[entered]:
                 leaf += 1
@@ -49,8 +66,9 @@ def forward(
                 booked_at[entered - lowest] = leaf
                 _book(tree, size + leaf, slope[entered], offset[entered], True)
             entered += 1
+        # Let the tails with an arc to this head compete.
         while opened < leaves and tails[records[opened]] <= latest[head]:
-            _open(tree, size, opened, 0, values[records[opened]] - toll, True)
+            _open(tree, size, opened, 0, values[records[opened]] - penalty, True)
             opened += 1
         _replay(tree, pending, height[head], True)
         if opened:
@@ -59,13 +77,16 @@ def forward(
 
 
 @kernel
-def backward(data: tuple[Ints, ...], tails: Ints, heads: Ints, values: Ints, best: Ints) -> None:
-    latest, first, last, _, height, slope, offset = data
+def backward(arcs: TournamentArcs, layer: BackwardLayer) -> None:
+    """Fill in the `layer`, from the highest tail down."""
+    latest, first, last, _, height, slope, offset = arcs
+    tails, heads, values, best = layer
     tree, size, pending = _empty_tree(len(heads))
     agent = above = np.searchsorted(first, heads[-1], side="right") - 1
     leaf, slope_above, offset_above = len(heads) - 1, 0, 0
     for query in range(len(tails) - 1, -1, -1):
         tail = tails[query]
+        # Book each agent that this tail leaves free to move, at the highest head within its reach.
         while agent >= 0 and first[agent] > tail:
             if last[agent] >= heads[0]:
                 highest = np.searchsorted(heads, last[agent], side="right") - 1
@@ -87,6 +108,7 @@ def backward(data: tuple[Ints, ...], tails: Ints, heads: Ints, values: Ints, bes
 
 @step
 def _empty_tree(leaves: int) -> tuple[Ints, int, Ints]:
+    """The tree, the row of its first leaf, and room for the stack of `_replay`."""
     size = 2
     while size < leaves:
         size *= 2
@@ -97,6 +119,7 @@ def _empty_tree(leaves: int) -> tuple[Ints, int, Ints]:
 
 @step
 def _book(tree: Ints, node: int, slope: int, offset: int, steepens: bool) -> None:
+    """Add an agent's line at a leaf's row. `steepens` is true going forward."""
     tree[node, SLOPES] += slope
     tree[node, OFFSETS] += offset
     _add_to_line(tree, node, slope, offset, steepens)
@@ -104,6 +127,7 @@ def _book(tree: Ints, node: int, slope: int, offset: int, steepens: bool) -> Non
 
 @step
 def _open(tree: Ints, size: int, leaf: int, rate: int, start: int, steepens: bool) -> None:
+    """Enter the `leaf` with the line `start + rate * time`, plus the agents already booked there."""
     node = size + leaf
     tree[node, RATE], tree[node, START], tree[node, LEAF] = rate, start, leaf
     _add_to_line(tree, node, tree[node, SLOPES], tree[node, OFFSETS], steepens)
@@ -111,6 +135,7 @@ def _open(tree: Ints, size: int, leaf: int, rate: int, start: int, steepens: boo
 
 @step
 def _add_to_line(tree: Ints, node: int, slope: int, offset: int, steepens: bool) -> None:
+    """Change a leaf's line, and mark the matches above it as stale."""
     if steepens:
         tree[node, RATE] += slope
         tree[node, START] -= offset
@@ -147,6 +172,7 @@ def _replay(tree: Ints, pending: Ints, now: int, steepens: bool) -> None:
 
 @step
 def _match(tree: Ints, node: int, now: int, steepens: bool) -> None:
+    """Find the winner of the node's two children at time `now`, and the time at which that may change."""
     left, right = 2 * node, 2 * node + 1
     slopes, offsets = tree[right, SLOPES], tree[right, OFFSETS]
     rate, start, leaf, expiry = tree[left, RATE], tree[left, START], tree[left, LEAF], tree[left, EXPIRY]

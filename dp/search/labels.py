@@ -1,128 +1,178 @@
-"""Search a network's paths layer by layer. A *label* is a partial path with its measures so far."""
+"""A labelling algorithm with a beam. A *label* is a partial path with its amount of each resource so far.
+
+Labels are extended layer by layer. One is dropped if its completion bounds show that it cannot reach the thresholds,
+or if another at its node dominates it. Only if more are then left than the beam is wide is the search incomplete.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from fairtargets.dp.pareto import undominated
-from fairtargets.dp.search.goal import Goal
-from fairtargets.dp.search.network import Arcs, Network
-from fairtargets.dp.search.prices import Equilibrium, lopsided
-from fairtargets.model.columns import Floats, Ints
+from fairtargets.dp.search.incumbent import Incumbent, Path
+from fairtargets.dp.search.network import Lengths, Network
+from fairtargets.model.columns import Floats, Ints, Mask
 from fairtargets.model.limits import Deadline
 
-_BATCH_CELLS = 1 << 21  # extensions × tables that are made at once
+_BATCH_CELLS = 1 << 21  # extensions × bounds that are computed at once
+_OVERFLOW = 4  # a layer may hold this many beams of labels before it is cut back
 
 
 class Labels(NamedTuple):
-    place: Ints
-    amounts: Ints  # [measure, label]
-    parent: Ints
-    promise: Floats  # by how much the tightest bound exceeds the need
+    """The labels of one layer."""
+
+    place: Ints  # of the path's last node in its layer
+    amounts: Ints  # [resource, label]
+    parent: Ints  # the label of the layer before that this one extends
+    slack: Floats  # by how much its tightest Lagrangian bound exceeds the least length of a better path
 
     def take(self, keep: Ints) -> "Labels":
-        return Labels(self.place[keep], self.amounts.take(keep, axis=1), self.parent[keep], self.promise[keep])
+        return Labels(self.place[keep], self.amounts.take(keep, axis=1), self.parent[keep], self.slack[keep])
+
+    @property
+    def size(self) -> int:
+        return len(self.place)
 
 
-def margin(network: Network, goal: Goal) -> float:
-    """A bound on the relative error of any float sum of prices × amounts along a path, none being negative."""
-    return 2.0**-50 * (len(network.arcs) + len(goal.measures) + 4)
+class _Extensions(NamedTuple):
+    """Pairs of a label and an arc, numbered label by label, so that any batch of them can be listed on its own."""
 
+    arcs: Ints  # label i is extended by the `counts[i]` arcs from `arcs[starts[i]]` on
+    starts: Ints
+    counts: Ints
+    ends: Ints  # the running total of `counts`
 
-def price_lists(game: Equilibrium) -> Floats:
-    """The equilibrium prices, and others near them."""
-    best = game.prices / (game.prices / game.scales).sum()
-    return np.array([best, *lopsided(best, game.scales, tilts=(0.15, 0.5))])
-
-
-def trim(network: Network, goal: Goal, lists: Floats) -> None:
-    """Drop the arcs that lie on no path which meets the need, by each price list and by each measure alone."""
-    for prices in lists:
-        network.keep_paths_worth(network.worths(prices), prices @ goal.need * (1 - margin(network, goal)))
-    for measure, need in enumerate(goal.need):
-        network.keep_paths_worth([arcs.amounts[measure] for arcs in network.arcs], need)
+    def batch(self, low: int, high: int) -> tuple[Ints, Ints]:
+        """The label and the arc of each pair from number `low` up to `high`."""
+        numbers = np.arange(low, min(high, self.ends[-1]))
+        label = self.ends.searchsorted(numbers, side="right")
+        shift = self.starts - (self.ends - self.counts)  # from the number of a pair to its place in `arcs`
+        return label, self.arcs[numbers + shift[label]]
 
 
 class LabelSearch:
-    def __init__(self, network: Network, goal: Goal, lists: Floats, deadline: Deadline) -> None:
-        self._network, self._goal, self._lists, self._deadline = network, goal, lists, deadline
-        by_list = [network.to_come(network.worths(prices)) for prices in lists]
-        by_measure = [network.to_come([a.amounts[row] for a in network.arcs]) for row in range(len(goal.need))]
-        self._worth_to_come = [np.array(tables) for tables in zip(*by_list, strict=True)]
-        self._amount_to_come = [np.array(tables) for tables in zip(*by_measure, strict=True)]
+    """Seeks paths of `network` that replace the `incumbent`.
+
+    Each row of `multiplier_sets` gives a bound. The first should be the tightest, since it also selects the arcs.
+    """
+
+    def __init__(self, network: Network, incumbent: Incumbent, multiplier_sets: Floats, deadline: Deadline) -> None:
+        self._network, self._incumbent, self._deadline = network, incumbent, deadline
+        self._multiplier_sets = multiplier_sets
+        self._least_lengths = multiplier_sets @ incumbent.thresholds * (1 - network.rounding_margin)
+        self._is_complete = True
+        # For each layer, the completion bounds as [multiplier set, place] and as [resource, place].
+        resources = range(len(incumbent.resources))
+        self._length_bounds = _by_layer([network.completion_bounds(network.lengths(row)) for row in multiplier_sets])
+        self._amount_bounds = _by_layer([network.completion_bounds(network.amounts(index)) for index in resources])
 
     def run(self, width: int) -> bool:
-        """Offer the goal the best path found with `width` labels a layer. True if none was lost for room."""
-        goal, zero = self._goal, np.zeros(1, np.int64)
-        self._complete = True
-        self._least = self._lists @ goal.need * (1 - margin(self._network, goal))
-        layers = [Labels(zero, np.zeros((len(goal.need), 1), np.int64), zero, np.zeros(1))]
-        for index, arcs in enumerate(self._network.arcs):
-            is_last = index == len(self._network.arcs) - 1
-            layers.append(self._extend(layers[-1], arcs, index + 1, None if is_last else width))
-            if not len(layers[-1].place):
-                return self._complete
+        """Offer the incumbent the best path found with `width` labels a layer. True if none was lost for room."""
+        zero = np.zeros(1, np.int64)
+        layers = [Labels(zero, np.zeros((len(self._incumbent.resources), 1), np.int64), zero, np.zeros(1))]
+        last = len(self._network.arcs)
+        for layer in range(1, last + 1):
+            layers.append(self._extend(layers[-1], layer, None if layer == last else width))
+            if not layers[-1].size:
+                return self._is_complete
+        self._offer_paths(layers)
+        return self._is_complete
 
-        amounts = layers[-1].amounts
-        waiting = np.argsort(-(amounts[goal.scored] / goal.divisors[:, None]).min(axis=0), kind="stable")
-        while len(waiting := waiting[(amounts[:, waiting] >= goal.need[:, None]).all(axis=0)]):
-            label, path = waiting[0], []
-            for nodes, labels in zip(self._network.layers[::-1], layers[::-1], strict=True):
-                path.append(int(nodes[labels.place[label]]))
-                label = labels.parent[label]
-            goal.offer(amounts[:, waiting[0]], tuple(path[::-1]))
-            waiting = waiting[1:]
-        return self._complete
-
-    def _extend(self, labels: Labels, arcs: Arcs, layer: int, width: int | None) -> Labels:
-        # With each node's arcs sorted by what they lead to, a label can afford a run of them from the first.
-        leads_to = self._lists[0] @ arcs.amounts + self._worth_to_come[layer][0][arcs.head]
-        order = np.argsort(-leads_to, kind="stable")
-        lacking = self._least[0] - self._lists[0] @ labels.amounts
-        affordable = (-leads_to[order]).searchsorted(-lacking, side="right")
-        keys = np.sort(arcs.tail[order] * len(order) + np.arange(len(order)))
-        starts = keys.searchsorted(labels.place * len(order))
-        counts = keys.searchsorted(labels.place * len(order) + affordable) - starts
-        by_tail = order[keys % max(len(order), 1)]
-
-        ends = counts.cumsum()
-        batch = max(_BATCH_CELLS // (len(self._lists) + len(labels.amounts)), 1)
+    def _extend(self, labels: Labels, layer: int, width: int | None) -> Labels:
+        """The labels of `layer`, from those of the one before. With no `width`, all that may succeed are kept."""
+        arcs, extensions = self._network.arcs[layer - 1], self._extensions(labels, layer)
+        batch_size = max(_BATCH_CELLS // (len(self._multiplier_sets) + len(labels.amounts)), 1)
         kept: list[Labels] = []
-        for low in range(0, max(int(ends[-1]), 1), batch):
+        for low in range(0, max(int(extensions.ends[-1]), 1), batch_size):
             self._deadline.check()
-            extension = np.arange(low, min(low + batch, ends[-1]))
-            parent = ends.searchsorted(extension, side="right")
-            arc = by_tail[extension - (ends - counts - starts)[parent]]
+            parent, arc = extensions.batch(low, low + batch_size)
             amounts = labels.amounts.take(parent, axis=1) + arcs.amounts.take(arc, axis=1)
-            kept.append(self._promising(arcs.head[arc], amounts, parent, layer))
-            if width and sum(len(part.place) for part in kept) > 4 * width:
-                kept = [self._narrow(_joined(kept), width)]
-        return self._narrow(_joined(kept), width) if width else _joined(kept)
+            kept.append(self._within_bounds(arcs.head[arc], amounts, parent, layer))
+            if width and sum(part.size for part in kept) > _OVERFLOW * width:
+                kept = [self._cut_to_beam(_joined(kept), width)]
+        return self._cut_to_beam(_joined(kept), width) if width else _joined(kept)
 
-    def _promising(self, place: Ints, amounts: Ints, parent: Ints, layer: int) -> Labels:
-        bounds = self._lists @ amounts + self._worth_to_come[layer].take(place, axis=1)
-        promise = (bounds - self._least[:, None]).min(axis=0)
-        labels = Labels(place, amounts, parent, promise).take(np.flatnonzero(promise >= 0))
-        most = labels.amounts + self._amount_to_come[layer].take(labels.place, axis=1)
-        return labels.take(np.flatnonzero((most >= self._goal.need[:, None]).all(axis=0)))
+    def _extensions(self, labels: Labels, layer: int) -> _Extensions:
+        """For each label, the arcs into `layer` by which it can still become long enough, under the first multipliers.
 
-    def _narrow(self, labels: Labels, width: int) -> Labels:
-        """Drop dominated labels if there are too many, and then the least promising."""
-        if len(labels.place) > 4 * width:
-            labels = self._most_promising(labels, 4 * width)
-        if len(labels.place) > width and self._goal.allows_dominance:
-            # More than its floor is of no use in a measure that is not scored.
-            useful = np.minimum(labels.amounts.T, self._goal.need)
-            useful[:, self._goal.scored] = labels.amounts[self._goal.scored].T
-            order = np.argsort(labels.place, kind="stable")
-            rivals = np.split(order, np.flatnonzero(np.diff(labels.place[order])) + 1)
-            labels = labels.take(np.concatenate([r[undominated(useful[r])] if len(r) > 1 else r for r in rivals]))
-        return self._most_promising(labels, width) if len(labels.place) > width else labels
+        Rank all arcs by the longest way to the end that begins with them. A label can use those of its own node up to
+        some rank, so they are one run of the arcs sorted by tail and then by rank.
+        """
+        arcs, multipliers = self._network.arcs[layer - 1], self._multiplier_sets[0]
+        arc_count = len(arcs.tail)
+        longest_way = multipliers @ arcs.amounts + self._length_bounds[layer][0][arcs.head]
+        by_rank = np.argsort(-longest_way, kind="stable")
+        shortfall = self._least_lengths[0] - multipliers @ labels.amounts
+        usable_ranks = (-longest_way[by_rank]).searchsorted(-shortfall, side="right")
 
-    def _most_promising(self, labels: Labels, count: int) -> Labels:
-        self._complete = False
-        return labels.take(np.argsort(-labels.promise, kind="stable")[:count])
+        keys = np.sort(arcs.tail[by_rank] * arc_count + np.arange(arc_count))  # tail and rank in one integer
+        starts = keys.searchsorted(labels.place * arc_count)
+        counts = keys.searchsorted(labels.place * arc_count + usable_ranks) - starts
+        return _Extensions(by_rank[keys % max(arc_count, 1)], starts, counts, counts.cumsum())
+
+    def _within_bounds(self, place: Ints, amounts: Ints, parent: Ints, layer: int) -> Labels:
+        """Those of the new labels that pass the completion bound of every multiplier set and of every resource."""
+        longest = self._multiplier_sets @ amounts + self._length_bounds[layer].take(place, axis=1)
+        slack = (longest - self._least_lengths[:, None]).min(axis=0)
+        labels = Labels(place, amounts, parent, slack).take(np.flatnonzero(slack >= 0))
+        most = labels.amounts + self._amount_bounds[layer].take(labels.place, axis=1)
+        return labels.take(np.flatnonzero(self._reach_thresholds(most)))
+
+    def _cut_to_beam(self, labels: Labels, width: int) -> Labels:
+        """At most `width` labels. Dominated ones go first, and then those with the least slack."""
+        if labels.size > _OVERFLOW * width:
+            labels = self._with_most_slack(labels, _OVERFLOW * width)
+        if labels.size > width and self._incumbent.allows_dominance:
+            labels = self._undominated(labels)
+        if labels.size > width:
+            labels = self._with_most_slack(labels, width)
+        return labels
+
+    def _undominated(self, labels: Labels) -> Labels:
+        """Compare the labels of each node. Of a resource outside the objective, more than its floor is of no use."""
+        in_objective = self._incumbent.in_objective
+        useful = np.minimum(labels.amounts.T, self._incumbent.thresholds)
+        useful[:, in_objective] = labels.amounts[in_objective].T
+        order = np.argsort(labels.place, kind="stable")
+        kept = []
+        for rivals in np.split(order, np.flatnonzero(np.diff(labels.place[order])) + 1):
+            kept.append(rivals[undominated(useful[rivals])] if len(rivals) > 1 else rivals)
+        return labels.take(np.concatenate(kept))
+
+    def _with_most_slack(self, labels: Labels, count: int) -> Labels:
+        self._is_complete = False
+        return labels.take(np.argsort(-labels.slack, kind="stable")[:count])
+
+    def _offer_paths(self, layers: list[Labels]) -> None:
+        """Offer the whole paths, best first by their values in floats, until none left reaches the thresholds."""
+        incumbent, amounts = self._incumbent, layers[-1].amounts
+        values = (amounts[incumbent.in_objective] / incumbent.divisors[:, None]).min(axis=0)
+        waiting = np.argsort(-values, kind="stable")
+        while True:
+            waiting = waiting[self._reach_thresholds(amounts[:, waiting])]
+            if not len(waiting):
+                return
+            incumbent.offer(amounts[:, waiting[0]], self._path(layers, waiting[0]))
+            waiting = waiting[1:]
+
+    def _reach_thresholds(self, amounts: Ints) -> Mask:
+        return np.logical_and.reduce(amounts >= self._incumbent.thresholds[:, None])
+
+    def _path(self, layers: list[Labels], label: int) -> Path:
+        """The path of a `label` of the last layer."""
+        path = []
+        for nodes, labels in zip(self._network.layers[::-1], layers[::-1], strict=True):
+            path.append(int(nodes[labels.place[label]]))
+            label = labels.parent[label]
+        return tuple(path[::-1])
+
+
+def _by_layer(tables: list[Lengths]) -> Lengths:
+    """Several lists of one row for each layer, as one list of a matrix for each layer."""
+    return [np.array(rows) for rows in zip(*tables, strict=True)]
 
 
 def _joined(parts: list[Labels]) -> Labels:
-    return parts[0] if len(parts) == 1 else Labels(*(np.concatenate(x, axis=-1) for x in zip(*parts, strict=True)))
+    if len(parts) == 1:
+        return parts[0]
+    return Labels(*(np.concatenate(columns, axis=-1) for columns in zip(*parts, strict=True)))

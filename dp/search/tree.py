@@ -1,6 +1,5 @@
-"""Branch and bound over the nodes that each target may take."""
+"""Best-first branch and bound over the nodes that each target may take."""
 
-import contextlib
 import heapq
 import itertools
 from dataclasses import dataclass, field, replace
@@ -9,11 +8,11 @@ from fractions import Fraction
 import numpy as np
 
 from fairtargets.dp.graph import START, Graph
-from fairtargets.dp.search.bounds import survivors
-from fairtargets.dp.search.goal import Goal, Path, Reached
-from fairtargets.dp.search.labels import LabelSearch, margin, price_lists, trim
+from fairtargets.dp.search.filtering import FilteredNodes, filter_nodes
+from fairtargets.dp.search.incumbent import Incumbent, Path, WantedValueReached
+from fairtargets.dp.search.labels import LabelSearch
+from fairtargets.dp.search.multipliers import MasterOptimum, column_generation, perturbed
 from fairtargets.dp.search.network import Layers, Network
-from fairtargets.dp.search.prices import Equilibrium, equilibrium, lopsided
 from fairtargets.dp.tuning import Tuning
 from fairtargets.model.agents import distinct
 from fairtargets.model.columns import Floats, Ints
@@ -21,163 +20,208 @@ from fairtargets.model.exact import Exact
 from fairtargets.model.limits import Deadline, OutOfTime
 from fairtargets.model.task import Answer, Task
 
-_LITTLE_GAIN = 0.8  # a round of narrowing that leaves this share of the nodes is not worth repeating
+_LITTLE_GAIN = 0.8  # a round of filtering that leaves this share of the nodes is not worth repeating
 
 
 @dataclass
-class Branch:
+class Subproblem:
     """The paths within `layers`. None has a value above `bound`. The other fields are hints from earlier work."""
 
     layers: Layers
     bound: Exact
-    prices: Floats | None = None
-    lottery: dict[Path, float] = field(default_factory=dict)
-    favourites: Layers | None = None
+    multipliers: Floats | None = None
+    path_weights: dict[Path, float] = field(default_factory=dict)
+    promising: Layers | None = None  # the nodes on the longest paths
 
     @property
     def size(self) -> int:
         return sum(map(len, self.layers))
 
-    def tighten(self, bound: Exact | None) -> None:
-        self.bound = self.bound if bound is None else min(self.bound, bound)
-
 
 def solve(task: Task, deadline: Deadline, tuning: Tuning) -> Answer:
+    """The optimum of `task`, or the best targets and a bound at its `epsilon`, its gap limit or the `deadline`."""
     graph = Graph(task)
     if not graph.has_required:
         return Answer(None, proved=True)
-    goal = Goal(task, graph)
-    search = _Search(graph, goal, tuning, deadline)
-    layers = [np.array([START]), *[np.arange(1, len(graph))] * task.most_targets, np.array([graph.end])]
-    order = itertools.count()
-    queue = [(Fraction(0), next(order), Branch(layers, task.value(task.potentials)))]
-    branches = 0
+    incumbent = Incumbent(task, graph)
+    search = _PathSearch(graph, incumbent, tuning, deadline)
     try:
-        with contextlib.suppress(Reached):
-            while queue:
-                branch = queue[0][2]
-                halves = [] if branch.bound <= goal.bar else search.explore(branch)
-                heapq.heappop(queue)
-                branches += 1
-                for half in halves:
-                    heapq.heappush(queue, (-Fraction(half.bound), next(order), half))
+        search.run()
     except OutOfTime:
-        bound = max(goal.bar, *(Fraction(branch.bound) for _, _, branch in queue), Fraction(0))
-        return Answer(goal.targets, proved=False, bound=bound, stats={"branches": branches})
-    if task.epsilon and goal.value is not None:
-        return Answer(goal.targets, proved=False, bound=goal.bar, stats={"branches": branches})
-    return Answer(goal.targets, proved=True, stats={"branches": branches})
+        return incumbent.answer(branches=search.branches)
+    except WantedValueReached:
+        return Answer(incumbent.targets, proved=True, stats={"branches": search.branches})
+    if incumbent.targets is None:
+        return Answer(None, proved=True, stats={"branches": search.branches})
+    incumbent.tighten(incumbent.cutoff)
+    if task.epsilon:  # an approximation scheme claims no proof
+        return Answer(incumbent.targets, proved=False, bound=incumbent.bound, stats={"branches": search.branches})
+    return incumbent.answer(branches=search.branches)
 
 
-@dataclass
-class _Search:
-    graph: Graph
-    goal: Goal
-    tuning: Tuning
-    deadline: Deadline
+class _PathSearch:
+    def __init__(self, graph: Graph, incumbent: Incumbent, tuning: Tuning, deadline: Deadline) -> None:
+        self.graph, self.incumbent, self.tuning, self.deadline = graph, incumbent, tuning, deadline
+        self.branches = 0
+        self._queue: list[tuple[Exact, int, Subproblem]] = []  # a heap, with the highest bound first
 
-    def explore(self, branch: Branch) -> list[Branch]:
-        """Narrow the branch while that pays. Return its halves, or nothing if it holds no better path."""
+    def run(self) -> None:
+        """Search until no path is left above the incumbent's cutoff."""
+        graph, task = self.graph, self.incumbent.task
+        layers = [np.array([START]), *[np.arange(1, len(graph))] * task.most_targets, np.array([graph.end])]
+        arrival = itertools.count()
+        self._queue = [(0, next(arrival), Subproblem(layers, task.value(task.potentials)))]
+        while self._queue:
+            _, _, subproblem = heapq.heappop(self._queue)
+            if subproblem.bound > self.incumbent.cutoff:
+                self._tighten(subproblem, subproblem.bound)
+                for half in self._explore(subproblem):
+                    heapq.heappush(self._queue, (-Fraction(half.bound), next(arrival), half))
+            self.branches += 1
+
+    def _tighten(self, subproblem: Subproblem, bound: Exact | None) -> None:
+        """Lower the bound of the subproblem in hand, and with it that of the whole search.
+
+        Every other path is in the queue, or was dropped as no better than the cutoff or as short of the wanted value.
+        """
+        if bound is not None:
+            subproblem.bound = min(subproblem.bound, bound)
+        waiting = self._queue[0][2].bound if self._queue else 0
+        self.incumbent.tighten(max(subproblem.bound, waiting, self.incumbent.cutoff, self.incumbent.task.wanted or 0))
+
+    def _explore(self, subproblem: Subproblem) -> list[Subproblem]:
+        """Filter the subproblem while that pays. Return its halves, or nothing if it holds no better path."""
         while True:
             self.deadline.check()
-            size = branch.size
-            arcs = sum(len(tails) * len(heads) for tails, heads in itertools.pairwise(branch.layers))
-            if arcs * len(self.goal.measures) <= self.tuning.whole_cells or size == len(branch.layers):
-                return [] if self._search_whole(branch) else _halves(branch)
-            if not self._narrow_by_sample(branch):
+            size = subproblem.size
+            arcs = sum(len(tails) * len(heads) for tails, heads in itertools.pairwise(subproblem.layers))
+            if arcs * len(self.incumbent.resources) <= self.tuning.listed_cells or size == len(subproblem.layers):
+                is_settled = self._search_listed_arcs(subproblem)
+                return [] if is_settled else _halves(subproblem)
+            if not self._filter_by_sample(subproblem):
                 return []
-            if branch.size > _LITTLE_GAIN * size and not self._narrow_by_lopsided_prices(branch):
+            if subproblem.size > _LITTLE_GAIN * size and not self._filter_by_perturbed_multipliers(subproblem):
                 return []
-            if branch.size > _LITTLE_GAIN * size:
-                return _halves(branch)
+            if subproblem.size > _LITTLE_GAIN * size:
+                return _halves(subproblem)
 
-    def _search_whole(self, branch: Branch) -> bool:
-        """List every arc of the branch and search them. True if that settles it."""
-        goal, network = self.goal, Network(self.graph, self.goal.measures, branch.layers)
+    def _search_listed_arcs(self, subproblem: Subproblem) -> bool:
+        """List every arc of the subproblem, and search them with ever wider beams. True if that settles it."""
+        incumbent = self.incumbent
+        network = Network(self.graph, incumbent.resources, subproblem.layers)
         width = self.tuning.first_beam
-        while game := self._play(network, branch):
-            worth = network.to_come(network.worths(game.prices))[0][0] * (1 + margin(network, goal))
-            branch.tighten(goal.bound(list(map(Fraction, game.prices)), Fraction(worth)))
-            lists, size = price_lists(game), len(network)
-            trim(network, goal, lists)
-            if width > self.tuning.widest_beam:
-                branch.layers = network.live_layers()
-                return not len(network)
-            if not len(network) or LabelSearch(network, goal, lists, self.deadline).run(width):
+        while master := self._solve_master(network, subproblem):
+            longest = network.completion_bounds(network.lengths(master.multipliers))[0][0]
+            longest = Fraction(longest * (1 + network.rounding_margin))
+            self._tighten(subproblem, incumbent.lagrangian_bound(list(map(Fraction, master.multipliers)), longest))
+            multiplier_sets, arcs_before = master.multiplier_sets(), len(network)
+            network.filter_arcs(multiplier_sets, incumbent.thresholds)
+            if not len(network):
                 return True
-            width *= 2 if len(network) < size / 2 else 4
+            if width > self.tuning.widest_beam:
+                subproblem.layers = network.live_layers()
+                return False
+            if LabelSearch(network, incumbent, multiplier_sets, self.deadline).run(width):
+                return True
+            width *= 2 if len(network) < arcs_before / 2 else 4
         return True
 
-    def _narrow_by_sample(self, branch: Branch) -> bool:
-        """Find prices and good paths among a few nodes, then use them on all. False if no node is left."""
-        network = Network(self.graph, self.goal.measures, self._sample(branch))
-        if game := self._play(network, branch):
-            lists = price_lists(game)
-            trim(network, self.goal, lists[:1])
-            LabelSearch(network, self.goal, lists, self.deadline).run(4 * self.tuning.first_beam)
-        prices = 1 / np.maximum(self.goal.need, 1) if branch.prices is None else branch.prices
-        left = survivors(self.graph, self.goal, branch.layers, prices, self.tuning, self.deadline)
+    def _filter_by_sample(self, subproblem: Subproblem) -> bool:
+        """Find multipliers and good paths among a few nodes, then filter all by them. False if no node is left."""
+        incumbent = self.incumbent
+        network = Network(self.graph, incumbent.resources, self._sample(subproblem))
+        if master := self._solve_master(network, subproblem):
+            multiplier_sets = master.multiplier_sets()
+            network.filter_arcs(multiplier_sets[:1], incumbent.thresholds)
+            LabelSearch(network, incumbent, multiplier_sets, self.deadline).run(4 * self.tuning.first_beam)
+        left = self._filter(subproblem, self._multipliers(subproblem))
         if left is None:
             return False
-        branch.layers = left.layers
-        branch.tighten(left.bound)
-        branch.lottery.setdefault(left.best_path, 0)
-        branch.favourites = [
-            _worthiest(nodes, worths, self.tuning.sample_nodes // 2)
-            for nodes, worths in zip(left.layers, left.worths, strict=True)
+        self._tighten(subproblem, left.bound)
+        subproblem.path_weights.setdefault(left.longest_path, 0)
+        subproblem.promising = [
+            _longest(nodes, lengths, self.tuning.sample_nodes // 2)
+            for nodes, lengths in zip(left.layers, left.lengths, strict=True)
         ]
         return True
 
-    def _narrow_by_lopsided_prices(self, branch: Branch) -> bool:
+    def _filter_by_perturbed_multipliers(self, subproblem: Subproblem) -> bool:
         """False if no node is left."""
-        scales = 1 / np.maximum(self.goal.need, 1)
-        for prices in lopsided(scales if branch.prices is None else branch.prices, scales, tilts=(1, 0.3)):
-            left = survivors(self.graph, self.goal, branch.layers, prices, self.tuning, self.deadline)
-            if left is None:
+        for multipliers in perturbed(self._multipliers(subproblem), self._scales(), tilts=(1, 0.3)):
+            if self._filter(subproblem, multipliers) is None:
                 return False
-            branch.layers = left.layers
         return True
 
-    def _play(self, network: Network, branch: Branch) -> Equilibrium | None:
-        game = equilibrium(network, self.goal, branch.prices, self.deadline)
-        if game:
-            branch.prices, branch.lottery = game.prices, game.lottery
-        return game
+    def _filter(self, subproblem: Subproblem, multipliers: Floats) -> FilteredNodes | None:
+        left = filter_nodes(self.graph, self.incumbent, subproblem.layers, multipliers, self.tuning, self.deadline)
+        if left is not None:
+            subproblem.layers = left.layers
+        return left
 
-    def _sample(self, branch: Branch) -> Layers:
-        """Evenly spread nodes, the most promising ones, and those on good paths."""
-        paths = [*branch.lottery, *([self.goal.path] if self.goal.path else [])]
+    def _multipliers(self, subproblem: Subproblem) -> Floats:
+        return self._scales() if subproblem.multipliers is None else subproblem.multipliers
+
+    def _scales(self) -> Floats:
+        """The multipliers under which all thresholds count alike."""
+        return 1 / np.maximum(self.incumbent.thresholds, 1)
+
+    def _solve_master(self, network: Network, subproblem: Subproblem) -> MasterOptimum | None:
+        master = column_generation(network, self.incumbent, subproblem.multipliers, self.deadline)
+        if master:
+            subproblem.multipliers, subproblem.path_weights = master.multipliers, master.path_weights
+        return master
+
+    def _sample(self, subproblem: Subproblem) -> Layers:
+        """Evenly spread nodes, the required and the most promising ones, and those on good paths."""
+        paths = list(subproblem.path_weights)
+        if self.incumbent.path:
+            paths.append(self.incumbent.path)
+        spread = self.tuning.sample_nodes // 2 if subproblem.promising else self.tuning.sample_nodes
         sample = []
-        for index, nodes in enumerate(branch.layers):
-            count = self.tuning.sample_nodes // (2 if branch.favourites else 1)
-            wanted = [nodes[np.linspace(0, len(nodes) - 1, count).astype(int)], self.graph.required]
-            wanted += [np.array([path[index] for path in paths], np.int64)]
-            wanted += [branch.favourites[index]] if branch.favourites else []
+        for index, nodes in enumerate(subproblem.layers):
+            wanted = [
+                nodes[np.linspace(0, len(nodes) - 1, spread).astype(int)],
+                self.graph.required,
+                np.array([path[index] for path in paths], np.int64),
+            ]
+            if subproblem.promising:
+                wanted.append(subproblem.promising[index])
             places = np.minimum(nodes.searchsorted(np.concatenate(wanted)), len(nodes) - 1)
             sample.append(nodes[distinct(places)])
         return sample
 
 
-def _worthiest(nodes: Ints, worths: Ints, count: int) -> Ints:
-    return nodes if len(nodes) <= count else nodes[np.argpartition(-worths, count)[:count]]
+def _longest(nodes: Ints, lengths: Ints, count: int) -> Ints:
+    """The `count` nodes with the highest `lengths`."""
+    return nodes if len(nodes) <= count else nodes[np.argpartition(-lengths, count)[:count]]
 
 
-def _halves(branch: Branch) -> list[Branch]:
-    """Split one layer: where the lottery's paths differ most, so that neither half keeps the lottery."""
-    layers = branch.layers
-    layer = max(range(len(layers)), key=lambda index: len(layers[index]))
-    cut = len(layers[layer]) // 2
-    if len(branch.lottery) > 1:
-        paths, chances = np.array(list(branch.lottery)), np.array(list(branch.lottery.values()))
-        means = chances @ paths
-        spreads = chances @ np.abs(paths - means)
+def _halves(subproblem: Subproblem) -> list[Subproblem]:
+    """Branch: split the nodes of one layer into a lower and an upper range."""
+    layers = subproblem.layers
+    layer, cut = _branching_point(subproblem)
+    halves = []
+    for nodes in (layers[layer][:cut], layers[layer][cut:]):
+        if len(nodes):
+            narrowed = [*layers[:layer], nodes, *layers[layer + 1 :]]
+            halves.append(replace(subproblem, layers=narrowed, path_weights=dict(subproblem.path_weights)))
+    return halves
+
+
+def _branching_point(subproblem: Subproblem) -> tuple[int, int]:
+    """A layer and a place in it: where the master's paths differ most, so that neither half keeps their mixture.
+
+    If they do not differ, it is the middle of the largest layer.
+    """
+    layers, path_weights = subproblem.layers, subproblem.path_weights
+    if len(path_weights) > 1:
+        paths, weights = np.array(list(path_weights)), np.array(list(path_weights.values()))
+        means = weights @ paths
         cuts = [int(nodes.searchsorted(mean)) for nodes, mean in zip(layers, means, strict=True)]
-        spreads *= [0 < place < len(nodes) for nodes, place in zip(layers, cuts, strict=True)]
+        splits = [0 < cut < len(nodes) for nodes, cut in zip(layers, cuts, strict=True)]
+        spreads = np.where(splits, weights @ np.abs(paths - means), 0)
         if spreads.max() > 1e-6:
             layer = int(spreads.argmax())
-            cut = cuts[layer]
-    return [
-        replace(branch, layers=[*layers[:layer], half, *layers[layer + 1 :]], lottery=dict(branch.lottery))
-        for half in (layers[layer][:cut], layers[layer][cut:])
-        if len(half)
-    ]
+            return layer, cuts[layer]
+    layer = max(range(len(layers)), key=lambda index: len(layers[index]))
+    return layer, len(layers[layer]) // 2

@@ -8,7 +8,7 @@ import pytest
 
 import fairtargets as ft
 from fairtargets import instances
-from fairtargets.dp import toll
+from fairtargets.dp import lagrangian, welfare
 from fairtargets.dp.pareto import undominated
 
 CAPACITIES = pytest.mark.parametrize("capacity", [80, (30, 120)], ids=["common", "individual"])
@@ -51,14 +51,40 @@ def test_the_search_matches_the_printed_recurrences(capacity, terms):
 
 
 @CAPACITIES
-def test_the_toll_agrees_with_the_layers(capacity, monkeypatch):
+@pytest.mark.parametrize(
+    "terms",
+    [{}, {"require": 500}, {"require": -500}, {"require": [300, 475.5, 610]}, {"require": [420, 530], "min_gap": 35}],
+    ids=str,
+)
+def test_the_lagrangian_alone_proves_what_the_layers_find(capacity, terms, monkeypatch):
     people = instances.generate(n=20_000, capacity=capacity, decimals=None)
-    paths, best_path = [], toll.best_path
-    monkeypatch.setattr(toll, "best_path", lambda *arguments: paths.append(best_path(*arguments)) or paths[-1])
-    with_toll = ft.solve(people, 10).value
-    assert paths[0] is not None
-    monkeypatch.setattr(toll, "best_path", lambda *arguments: None)
-    assert ft.solve(people, 10).value == with_toll
+    with monkeypatch.context() as patch:
+        patch.setattr(lagrangian, "narrow", lambda *arguments: None)
+        by_layers = ft.solve(people, 10, **terms)
+
+    layers = welfare._layers
+
+    def layers_of_a_sample_only(graph, operator):
+        assert len(graph.skill) < 10_000
+        return layers(graph, operator)
+
+    monkeypatch.setattr(welfare, "_layers", layers_of_a_sample_only)
+    by_penalty = ft.solve(people, 10, **terms)
+    assert (by_penalty.status, by_penalty.value) == ("optimal", by_layers.value)
+
+
+@pytest.mark.parametrize("common", [True, False])
+def test_the_lagrangian_matches_the_table_with_required_levels(common):
+    draw, statuses = random.Random(5), set()
+    for _ in range(250):
+        skills = [draw.randrange(40) for _ in range(draw.randint(1, 14))]
+        people = ft.Population(skills, draw.randint(1, 9) if common else [draw.randint(0, 12) for _ in skills])
+        terms = {"require": draw.sample(range(-3, 52), draw.randint(1, 4)), "min_gap": draw.choice([None, 2, 5])}
+        k = draw.choice([3, 4, 5, 7, 99])
+        large, table = (ft.solve(people, k, method=method, explain=False, **terms) for method in ("dp-large", "dp"))
+        assert (large.status, large.value) == (table.status, table.value)
+        statuses.add(table.status)
+    assert statuses == {"optimal", "infeasible"}
 
 
 @CAPACITIES
@@ -70,7 +96,7 @@ def test_kernels_match_the_milp_under_limits_on_seats(capacity):
         assert ft.solve(problem, method="dp-large").value == ft.solve(problem, method="milp").value
 
 
-def test_many_plateaus_defeat_any_toll_but_not_the_dp():
+def test_many_plateaus_defeat_any_penalty_but_not_the_dp():
     copies = 60
     people = ft.Population([skill + 20 * i for i in range(copies) for skill in (1, 2, 6, 7)], [7, 3, 1, 1] * copies)
     for extra in (1, 2, 7):

@@ -1,0 +1,121 @@
+"""Lagrangian filtering: bound the paths through each node by two passes of the recurrence, in exact integers."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from fairtargets.dp.graph import Graph
+from fairtargets.dp.layers import Lines, layer_operator
+from fairtargets.dp.search.incumbent import Incumbent, Path
+from fairtargets.dp.search.network import Layers
+from fairtargets.dp.tuning import Tuning
+from fairtargets.model import limits
+from fairtargets.model.agents import totals
+from fairtargets.model.columns import Floats, Ints
+from fairtargets.model.exact import Exact
+from fairtargets.model.grid import ROOM
+from fairtargets.model.limits import Deadline
+
+
+class FilteredNodes(NamedTuple):
+    layers: Layers  # the nodes that a path which reaches the thresholds could still use
+    lengths: list[Ints]  # of the longest path through each of them
+    longest_path: Path
+    bound: Exact | None  # on the value of any valid path, if the multipliers give one
+
+
+def filter_nodes(
+    graph: Graph, incumbent: Incumbent, layers: Layers, multipliers: Floats, tuning: Tuning, deadline: Deadline
+) -> FilteredNodes | None:
+    """Drop the nodes of `layers` that lie on no path which could replace the `incumbent`. None if all go.
+
+    A path's length is the sum of `multipliers` × its resources. One that reaches every threshold is at least as long
+    as the thresholds are, by the same sum.
+    """
+    lines, exact_multipliers = _integer_lines(graph, incumbent, multipliers, tuning)
+    operator = layer_operator(graph, lines, tuning)
+    limits.require_within(3 * sum(map(len, layers)), limits.TABLE_CELLS, "table cells", "give a coarser --resolution")
+
+    kept, from_start, parents = layers[:1], [np.zeros(1, np.int64)], []
+    for heads in layers[1:]:
+        deadline.check()
+        values, parent = operator.forward(kept[-1], from_start[-1], heads)
+        is_reached = values >= 0
+        if not is_reached.any():
+            return None
+        kept.append(heads[is_reached])
+        from_start.append(values[is_reached])
+        parents.append(parent[is_reached])
+    longest = int(from_start[-1][0])
+    pairs = zip(exact_multipliers, incumbent.thresholds.tolist(), strict=True)
+    least_length = math.ceil(sum(multiplier * threshold for multiplier, threshold in pairs))
+    if longest < least_length:
+        return None
+
+    path = [graph.end]
+    for nodes, parent in zip(kept[:0:-1], parents[::-1], strict=True):
+        path.append(int(parent[nodes.searchsorted(path[-1])]))
+
+    completion, lengths = np.zeros(1, np.int64), from_start[:]
+    for index in range(len(layers) - 2, 0, -1):
+        deadline.check()
+        completion = operator.backward(kept[index], kept[index + 1], completion)
+        through = from_start[index] + completion
+        keep = through >= least_length
+        kept[index], lengths[index], completion = kept[index][keep], through[keep], completion[keep]
+    return FilteredNodes(kept, lengths, tuple(path[::-1]), incumbent.lagrangian_bound(exact_multipliers, longest))
+
+
+def _integer_lines(
+    graph: Graph, incumbent: Incumbent, multipliers: Floats, tuning: Tuning
+) -> tuple[Lines, list[Fraction]]:
+    """Integer lines, and exact multipliers near the given ones under which no path is longer than its lines say.
+
+    To make room for the multipliers in 64 bits, levels and weights are rounded up and skills down, on coarser grids.
+    A single resource needs no room, so its bound is exact and settles ties.
+    """
+    resources = incumbent.resources
+    importance = multipliers * np.maximum(incumbent.thresholds, 1)
+    is_single = importance.max() >= importance.sum() * (1 - 1e-9)
+    level_step, weight_step = (1, 1) if is_single else _coarser_steps(graph, ROOM // tuning.multiplier_room)
+    height = -(-graph.level // level_step)
+    weight = -(-graph.weight // weight_step)
+    skill = graph.skill // level_step
+    units = [weight_step if resource.counts_heads else weight_step * level_step for resource in resources]
+
+    groups = max(int(graph.group.max(initial=0)), *(resource.group or 0 for resource in resources)) + 1
+    members = [slice(None) if resource.group is None else resource.group for resource in resources]
+    if is_single:
+        integers = np.zeros(len(resources), np.int64)
+        integers[importance.argmax()] = 1
+    else:
+        # Scale the multipliers up until the largest amounts that any path could have just fit.
+        sizes = totals(graph.group, weight, groups)
+        spans = [1 if resource.counts_heads else int(height[-1]) + 1 for resource in resources]
+        most = np.array([max(float(sizes[who].sum()), 1) * span for who, span in zip(members, spans, strict=True)])
+        per_unit = multipliers * np.array(units, float)
+        integers = (per_unit * (0.99 * ROOM / (per_unit @ most))).astype(np.int64)
+
+    per_gain, per_head = np.zeros(groups, np.int64), np.zeros(groups, np.int64)
+    for multiplier, resource, who in zip(integers, resources, members, strict=True):
+        if resource.counts_heads:
+            per_head[who] += multiplier
+        else:
+            per_gain[who] += multiplier
+    slope = per_gain[graph.group] * weight
+    lines = Lines(height, slope, slope * skill - per_head[graph.group] * weight)
+    return lines, [Fraction(multiplier, unit) for multiplier, unit in zip(integers.tolist(), units, strict=True)]
+
+
+def _coarser_steps(graph: Graph, room: int) -> tuple[int, int]:
+    """Steps for levels and weights in which the span of levels × the total weight is at most `room`."""
+    span, weight, agents = int(graph.level[-1]), int(graph.weight.sum()), max(len(graph.weight), 1)
+    level_step = weight_step = 1
+    while (span // level_step) * (weight // weight_step) > room:
+        if weight // weight_step > agents * (span // level_step):
+            weight_step *= 2
+        else:
+            level_step *= 2
+    return level_step, weight_step
