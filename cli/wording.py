@@ -119,8 +119,10 @@ def worst_first(outcome: Outcome, average: bool, alone: Mapping[str, Exact] | No
 def marks(frontier: Frontier) -> dict[str, Point]:
     """The frontier's best point for each objective, under a name that claims no more than is proved."""
     names = {"welfare": "welfare", "max-min": "max-min", "simultaneous": "α*"}
-    if frontier.epsilon or not frontier.complete:
-        names = {objective: f"best {name.rstrip('*')} here" for objective, name in names.items()}
+    is_exact = frontier.complete and not frontier.epsilon
+    for objective, name in names.items():
+        if not is_exact and objective not in frontier.proved_marks:
+            names[objective] = f"best {name.rstrip('*')} here"
     return {names[objective]: point for objective, point in frontier.marks.items()}
 
 
@@ -128,7 +130,9 @@ def coverage(frontier: Frontier) -> str:
     """How much of the true frontier the points are."""
     points = counted(len(frontier), "point")
     if not frontier.complete:
-        return f"{points}, found before the time limit; there may be more"
+        limit = "size limit" if frontier.size_limit else "time limit"
+        doubt = f", of which {len(frontier.unproved)} may be beaten for every group" if frontier.unproved else ""
+        return f"{points}, found before the {limit}{doubt}; there may be more"
     if frontier.epsilon:
         return f"{points}, which give each group at least {percent(1 - frontier.epsilon)} of what any targets give it"
     return f"{points}, proved complete"

@@ -8,7 +8,7 @@ from fairtargets.model.limits import Deadline
 from fairtargets.model.task import Answer, Task
 
 # The rules that only remove nodes or arcs by their position.
-PLACEMENT_RULES = (Allow, MinGap, Require, Step)
+_PLACEMENT_RULES = (Allow, MinGap, Require, Step)
 
 
 def is_plain_welfare(task: Task) -> bool:
@@ -17,7 +17,7 @@ def is_plain_welfare(task: Task) -> bool:
         (task.divisors is None or len(task.divisors) == 1)
         and not any(task.floors)
         and not task.excluded
-        and all(isinstance(rule, PLACEMENT_RULES) for rule in task.constraints)
+        and all(isinstance(rule, _PLACEMENT_RULES) for rule in task.constraints)
     )
 
 

@@ -124,6 +124,12 @@ def solve(task: Task, deadline: Deadline) -> Answer:
         return Answer(task.start, proved=False)
 
 
+def frontier(task: Task, deadline: Deadline) -> list[Targets]:
+    """Targets for each point of the task's Pareto frontier. Raises `OutOfTime` at the `deadline`."""
+    sums = precompute(task, by_group=True, deadline=deadline)
+    return pareto_frontier(sums.levels, sums.improvement, task.most_targets, deadline)[1]
+
+
 def _best_targets(task: Task, deadline: Deadline) -> Targets | None:
     k, floors, unit = task.most_targets, task.group_floors, task.agents.grid.weight_unit
     fewest = max((math.ceil(rule.limit / unit) for rule in task.rules(MinImprovers)), default=0)

@@ -1,6 +1,7 @@
 """The Pareto frontier of group welfare."""
 
-import contextlib
+import pkgutil
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -8,16 +9,12 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from fairtargets import oracles
-from fairtargets.dp import frontier as sweep
-from fairtargets.dp import reference
-from fairtargets.dp.fast import PLACEMENT_RULES
+from fairtargets import methods, oracles
 from fairtargets.dp.pareto import undominated
 from fairtargets.inquiry import Inquiry
-from fairtargets.methods import choose
+from fairtargets.marks import Mark, MarkSearch
 from fairtargets.model import limits, notebook
-from fairtargets.model.constraints import Allow, Step
-from fairtargets.model.errors import InputError, UnsupportedError, unknown
+from fairtargets.model.errors import InputError, TooLargeError, UnsupportedError, unknown
 from fairtargets.model.exact import Exact, Real, Serializable, plain
 from fairtargets.model.limits import Deadline, OutOfTime
 from fairtargets.model.population import Population
@@ -26,7 +23,7 @@ from fairtargets.model.solution import FORMAT_VERSION
 from fairtargets.model.task import Targets, Task
 from fairtargets.solving import as_problem, read_epsilon
 
-METHODS = ("auto", "dp", "dp-reference", "milp", "brute-force")
+METHODS = ("auto", *(name for name, method in methods.METHODS.items() if method.frontier))
 
 
 @dataclass(frozen=True)
@@ -40,7 +37,8 @@ class Point:
 class Frontier(Serializable):
     """No valid targets are better for every group than a point, or by more than a factor 1 - `epsilon`.
 
-    If a time limit struck, it is not `complete`, and holds only the points that were proved by then.
+    If the search was cut short, it is not `complete`. Points may then be missing, and those whose places in `points`
+    are listed in `unproved` are only known to be valid: other targets may be better for every group.
     """
 
     problem: Problem
@@ -49,6 +47,10 @@ class Frontier(Serializable):
     complete: bool
     method: str
     candidates: str
+    alone: dict[str, Exact] | None = None  # each group's optimum alone; if None, the most that any point gives it
+    proved_marks: tuple[str, ...] = ()  # the objectives whose mark is proved best of all valid targets
+    unproved: tuple[int, ...] = ()
+    size_limit: str | None = None  # what was too large, if that cut the search short and not the time limit
 
     def __len__(self) -> int:
         return len(self.points)
@@ -58,10 +60,7 @@ class Frontier(Serializable):
         """For each objective, the best of the points."""
         if not self.points:
             return {}
-        fair = self.problem.replace(objective="simultaneous")
-        alone = Inquiry(fair, choose(fair), Deadline()).alone or {}
-        sizes = zip(alone, map(fair.agents.grid.people, fair.agents.sizes), strict=True)
-        best = {label: Fraction(alone[label]) / (size if fair.average else 1) for label, size in sizes}
+        best = self._best_for_each_group()
 
         def share(point: Point) -> Exact:
             return min((point.welfare[label] / top for label, top in best.items() if top), default=1)
@@ -72,6 +71,17 @@ class Frontier(Serializable):
             "simultaneous": max(self.points, key=lambda point: (share(point), point.total)),
         }
 
+    def _best_for_each_group(self) -> dict[str, Fraction]:
+        """What the simultaneous objective compares with, in the units of the points' `welfare`."""
+        agents = self.problem.agents
+        if self.alone is None:
+            return {label: Fraction(max(point.welfare[label] for point in self.points)) for label in agents.labels}
+        best = {label: Fraction(welfare) for label, welfare in self.alone.items()}
+        if self.problem.average:
+            for label, size in zip(agents.labels, agents.sizes, strict=True):
+                best[label] /= agents.grid.people(size)
+        return best
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "format_version": FORMAT_VERSION,
@@ -81,6 +91,10 @@ class Frontier(Serializable):
             "points": [vars(point) for point in self.points],
             "epsilon": self.epsilon,
             "complete": self.complete,
+            "marks": {objective: self.points.index(point) for objective, point in self.marks.items()},
+            "proved_marks": list(self.proved_marks),
+            "unproved": list(self.unproved),
+            "size_limit": self.size_limit,
             "method": self.method,
             "candidates": self.candidates,
             "notes": self.problem.agents.grid.notes,
@@ -108,33 +122,87 @@ def frontier(
 ) -> Frontier:
     """Every undominated way to share welfare among the groups, with targets for each.
 
-    With `epsilon`, the DP returns fewer points that cover the frontier within a factor 1 - `epsilon`.
+    `population`, `k` and the `terms` state the problem, and `method`, `formulation` and `solver` choose the search,
+    all as in `solve`. With `epsilon`, the DP returns fewer points that cover the frontier within a factor
+    1 - `epsilon`. With a `time_limit`, in seconds, the three marked points are sought first. If the time then runs
+    out, or the frontier proves too large, the result holds the points found so far.
     """
     deadline, share = Deadline(time_limit), read_epsilon(epsilon or 0)
     problem = as_problem(population, k, terms).replace(objective="welfare")
     if method not in METHODS:
         raise unknown("frontier method", method, METHODS)
-    inquiry = Inquiry(problem, choose(problem, method, formulation, solver), deadline, share)
-    name, task = inquiry.engine.method.name, inquiry.task
-    sweeps = name == "dp" and all(isinstance(rule, PLACEMENT_RULES) for rule in problem.constraints)
-    if share and not sweeps:
-        raise InputError("--epsilon needs --method dp, and no constraints but --allow, --step, --min-gap, --require")
+    inquiry = Inquiry(problem, methods.choose(problem, method, formulation, solver), deadline, share)
+    task, routine = inquiry.task, _routine(inquiry)
+
+    mark_search, marks = MarkSearch(problem, inquiry.engine), []
+    if time_limit:
+        # An exact mark can be far harder than a whole approximate frontier, so that keeps half of the time.
+        marks = mark_search.run(deadline.part(0.5) if share else deadline)
 
     found: list[Targets] = []
-    complete = False
-    with contextlib.suppress(OutOfTime):
-        if sweeps:
-            found = sweep.frontier(task, deadline)
-        elif name == "dp-reference" and all(isinstance(rule, Allow | Step) for rule in problem.constraints):
-            sums = reference.precompute(task, by_group=True, deadline=deadline)
-            found = reference.pareto_frontier(sums.levels, sums.improvement, task.most_targets, deadline)[1]
-        elif name == "brute-force":
-            found = _by_enumeration(task, deadline)
-        else:
-            _by_epsilon_constraints(inquiry, found)
+    complete, size_limit = False, None
+    try:
+        for targets in _points_by(routine, inquiry):
+            found.append(targets)
         complete = True
-    points = sorted((_point(task, targets) for targets in found), key=lambda point: list(point.welfare.values()))
-    return Frontier(problem, points, share, complete, name, inquiry.candidates.description)
+    except OutOfTime:
+        pass
+    except TooLargeError as error:
+        if not marks:
+            raise
+        size_limit = str(error)
+
+    if complete:
+        pairs = [(_point(task, targets), True) for targets in found]
+        proved_marks = MarkSearch.OBJECTIVES if found and not share else ()
+    else:
+        pairs = _points_so_far(task, found, marks)
+        proved_marks = tuple(mark.objective for mark in marks if mark.is_optimal)
+    pairs.sort(key=lambda pair: list(pair[0].welfare.values()))
+    return Frontier(
+        problem,
+        [point for point, _ in pairs],
+        share,
+        complete,
+        inquiry.engine.method.name,
+        inquiry.candidates.description,
+        alone=mark_search.optima_alone() if pairs else None,
+        proved_marks=proved_marks,
+        unproved=tuple(place for place, (_, is_proved) in enumerate(pairs) if not is_proved),
+        size_limit=size_limit,
+    )
+
+
+def _routine(inquiry: Inquiry) -> str | None:
+    """The function that lists this frontier at once, or None for the ε-constraint method. Refuses if neither can."""
+    task, routine = inquiry.task, inquiry.engine.method.frontier or methods.FrontierRoutine()
+    takes_rules = all(isinstance(rule, routine.constraints) for rule in task.constraints)
+    if task.epsilon and not (takes_rules and routine.takes_epsilon):
+        raise InputError("--epsilon needs --method dp, and no constraints but --allow, --step, --min-gap, --require")
+    if takes_rules and routine.function:
+        return routine.function
+    if len(task.agents.labels) != 2:
+        raise UnsupportedError(
+            f"with this method or these constraints a frontier needs two groups, not {len(task.agents.labels)}; "
+            f"use --method {'brute-force' if task.constraints else 'dp'}"
+        )
+    return None
+
+
+def _points_by(routine: str | None, inquiry: Inquiry) -> Iterator[Targets]:
+    """Targets for each point, as soon as it is proved to be one."""
+    if routine is None:
+        return _by_epsilon_constraints(inquiry)
+    return iter(pkgutil.resolve_name(f"fairtargets.{routine}")(inquiry.task, inquiry.deadline))
+
+
+def _points_so_far(task: Task, proved: list[Targets], marks: list[Mark]) -> list[tuple[Point, bool]]:
+    """The points that no other of them beats, each with whether it is proved to be on the frontier."""
+    proved = proved + [mark.targets for mark in marks if mark.is_undominated]
+    every = proved + [mark.targets for mark in marks if not mark.is_undominated]  # of equal points the first is kept
+    gains = np.array([task.outcome(targets).gains for targets in every], np.int64)
+    keep = undominated(gains.reshape(len(every), len(task.agents.labels)))
+    return [(_point(task, every[place]), place < len(proved)) for place in np.flatnonzero(keep).tolist()]
 
 
 def _point(task: Task, targets: Targets) -> Point:
@@ -145,7 +213,8 @@ def _point(task: Task, targets: Targets) -> Point:
     return Point(levels, outcome.group_welfare(task.average), plain(outcome.welfare))
 
 
-def _by_enumeration(task: Task, deadline: Deadline) -> list[Targets]:
+def by_enumeration(task: Task, deadline: Deadline) -> list[Targets]:
+    """Targets for each point of the task's frontier, from every target set. Raises `OutOfTime` at the `deadline`."""
     first_with: dict[tuple[Exact, ...], Targets] = {}
     for targets in oracles.every_target_set(task):
         deadline.check()
@@ -156,14 +225,9 @@ def _by_enumeration(task: Task, deadline: Deadline) -> list[Targets]:
     return [targets for targets, keep in zip(first_with.values(), undominated(gains), strict=True) if keep]
 
 
-def _by_epsilon_constraints(inquiry: Inquiry, found: list[Targets]) -> None:
+def _by_epsilon_constraints(inquiry: Inquiry) -> Iterator[Targets]:
     """Maximise the first group's welfare, then the second's; ask more for the second, and repeat."""
     task = inquiry.task
-    if len(task.agents.labels) != 2:
-        raise UnsupportedError(
-            f"with this method or these constraints a frontier needs two groups, not {len(task.agents.labels)}; "
-            f"use --method {'brute-force' if task.constraints else 'dp'}"
-        )
 
     def best(divisors: tuple[int, int], floors: tuple[Exact, Exact], start: Targets | None) -> Targets | None:
         answer = inquiry.run(task.replace(divisors=divisors, floors=floors, start=start))
@@ -172,8 +236,10 @@ def _by_epsilon_constraints(inquiry: Inquiry, found: list[Targets]) -> None:
         return answer.targets
 
     floor: Exact = 0
+    count = 0
     while (targets := best((1, 0), (0, floor), None)) is not None:
         targets = best((0, 1), (task.outcome(targets).gains[0], floor), targets) or targets
-        found.append(targets)
-        limits.require_within(len(found), limits.FRONTIER_POINTS, "frontier points or more", "use --epsilon")
+        yield targets
+        count += 1
+        limits.require_within(count, limits.FRONTIER_POINTS, "frontier points or more", "use --epsilon")
         floor = task.outcome(targets).gains[1] + 1

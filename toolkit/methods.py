@@ -16,6 +16,18 @@ from fairtargets.model.task import Answer, Task
 
 
 @dataclass(frozen=True)
+class FrontierRoutine:
+    """How a method lists a whole frontier at once, if there are no other `constraints` than these.
+
+    Otherwise, or if it has no `function`, the method finds the points one by one, for two groups only.
+    """
+
+    function: str | None = None  # as in `Method`; from a task and a deadline to the targets of every point
+    constraints: tuple[type[rules.Constraint], ...] = ()
+    takes_epsilon: bool = False
+
+
+@dataclass(frozen=True)
 class Method:
     """`guarantee` is None for an exact method. Otherwise it gives the share of the optimum that is promised."""
 
@@ -28,6 +40,7 @@ class Method:
     takes_epsilon: bool = False
     lists_optima: bool = False
     also_needs: Callable[[Problem], str | None] = lambda problem: None
+    frontier: FrontierRoutine | None = None  # None if the method is not offered for frontiers
 
     @property
     def is_exact(self) -> bool:
@@ -66,16 +79,41 @@ _DP_RULES = (*_PLACEMENT_RULES, *_FLOORS, rules.MaxPerTarget, rules.MinPerTarget
 METHODS: dict[str, Method] = {
     method.name: method
     for method in (
-        Method("dp", "the fast dynamic program", "dp.fast:solve", _ALL, _DP_RULES, lists_optima=True),
-        Method("milp", "an integer program", "formulations.routes:solve", _ALL, _EVERY_RULE, lists_optima=True),
+        Method(
+            "dp",
+            "the fast dynamic program",
+            "dp.fast:solve",
+            _ALL,
+            _DP_RULES,
+            lists_optima=True,
+            frontier=FrontierRoutine("dp.frontier:frontier", _PLACEMENT_RULES, takes_epsilon=True),
+        ),
+        Method(
+            "milp",
+            "an integer program",
+            "formulations.routes:solve",
+            _ALL,
+            _EVERY_RULE,
+            lists_optima=True,
+            frontier=FrontierRoutine(),
+        ),
         Method(
             "dp-reference",
             "the paper's recurrences as printed",
             "dp.reference:solve",
             _ALL,
             (*_LEVEL_RULES, rules.MinImprovers, rules.GroupFloor),
+            frontier=FrontierRoutine("dp.reference:frontier", _LEVEL_RULES),
         ),
-        Method("brute-force", "scoring every target set", "oracles:brute_force", _ALL, _EVERY_RULE, lists_optima=True),
+        Method(
+            "brute-force",
+            "scoring every target set",
+            "oracles:brute_force",
+            _ALL,
+            _EVERY_RULE,
+            lists_optima=True,
+            frontier=FrontierRoutine("frontiers:by_enumeration", _EVERY_RULE),
+        ),
         Method("networkx", "a longest path in networkx", "oracles:longest_path", (Objective.WELFARE,), _LEVEL_RULES),
         Method(
             "dp-large",

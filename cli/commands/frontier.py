@@ -28,6 +28,8 @@ def run(args: argparse.Namespace) -> int:
     with console.spinner("Finding the frontier"):
         frontier = ft.frontier(problem, **flags.given(args, *flags.SEARCH, "epsilon"))
         status, notes = ft.Status.FEASIBLE if frontier.points else ft.Status.UNKNOWN, problem.agents.grid.notes
+        if frontier.size_limit:
+            notes = [*notes, f"The whole frontier is too large: {frontier.size_limit}."]
         if frontier.complete and not frontier.points:
             refusal = ft.solve(frontier.problem, **flags.given(args, *flags.SEARCH))
             status, notes = ft.Status.INFEASIBLE, [*notes, str(refusal.conflict or "No targets obey the constraints.")]
@@ -35,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
     if args.output:
         _write(frontier, args.output, outputs.inputs)
     outputs.plot(frontier)
-    caveat = [wording.coverage(frontier)] * (not frontier.complete)
+    caveat = [] if frontier.complete else [wording.coverage(frontier)]
     if outputs.announce(frontier.to_dict(), [*notes, *caveat]):
         display.facts(("Frontier", wording.coverage(frontier)), ("Candidates", frontier.candidates))
         display.notes(notes)
@@ -64,9 +66,12 @@ def _show_points(frontier: ft.Frontier) -> None:
     cells: list[list[object]] = []
     for index, point in enumerate(frontier.points):
         names = ", ".join(name for name, marked in marks.items() if marked is point)
+        if index in frontier.unproved:
+            names = f"{names} (may be beaten)".lstrip()
         if names or index % stride == 0 or point is frontier.points[-1]:
             cells.append([*point.welfare.values(), point.total, wording.listed(point.targets), names])
-    labels = [label + " per head" * frontier.problem.average for label in frontier.problem.population.labels]
+    unit = " per head" if frontier.problem.average else ""
+    labels = [label + unit for label in frontier.problem.population.labels]
     rest = len(frontier) - len(cells)
-    omitted = f"Not shown: {wording.counted(rest, 'point')} in between." * (rest > 0)
+    omitted = f"Not shown: {wording.counted(rest, 'point')} in between." if rest else ""
     display.rows(wording.Rows([*labels, "total", "targets", "mark"], cells, omitted))

@@ -1,5 +1,6 @@
 """The Pareto frontier: exact by every method, approximate within ε, and refused when it is too large."""
 
+import itertools
 import json
 from fractions import Fraction
 
@@ -7,6 +8,7 @@ import pytest
 from paper_cases import PLACEMENTS, WHOLE_SCALE, Case, alpha, covers, highest, small_case, undominated
 
 import fairtargets as ft
+from fairtargets.cli import wording
 from fairtargets.instances import example, generate
 from fairtargets.model import limits
 from fairtargets.model.exact import to_json
@@ -114,6 +116,91 @@ def test_a_run_out_of_time_is_incomplete():
     assert not ft.frontier(generate(n=40, groups=2), 3, time_limit=0).complete
 
 
+def out_of_time(*arguments):
+    raise limits.OutOfTime
+
+
+def objective_values(case, welfare):
+    alone = highest(set(map(case.welfare, case.target_sets())))
+    return {"welfare": sum(welfare), "max-min": min(welfare), "simultaneous": alpha(welfare, alone)}
+
+
+def check_claims(case, found):
+    """Whatever an incomplete frontier says is proved holds against brute force."""
+    true = undominated(map(case.welfare, case.target_sets()))
+    assert not found.complete
+    assert vectors(found) == undominated(vectors(found))
+    for place, point in enumerate(found.points):
+        assert case.welfare(point.targets) == vectors(found)[place]
+        assert place in found.unproved or vectors(found)[place] in true
+    values = [objective_values(case, welfare) for welfare in true]
+    for objective in found.proved_marks:
+        marked = objective_values(case, case.welfare(found.marks[objective].targets))
+        assert marked[objective] == max(value[objective] for value in values)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "routine", "groups"),
+    [
+        *(({}, "dp.frontier.frontier", groups) for groups in (1, 2, 4)),
+        ({"epsilon": 0.1}, "dp.frontier.frontier", 3),
+        ({"method": "dp-reference"}, "dp.reference.frontier", 3),
+        ({"method": "brute-force"}, "frontiers.by_enumeration", 3),
+        ({"method": "milp"}, "frontiers._by_epsilon_constraints", 2),
+    ],
+)
+def test_the_marks_are_found_before_time_runs_out(keywords, routine, groups, monkeypatch):
+    monkeypatch.setattr(f"fairtargets.{routine}", out_of_time)
+    for case in (small_case(seed, groups=groups) for seed in range(6)):
+        found = ft.frontier(case.people, case.k, time_limit=600, **keywords)
+        check_claims(case, found)
+        assert (found.proved_marks, found.unproved) == (("welfare", "max-min", "simultaneous"), ())
+        assert list(wording.marks(found)) == ["welfare", "max-min", "α*"]
+
+
+@pytest.mark.parametrize("terms", [{}, {"min_improvers": 1}], ids=["sweep", "one by one"])
+def test_a_frontier_claims_only_what_is_proved_wherever_it_is_stopped(terms, monkeypatch):
+    rows = [(0, 4, "A", 1), (1, 5, "B", 2), (3, 4, "A", 3), (4, 2, "B", 1), (5, 6, "B", 1), (7, 3, "A", 1)]
+    case, kinds = Case(rows, 2), set()
+    for checks in itertools.count():
+        answers = iter([False] * checks)
+        monkeypatch.setattr(
+            limits.Deadline, "passed", property(lambda self, a=answers: is_long(self) and next(a, True))
+        )
+        found = ft.frontier(case.people, case.k, time_limit=600, **terms)
+        if found.complete:
+            break
+        assert found.points
+        check_claims(case, found)
+        assert ("may be beaten" in wording.coverage(found)) == bool(found.unproved)
+        assert sum(not name.endswith("here") for name in wording.marks(found)) == len(found.proved_marks)
+        kinds.add((len(found.proved_marks), bool(found.unproved)))
+    assert {(0, True), (3, False)} <= kinds
+
+
+def is_long(deadline):
+    """Whether it is the caller's limit, and not the moment that the greedy choice takes, or none."""
+    return 1 < deadline.remaining <= 600
+
+
+def test_under_a_time_limit_a_frontier_too_large_keeps_its_marks(monkeypatch):
+    monkeypatch.setattr(limits, "FRONTIER_POINTS", 100)
+    people = generate(n=90, groups=3)
+    found = ft.frontier(people, 4, time_limit=600)
+    assert not found.complete
+    assert "--epsilon" in found.size_limit
+    assert "size limit" in wording.coverage(found)
+    assert min(found.marks["max-min"].welfare.values()) == ft.solve(people, 4, objective="max-min").value
+
+
+def test_marks_run_no_search(monkeypatch):
+    found = ft.frontier(generate(n=30, groups=3), 3, average=True)
+    by_hand = ft.Frontier(found.problem, found.points, 0, True, found.method, found.candidates)
+    monkeypatch.delattr("fairtargets.methods.Engine.run")
+    assert len(found.marks) == 3
+    assert by_hand.marks == found.marks
+
+
 @pytest.mark.parametrize("method", ["dp", "dp-reference", "brute-force"])
 @pytest.mark.parametrize(
     ("people", "k", "expected"),
@@ -131,6 +218,7 @@ def test_edge_cases(people, k, expected, method):
 def test_json():
     data = json.loads(to_json(ft.frontier(example("conflict")).to_dict()))
     assert (data["format_version"], data["complete"], data["groups"]) == (1, True, ["beginner", "intermediate"])
+    assert (data["marks"], data["unproved"]) == ({"welfare": 0, "max-min": 0, "simultaneous": 0}, [])
     assert data["points"] == [
         {"targets": [2, 5], "welfare": {"beginner": 2, "intermediate": 3}, "total": 5},
         {"targets": [3], "welfare": {"beginner": 3, "intermediate": 1}, "total": 4},
