@@ -8,10 +8,12 @@ _FEW = 48  # below this, comparing all pairs is quicker than loading and calling
 
 
 def undominated(vectors: Ints) -> Mask:
-    """The rows that no other row matches or beats in every column. Of equal rows, the first is kept."""
+    """The rows of `vectors` that no other row matches or beats in every column. Of equal rows, the first is kept."""
     if len(vectors) <= _FEW:
         covers = (vectors[:, None] >= vectors).all(axis=2)
-        return np.logical_not((covers & (~covers.T | ~np.tri(len(vectors), dtype=bool))).any(axis=0))
+        is_earlier = ~np.tri(len(vectors), dtype=bool)
+        beats = covers & (~covers.T | is_earlier)
+        return np.logical_not(beats.any(axis=0))
     columns = vectors.shape[1]
     if columns < 2:
         return np.arange(len(vectors)) == (vectors.argmax() if columns else 0)

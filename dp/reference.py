@@ -22,7 +22,7 @@ _IMPOSSIBLE = -4 * ROOM  # the paper's -∞
 _WAY_OUT = "use --method dp"
 
 
-class Sums(NamedTuple):
+class PairSums(NamedTuple):
     """Over the agents of each group with τ ≤ p < τ' and τ' - p ≤ Δ: their improvement, and their number."""
 
     levels: Ints
@@ -30,7 +30,7 @@ class Sums(NamedTuple):
     improvers: NDArray[np.int64]  # [τ, τ']
 
 
-def precompute(task: Task, by_group: bool, deadline: Deadline) -> Sums:
+def precompute(task: Task, by_group: bool, deadline: Deadline) -> PairSums:
     """The sums for every pair of the task's levels. Unless `by_group`, all agents count as one group."""
     agents = task.agents
     levels = np.concatenate(([-1], task.levels[task.permitted]))
@@ -42,13 +42,14 @@ def precompute(task: Task, by_group: bool, deadline: Deadline) -> Sums:
     for target, level in enumerate(levels):
         deadline.check()
         moves = (agents.skill < level) & (level <= agents.reach)
-        tau, weight, group = highest_tau[moves], agents.weight[moves], agents.group[moves] * by_group
+        tau, weight = highest_tau[moves], agents.weight[moves]
+        group = agents.group[moves] if by_group else 0
         np.add.at(improvement[:, target], (tau, group), weight * (level - agents.skill[moves]))
         np.add.at(improvers[:, target], tau, weight)
-    return Sums(levels, improvement[::-1].cumsum(axis=0)[::-1], improvers[::-1].cumsum(axis=0)[::-1])
+    return PairSums(levels, improvement[::-1].cumsum(axis=0)[::-1], improvers[::-1].cumsum(axis=0)[::-1])
 
 
-def max_welfare(sums: Sums, k: int, deadline: Deadline) -> Targets:
+def max_welfare(sums: PairSums, k: int, deadline: Deadline) -> Targets:
     """T(τ, 0) = T(τ_max, κ) = 0, and T(τ, κ) = max over τ' > τ of T(τ', κ - 1) + improvement(τ, τ')."""
     size = len(sums.levels)
     T = np.zeros((k + 1, size), np.int64)
@@ -62,7 +63,7 @@ def max_welfare(sums: Sums, k: int, deadline: Deadline) -> Targets:
     return S[0]
 
 
-def max_welfare_with_improvers(sums: Sums, k: int, fewest: int, deadline: Deadline) -> Targets | None:
+def max_welfare_with_improvers(sums: PairSums, k: int, fewest: int, deadline: Deadline) -> Targets | None:
     """S(τ, κ, η) = max over τ' > τ of S(τ', κ - 1, η - improvers(τ, τ')) + improvement(τ, τ').
 
     For η ≤ 0 it is T(τ, κ), which is kept at η = 0. Otherwise it is -∞ if κ = 0 or τ = τ_max.

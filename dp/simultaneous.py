@@ -76,7 +76,7 @@ def solve(task: Task, deadline: Deadline) -> Answer:
 
 
 def steps(population: Population, k: int) -> Steps:
-    """Run `method="approx"` and keep the result of every step."""
+    """Run `method="approx"` on `population`, with at most `k` targets, and keep the result of every step."""
     problem, labels = Problem(population, k), population.labels
     way_out = "the dp method finds the best simultaneous factor exactly"
     if population.common_capacity is None:
@@ -94,7 +94,7 @@ def steps(population: Population, k: int) -> Steps:
 
 
 def union_of_optima(population: Population, k: int) -> list[Exact]:
-    """The baseline that the steps improve on: every group's own best `k` targets, all at once."""
+    """The baseline that the steps improve on: the best `k` targets of each group of `population`, all at once."""
     problem = Problem(population, k)
     optima = (optimal_targets(members, problem.k, Deadline()) for members in _groups(problem.agents.movers))
     return list(map(problem.agents.grid.level, sorted(set(itertools.chain(*optima)))))
