@@ -65,10 +65,9 @@ def welfare_run(kind: str, n: int) -> tuple[float, float]:
         skill = np.asarray(people.skill)
         return timed(lambda: ckwrap.ckmeans(skill, 20), 5)[0], peak_megabytes()
     warm_up()
-    work = solving(people, 20, require=REQUIRED.get(variant))
     if variant == "all k layers":
-        work = mock.patch.object(lagrangian, "narrow", return_value=None)(work)
-    seconds, best = timed(work, 5)
+        mock.patch.object(lagrangian, "narrow").start()  # for the rest of this process, which makes no other run
+    seconds, best = timed(solving(people, 20, require=REQUIRED.get(variant)), 5)
     assert best.status == "optimal"
     return seconds, peak_megabytes()
 
