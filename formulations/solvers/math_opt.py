@@ -10,7 +10,7 @@ from ortools.math_opt import model_pb2
 from ortools.math_opt.python import mathopt
 
 from fairtargets.formulations.linear import Kind, Matrix, as_floats
-from fairtargets.formulations.solvers.result import SolverResult
+from fairtargets.formulations.solvers.result import SolverError, SolverResult
 from fairtargets.model.limits import Deadline
 
 _TYPES = {"highs": ("HiGHS", mathopt.SolverType.HIGHS), "scip": ("SCIP", mathopt.SolverType.GSCIP)}
@@ -72,6 +72,10 @@ def _solve(matrix: Matrix, name: str, deadline: Deadline, gap: float) -> SolverR
     reason, Reason = result.termination.reason, mathopt.TerminationReason
     infeasible = reason in (Reason.INFEASIBLE, Reason.INFEASIBLE_OR_UNBOUNDED)  # every variable is bounded
     sound = reason in (Reason.OPTIMAL, Reason.FEASIBLE, Reason.NO_SOLUTION_FOUND)
+    if deadline.passed:
+        infeasible = False  # a search that was cut short may only have failed to find a solution
+    elif not (infeasible or sound or result.has_primal_feasible_solution()):
+        raise SolverError(f"{title} gave no answer: {reason.name.lower()} {result.termination.detail}".strip())
     return SolverResult(
         solver=title,
         finished=infeasible or reason == Reason.OPTIMAL,

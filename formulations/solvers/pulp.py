@@ -1,9 +1,13 @@
 """Any solver that PuLP can drive. PuLP 3 and 4 report results differently, and both are read here."""
 
+import contextlib
 import math
-import re
+import os
+import shutil
 import time
 import warnings
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,18 +16,23 @@ import numpy as np
 import pulp
 
 from fairtargets.formulations.linear import Kind, Matrix, as_floats
-from fairtargets.formulations.solvers.result import SolverResult
+from fairtargets.formulations.solvers.pulp_engines import ENGINES, LOG, Ending, Engine, Run, Verdict
+from fairtargets.formulations.solvers.result import SolverError, SolverResult
 from fairtargets.model.errors import UnsupportedError, unknown
 from fairtargets.model.limits import Deadline
 from fairtargets.processes.server import temporary_folder
 
 _CBC = ("PULP_CBC_CMD", "COIN_CMD")
-_LP_ONLY = ("GLOP",)
-_INTEGERS_ONLY = ("CPSAT",)
+_LP_ONLY = ("GLOP", "CLARABEL")
+_NO_BOUND = 1e19  # solvers write infinity as 1e20 or more
 
 
-def build(matrix: Matrix, scaled: bool = False) -> tuple[pulp.LpProblem, list[Any]]:
-    problem = pulp.LpProblem("fairtargets", pulp.LpMaximize)
+def build(matrix: Matrix) -> tuple[pulp.LpProblem, list[Any]]:
+    return _problem(matrix, pulp.LpMaximize, scaled=False)
+
+
+def _problem(matrix: Matrix, sense: int, scaled: bool) -> tuple[pulp.LpProblem, list[Any]]:
+    problem = pulp.LpProblem("fairtargets", sense)
     names = matrix.names or [f"x{index}" for index in range(len(matrix.kind))]
     variables = [
         problem.add_variable(name, lower, upper, pulp.LpInteger if kind == Kind.INTEGER else pulp.LpContinuous)
@@ -45,41 +54,97 @@ def build(matrix: Matrix, scaled: bool = False) -> tuple[pulp.LpProblem, list[An
 
 
 def solve(matrix: Matrix, name: str, deadline: Deadline, gap: float) -> SolverResult:
-    engine = _engine(name.partition(":")[2])
-    if engine in _INTEGERS_ONLY and (matrix.kind == Kind.CONTINUOUS).any():
-        raise UnsupportedError(f"PuLP's {engine} takes no continuous variables; use highs or scip")
-    started = time.perf_counter()
-    problem, variables = build(matrix, scaled=engine not in _INTEGERS_ONLY)
-    built = time.perf_counter()
-    seconds = max(deadline.remaining, 0.01)
     with temporary_folder() as folder, warnings.catch_warnings(action="ignore"):
-        log = Path(folder, "log")
-        solver, used_gap = _solver(engine, seconds, log)
-        result = problem.solve(solver)
-        claimed = re.search(r"^Upper bound:\s+(-?[\d.]+)", log.read_text(), re.MULTILINE) if log.exists() else None
-    elapsed = time.perf_counter() - built
+        return _solve(matrix, _choose(name.partition(":")[2]), deadline, gap, folder)
 
-    if isinstance(result, int):  # PuLP 3 calls a run that was cut short "Optimal"; only `sol_status` tells
-        optimal, infeasible = problem.sol_status == pulp.LpSolutionOptimal, result == pulp.LpStatusInfeasible
-        found = optimal or problem.sol_status == pulp.LpSolutionIntegerFeasible
+
+def _solve(matrix: Matrix, name: str, deadline: Deadline, gap: float, folder: str) -> SolverResult:
+    engine = ENGINES.get(name, Engine())
+    title = f"{engine.title or name} through PuLP"
+    if engine.integers_only and (matrix.kind == Kind.CONTINUOUS).any():
+        raise UnsupportedError(f"PuLP's {name} takes no continuous variables; use highs or scip")
+    started = time.perf_counter()
+    negative = replace(matrix, objective=-matrix.objective)  # solvers and their logs agree only on minimising
+    problem, variables = _problem(negative, pulp.LpMinimize, scaled=not engine.integers_only)
+    built = time.perf_counter()
+
+    seconds = _time_limit(engine, deadline)
+    solver = pulp.getSolver(name, msg=False, timeLimit=seconds, **engine.options(gap))
+    with _working_in(folder, solver):
+        said, has_solution = _run(problem, solver)
+    elapsed = time.perf_counter() - built
+    in_time = seconds is None or elapsed < 0.9 * seconds
+
+    values = None
+    if has_solution:
+        # PuLP leaves out a variable that is in no row and not in the objective.
+        values = np.array([variable.varValue or 0 for variable in variables], float).clip(matrix.lower, matrix.upper)
+    if engine.read is None:
+        verdict = Verdict(Ending.SOLVED if has_solution else Ending.STOPPED)
     else:
-        optimal, infeasible = (result.status.name == word for word in ("Optimal", "Infeasible"))
-        found = result.has_solution
-    in_time = elapsed < 0.9 * seconds  # CBC can mistake running out of time for a proof
-    values = np.array([variable.varValue or 0 for variable in variables], float) if found else None
-    bound = float(claimed[1]) + 0.001 if claimed else math.inf
-    if values is not None and optimal and in_time:
-        bound = float(matrix.objective @ values)
-        bound += used_gap * abs(bound)
+        objective = None if values is None else float(negative.objective @ values)
+        log = Path(folder, LOG).read_text(errors="replace") if Path(folder, LOG).exists() else ""
+        verdict = engine.read(Run(getattr(problem, "solverModel", None), log, bool(problem.isMIP()), said, objective))
+    if not in_time and verdict.ending is not Ending.STOPPED:
+        verdict = Verdict(Ending.STOPPED)  # CBC, for one, can mistake running out of time for a proof
+    if in_time and values is None and verdict.ending is not Ending.INFEASIBLE:
+        raise SolverError(
+            f"{title} gave no solution, and no proof that there is none; check that it runs and has a licence, "
+            "or use highs"
+        )
     return SolverResult(
-        solver=f"{'CBC' if engine in _CBC else engine} through PuLP",
-        finished=in_time and (optimal or infeasible),
-        infeasible=in_time and infeasible,
-        values=values,
-        bound=bound,
+        solver=title,
+        finished=verdict.ending is not Ending.STOPPED,
+        infeasible=verdict.ending is Ending.INFEASIBLE,
+        values=None if verdict.ending is Ending.INFEASIBLE else values,
+        bound=-verdict.lower_bound if abs(verdict.lower_bound) < _NO_BOUND else math.inf,
         build_seconds=built - started,
         solve_seconds=elapsed,
     )
+
+
+def _time_limit(engine: Engine, deadline: Deadline) -> float | None:
+    seconds = deadline.remaining
+    if math.isinf(seconds):
+        return None
+    if engine.whole_seconds:
+        return min(max(math.floor(seconds), 1), 10**6)  # GLPK counts milliseconds in 32 bits
+    return max(seconds, 0.01)
+
+
+@contextlib.contextmanager
+def _working_in(folder: str, solver: Any) -> Iterator[None]:
+    """Have a solver that is a program name its files without their folder, as PuLP splits a path at each space."""
+    if not isinstance(solver, pulp.LpSolver_CMD):
+        yield
+        return
+    solver.tmpDir = ""
+    solver.path = os.path.abspath(shutil.which(solver.path) or solver.path)
+    try:
+        before = os.getcwd()
+    except FileNotFoundError:  # it was removed after this worker started
+        before = os.path.dirname(folder)
+    os.chdir(folder)
+    try:
+        yield
+    finally:
+        os.chdir(before)
+
+
+def _run(problem: pulp.LpProblem, solver: Any) -> tuple[Ending, bool]:
+    """Solve. Return PuLP's word on how that ended, and whether it read a solution."""
+    result = problem.solve(solver)
+    if not isinstance(result, int):  # PuLP 4
+        endings = {"Optimal": Ending.SOLVED, "GapLimit": Ending.SOLVED, "Infeasible": Ending.INFEASIBLE}
+        return endings.get(result.status.name, Ending.STOPPED), result.has_solution
+    if result == pulp.LpStatusInfeasible:
+        return Ending.INFEASIBLE, False
+    # PuLP 3 calls a run that was cut short "Optimal"; only `sol_status` tells.
+    said = Ending.SOLVED if problem.sol_status == pulp.LpSolutionOptimal else Ending.STOPPED
+    has_solution = problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
+    if solver.name == "GUROBI":  # PuLP 3 reads its values after a time limit, but does not say so
+        has_solution = problem.solverModel.SolCount > 0
+    return said, has_solution
 
 
 def _weighted_sum(terms: list[tuple[Any, float]]) -> pulp.LpAffineExpression:
@@ -87,28 +152,22 @@ def _weighted_sum(terms: list[tuple[Any, float]]) -> pulp.LpAffineExpression:
 
 
 @cache
-def _engine(wanted: str) -> str:
-    """PuLP's name for the solver: the one asked for, else CBC, else the first that it finds."""
-    with warnings.catch_warnings(action="ignore"):
-        found = [name for name in pulp.listSolvers(onlyAvailable=True) if name not in _LP_ONLY]
-    if not found:
-        raise UnsupportedError("PuLP finds no MILP solver; install pulp[cbc], or use --solver highs")
+def _choose(wanted: str) -> str:
+    """PuLP's name for the solver: the one asked for, else CBC, else the first that it finds and that can prove."""
+    # `listSolvers` would start every solver, and with it every check of a licence.
+    names = list(dict.fromkeys(kind.name for kind in pulp.apis._all_solvers if kind.name not in _LP_ONLY))
     if not wanted:
-        return next((name for name in _CBC if name in found), found[0])
-    for name in found:
-        if name.lower() == wanted.lower() or (wanted.lower() == "cbc" and name in _CBC):
-            return name
-    raise unknown("or unavailable PuLP solver", wanted, found)
+        fitting = sorted(names, key=lambda name: (name not in _CBC, ENGINES.get(name, Engine()).read is None))
+    elif wanted.lower() == "cbc":
+        fitting = [name for name in _CBC if name in names]
+    else:
+        fitting = [name for name in names if name.lower() == wanted.lower()]
+    if chosen := next(filter(_is_available, fitting), None):
+        return chosen
+    if not wanted:
+        raise UnsupportedError("PuLP finds no MILP solver; install pulp[cbc], or use --solver highs")
+    raise unknown("or unavailable PuLP solver", wanted, filter(_is_available, names))
 
 
-def _solver(engine: str, seconds: float, log: Path) -> tuple[Any, float]:
-    """The solver, set to close its gap, and the relative gap that it may leave if it has no such setting."""
-    common = {"msg": False, "timeLimit": seconds if math.isfinite(seconds) else None}
-    if engine in _INTEGERS_ONLY:
-        return pulp.getSolver(engine, **common, num_workers=1, linearization_level=2), 0
-    if engine in _CBC:
-        return pulp.getSolver(engine, **common, gapRel=0, gapAbs=0, logPath=str(log)), 0
-    try:
-        return pulp.getSolver(engine, **common, gapRel=0), 0
-    except TypeError:
-        return pulp.getSolver(engine, **common), 1e-4
+def _is_available(name: str) -> bool:
+    return bool(pulp.getSolver(name, msg=False).available())
