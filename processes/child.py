@@ -143,8 +143,12 @@ class Child:
 
 def _is_users_folder(entry: str) -> bool:
     """Whether this entry of `sys.path` is the working folder or that of the script, which Python puts first."""
-    script = getattr(sys.modules.get("__main__"), "__file__", None) or "."
-    return os.path.realpath(entry) in (os.path.realpath("."), os.path.dirname(os.path.realpath(script)))
+    script = getattr(sys.modules.get("__main__"), "__file__", None) or ""
+    for folder in (".", os.path.dirname(script) or "."):
+        with contextlib.suppress(OSError):
+            if os.path.samefile(entry or ".", folder):
+                return True
+    return False
 
 
 @atexit.register
