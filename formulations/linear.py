@@ -17,6 +17,13 @@ from fairtargets.model.exact import Exact
 
 INFINITY = 2**62
 
+# Names that some reader of LP or MPS files takes for a number or a keyword, and those that every file uses itself.
+_MISREAD = re.compile(
+    r"|[\d_].*|e\d.*|inf.*|nan.*|e|st|s|subject|such|to|that|free|end|bounds?|gen(erals?)?|int(egers?)?|bin(ary|aries)?"
+    r"|semis?|sos[12]?|(min|max)(imi[sz]e|imum)?|name|rows|columns|rhs|ranges|endata|marker|objective|fix_constant",
+    re.IGNORECASE,
+)
+
 
 class Kind(IntEnum):
     INTEGER = 0
@@ -39,6 +46,7 @@ class Matrix:
     row_upper: Ints
     names: list[str] | None = None
     row_names: list[str] | None = None
+    given_row_names: list[str] | None = None  # before they were made safe and distinct
 
     def in_floats(self) -> tuple[Floats, Floats, Floats]:
         """Coefficients and row bounds, with each row scaled exactly so that its least coefficient is near 1."""
@@ -138,6 +146,7 @@ class LinearModel:
         used = np.flatnonzero(lengths)
         costs = np.zeros(len(self.kind), np.int64)
         costs[list(objective)] = list(objective.values())
+        given_row_names = [name for name, n in zip(self._row_names(), lengths, strict=True) if n] if named else None
         return Matrix(
             lower=np.array(self.lower, np.int64),
             upper=np.array(self.upper, np.int64),
@@ -149,12 +158,13 @@ class LinearModel:
             row_lower=row_lower[used],
             row_upper=row_upper[used],
             names=_safe(name for names in self._names for name in names()) if named else None,
-            row_names=[name for name, n in zip(self._row_names(), lengths, strict=True) if n] if named else None,
+            row_names=None if given_row_names is None else _safe(given_row_names),
+            given_row_names=given_row_names,
         )
 
     def _row_names(self) -> list[str]:
         blocks = zip(self._block_names, (len(block[-1]) for block in self._blocks), strict=True)
-        return _safe(f"{name}_{row}" if count > 1 else name for name, count in blocks for row in range(count))
+        return [f"{name}_{row}" if count > 1 else name for name, count in blocks for row in range(count)]
 
 
 def level_name(level: Any) -> str:
@@ -167,6 +177,8 @@ def _safe(names: Iterable[str]) -> list[str]:
     taken: dict[str, None] = {}
     for name in names:
         safe = re.sub(r"[^A-Za-z0-9]+", "_", name)[:80]
+        if _MISREAD.fullmatch(safe):
+            safe = f"my_{safe}"
         while safe in taken:
             safe += f"_{len(taken)}"
         taken[safe] = None

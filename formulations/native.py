@@ -1,9 +1,7 @@
-"""A program as a library's own model, for users who want to change it there, and as an LP or MPS file."""
+"""A program as a library's own model, for users who want to change it there."""
 
-import tempfile
 from dataclasses import dataclass
 from importlib import import_module
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +9,7 @@ import numpy as np
 from fairtargets.formulations import size
 from fairtargets.formulations.expressions import Expression, Figure, Handle, common_owner
 from fairtargets.formulations.program import Program
-from fairtargets.formulations.solvers import EXPORT_PRECISION
+from fairtargets.formulations.solvers import EXPORT_PRECISION, contract
 from fairtargets.formulations.specification import Specification
 from fairtargets.model.agents import Agents
 from fairtargets.model.errors import InputError
@@ -31,6 +29,24 @@ class WholeModel(NamedTuple):
     asked: tuple[Handle, ...] = ()
     owner: str | None = None
     minimizes: bool = False
+
+    @property
+    def objective(self) -> Expression:
+        """As the user stated it."""
+        return -self.specification.objective if self.minimizes else self.specification.objective
+
+    @property
+    def handles(self) -> tuple[Handle, ...]:
+        """Those that get a variable even if no row uses them: each group's totals, and the asked ones."""
+        groups = [None, *range(len(self.everyone.labels))]
+        totals = [Handle(figure, group) for figure in (Figure.WELFARE, Figure.TAKE_UP) for group in groups]
+        return (*totals, *self.asked)
+
+    def program(self) -> Program:
+        program = Program(self.specification, self.formulation, EXPORT_PRECISION, Deadline())
+        with size.advice_if_too_large(self.specification, self.formulation):
+            program.handles.terms(Expression(dict.fromkeys(self.handles, 1)))
+        return program
 
 
 @dataclass(frozen=True)
@@ -73,16 +89,11 @@ class Native:
 
 
 def build(whole: WholeModel, library: str) -> Native:
-    """The native model, with its objective in the user's units."""
-    specification = whole.specification
-    program = Program(specification, whole.formulation, EXPORT_PRECISION, Deadline())
-    groups = [None, *range(len(whole.everyone.labels))]
-    totals = [Handle(figure, group) for figure in (Figure.WELFARE, Figure.TAKE_UP) for group in groups]
-    with size.advice_if_too_large(specification, whole.formulation):
-        program.handles.terms(Expression(dict.fromkeys((*totals, *whole.asked), 1)))
-    model, variables = import_module(f"fairtargets.formulations.solvers.{library}").build(program.matrix(named=True)[0])
+    """The native model, with its objective in the user's units. `library` is the name of a back end."""
+    program = whole.program()
+    model, variables = contract.load(library).build(program.matrix(named=True).matrix)
     native = Native(model, variables, program, whole, library)
-    objective = native[-specification.objective if whole.minimizes else specification.objective]
+    objective = native[whole.objective]
     if library == "pulp":
         model.setObjective(objective)
         if whole.minimizes:
@@ -92,16 +103,6 @@ def build(whole: WholeModel, library: str) -> Native:
     else:
         model.maximize(objective)
     return native
-
-
-def file_text(whole: WholeModel, suffix: str) -> str:
-    if suffix.lower() not in (".lp", ".mps"):
-        raise InputError(f"a model is written as .lp or .mps, not {suffix or 'a file with no suffix'}")
-    problem = build(whole, "pulp").model
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "model")
-        problem.writeLP(str(path)) if suffix.lower() == ".lp" else problem.writeMPS(str(path), with_objsense=True)
-        return path.read_text()
 
 
 def _number(value: Any) -> int | float:

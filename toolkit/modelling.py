@@ -13,6 +13,7 @@ import numpy as np
 
 from fairtargets.conflicts import find_conflict
 from fairtargets.formulations import PATH, WHOLE_FORMULATIONS, native, routes
+from fairtargets.formulations.export import file_text
 from fairtargets.formulations.expressions import (
     HIGHEST,
     LOWEST,
@@ -279,7 +280,7 @@ class Model:
 
     def write(self, path: str | os.PathLike[str], *, inputs: Sequence[Any] = ()) -> None:
         """Export the whole model to `path`, an .lp or .mps file, unless that is one of the files in `inputs`."""
-        write_atomically(path, native.file_text(self._whole(), Path(path).suffix), inputs=inputs)
+        write_atomically(path, file_text(self._whole(), Path(path).suffix), inputs=inputs)
 
     def _whole(self) -> native.WholeModel:
         problem = self._problem
@@ -324,7 +325,7 @@ def export(problem: Problem, path: str, formulation: str | None, inputs: Sequenc
     objective = expression(1) if is_constant else task_value(inquiry.task) * inquiry.unit
     specification = Specification(inquiry.task, objective, is_custom=True)
     whole = native.WholeModel(specification, _whole_formulation(formulation), problem.agents)
-    write_atomically(path, native.file_text(whole, Path(path).suffix), inputs=inputs)
+    write_atomically(path, file_text(whole, Path(path).suffix), inputs=inputs)
 
 
 def _whole_formulation(formulation: str | None) -> str:

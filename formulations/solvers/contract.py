@@ -1,10 +1,12 @@
 """What a back end must do."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol
 
 from fairtargets.formulations.linear import Matrix
 from fairtargets.formulations.solvers.result import SolverResult
+from fairtargets.model.errors import UnsupportedError
 from fairtargets.model.limits import Deadline
 
 
@@ -27,7 +29,16 @@ def module_name(back_end: str) -> str:
 
 def load(back_end: str) -> BackEnd:
     """Import a back end, and with it its library."""
-    return import_module(module_name(back_end))
+    try:
+        return import_module(module_name(back_end))
+    except ImportError as error:
+        if "highspy" in sys.modules and "highs" in str(error).lower():
+            raise UnsupportedError(
+                "OR-Tools cannot load in a process that has imported highspy, as each brings its own HiGHS; "
+                "PuLP imports highspy wherever it is installed, so import ortools.sat.python.cp_model first, "
+                "or use two processes"
+            ) from error
+        raise
 
 
 if TYPE_CHECKING:  # so that the type checker holds each module to the contract

@@ -1,14 +1,24 @@
+"""Native models, and LP and MPS files as four solvers read them."""
+
 import re
+import shutil
 import subprocess
+import sys
+import textwrap
+from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
 
 import by_hand
-import pulp
 import pytest
 from ortools.linear_solver.python import model_builder
 from ortools.math_opt.python import mathopt
 from ortools.sat.python import cp_model
 
 import fairtargets as ft
+from fairtargets import instances
+
+pulp = import_module("pulp")  # after OR-Tools, which cannot load once PuLP has imported highspy
 
 PEOPLE = ft.Population([0, 1, 1, 4, 6, 9], [3, 2, 4, 3, 3, 2], ["é 1", "é+1", "é 1", "<b>", "é+1", "<b>"], [1, 2] * 3)
 
@@ -36,32 +46,154 @@ def test_a_native_model_can_be_changed_solved_and_decoded(library):
     assert native.decode(result).welfare == best_by_hand(lambda o: o.welfare, lambda o: o.groups["<b>"].welfare >= 7)
 
 
-@pytest.mark.parametrize("formulation", ["path", "assignment"])
-@pytest.mark.parametrize("objective", ft.Objective)
-def test_an_exported_mps_file_gives_scip_the_same_optimum(formulation, objective, tmp_path):
-    problem = ft.Problem(PEOPLE, 2, objective=objective, average=True, min_improvers=5)
-    model = ft.Model(problem, formulation=formulation)
-    model.write(tmp_path / "model.mps")
-    copy, solver = model_builder.Model(), model_builder.Solver("scip")
-    assert copy.import_from_mps_file(str(tmp_path / "model.mps"))
-    solver.set_solver_specific_parameters("presolving/maxrounds = 0")  # as the manual advises
-    solver.solve(copy)
-    assert solver.objective_value == pytest.approx(float(ft.solve(problem).value))
-    names = [variable.name for variable in copy.get_variables()]
-    assert "open_3" in names
-    assert all(re.fullmatch(r"[a-z]\w*", name, re.ASCII) for name in names)
+def run(*command):
+    return subprocess.run(command, capture_output=True, text=True, errors="replace", check=True).stdout
 
 
-@pytest.mark.filterwarnings("ignore::DeprecationWarning")
-@pytest.mark.parametrize("formulation", ["path", "assignment"])
-@pytest.mark.parametrize("objective", ft.Objective)
-def test_an_exported_lp_file_gives_cbc_the_same_optimum(formulation, objective, tmp_path):
-    names = [name for name in pulp.listSolvers(onlyAvailable=True) if name in ("PULP_CBC_CMD", "COIN_CMD")]
-    if not names:
+def cbc(path):
+    program = shutil.which("cbc") or getattr(getattr(pulp, "PULP_CBC_CMD", None), "pulp_cbc_path", None)
+    if not program:
         pytest.skip("needs CBC, which PuLP 4 does not bundle")
-    problem = ft.Problem(PEOPLE, 2, objective=objective, average=True, min_improvers=5)
-    ft.Model(problem, formulation=formulation).write(tmp_path / "model.lp")
-    command = [pulp.getSolver(names[0]).path, "model.lp", "solve", "solution", "answer.txt"]
-    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
-    value = re.match(r"Optimal - objective value (\S+)", (tmp_path / "answer.txt").read_text())[1]
-    assert float(value) == pytest.approx(float(ft.solve(problem).value))
+    said = run(program, path, "solve", "solution", path.with_suffix(".txt"))
+    assert not re.search(r"###|Bad image|No match", said), said
+    return re.match(r"Optimal - objective value (\S+)", path.with_suffix(".txt").read_text())[1]
+
+
+def glpk(path):
+    if not shutil.which("glpsol"):
+        pytest.skip("needs GLPK")
+    run("glpsol", "--lp" if path.suffix == ".lp" else "--freemps", path, "--output", path.with_suffix(".txt"))
+    return re.search(r"OPTIMAL\nObjective: +objective = (\S+)", path.with_suffix(".txt").read_text())[1]
+
+
+def in_a_process(library, job):
+    """A reader from a library that may not load beside OR-Tools."""
+
+    def read(paths):
+        if not find_spec(library):
+            pytest.skip(f"needs {library}")
+        script = f"import sys, {library}\nfor path in sys.argv[1:]:{textwrap.indent(job, '    ')}"
+        return re.findall(r"^value (\S+)", run(sys.executable, "-c", script, *paths), re.MULTILINE)
+
+    return read
+
+
+HIGHS = """
+model = highspy.Highs()
+model.setOptionValue("output_flag", False)
+model.setOptionValue("mip_rel_gap", 0)
+assert model.readModel(path) == highspy.HighsStatus.kOk
+model.run()
+assert model.getModelStatus() == highspy.HighsModelStatus.kOptimal
+print("value", model.getObjectiveValue(), flush=True)"""
+SCIP = """
+model = pyscipopt.Model()
+model.hideOutput()
+model.readProblem(path)
+model.setParam("presolving/maxrounds", 0)
+model.optimize()
+print("value", model.getObjVal(), flush=True)"""
+READERS = {
+    "cbc": partial(map, cbc),
+    "glpk": partial(map, glpk),
+    "highs": in_a_process("highspy", HIGHS),
+    "scip": in_a_process("pyscipopt", SCIP),
+}
+AWKWARD_NAMES = ["end", "st", "2nd", "e1", "inferior", "objective", "RHS", "bounds", "max", "é\n\x7f\\ *", "é" * 2000]
+
+
+def awkward_model():
+    model = ft.Model(PEOPLE, 2)
+    debt = model.variable("information", -7, -2)
+    third = model.variable("1/3", -0.5, 100, integer=False)
+    model.variable("unused", 3, 4)
+    model.add(3 * third <= model.welfare("<b>"), "a third")
+    for name in AWKWARD_NAMES:
+        model.add(model.welfare() + debt >= 1, name)
+    model.maximize(model.objective + third - debt + 100.25)
+    return model
+
+
+def minimising_model():
+    model = ft.Model(PEOPLE, 3)
+    model.add(model.welfare() >= 15)
+    model.minimize(model.improvers() + model.take_up(3) - 40)
+    return model
+
+
+def constant_model():
+    model = ft.Model(ft.Population([1], 0), 1)
+    model.maximize(5)
+    return model
+
+
+def model_with_seven_decimals(objective):
+    people = instances.generate(n=8, groups=2, capacity=(200, 400), decimals=7)
+    return ft.Model(people, 2, objective=objective, levels=ft.solve(people, 8).targets)
+
+
+def models():
+    yield from (awkward_model(), minimising_model(), constant_model())
+    for objective in ft.Objective:
+        yield model_with_seven_decimals(objective)
+        for formulation in ("path", "assignment"):
+            yield ft.Model(PEOPLE, 2, objective=objective, average=True, min_improvers=5, formulation=formulation)
+
+
+@pytest.fixture(scope="module")
+def solved():
+    return [(model, model.solve()) for model in models()]
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+@pytest.mark.parametrize("reader", READERS)
+def test_a_file_gives_a_solver_the_models_value(reader, suffix, solved, tmp_path):
+    paths = [tmp_path / f"model{number}{suffix}" for number in range(len(solved))]
+    for path, (model, _) in zip(paths, solved, strict=True):
+        model.write(path)
+    for path, (_, best), value in zip(paths, solved, READERS[reader](paths), strict=True):
+        sign = -1 if "NEGATIVE" in path.read_text("utf-8").splitlines()[0] else 1
+        assert sign * float(value) == pytest.approx(float(best.value)), path
+
+
+def test_or_tools_reads_an_mps_file(tmp_path):
+    awkward_model().write(path := tmp_path / "model.mps")
+    copy, solver = model_builder.Model(), model_builder.Solver("scip")
+    assert copy.import_from_mps_file(str(path))
+    solver.solve(copy)
+    assert -solver.objective_value == pytest.approx(float(awkward_model().solve().value))
+    assert all(re.fullmatch(r"[a-z]\w*", variable.name, re.ASCII) for variable in copy.get_variables())
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+def test_a_file_has_a_key_to_the_users_labels(suffix, tmp_path):
+    awkward_model().write(path := tmp_path / f"model{suffix}")
+    lines = path.read_text("utf-8").splitlines()
+    key = dict(re.findall(r"^[\\*] (\w+): (.*)", "\n".join(lines), re.MULTILINE))
+    names = {meaning: name for name, meaning in key.items()}
+    body = " ".join(line for line in lines if line[0] not in "\\*")
+    assert body.isascii()
+    assert set(key) <= set(re.findall(r"\w+", body))
+    assert names["the welfare of group 'é 1'"] != names["the welfare of group 'é+1'"]
+    assert {"your variable '1/3'", "your variable 'unused'", "your constraint 'a third'"} <= set(names)
+    assert key["open_3"] == "1 if 3 is a target"
+
+
+def test_a_figure_in_a_file_is_in_the_users_units(tmp_path):
+    ft.Model(ft.Population([1.25, 2.5], 3), 1).write(path := tmp_path / "model.lp")
+    assert " objective:\n  + 1 welfare\n" in path.read_text()
+
+
+def test_writing_loads_no_solver_and_a_clash_of_libraries_is_named(tmp_path):
+    job = """
+import sys, fairtargets as ft
+model = ft.Model(ft.Population([1, 2], 3), 1)
+model.write(sys.argv[1])
+assert not {"pulp", "highspy", "ortools"} & set(sys.modules)
+model.to_pulp()
+try:
+    model.to_cp_sat()
+except ft.UnsupportedError as error:
+    assert "highspy" in sys.modules and "highspy" in str(error)
+"""
+    run(sys.executable, "-c", job, tmp_path / "model.lp")
