@@ -49,6 +49,8 @@ class HandleVariables:
                 parts = [(y, factor) for y in self._context.is_open[slice(*self._levels_of(handle))].tolist()]
             elif handle.figure is Figure.TAKES:
                 parts = self._takes(handle, factor)
+            elif handle.figure is Figure.TAKE_UP and not range(*self._levels_of(handle)):
+                parts = []
             else:
                 scaled = self.scaled(handle)
                 parts = [(scaled.variable, factor * scaled.unit)]

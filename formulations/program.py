@@ -75,6 +75,8 @@ class Program:
         """Add the statement's rows. Where a figure is held coarsely, they are relaxed by as much as it may err."""
         for excess in statement.excesses:
             terms, doubt = self.handles.terms(-excess)
+            if not terms and excess.constant <= 0:
+                continue
             self.model.at_most(name, {variable: -factor for variable, factor in terms.items()}, doubt - excess.constant)
 
     def exclude(self, targets: Targets) -> None:

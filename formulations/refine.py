@@ -87,7 +87,7 @@ class SolverRounds:
         program = Program(specification, self._formulation, self._solver.precision, self._deadline)
         if self._core is not None or scorer.task.wanted is not None:
             program.demand(scorer.threshold)
-        elif scorer.best and scorer.best.value > scorer.least and scorer.task.start is not None:
+        elif scorer.best and scorer.best.value > scorer.least:
             program.demand(scorer.best.value)  # not the threshold: a solver that then finds nothing is refuted
         if scorer.task.wanted is not None:
             program.seek_any_solution()

@@ -5,17 +5,16 @@ import time
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from fairtargets.formulations import BRANCH_AND_PRICE, PATH, size
+from fairtargets.formulations import BRANCH_AND_PRICE, PATH, coarse, size
 from fairtargets.formulations.decomposition import master
-from fairtargets.formulations.decomposition.settings import AS_IF_LARGE, USUAL, SearchSettings
+from fairtargets.formulations.decomposition.settings import AS_IF_LARGE, BRIEF, USUAL, SearchSettings
 from fairtargets.formulations.expressions import Statement
 from fairtargets.formulations.linear import Kind, LinearModel
 from fairtargets.formulations.refine import SolverRounds
 from fairtargets.formulations.scoring import ExactScorer
 from fairtargets.formulations.solvers import NAMES, Solver, worker
 from fairtargets.formulations.solvers.result import SolverError
-from fairtargets.formulations.specification import Specification
-from fairtargets.model import limits
+from fairtargets.formulations.specification import Specification, is_about_one_level
 from fairtargets.model.errors import TooLargeError
 from fairtargets.model.limits import Deadline
 from fairtargets.model.task import Answer, Arithmetic, Stop, Targets, Task
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
 
 _FEW_LEVELS = 120  # a solver is through with these before the compiled code has loaded
 _MANY_TARGETS = 25  # beyond this, the k layers of branch and price cost more than they gain
+_MANY_ROWS = 40
 _TINY = 24  # levels; named on so few, branch and price is being tested, and so uses all its parts
 
 
@@ -33,26 +33,23 @@ def solve(task: Task, deadline: Deadline, formulation: str | None, solver: Solve
 
 
 def optimise(specification: Specification, deadline: Deadline, formulation: str | None, solver: Solver) -> Answer:
-    """Maximise by the named `formulation` or, given None, by the one that suits the specification.
-
-    Where a solver ends without a proof though it had time, branch and price takes over from its targets. That is
-    left out only for a built-in problem in a named formulation, which then shows what that formulation can do.
-    """
+    """Maximise by the named `formulation` or, given None, by the one that suits the specification."""
     route = formulation or suitable_formulation(specification)
     scorer = ExactScorer(specification)
     scorer.offer(specification.task.required)
     if deadline.passed or (scorer.best and specification.task.wanted is not None):
         answer = scorer.answer(Stop.TIME_LIMIT)
-    elif route == BRANCH_AND_PRICE:
-        is_test = formulation is not None and len(specification.task.candidates) <= _TINY
+    elif formulation == BRANCH_AND_PRICE:
+        is_test = len(specification.task.candidates) <= _TINY
         answer = _by_branch_and_price(scorer, solver, deadline, AS_IF_LARGE if is_test else USUAL)
-    else:
+    elif route != BRANCH_AND_PRICE:
         answer = _by_solver(scorer, route, solver, deadline, is_named=formulation is not None)
-        is_stuck = answer.stop not in (None, Stop.GAP, Stop.TIME_LIMIT)
-        if is_stuck and (formulation is None or specification.is_custom) and size.layers_fit(specification):
-            finished = _by_branch_and_price(scorer, solver, deadline, USUAL)
-            answer = replace(finished, stats=answer.stats | finished.stats)
-    return replace(answer, formulation=route, stats=answer.stats | {"out_of_time": answer.stop is Stop.TIME_LIMIT})
+    elif _has_many_rows(specification):
+        answer = _by_turns(scorer, solver, deadline)
+    else:
+        answer = _by_branch_and_price(scorer, solver, deadline, USUAL)
+    stats = answer.stats | {"out_of_time": answer.stop is Stop.TIME_LIMIT}
+    return replace(answer, formulation=formulation or answer.formulation or route, stats=stats)
 
 
 def broken_statements(specification: Specification, targets: Targets) -> list[str]:
@@ -69,31 +66,52 @@ def broken_statements(specification: Specification, targets: Targets) -> list[st
 
 
 def suitable_formulation(specification: Specification) -> str:
-    levels = specification.task.candidates
-    if specification.is_well_scaled:
-        if len(levels) <= _FEW_LEVELS:
-            return PATH
-        has_many_targets = specification.most_targets > _MANY_TARGETS
-        if has_many_targets and size.most_terms(specification, PATH, levels) <= limits.MODEL_TERMS:
-            return PATH
+    is_small = len(specification.task.candidates) <= _FEW_LEVELS
+    if is_small or (specification.most_targets > _MANY_TARGETS and size.path_fits(specification)):
+        return PATH if specification.is_well_scaled else BRANCH_AND_PRICE
     return BRANCH_AND_PRICE
 
 
-def _by_solver(scorer: ExactScorer, formulation: str, solver: Solver, deadline: Deadline, is_named: bool) -> Answer:
+def _has_many_rows(specification: Specification) -> bool:
+    """Whether the user's rows and variables would make a large master LP, over which column generation is slow."""
+    rows = [excess for statement in specification.statements for excess in statement.excesses]
+    return len(specification.variables) + sum(not is_about_one_level(row) for row in rows) > _MANY_ROWS
+
+
+def _by_turns(scorer: ExactScorer, solver: Solver, deadline: Deadline) -> Answer:
+    """Most of many rows may never bind, so branch and price gets a brief turn. Then the solver, where it can."""
+    answer = _by_branch_and_price(scorer, solver, deadline.part(0.25), BRIEF)
+    if answer.stop is not Stop.TIME_LIMIT:
+        return answer
     specification = scorer.specification
-    rounds = SolverRounds(scorer, formulation, solver, deadline)
+    coarse.solve_and_refine(scorer, solver, deadline)
+    if specification.can_be_left_to(solver) and size.path_fits(specification):
+        return _by_solver(scorer, PATH, solver, deadline, is_named=False)
+    return _by_branch_and_price(scorer, solver, deadline, USUAL)
+
+
+def _by_solver(scorer: ExactScorer, formulation: str, solver: Solver, deadline: Deadline, is_named: bool) -> Answer:
+    """If the solver ends without a proof though it had time, branch and price takes over from its targets.
+
+    That is left out for a built-in problem in a named formulation, which then shows what the formulation can do.
+    """
+    specification = scorer.specification
+    rounds, can_decompose = SolverRounds(scorer, formulation, solver, deadline), size.layers_fit(specification)
     try:
         stop = _follow(rounds, scorer)
     except TooLargeError as error:
-        if is_named and size.layers_fit(specification):
-            by_dp = "" if specification.is_custom else ", or use --method dp if it takes these constraints"
-            raise TooLargeError(f"{error}. To solve it as it is, leave out --formulation{by_dp}") from None
-        raise
-    if stop is Stop.TIME_LIMIT and size.layers_fit(specification):
+        if not (is_named and can_decompose):
+            raise
+        by_dp = "" if specification.is_custom else ", or use --method dp if it takes these constraints"
+        raise TooLargeError(f"{error}. To solve it as it is, leave out --formulation{by_dp}") from None
+    if can_decompose and stop is Stop.TIME_LIMIT:
         _search(scorer, solver, USUAL).find_good_targets()
+    elif can_decompose and stop not in (None, Stop.GAP) and (specification.is_custom or not is_named):
+        finished = _by_branch_and_price(scorer, solver, deadline, USUAL)
+        return replace(finished, stats=rounds.stats | finished.stats)
     how = f"{rounds.stats.get('solver') or solver.name} on the {formulation} formulation"
     arithmetic = Arithmetic.EXACT if solver.is_exact else Arithmetic.TOLERANCES
-    return replace(scorer.answer(stop), stats=rounds.stats, how=how, arithmetic=arithmetic)
+    return replace(scorer.answer(stop), stats=rounds.stats, how=how, arithmetic=arithmetic, formulation=formulation)
 
 
 def _follow(rounds: SolverRounds, scorer: ExactScorer) -> Stop | None:
@@ -122,7 +140,7 @@ def _by_branch_and_price(scorer: ExactScorer, solver: Solver, deadline: Deadline
     if search.counts["cores"]:
         how += f" with {solver.name} on small cores"
         arithmetic = arithmetic if solver.is_exact else Arithmetic.TOLERANCES
-    return replace(answer, stats=stats, how=how, arithmetic=arithmetic)
+    return replace(answer, stats=stats, how=how, arithmetic=arithmetic, formulation=BRANCH_AND_PRICE)
 
 
 def _search(scorer: ExactScorer, solver: Solver, settings: SearchSettings) -> "BranchAndPrice":

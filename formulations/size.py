@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from fairtargets.formulations import ASSIGNMENT
+from fairtargets.formulations import ASSIGNMENT, PATH
 from fairtargets.formulations.expressions import Figure
 from fairtargets.formulations.moves import cohorts
 from fairtargets.formulations.specification import Specification
@@ -44,6 +44,10 @@ def most_terms(specification: Specification, formulation: str, levels: Levels) -
     low, high = np.array(ranges, np.int64).reshape(-1, 2).T
     in_ranges = int((ticks.searchsorted(high, side="right") - ticks.searchsorted(low)).sum())
     return moves * per_move + in_windows + in_ranges + 20 * len(ticks)
+
+
+def path_fits(specification: Specification) -> bool:
+    return most_terms(specification, PATH, specification.task.candidates) <= limits.MODEL_TERMS
 
 
 def layers_fit(specification: Specification) -> bool:

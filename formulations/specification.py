@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -12,6 +12,7 @@ import numpy as np
 
 from fairtargets.formulations import rules
 from fairtargets.formulations.expressions import VALUE, Expression, Figure, Handle, Statement, Variable, welfare
+from fairtargets.formulations.solvers import Solver
 from fairtargets.model.constraints import MaxPerTarget, MinPerTarget
 from fairtargets.model.exact import Exact
 from fairtargets.model.grid import ROOM
@@ -118,6 +119,10 @@ class Specification:
         ticks = np.concatenate((ticks, np.array(self.task.start or (), np.int64)))
         return self._weight_step * (int(np.gcd.reduce(ticks - ticks[:1])) or 1)
 
+    def can_be_left_to(self, solver: Solver) -> bool:
+        """Whether the solver takes the variables, and its word would count."""
+        return self.is_well_scaled and not (solver.is_exact and any(not own.integer for own in self.variables))
+
     @cached_property
     def is_well_scaled(self) -> bool:
         """Whether the user's numbers are of sizes that a solver's tolerances leave alone."""
@@ -125,12 +130,21 @@ class Specification:
             return True
         if any(max(-variable.lower, variable.upper) > _LARGEST_VARIABLE for variable in self.variables):
             return False
-        for total in (self.objective, *(excess for row in self.statements for excess in row.excesses)):
-            sizes = [magnitude(factor * end for end in self.extent(handle)) for handle, factor in total.terms.items()]
-            coefficients = [factor for handle, factor in total.terms.items() if handle.figure is Figure.VARIABLE]
-            if _ratio(sizes) > _WIDEST_RATIO or _ratio(coefficients) > _WIDEST_RATIO:
+        totals = (self.objective, *(excess for row in self.statements for excess in row.excesses))
+        for total in {self.form(total): total for total in totals}.values():
+            sizes = [factor * magnitude(self.extent(handle)) for handle, factor in total.terms.items()]
+            of_variables = [factor for handle, factor in total.terms.items() if handle.figure is Figure.VARIABLE]
+            if _ratio(sizes) > _WIDEST_RATIO or _ratio(of_variables) > _WIDEST_RATIO:
                 return False
         return True
+
+    def form(self, total: Expression) -> Hashable:
+        """Equal for expressions that differ only in where their ranges lie, and so have the same extent and unit."""
+        terms = [
+            (handle.figure, handle.of, min(handle.high - handle.low, self.most_targets), factor.as_integer_ratio())
+            for handle, factor in total.terms.items()
+        ]
+        return total.constant.as_integer_ratio(), *terms
 
     @cached_property
     def _weight_step(self) -> int:
@@ -145,6 +159,13 @@ class Specification:
 def task_value(task: Task) -> Expression:
     """The task's own objective, in ticks."""
     return welfare() / task.agents.grid.gain_unit if task.divisors is None else Expression({VALUE: 1})
+
+
+def is_about_one_level(excess: Expression) -> bool:
+    """Whether the row has terms for one level only, and holds when that level is closed."""
+    ranges = {(handle.low, handle.high) for handle in excess.terms}
+    is_local = all(handle.figure in (Figure.TARGETS, Figure.TAKE_UP) for handle in excess.terms)
+    return is_local and excess.constant <= 0 and len(ranges) == 1 and all(low == high for low, high in ranges)
 
 
 def is_continuous(handle: Handle) -> bool:

@@ -22,7 +22,7 @@ _ONCE = "Compiling the inner loops. This happens once, and does not count agains
 _EVERY_RUN = "Compiling the inner loops. To have this happen only once, set NUMBA_CACHE_DIR to a writable folder."
 
 
-def kernel(function: Callable[..., Any], inline: str = "never", **options: bool) -> Any:
+def kernel(function: Callable[..., Any], inline: str = "never", **options: Any) -> Any:
     """`function`, compiled when it is first called. With `inline="always"`, it is compiled into each caller."""
     dispatcher = numba.njit(error_model="numpy", nogil=True, inline=inline, **options)(function)
     if not is_jitted(dispatcher):  # NUMBA_DISABLE_JIT is set
@@ -44,8 +44,9 @@ def borrowing(function: Callable[..., Any]) -> Any:
     """A kernel, or a part of one, that creates no array. It then counts no references to those that it is given.
 
     Counting them can cost ten times the work itself, where small parts hand records of arrays to one another.
+    It must make no NaN, so that `max` can be one instruction; its sums are not reordered.
     """
-    return kernel(function, _nrt=False, forceinline=True)
+    return kernel(function, _nrt=False, forceinline=True, fastmath={"nnan"})
 
 
 @cache

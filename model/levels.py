@@ -10,6 +10,7 @@ import numpy as np
 from fairtargets.model import limits
 from fairtargets.model.agents import distinct
 from fairtargets.model.columns import Ints, Mask
+from fairtargets.model.grid import ROOM
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,10 @@ class Levels:
 
     def __len__(self) -> int:
         return len(self.low) if self.low is self.high else int(self._starts[-1])
+
+    def __contains__(self, tick: int) -> bool:
+        run = int(self.low.searchsorted(min(max(tick, -1), 2 * ROOM), side="right")) - 1
+        return run >= 0 and tick <= int(self.high[run]) and (tick - int(self.low[run])) % self.step == 0
 
     @cached_property
     def listed(self) -> Ints:

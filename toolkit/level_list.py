@@ -9,7 +9,7 @@ import numpy as np
 from fairtargets.model import limits
 from fairtargets.model.errors import InputError
 from fairtargets.model.exact import Exact, exact
-from fairtargets.model.grid import ROOM, Grid
+from fairtargets.model.grid import Grid
 from fairtargets.model.levels import Levels
 
 _AT_ONCE = 4096
@@ -44,7 +44,7 @@ class LevelList(Sequence[Exact]):
     def tick(self, level: Exact) -> int | None:
         """The level on the grid, or None if it is not in the list."""
         tick = self._grid.ticks(level)
-        return tick if isinstance(tick, int) and 0 <= tick <= ROOM and self._levels.holds(tick) else None
+        return tick if isinstance(tick, int) and tick in self._levels else None
 
     def index(self, value: Any, start: int = 0, stop: int | None = None) -> int:
         if value in self:

@@ -12,6 +12,7 @@ from fairtargets.model.errors import UnsupportedError, unknown
 from fairtargets.model.exact import Exact
 from fairtargets.model.limits import Deadline
 from fairtargets.model.problem import Objective, Problem
+from fairtargets.model.scalars import scalar
 from fairtargets.model.task import Answer, Task
 
 
@@ -170,6 +171,7 @@ class Engine:
 
 def choose(problem: Problem, method: str = "auto", formulation: str | None = None, solver: str | None = None) -> Engine:
     """The engine for these keywords. Naming a formulation or a solver makes `auto` mean the MILP."""
+    method, formulation, solver = map(scalar, (method, formulation, solver))
     if method != "auto" and method not in METHODS:
         raise unknown("method", method, ("auto", *METHODS))
     if formulation is not None and formulation not in FORMULATIONS:

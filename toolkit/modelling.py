@@ -40,6 +40,7 @@ from fairtargets.model.limits import Deadline, OutOfTime
 from fairtargets.model.outcome import Outcome
 from fairtargets.model.population import Population
 from fairtargets.model.problem import Objective, Problem, Terms
+from fairtargets.model.scalars import truth
 from fairtargets.model.solution import Solution, Status
 from fairtargets.model.task import Answer, Progress, Task
 from fairtargets.solving import as_problem
@@ -164,12 +165,14 @@ class Model:
             upper: Its greatest value. Both bounds lie within ±10⁹.
             integer: False makes it continuous.
         """
-        variable = Variable(str(name), exact(lower, "a lower bound"), exact(upper, "an upper bound"), bool(integer))
+        variable = Variable(
+            str(name), exact(lower, "a lower bound"), exact(upper, "an upper bound"), truth(integer, "integer")
+        )
         if variable.name in self._variables:
             raise InputError(f"there is a variable named {name!r} already")
         if not -_LARGEST_BOUND <= variable.lower <= variable.upper <= _LARGEST_BOUND:
             raise InputError(f"{name!r} needs bounds in order and within ±{_LARGEST_BOUND:,}, not {lower} and {upper}")
-        if integer and math.ceil(variable.lower) > variable.upper:
+        if variable.integer and math.ceil(variable.lower) > variable.upper:
             raise InputError(f"no whole number lies between {lower} and {upper}; give {name!r} integer=False")
         self._variables[variable.name] = variable
         return self._handle(Handle(Figure.VARIABLE, variable))
@@ -251,7 +254,7 @@ class Model:
             return inquiry.record(status, outcome, value, bound, answer, variables=answer.variables, **own)
         if not answer.proved:
             return inquiry.record(Status.UNKNOWN, None, None, bound, answer, **own)
-        if explain:
+        if truth(explain, "explain"):
             rules, witness = [*problem.constraints, *self._statements], partial(self._witness, inquiry.task, chosen)
             own["conflict"] = find_conflict(problem, rules, witness, deadline, on_grid=True)
         return inquiry.record(Status.INFEASIBLE, None, None, None, answer, **own)

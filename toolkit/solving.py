@@ -13,6 +13,7 @@ from fairtargets.model.exact import Exact, Real, Serializable, count, exact
 from fairtargets.model.limits import Deadline
 from fairtargets.model.population import Population
 from fairtargets.model.problem import Objective, Problem, Terms
+from fairtargets.model.scalars import truth
 from fairtargets.model.solution import Solution, Status
 from fairtargets.model.task import Answer, Arithmetic, Progress, Stop, Task
 from fairtargets.steering import in_users_units, read_gap, read_start
@@ -62,7 +63,7 @@ def solve(
     if engine.method.takes_epsilon and not share:
         raise InputError("epsilon must be above 0 for an approximation scheme; --method dp is exact")
     inquiry = Inquiry(problem, engine, deadline, share if engine.method.takes_epsilon else 0)
-    return _solve(inquiry, _steered(inquiry, gap, start, on_progress), Ties(ties), explain)
+    return _solve(inquiry, _steered(inquiry, gap, start, on_progress), Ties(ties), truth(explain, "explain"))
 
 
 def _steered(inquiry: Inquiry, gap: Real | None, start: Iterable[Real] | None, on_progress: Progress | None) -> Task:

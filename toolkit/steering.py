@@ -3,8 +3,6 @@
 import math
 from collections.abc import Callable, Iterable
 
-import numpy as np
-
 from fairtargets.model.candidates import near_ticks
 from fairtargets.model.constraints import Require
 from fairtargets.model.containers import exact_list
@@ -45,7 +43,7 @@ def read_start(
 
     A `Model` takes `only` its own levels, and `also_breaks` names those of its rules that some targets break.
     """
-    levels, grid = sorted(set(exact_list(start, "start"))), problem.agents.grid
+    levels, grid = sorted(set(exact_list(start, "a start"))), problem.agents.grid
     # A target between two ticks draws the same agents as the tick that `Outcome` moves it to.
     snap = math.floor if grid.rounds_levels else math.ceil
     targets = tuple(sorted(set(near_ticks(grid, [grid.level(snap(grid.ticks(level))) for level in levels]).tolist())))
@@ -66,8 +64,8 @@ def _is_candidate(level: Exact, problem: Problem, only: Levels | None) -> bool:
     if any(level == rule.level for rule in problem.rules(Require)):
         return True
     if only is not None:
-        grid = problem.agents.grid
-        return grid.ticks(level).denominator == 1 and bool(np.all(only.holds(near_ticks(grid, [level]))))
+        tick = problem.agents.grid.ticks(level)
+        return isinstance(tick, int) and tick in only
     if isinstance(problem.levels, tuple) and level not in problem.levels:
         return False
     return not (problem.resolution and level % problem.resolution)

@@ -16,10 +16,11 @@ from fairtargets.formulations.decomposition.cells import ABSENT, Domain, Layer, 
 from fairtargets.formulations.decomposition.rows import EVERYONE, CouplingRows, Terms
 from fairtargets.formulations.decomposition.sweep import ArcRules, PricedMovers
 from fairtargets.formulations.specification import Specification
-from fairtargets.model.agents import totals
+from fairtargets.model.agents import distinct, totals
 from fairtargets.model.columns import Floats, Ints
 from fairtargets.model.grid import ROOM
 from fairtargets.model.limits import Deadline
+from fairtargets.model.task import Targets
 
 _EPSILON = 2.0**-52  # twice the relative error of one operation
 _SOURCE = Layer(np.array([-1]), np.array([-2 * ROOM]), np.array([-2 * ROOM]))
@@ -135,6 +136,18 @@ class PricingProblem:
         by_level = low.searchsorted(np.linspace(low[0], low[-1], count // 2)).clip(max=len(low) - 1)
         chosen = np.isin(np.arange(len(low)), np.concatenate((by_number, by_level, self._required)))
         return replace(whole, layers=tuple(layer.take(chosen) for layer in whole.layers))
+
+    def domain_around(self, targets: Targets, stride: int, count: int) -> Domain:
+        """Each of the targets in its own cell or one of `count` others near it, which are `stride` cells apart."""
+        whole, offsets = self.whole_domain(), stride * np.arange(-(count // 2), count // 2 + 1)
+        cells = self.cells.low.searchsorted(np.array(targets, np.int64), side="right") - 1
+        layers = [
+            layer.take(distinct((cell + offsets).clip(0, len(layer.cell) - 1)))
+            for layer, cell in zip(whole.layers, cells, strict=False)
+        ]
+        return replace(
+            whole, layers=tuple(layers), may_stop=whole.may_stop & (np.arange(len(whole.may_stop)) <= len(layers))
+        )
 
     def activity(self, path: Ints) -> Floats:
         """The value of every row on this path, without the variables: its column in the master."""
@@ -290,13 +303,13 @@ class PricingProblem:
         of_absent = np.append((of_position * self._absent_at)[::-1].cumsum()[::-1], 0)
 
         # Each operation errs by at most half of _EPSILON times a partial sum, and `magnitude` bounds every such sum.
-        # An arc takes four operations for each mover, two for each tail and two for each term with a multiplier.
+        # An arc takes eight operations for each mover, two for each tail and two for each term with a multiplier.
         magnitude = np.abs(multipliers) @ self._size
         terms = sum(
             np.count_nonzero(multipliers[part.row]) for part in (rows.welfare, take_up, rows.targets, rows.takes)
         )
         tails = max((len(layer.cell) for layer in domain.layers), default=0)
-        operations = 2 * len(movers.first) + tails + terms + groups + self.most_targets + 32
+        operations = 4 * len(movers.first) + tails + terms + groups + self.most_targets + 32
         margin = _EPSILON * max(len(domain.layers), 1) * operations * magnitude
         fixed, its_margin = self._best_of_variables(domain, multipliers)
         margin += its_margin

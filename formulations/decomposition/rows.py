@@ -2,13 +2,14 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Hashable
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from fairtargets.formulations.expressions import VALUE, Expression, Figure, Handle, welfare
-from fairtargets.formulations.specification import Specification, is_continuous, magnitude
+from fairtargets.formulations.specification import Specification, is_about_one_level, is_continuous, magnitude
 from fairtargets.model.columns import Floats, Ints
 from fairtargets.model.exact import Exact
 from fairtargets.model.levels import Levels
@@ -38,6 +39,11 @@ class ArcConditions(NamedTuple):
     limits: Floats
 
 
+class _FloatRow(NamedTuple):
+    coefficients: list[float]  # in the order of the expression's terms
+    constant: float
+
+
 class CouplingRows:
     """Row 0 is the objective divided by `scale`. Every other row must be at most 0.
 
@@ -62,13 +68,24 @@ class CouplingRows:
         self._listed: dict[Figure, list[tuple[int, int, int, int, float]]] = defaultdict(list)
         self._conditions: list[tuple[int, Floats, float]] = []
         self._constants: list[float] = []
-        self.scale = self._add_row(specification.objective - specification.objective.constant)
+        objective = specification.objective - specification.objective.constant
+        self.scale = magnitude(self._in_ticks(objective).values()) or Fraction(1)
+        self._add_row(objective, _FloatRow([float(x / self.scale) for x in self._in_ticks(objective).values()], 0.0))
+        # A rule is often stated for every level alike, so each form of a row is converted only once.
+        conditions: dict[Hashable, tuple[Floats, float]] = {}
+        rows: dict[Hashable, _FloatRow | None] = {}
         for excess in excesses:
             deadline.check()
-            if self._is_about_one_level(excess):
-                self._add_condition(excess)
-            elif specification.extent_of(excess)[1] > 0:
-                self._add_row(self._tightened(excess))
+            form = specification.form(excess)
+            if is_about_one_level(excess):
+                if form not in conditions:
+                    conditions[form] = self._rates_and_limit(excess)
+                self._conditions.append((next(iter(excess.terms)).low, *conditions[form]))
+            else:
+                if form not in rows:
+                    rows[form] = self._in_floats(excess)
+                if row := rows[form]:
+                    self._add_row(excess, row)
 
         self.constant = np.array(self._constants)
         self.targets, self.take_up, self.takes, self.welfare, self.own = (
@@ -91,25 +108,26 @@ class CouplingRows:
         units = {Figure.WELFARE: grid.gain_unit, Figure.TAKE_UP: grid.weight_unit}
         return {handle: factor * units.get(handle.figure, 1) for handle, factor in total.terms.items()}
 
-    def _tightened(self, excess: Expression) -> Expression:
-        """The row with its limit rounded down to a value that its terms can make."""
-        unit = self._specification.unit_of(excess)
-        if not unit or any(map(is_continuous, excess.terms)):
-            return excess
-        return Expression(excess.terms, math.ceil(excess.constant / unit) * unit)
+    def _in_floats(self, excess: Expression) -> _FloatRow | None:
+        """The row divided by its largest number, so that no float overflows. None if it always holds."""
+        if self._specification.extent_of(excess)[1] <= 0:
+            return None
+        constant, unit = excess.constant, self._specification.unit_of(excess)
+        if unit and not any(map(is_continuous, excess.terms)):
+            constant = math.ceil(constant / unit) * unit  # the limit falls to a value that the terms can make
+        factors = self._in_ticks(excess).values()
+        scale = magnitude((*factors, constant))
+        return _FloatRow([float(factor / scale) for factor in factors], float(constant / scale))
 
-    def _add_row(self, total: Expression) -> Fraction:
-        """Add the row, divided by its largest number so that no float overflows. Return that number."""
-        terms, row = self._in_ticks(total), len(self._constants)
-        scale = magnitude((*terms.values(), total.constant)) or Fraction(1)
-        self._constants.append(float(total.constant / scale))
-        for handle, factor in terms.items():
+    def _add_row(self, total: Expression, floats: _FloatRow) -> None:
+        row = len(self._constants)
+        self._constants.append(floats.constant)
+        for handle, coefficient in zip(total.terms, floats.coefficients, strict=True):
             if handle in self._place:
                 figure, subject = Figure.VARIABLE, self._place[handle]
             else:
                 figure, subject = handle.figure, EVERYONE if handle.of is None else handle.of
-            self._listed[figure].append((row, subject, handle.low, handle.high, float(factor / scale)))
-        return scale
+            self._listed[figure].append((row, subject, handle.low, handle.high, coefficient))
 
     def _terms(self, figure: Figure) -> Terms:
         listed = self._listed[figure]
@@ -117,14 +135,7 @@ class CouplingRows:
         first, stop = self._cells.low.searchsorted(low), self._cells.low.searchsorted(high, side="right")
         return Terms(row, subject, first, stop, np.array([term[4] for term in listed], float))
 
-    @staticmethod
-    def _is_about_one_level(excess: Expression) -> bool:
-        """Whether the row has terms for one level only, and holds when that level is closed."""
-        ranges = {(handle.low, handle.high) for handle in excess.terms}
-        is_local = all(handle.figure in (Figure.TARGETS, Figure.TAKE_UP) for handle in excess.terms)
-        return is_local and excess.constant <= 0 and len(ranges) == 1 and all(low == high for low, high in ranges)
-
-    def _add_condition(self, excess: Expression) -> None:
+    def _rates_and_limit(self, excess: Expression) -> tuple[Floats, float]:
         terms = self._in_ticks(excess)
         limit = -excess.constant - sum(factor for handle, factor in terms.items() if handle.figure is Figure.TARGETS)
         rates = [Fraction(0)] * self._groups
@@ -133,8 +144,7 @@ class CouplingRows:
                 for group in range(self._groups) if handle.of is None else [handle.of]:
                     rates[group] += factor
         scale = magnitude((*rates, limit)) or Fraction(1)
-        level = next(iter(terms)).low
-        self._conditions.append((level, np.array([float(rate / scale) for rate in rates]), float(limit / scale)))
+        return np.array([float(rate / scale) for rate in rates]), float(limit / scale)
 
     def _arc_conditions(self) -> ArcConditions:
         on_cells = self._cells.holds(np.array([level for level, _, _ in self._conditions], np.int64))

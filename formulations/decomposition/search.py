@@ -26,6 +26,7 @@ from fairtargets.model.task import Stop
 
 _STALLED_GAP = 1e-7  # the master LP cannot see finer differences
 _COARSE_GAP = 0.005  # no smaller than what sampling loses
+_FINER = 25  # times as many cells in a second sample, where the whole has far more still
 _KEPT_COLUMNS = 40
 _LEAST_SECONDS = 1  # for the coarse solve, so that even a very short time limit gives good targets
 
@@ -51,7 +52,7 @@ class BranchAndPrice:
         """Search until the scorer has its proof, or else say why not."""
         try:
             root = self._root(Deadline(max(deadline.remaining, _LEAST_SECONDS)))
-            if self.counts["cells"] > self._settings.sample_cells:
+            if self.counts["cells"] > self._settings.few_cells:
                 root = self._coarse_solve(root)
                 self._deadline = deadline
             return self._explore(root)
@@ -75,14 +76,29 @@ class BranchAndPrice:
         return Node(math.inf, pricing.whole_domain(), no_columns, multipliers)
 
     def _coarse_solve(self, root: Node) -> Node:
-        """Search a sample of the cells briefly. Return the root with the sample's columns and multipliers."""
-        sample = root._replace(domain=self._pricing.sampled_domain(self._settings.sample_cells))
+        """Search samples of the cells, and then ever finer around the best targets.
+
+        Return the root with the columns and multipliers of the largest sample.
+        """
+        pricing, settings, cells = self._pricing, self._settings, self.counts["cells"]
+        for count in (settings.sample_cells, settings.sample_cells * _FINER):
+            if count == settings.sample_cells or count * 10 < cells:
+                root = self._search_briefly(root, pricing.sampled_domain(count), settings.sample_nodes, _COARSE_GAP)
+                stride = cells // count
+        while stride > 0 and self._scorer.best and not self._scorer.is_proved:
+            near = pricing.domain_around(self._scorer.best.targets, stride // _FINER + 1, settings.sample_cells)
+            self._search_briefly(root, near, settings.sample_nodes // 4, _COARSE_GAP / 20)
+            stride //= _FINER * 2
+        return root
+
+    def _search_briefly(self, root: Node, domain: Domain, most_nodes: int, gap: float) -> Node:
+        """Look for good targets in a part of the root. Return the root with what its first node learnt."""
         self._last = root
-        nodes = self._process(sample, is_exhaustive=False)
+        nodes = self._process(root._replace(domain=domain), is_exhaustive=False)
         root = root._replace(columns=self._last.columns, multipliers=self._last.multipliers)
-        for _ in range(self._settings.sample_nodes):
+        for _ in range(most_nodes):
             nodes.sort(key=lambda node: node.bound)
-            if not nodes or nodes[-1].bound - self._threshold() <= _COARSE_GAP * abs(nodes[-1].bound):
+            if not nodes or self._scorer.is_proved or nodes[-1].bound - self._threshold() <= gap * abs(nodes[-1].bound):
                 break
             nodes += self._process(nodes.pop(), is_exhaustive=False)
         return root
@@ -147,6 +163,8 @@ class BranchAndPrice:
             is_new = not columns.has(paths.path)
             if is_new:
                 self.counts["columns"] += 1
+                if self.counts["columns"] > self._settings.most_columns:
+                    raise OutOfTime
                 columns = columns.plus(paths.path, pricing.activity(paths.path))
                 self._try(paths.path, columns.activity[-1], domain, mixture)
             if multipliers[0] and paths.bound < bound:
@@ -235,10 +253,9 @@ class BranchAndPrice:
         settings, specification = self._settings, self._specification
         if not node.may_be_core or self.counts["nodes"] <= settings.nodes_before_cores:
             return False
-        if self._solver.is_exact and not all(variable.integer for variable in specification.variables):
+        if max(node.domain.choices(), default=0) > settings.core_levels:
             return False
-        is_small = max(node.domain.choices(), default=0) <= settings.core_levels
-        return specification.is_well_scaled and is_small and len(node.domain.levels()) <= settings.core_levels
+        return len(node.domain.levels()) <= settings.core_levels and specification.can_be_left_to(self._solver)
 
     def _solve_core(self, domain: Domain) -> bool:
         """Give the solver the path MILP on the domain's levels. Return whether that leaves nothing to find there."""

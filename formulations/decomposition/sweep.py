@@ -4,9 +4,8 @@ Heads are visited in rising order. Each tail has a *bucket* with the sums of the
 next tail and can reach the current head. An arc's worth is then a sum over the buckets from its tail upward, so a scan
 down the tails gives every arc. That holds for multipliers of any sign, and for any capacities.
 
-Tails are grouped in blocks. Each block keeps a line that bounds its best tail from above until its buckets change,
-and is scanned only if that line says that it could matter. So a head costs about the square root of the number of
-tails within reach.
+Tails are grouped in blocks. Each block keeps a line that bounds its best tail from above, and is scanned only if
+that line says that it could matter. So a head costs about the square root of the number of tails within reach.
 """
 
 import math
@@ -63,7 +62,7 @@ class _Blocks(NamedTuple):
     of_tail: _Sums  # the buckets
     of_block: _Sums
     above: _Sums  # the movers of all higher blocks
-    line_at_zero: Floats  # infinite while the line is out of date
+    line_at_zero: Floats  # infinite until the block is first scanned
     line_slope: Floats
     takers: Ints  # by group, on the arc in hand
 
@@ -107,14 +106,17 @@ def _empty(movers: PricedMovers, rules: ArcRules, tails: Layer, heads: Layer) ->
     size, middle = 2, len(movers.first) // 2
     if len(movers.first):
         lowest, highest = tails.cell.searchsorted((movers.first[middle], movers.last[middle]))
-        size += math.isqrt(max(highest - lowest, 0))
+        size += math.isqrt(max(highest - lowest, 0) // 2)
     blocks = count // size + 1
 
     def zeros(places: int) -> _Sums:
-        return _Sums(*np.zeros((2, places)), np.zeros(places, np.int64), np.zeros((places, groups), np.int64))
+        return _Sums(
+            np.zeros(places), np.zeros(places), np.zeros(places, np.int64), np.zeros((places, groups), np.int64)
+        )
 
-    by_tail = np.full((3, count), -np.inf)
-    work = _Work(np.full(ends, -np.inf), np.zeros(ends, np.int64), *by_tail, np.full(len(movers.first), -1))
+    completion, far_completion, arcs = np.full((3, count), -np.inf)
+    best, parent = np.full(ends, -np.inf), np.zeros(ends, np.int64)
+    work = _Work(best, parent, completion, far_completion, arcs, np.full(len(movers.first), -1))
     sums, lines = (zeros(count), zeros(blocks), zeros(blocks)), (np.full(blocks, np.inf), np.zeros(blocks))
     return work, _Blocks(size, *sums, *lines, np.zeros(groups, np.int64))
 
@@ -140,18 +142,18 @@ def _sweep(
     far_end = far_leader = favourite = 0
 
     for head in range(len(heads.cell)):
-        cell = heads.cell[head]
+        cell, now = heads.cell[head], float(heads.low[head])
         while entered < len(bucket) and movers.first[entered] <= cell:
             while top + 1 < count and tails.cell[top + 1] < movers.first[entered]:
                 top += 1
             if top >= 0 and movers.last[entered] >= cell:
                 bucket[entered] = top
-                _count(blocks, movers, entered, top, 1)
+                _count(blocks, movers, entered, top, 1, now)
             entered += 1
         while left < len(bucket) and movers.last[movers.by_last[left]] < cell:
             mover = movers.by_last[left]
             if bucket[mover] >= 0:
-                _count(blocks, movers, mover, bucket[mover], -1)
+                _count(blocks, movers, mover, bucket[mover], -1, now)
                 bucket[mover] = -1
             left += 1
         while oldest < entered and bucket[oldest] < 0:
@@ -194,8 +196,11 @@ def _sweep(
 
 
 @borrowing
-def _count(blocks: _Blocks, movers: PricedMovers, mover: int, tail: int, sign: int) -> None:
-    """Add a mover to the sums of its tail and of its block or, with a `sign` of -1, take it out."""
+def _count(blocks: _Blocks, movers: PricedMovers, mover: int, tail: int, sign: int, now: float) -> None:
+    """Add a mover to the sums of its tail and of its block or, with a `sign` of -1, take it out.
+
+    The block's line is raised by the most that this can add to a path, at the level `now` or any higher one.
+    """
     of_tail, of_block, block = blocks.of_tail, blocks.of_block, tail // blocks.size
     slope, offset, weight = sign * movers.slope[mover], sign * movers.offset[mover], sign * movers.weight[mover]
     of_tail.slope[tail] += slope
@@ -207,23 +212,25 @@ def _count(blocks: _Blocks, movers: PricedMovers, mover: int, tail: int, sign: i
     if of_tail.by_group.shape[1]:
         of_tail.by_group[tail, movers.group[mover]] += weight
         of_block.by_group[block, movers.group[mover]] += weight
-    blocks.line_at_zero[block] = np.inf
+    blocks.line_at_zero[block] += max(slope * now + offset, 0.0) - max(slope, 0.0) * now
+    blocks.line_slope[block] += max(slope, 0.0)
 
 
 @borrowing
 def _sum_above(blocks: _Blocks, lowest: int, highest: int) -> None:
     above, of_block = blocks.above, blocks.of_block
     slope, offset, takers = 0.0, 0.0, 0
-    for block in range(highest, lowest - 1, -1):
+    for place in range(highest, lowest - 1, -1):
+        block = np.uint64(place)  # an unsigned index needs no test for wrapping around
         above.slope[block], above.offset[block], above.takers[block] = slope, offset, takers
         slope += of_block.slope[block]
         offset += of_block.offset[block]
         takers += of_block.takers[block]
     for group in range(above.by_group.shape[1]):
         takers = 0
-        for block in range(highest, lowest - 1, -1):
-            above.by_group[block, group] = takers
-            takers += of_block.by_group[block, group]
+        for place in range(highest, lowest - 1, -1):
+            above.by_group[place, group] = takers
+            takers += of_block.by_group[place, group]
 
 
 @borrowing
@@ -248,7 +255,8 @@ def _scan(blocks: _Blocks, block: int, rules: ArcRules, cell: int, level: float,
     of_higher_blocks, fewest = above.slope[block] * level + above.offset[block], rules.fewest[cell]
     slope, offset, takers = 0.0, 0.0, above.takers[block]
     peak = steepest = -np.inf
-    for tail in range(stop - 1, start - 1, -1):
+    for place in range(stop - 1, start - 1, -1):
+        tail = np.uint64(place)
         slope += of_tail.slope[tail]
         offset += of_tail.offset[tail]
         takers += of_tail.takers[tail]

@@ -17,7 +17,7 @@ def test_runs_behave_as_the_list_of_their_levels(seed):
 
     assert (len(levels), levels.listed.tolist()) == (len(listed), listed)
     assert levels.count_below(probes).tolist() == [sum(level < probe for level in listed) for probe in probes]
-    assert probes[levels.holds(probes)].tolist() == listed
+    assert probes[levels.holds(probes)].tolist() == [probe for probe in probes.tolist() if probe in levels] == listed
     assert levels.multiples(6, origin).listed.tolist() == [level for level in listed if (level + origin) % 6 == 0]
 
     cuts = draw.sample(range(-2, 50), 5)
