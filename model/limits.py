@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from numbers import Real
 
 from fairtargets.model.errors import InputError, TooLargeError
+from fairtargets.model.scalars import scalar
 
 ROWS = 50_000_000
 GROUPS = 10_000
@@ -87,9 +88,18 @@ class Deadline:
     """The moment at which a search must hand back what it has: `seconds` from now, not counting any compiling."""
 
     def __init__(self, seconds: float | None = None) -> None:
+        if scalar(seconds) is not None:
+            seconds = scalar(seconds)
         if seconds is not None and not (isinstance(seconds, Real) and float(seconds) >= 0):
             raise InputError(f"the time limit must be a number of seconds, 0 or more, not {seconds!r}")
-        self._end = math.inf if seconds is None else CLOCK.now() + seconds
+        self._end = math.inf if seconds is None else CLOCK.now() + float(seconds)
+
+    def __getstate__(self) -> dict[str, float]:
+        """Each process has a `CLOCK` of its own, so a deadline travels by the system's."""
+        return {"end": self._end - CLOCK.now() + time.monotonic()}
+
+    def __setstate__(self, state: dict[str, float]) -> None:
+        self._end = state["end"] - time.monotonic() + CLOCK.now()
 
     @property
     def remaining(self) -> float:
