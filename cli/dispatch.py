@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 import fairtargets as ft
-from fairtargets.cli import commands, console
+from fairtargets.cli import commands, console, first_run
 from fairtargets.model.errors import InputError
 
 FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
@@ -51,7 +51,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        code = _run(argv)
+        with first_run.announcing_compilation():
+            code = _run(argv)
         sys.stdout.flush()
     except KeyboardInterrupt:
         console.message("interrupted")

@@ -83,7 +83,7 @@ class SolverRounds:
     def _program(self) -> Program:
         scorer, specification = self._scorer, self._scorer.specification
         if self._core is not None:
-            specification = specification.with_task(candidates=self._core)
+            specification = specification.restricted_to(self._core)
         program = Program(specification, self._formulation, self._solver.precision, self._deadline)
         if self._core is not None or scorer.task.wanted is not None:
             program.demand(scorer.threshold)

@@ -11,8 +11,19 @@ from typing import Any
 import numpy as np
 
 from fairtargets.formulations import rules
-from fairtargets.formulations.expressions import VALUE, Expression, Figure, Handle, Statement, Variable, welfare
+from fairtargets.formulations.expressions import (
+    HIGHEST,
+    LOWEST,
+    VALUE,
+    Expression,
+    Figure,
+    Handle,
+    Statement,
+    Variable,
+    welfare,
+)
 from fairtargets.formulations.solvers import Solver
+from fairtargets.model.columns import Ints
 from fairtargets.model.constraints import MaxPerTarget, MinPerTarget
 from fairtargets.model.exact import Exact
 from fairtargets.model.grid import ROOM
@@ -46,6 +57,25 @@ class Specification:
 
     def with_task(self, **changes: Any) -> "Specification":
         return replace(self, task=self.task.replace(**changes))
+
+    def restricted_to(self, levels: Levels) -> "Specification":
+        """The same with only these candidates, and without the statements that no targets among them can break."""
+        statement, low, high = self._harmful_ranges
+        has_a_level = levels.count_below(high + 1) > levels.count_below(low)
+        statements = tuple(self.statements[index] for index in np.unique(statement[has_a_level]))
+        return replace(self, task=self.task.replace(candidates=levels), statements=statements)
+
+    @cached_property
+    def _harmful_ranges(self) -> tuple[Ints, Ints, Ints]:
+        """Statements by number, each with a range of ticks: one is broken only with a level in one of its ranges."""
+        ranges = []
+        for index, statement in enumerate(self.statements):
+            for excess in statement.excesses:
+                if excess.constant > 0 or any(handle.figure is Figure.VARIABLE for handle in excess.terms):
+                    ranges.append((index, LOWEST, HIGHEST))
+                ranges += [(index, h.low, h.high) for h, factor in excess.terms.items() if factor.numerator > 0]
+        statement_of, low, high = np.array(ranges, np.int64).reshape(-1, 3).T
+        return statement_of, low, high
 
     @cached_property
     def rows(self) -> tuple[Statement, ...]:

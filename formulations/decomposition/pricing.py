@@ -13,17 +13,16 @@ import numpy as np
 
 from fairtargets.formulations.decomposition import sweep
 from fairtargets.formulations.decomposition.cells import ABSENT, Domain, Layer, cells_of
-from fairtargets.formulations.decomposition.rows import EVERYONE, CouplingRows, Terms
+from fairtargets.formulations.decomposition.rows import EVERYONE, CouplingRows, Terms, neighbours
 from fairtargets.formulations.decomposition.sweep import ArcRules, PricedMovers
 from fairtargets.formulations.specification import Specification
 from fairtargets.model.agents import distinct, totals
 from fairtargets.model.columns import Floats, Ints
-from fairtargets.model.grid import ROOM
 from fairtargets.model.limits import Deadline
 from fairtargets.model.task import Targets
 
 _EPSILON = 2.0**-52  # twice the relative error of one operation
-_SOURCE = Layer(np.array([-1]), np.array([-2 * ROOM]), np.array([-2 * ROOM]))
+_SOURCE = Layer(np.array([-1]), np.array([-ABSENT]), np.array([-ABSENT]))
 _QUICK_TO_FILTER = 1000  # cells; where more, and most, of a layer survive, going further back would not repay its time
 _HEADS_AT_ONCE = 100_000  # between looks at the clock
 
@@ -79,7 +78,12 @@ class PricingProblem:
         if not specification.is_custom and self._has_required:  # only a required target may be idle
             fewest_by_cell[:] = max(fewest, 1)
             fewest_by_cell[self._required] = fewest
-        self._arc_rules = ArcRules(self.gap, fewest_by_cell, most, rows.conditions, np.zeros((0, 0)))
+        needed = neighbours(specification, cells)
+        limits_length = bool(((needed.next_by < ABSENT) | (needed.previous_from > -ABSENT)).any())
+        self._arc_rules = ArcRules(
+            self.gap, fewest_by_cell, most, rows.conditions, needed, limits_length, head_rate=np.zeros((0, 0))
+        )
+        self._may_be_last = (needed.next_by == ABSENT) & (np.arange(len(cells.low)) >= self._required.max(initial=-1))
 
         self._list_movers(specification)
         self._size = self._row_sizes()
@@ -185,7 +189,6 @@ class PricingProblem:
     def longest_paths(self, domain: Domain, multipliers: Floats, deadline: Deadline) -> LongestPaths:
         """The forward pass."""
         prices, margin = self._prices(domain, multipliers)
-        last_required = self._required.max(initial=-1)
         bound, ending = prices.of_stopping[0] if domain.may_stop[0] else -np.inf, (0, 0)
         values, parents = list[Floats](), list[Ints]()
         tails, tail_values = _SOURCE, np.zeros(1)
@@ -203,7 +206,7 @@ class PricingProblem:
             values.append(value)
             parents.append(parent)
             if domain.may_stop[target + 1]:
-                whole = np.where(heads.cell >= last_required, tail_values + prices.of_stopping[target + 1], -np.inf)
+                whole = np.where(self._may_be_last[heads.cell], tail_values + prices.of_stopping[target + 1], -np.inf)
                 if whole.max() > bound:
                     bound, ending = whole.max(), (target + 1, int(whole.argmax()))
 
@@ -218,7 +221,6 @@ class PricingProblem:
         """The backward pass: the domain without what lies on no path whose bound reaches `least`."""
         domain, prices = paths.domain, paths.prices
         least = np.nextafter(least - paths.margin, -np.inf)  # this pass makes rounding errors of its own
-        last_required = self._required.max(initial=-1)
         may_stop = np.zeros_like(domain.may_stop)
         may_stop[0] = domain.may_stop[0] and prices.of_stopping[0] >= least
         layers: list[Layer] = []
@@ -227,7 +229,7 @@ class PricingProblem:
             tails, values = domain.layers[target], paths.values[target]
             tail_values, completion = values.max(axis=0), np.full(len(tails.cell), -np.inf)
             if domain.may_stop[target + 1]:
-                completion[tails.cell >= last_required] = prices.of_stopping[target + 1]
+                completion[self._may_be_last[tails.cell]] = prices.of_stopping[target + 1]
                 may_stop[target + 1] = (tail_values + completion >= least).any()
             for from_, to in self._stretches(tails, tail_values, heads, deadline):
                 by_arcs = sweep.backward(

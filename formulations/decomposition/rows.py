@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairtargets.formulations.decomposition.cells import ABSENT
 from fairtargets.formulations.expressions import VALUE, Expression, Figure, Handle, welfare
 from fairtargets.formulations.specification import Specification, is_about_one_level, is_continuous, magnitude
 from fairtargets.model.columns import Floats, Ints
@@ -37,6 +38,36 @@ class ArcConditions(NamedTuple):
     starts: Ints
     rates: Floats
     limits: Floats
+
+
+class Neighbours(NamedTuple):
+    """What rows such as "a target here needs another within 12 points" say of arcs. Both are ticks, by cell."""
+
+    next_by: Ints  # a target in the cell needs a next one, at or below this; `ABSENT` if it needs none
+    previous_from: Ints  # and one before it, at or above this; `-ABSENT` if it needs none
+
+
+def neighbours(specification: Specification, cells: Levels) -> Neighbours:
+    """Find the rows that an open level breaks unless a target on one side of it makes up for it."""
+    found = Neighbours(np.full(len(cells.low), ABSENT), np.full(len(cells.low), -ABSENT))
+    for excess in specification.expressions[1:]:
+        harmful = [handle for handle, factor in excess.terms.items() if factor.numerator > 0]
+        if len(harmful) != 1 or any(handle.figure is not Figure.TARGETS for handle in excess.terms):
+            continue
+        [trigger], helpful = harmful, [handle for handle in excess.terms if handle not in harmful]
+        if (
+            trigger.low == trigger.high
+            and trigger.low in cells
+            and helpful
+            and excess.terms[trigger] > -excess.constant
+        ):
+            cell = cells.low.searchsorted(trigger.low)
+            low, high = min(handle.low for handle in helpful), max(handle.high for handle in helpful)
+            if low > trigger.low:
+                found.next_by[cell] = min(found.next_by[cell], high)
+            elif high < trigger.low:
+                found.previous_from[cell] = max(found.previous_from[cell], low)
+    return found
 
 
 class _FloatRow(NamedTuple):

@@ -253,7 +253,7 @@ class BranchAndPrice:
         settings, specification = self._settings, self._specification
         if not node.may_be_core or self.counts["nodes"] <= settings.nodes_before_cores:
             return False
-        if max(node.domain.choices(), default=0) > settings.core_levels:
+        if not 1 < max(node.domain.choices(), default=0) <= settings.core_levels:
             return False
         return len(node.domain.levels()) <= settings.core_levels and specification.can_be_left_to(self._solver)
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairtargets.formulations.decomposition.cells import Layer
-from fairtargets.formulations.decomposition.rows import ArcConditions
+from fairtargets.formulations.decomposition.rows import ArcConditions, Neighbours
 from fairtargets.model.columns import Floats, Ints
 from fairtargets.model.compiling import borrowing
 
@@ -43,6 +43,8 @@ class ArcRules(NamedTuple):
     fewest: Ints
     most: int
     conditions: ArcConditions
+    neighbours: Neighbours
+    limits_length: bool  # whether any cell needs a neighbour
     head_rate: Floats
 
 
@@ -84,7 +86,7 @@ def forward(movers: PricedMovers, rules: ArcRules, tails: Layer, values: Floats,
     `values` are those of the best paths to the tails.
     """
     work, blocks = _empty(movers, rules, tails, heads)
-    _sweep(movers, rules, tails, values, heads, np.empty((0, 0)), 0.0, work, blocks)
+    _sweep(movers, rules, tails, values.copy(), heads, np.empty((0, 0)), 0.0, work, blocks)
     return work.best, work.parent
 
 
@@ -96,7 +98,7 @@ def backward(
     It can be too low for a tail whose best whole path is worth no more than `least`.
     """
     work, blocks = _empty(movers, rules, tails, heads)
-    _sweep(movers, rules, tails, values, heads, np.ascontiguousarray(onward), float(least), work, blocks)
+    _sweep(movers, rules, tails, values.copy(), heads, np.ascontiguousarray(onward), float(least), work, blocks)
     return np.maximum(work.completion, np.maximum.accumulate(work.far_completion[::-1])[::-1])
 
 
@@ -139,6 +141,7 @@ def _sweep(
     entered = left = 0  # the movers who have come within reach, in order of `first`, and gone, in order of `last`
     oldest = 0  # the first mover who is still within reach
     top = latest = -1  # the highest tail with a mover so far, and the highest that leaves room for the gap
+    earliest = 0  # the lowest tail that is near enough for the current head
     far_end = far_leader = favourite = 0
 
     for head in range(len(heads.cell)):
@@ -166,7 +169,15 @@ def _sweep(
         # The tails below the lowest block are *far*: they are below every mover, and so share the arc of its first.
         lowest = (min(bucket[oldest], latest) if oldest < entered else latest) // size
         highest = max(top, latest) // size
-        while far_end < lowest * size:
+        while earliest < latest and tails.high[earliest] < rules.neighbours.previous_from[cell]:
+            earliest += 1
+        while earliest > 0 and tails.high[earliest - 1] >= rules.neighbours.previous_from[cell]:
+            earliest -= 1
+        if tails.high[earliest] < rules.neighbours.previous_from[cell]:
+            continue
+        if rules.limits_length:  # then they are not all alike, and none counts as far
+            lowest = earliest // size
+        while far_end < lowest * size and not rules.limits_length:
             if values[far_end] > values[far_leader]:
                 far_leader = far_end
             far_end += 1
@@ -181,13 +192,17 @@ def _sweep(
                 block = first + turn if first + turn <= highest else highest - turn
                 if block != lowest and not _could_beat(blocks, block, rules, cell, level, to_beat):
                     continue
+                if rules.limits_length:
+                    _expire(block * size, min(block * size + size, count), tails, rules, heads.low[head], values)
                 _scan(blocks, block, rules, cell, level, values, arcs)
-                for tail in range(block * size, min(block * size + size, latest + 1)):
+                for tail in range(max(block * size, earliest), min(block * size + size, latest + 1)):
+                    if values[tail] == -np.inf:
+                        continue
                     if not is_forward:
                         completion[tail] = max(completion[tail], arcs[tail] + onward[end, head])
                     elif values[tail] + arcs[tail] > to_beat:
                         to_beat, parent[end, head], favourite = values[tail] + arcs[tail], tail, block
-            if not is_forward:
+            if far_end and not is_forward:
                 far_completion[far_end] = max(far_completion[far_end], arcs[far_end] + onward[end, head])
             elif far_end and values[far_leader] + arcs[far_end] > to_beat:
                 to_beat, parent[end, head] = values[far_leader] + arcs[far_end], far_leader
@@ -245,6 +260,14 @@ def _could_beat(blocks: _Blocks, block: int, rules: ArcRules, cell: int, level: 
         above.takers[block] + of_block.takers[block] >= rules.fewest[cell]
     )
     return has_seats & (hope > to_beat)
+
+
+@borrowing
+def _expire(start: int, stop: int, tails: Layer, rules: ArcRules, level: int, values: Floats) -> None:
+    """Strike out the tails that needed their next target below this level, and so can reach no later head either."""
+    for tail in range(start, stop):
+        if tails.cell[tail] >= 0 and rules.neighbours.next_by[tails.cell[tail]] < level:
+            values[tail] = -np.inf
 
 
 @borrowing
