@@ -10,7 +10,7 @@ from typing import Any
 from unittest import mock
 
 import numpy as np
-from measuring import in_new_process, peak_megabytes
+from measuring import header, in_new_process, peak_megabytes, row
 
 import fairtargets as ft
 from fairtargets import instances
@@ -21,17 +21,6 @@ CAPACITIES = {"common": 80, "individual": (30, 120)}
 REQUIRED = {"one required level": [500], "three required levels": [350, 500, 610]}
 MILP_SECONDS = 20
 FAIR_SECONDS = 30
-
-
-def row(*cells: object) -> None:
-    texts = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells)
-    print(f"| {' | '.join(texts)} |", flush=True)
-
-
-def header(*names: str) -> None:
-    print()
-    row(*names)
-    row(*["---"] * len(names))
 
 
 def timed(work: Callable[[], Any], runs: int = 1) -> tuple[float, Any]:
@@ -120,13 +109,17 @@ def milp() -> None:
     for ties, seed in itertools.product(("none", "welfare"), range(5)):
         people = instances.generate(n=200, groups=3, capacity=(30, 120), seed=seed)
         work = partial(solving, people, 6, objective="max-min", ties=ties)
-        row(ties, seed, *versus(work(), [work(solver=name, time_limit=MILP_SECONDS) for name in SOLVERS]))
+        row(
+            ties,
+            seed,
+            *versus(work(), [work(formulation="path", solver=name, time_limit=MILP_SECONDS) for name in SOLVERS]),
+        )
 
     header("welfare: solver", "path, s", "assignment, s", "path against assignment")
     people = instances.generate(n=100)
     for solver in SOLVERS:
         assignment = solving(people, 6, formulation="assignment", solver=solver, time_limit=MILP_SECONDS)
-        row(solver, *versus(solving(people, 6, solver=solver), [assignment]))
+        row(solver, *versus(solving(people, 6, formulation="path", solver=solver), [assignment]))
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairtargets.formulations.decomposition.cells import Domain
-from fairtargets.formulations.decomposition.rows import Terms
+from fairtargets.formulations.decomposition.rows import Terms, sums_at
 from fairtargets.formulations.solvers import worker
 from fairtargets.model.columns import Floats, Ints, Mask
 from fairtargets.model.limits import Deadline
@@ -56,8 +56,8 @@ def solve(columns: Columns, own: Terms, domain: Domain, in_use: Mask, deadline: 
     in_use[0] = True
     while (mixture := _solve(columns, own, domain, np.flatnonzero(in_use), deadline)) and mixture.is_feasible:
         of_variables = own.coefficient * mixture.variables[own.subject]
-        excess = mixture.weights @ columns.activity + np.bincount(own.row, of_variables, len(in_use))
-        magnitude = mixture.weights @ np.abs(columns.activity) + np.bincount(own.row, np.abs(of_variables), len(in_use))
+        excess = mixture.weights @ columns.activity + sums_at(own.row, of_variables, len(in_use))
+        magnitude = mixture.weights @ np.abs(columns.activity) + sums_at(own.row, np.abs(of_variables), len(in_use))
         broken = np.flatnonzero(~in_use & (excess > 1e-9 * magnitude))
         if not len(broken):
             break

@@ -13,7 +13,7 @@ import numpy as np
 
 from fairtargets.formulations.decomposition import sweep
 from fairtargets.formulations.decomposition.cells import ABSENT, Domain, Layer, cells_of
-from fairtargets.formulations.decomposition.rows import EVERYONE, CouplingRows, Terms, neighbours
+from fairtargets.formulations.decomposition.rows import EVERYONE, CouplingRows, Terms, neighbours, sums_at
 from fairtargets.formulations.decomposition.sweep import ArcRules, PricedMovers
 from fairtargets.formulations.specification import Specification
 from fairtargets.model.agents import distinct, totals
@@ -162,9 +162,9 @@ class PricingProblem:
         moves = np.flatnonzero(np.append(cells, len(self.cells.low))[target] <= movers.last)
         target, group, weight = target[moves], movers.group[moves], movers.weight[moves]
 
-        gains = np.bincount(group, weight * ticks[target] - self._weighted_skill[moves], groups + 1)
+        gains = sums_at(group, weight * ticks[target] - self._weighted_skill[moves], groups + 1)
         gains[EVERYONE] = gains.sum()
-        takers = np.bincount((target + 1) * (groups + 1) + group, weight, (len(cells) + 1) * (groups + 1))
+        takers = sums_at((target + 1) * (groups + 1) + group, weight, (len(cells) + 1) * (groups + 1))
         takers_below = takers.reshape(-1, groups + 1).cumsum(axis=0)
         takers_below[:, EVERYONE] = takers_below.sum(axis=1)
 
@@ -184,7 +184,7 @@ class PricingProblem:
         return np.append(activity, (self.gap - np.diff(positions)) / self._top)
 
     def _by_row(self, terms: Terms, figures: np.ndarray) -> Floats:
-        return np.bincount(terms.row, terms.coefficient * figures, len(self.rows)).astype(float)
+        return sums_at(terms.row, terms.coefficient * figures, len(self.rows))
 
     def longest_paths(self, domain: Domain, multipliers: Floats, deadline: Deadline) -> LongestPaths:
         """The forward pass."""
@@ -277,7 +277,7 @@ class PricingProblem:
             return multipliers[terms.row] * terms.coefficient
 
         def by_group(subjects: Ints, amounts: Floats) -> Floats:
-            sums = np.bincount(subjects % (groups + 1), amounts, groups + 1)
+            sums = sums_at(subjects % (groups + 1), amounts, groups + 1)
             return sums[:EVERYONE] + sums[EVERYONE]
 
         per_gain = by_group(rows.welfare.subject, priced(rows.welfare))[movers.group]
@@ -296,8 +296,8 @@ class PricingProblem:
             rates = changes[:-1].cumsum(axis=0)
             head_rate = rates[:, :EVERYONE] + rates[:, EVERYONE:]
         per_target = priced(rows.targets)
-        steps = np.bincount(rows.targets.first, per_target, cells + 1)
-        of_cell = (steps - np.bincount(rows.targets.stop, per_target, cells + 1)).cumsum()
+        steps = sums_at(rows.targets.first, per_target, cells + 1)
+        of_cell = (steps - sums_at(rows.targets.stop, per_target, cells + 1)).cumsum()
 
         on_gaps, of_position = multipliers[len(rows) :] / self._top, np.zeros(self.most_targets)
         of_position[: len(on_gaps)] += on_gaps
@@ -329,8 +329,8 @@ class PricingProblem:
         own, count = self.rows.own, len(domain.lower)
         priced, constants = multipliers[own.row] * own.coefficient, multipliers[: len(self.rows)] * self.rows.constant
         relative_error = _EPSILON * (np.count_nonzero(multipliers) + count + self.most_targets + 8)
-        cost = np.bincount(own.subject, priced, count)
-        doubt = relative_error * np.bincount(own.subject, np.abs(priced), count)
+        cost = sums_at(own.subject, priced, count)
+        doubt = relative_error * sums_at(own.subject, np.abs(priced), count)
         corners = [(cost + sign * doubt) * end for sign in (-1, 1) for end in (domain.lower, domain.upper)]
         best = np.max(corners, axis=0)
         return best.sum() + constants.sum(), relative_error * (np.abs(best).sum() + np.abs(constants).sum())

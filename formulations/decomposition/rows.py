@@ -29,6 +29,11 @@ class Terms(NamedTuple):
     coefficient: Floats
 
 
+def sums_at(index: Ints, amounts: np.ndarray, size: int) -> Floats:
+    """The sum of the amounts at each index. `np.bincount` alone gives integers where there are no amounts."""
+    return np.bincount(index, amounts, size).astype(float, copy=False)
+
+
 class ArcConditions(NamedTuple):
     """Rows about a single level, such as "45% of its takers are from one group". They only forbid arcs into it.
 

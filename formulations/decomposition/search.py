@@ -15,6 +15,7 @@ from fairtargets.formulations.decomposition import branching, master
 from fairtargets.formulations.decomposition.cells import ABSENT, Domain
 from fairtargets.formulations.decomposition.master import Columns, Mixture
 from fairtargets.formulations.decomposition.pricing import LongestPaths, PricingProblem
+from fairtargets.formulations.decomposition.rows import sums_at
 from fairtargets.formulations.decomposition.settings import SearchSettings
 from fairtargets.formulations.scoring import ExactScorer
 from fairtargets.formulations.solvers import Solver
@@ -217,7 +218,7 @@ class BranchAndPrice:
         """Whether each row could hold, and the objective reach the threshold, with the variables at their best."""
         rows, own = self._pricing.rows, self._pricing.rows.own
         ends = own.coefficient * np.array((rows.lower[own.subject], rows.upper[own.subject]))
-        least = activity + np.bincount(own.row, ends.min(axis=0), len(activity))
+        least = activity + sums_at(own.row, ends.min(axis=0), len(activity))
         most = activity[0] + ends.max(axis=0)[own.row == 0].sum()
         return bool(
             (least[1:] <= 1e-9 * (1 + np.abs(activity[1:]))).all() and most + 1e-9 * abs(most) >= self._threshold()
