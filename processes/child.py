@@ -62,6 +62,7 @@ class Child:
         setup = server.Setup(cloudpickle.dumps(function), path, tuple(preload), is_library)
         self._folder = os.path.join(tempfile.gettempdir(), f"fairtargets-{os.urandom(8).hex()}")
         self._calling = threading.RLock()
+        self._pack = server.packer(is_library)
         with _starting:
             self._log = tempfile.TemporaryFile(buffering=0) if is_library else None  # noqa: SIM115
             self._process = subprocess.Popen(
@@ -81,7 +82,7 @@ class Child:
 
     def __call__(self, argument: Any, deadline: Deadline | None = None) -> Any:
         """Return `function(argument)`, or raise its error. At the `deadline`, stop the child and raise `OutOfTime`."""
-        request = cloudpickle.dumps(argument)
+        request = self._pack(argument)
         with self._calling:
             try:
                 self._send(request)

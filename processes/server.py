@@ -9,9 +9,9 @@ import sys
 import tempfile
 import threading
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib import import_module
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import cloudpickle
 import psutil
@@ -30,6 +30,11 @@ class Setup(NamedTuple):
     is_library: bool
 
 
+def packer(is_library: bool) -> Callable[[Any], bytes]:
+    """The user's lambdas and classes need cloudpickle. Ours do not, and pickle is faster."""
+    return pickle.dumps if is_library else cloudpickle.dumps
+
+
 def serve(folder: str) -> None:
     global _folder
     _folder = folder
@@ -45,13 +50,13 @@ def serve(folder: str) -> None:
         with contextlib.suppress(Exception):  # the call that needs the module will meet the error again
             import_module(module)
     with contextlib.nullcontext() if setup.is_library else temporary_folder():
-        function = None
+        function, pack = None, packer(setup.is_library)
         while True:
             argument = requests.get()
             try:
                 if function is None:
                     function = pickle.loads(setup.function)
-                reply = cloudpickle.dumps((function(pickle.loads(argument)), None))
+                reply = pack((function(pickle.loads(argument)), None))
             except Exception as error:
                 reply = cloudpickle.dumps((None, _portable(error)))
             pipes.send(replies, reply)

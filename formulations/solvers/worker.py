@@ -4,6 +4,7 @@ That is the only sure way to enforce a time limit, to stop at Ctrl-C, and to kee
 standard output. It also keeps apart libraries that cannot load together. A worker serves one thread at a time.
 """
 
+import math
 import pkgutil
 from dataclasses import replace
 from functools import cache
@@ -38,9 +39,12 @@ def solve(solver: Solver, matrix: Matrix, deadline: Deadline, relaxed: bool = Fa
         matrix = replace(matrix, kind=np.full_like(matrix.kind, Kind.CONTINUOUS))
     arguments = (solver, matrix, deadline.part(0.97), gap)
     try:
-        return _ask(solver.entry.library, f"{__name__}:_solve", arguments, Deadline(deadline.remaining + _GRACE))
+        result = _ask(solver.entry.library, f"{__name__}:_solve", arguments, Deadline(deadline.remaining + _GRACE))
     except OutOfTime:
         return SolverResult()
+    if relaxed and not result.infeasible and math.isinf(result.bound):
+        return replace(result, finished=False)  # a relaxation is solved for its bound alone
+    return result
 
 
 def prestart(*modules: str) -> None:

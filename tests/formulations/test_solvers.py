@@ -161,6 +161,7 @@ def test_a_solver_whose_proof_cannot_be_read_gives_values_and_no_bound(tmp_path,
     monkeypatch.setenv("PATH", with_program(tmp_path, "gurobi_cl", script))
     result = worker.solve(Solver("pulp:GUROBI_CMD"), knapsack([1, 5], [1, 1], 1), Deadline())
     assert (result.values.tolist(), result.bound) == ([1, 0], np.inf)
+    assert not worker.solve(Solver("pulp:GUROBI_CMD"), knapsack([1, 5], [1, 1], 1), Deadline(), relaxed=True).finished
 
 
 def test_a_space_in_the_temporary_folder(tmp_path):
