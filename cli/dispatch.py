@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 import fairtargets as ft
 from fairtargets.cli import commands, console, first_run
 from fairtargets.model.errors import InputError
+from fairtargets.model.options import on_command_line
 
 FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
 
@@ -51,7 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        with first_run.announcing_compilation():
+        with on_command_line(), first_run.announcing_compilation():
             code = _run(argv)
         sys.stdout.flush()
     except KeyboardInterrupt:

@@ -86,8 +86,3 @@ def add_output(parser: argparse.ArgumentParser, rows: str | None = None) -> argp
 def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
     """The keywords for those of these flags that were typed."""
     return {name: value for name in names if (value := getattr(args, name, None)) is not None}
-
-
-def spelled(name: str) -> str:
-    """The flag for a keyword."""
-    return "-" * min(len(name), 2) + name.replace("_", "-")

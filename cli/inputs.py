@@ -7,6 +7,7 @@ from typing import Any
 
 from fairtargets import instances
 from fairtargets.cli import console, flags
+from fairtargets.model import options
 from fairtargets.model.errors import InputError
 from fairtargets.model.exact import Exact, exact
 from fairtargets.model.population import Population
@@ -63,13 +64,13 @@ def levels(args: argparse.Namespace, name: str) -> list[Exact]:
     """The levels that a flag lists, or that are in the file which it names."""
     text = getattr(args, name)
     try:
-        found = numbers(text, f"each of {flags.spelled(name)}")
+        found = numbers(text, f"each of {options.flag(name)}")
     except InputError:
         if "," in text and not os.path.exists(text):
             raise
         found = instances.read_table(text, decimal=args.decimal).numbers()
     if not found:
-        raise InputError(f"{flags.spelled(name)} lists no level")
+        raise InputError(f"{options.flag(name)} lists no level")
     return found
 
 
@@ -83,7 +84,7 @@ def _read_table(args: argparse.Namespace) -> "instances.Loaded":
 
 def _read_instance(args: argparse.Namespace) -> tuple[Population, Problem | None]:
     for name in flags.given(args, *flags.COLUMNS, *flags.READER):
-        raise InputError(f"{flags.spelled(name)} is for tables, and does not apply to a JSON instance")
+        raise InputError(f"{options.flag(name)} is for tables, and does not apply to a JSON instance")
     with console.spinner("Reading"):
         instance = instances.load(args.file)
     people, stored = (instance.population, instance) if isinstance(instance, Problem) else (instance, None)

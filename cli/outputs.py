@@ -10,6 +10,7 @@ from typing import Any
 
 import fairtargets as ft
 from fairtargets.cli import console, flags
+from fairtargets.model import options
 from fairtargets.model.errors import InputError
 
 PICTURES = (".png", ".svg", ".pdf")
@@ -29,7 +30,7 @@ class Outputs:
         read = {_identity(path, _STANDARD_INPUT) for path in self.inputs}
         writers = {_identity("-", _STANDARD_OUTPUT): "--json"} if args.json else {}
         for name, path in flags.given(args, *_SUFFIXES).items():
-            flag, identity = flags.spelled(name), _identity(path, _STANDARD_OUTPUT)
+            flag, identity = options.flag(name), _identity(path, _STANDARD_OUTPUT)
             require_suffix(path, _SUFFIXES[name], flag)
             if identity in read and os.path.isfile(os.path.expanduser(path)):
                 raise InputError(f"{path} is an input and will not be overwritten; choose another name")

@@ -11,6 +11,7 @@ from fairtargets.frontiers import Frontier, Point
 from fairtargets.model.exact import Exact, digits, is_decimal
 from fairtargets.model.outcome import Outcome, TakeUp
 from fairtargets.model.problem import Objective, Problem
+from fairtargets.model.shares import shares
 from fairtargets.model.solution import Solution, Status
 
 MOST_ROWS = 40
@@ -112,7 +113,7 @@ def worst_first(outcome: Outcome, average: bool, alone: Mapping[str, Exact] | No
     """The groups by their share of their optimum `alone`, or else by their welfare."""
     fares = outcome.group_welfare(average and not alone)
     if alone:
-        fares = {label: Fraction(fares[label]) / best if best else 1 for label, best in alone.items()}
+        fares = {label: 1 if share is None else share for label, share in shares(fares, alone).items()}
     return sorted(fares, key=fares.__getitem__)
 
 

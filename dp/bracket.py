@@ -18,7 +18,7 @@ class Bracket:
         self.value: Exact | None = None
         self.bound: Exact | None = None
         if task.start is not None:
-            self.improve(task.start, task.value(task.outcome(task.start).gains))
+            self.improve(task.start, task.value_of(task.start))
 
     def improve(self, targets: Targets, value: Exact) -> None:
         """Keep these valid `targets`, which are worth `value` or more, unless better ones are known."""
@@ -34,9 +34,7 @@ class Bracket:
     @property
     def is_close_enough(self) -> bool:
         """Whether the gap is within the task's `gap_limit`."""
-        if self.value is None or self.bound is None:
-            return False
-        return self.bound - self.value <= self.task.gap_limit * self.bound
+        return self.value is not None and (self.value == self.bound or self.task.is_within_gap(self.value, self.bound))
 
     def answer(self, **stats: Any) -> Answer:
         """The best targets, which are proved optimal if they meet the bound."""

@@ -1,5 +1,7 @@
 """`--method dp`: the layered recurrence where it is enough, and branch and bound elsewhere."""
 
+from collections.abc import Iterator
+
 from fairtargets.dp import welfare
 from fairtargets.dp.search import tree
 from fairtargets.dp.tuning import AS_IF_LARGE, USUAL, Tuning
@@ -31,3 +33,10 @@ def solve(task: Task, deadline: Deadline, tuning: Tuning = USUAL) -> Answer:
 def solve_as_if_large(task: Task, deadline: Deadline) -> Answer:
     """`solve`, by the techniques for large inputs at any size."""
     return solve(task, deadline, AS_IF_LARGE)
+
+
+def curve(task: Task) -> Iterator[Answer] | None:
+    """The optima for k = 0, 1, 2, ... until no more can be gained, if one run of the recurrence passes through them."""
+    if not is_plain_welfare(task):
+        return None
+    return (Answer(targets, proved=True) for _, targets in welfare.optima(task))

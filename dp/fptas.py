@@ -29,7 +29,7 @@ def solve(task: Task, deadline: Deadline) -> Answer:
     if not points:
         return Answer(None, proved=True)
     choices = points if task.start is None else [*points, task.start]
-    value, targets = max((task.value(task.outcome(targets).gains), targets) for targets in choices)
+    value, targets = max((task.value_of(targets), targets) for targets in choices)
     return Answer(targets, proved=False, bound=Fraction(value) / (1 - task.epsilon), stats={"points": len(points)})
 
 

@@ -16,6 +16,7 @@ from fairtargets.dp.pareto import undominated
 from fairtargets.model import limits
 from fairtargets.model.columns import Ints
 from fairtargets.model.limits import Deadline
+from fairtargets.model.options import option
 from fairtargets.model.task import Targets, Task
 
 _CALL_COST = 400  # visiting a level costs about as much as comparing this many labels
@@ -65,9 +66,11 @@ class _FrontierSweep:
         self.label_cost = max(self.groups**2 // (4 if self.groups <= 3 else 1), 1)  # dominance is dearer from 4 groups
         rounds = task.epsilon >= _FINEST_EPSILON
         self.log_step = -0.99 * math.log1p(-float(task.epsilon)) / max(task.most_targets, 1) if rounds else 0
-        self.way_out = "ask for an approximate frontier, such as --epsilon " + ("0.05" if self.groups <= 4 else "0.25")
+        self.way_out = (
+            f"ask for an approximate frontier, such as {option('epsilon', 0.05 if self.groups <= 4 else 0.25)}"
+        )
         if rounds:
-            self.way_out = "give a larger --epsilon, a coarser --resolution, or fewer groups"
+            self.way_out = f"give a larger {option('epsilon')}, a coarser {option('resolution')}, or fewer groups"
         self._require_room_for(_CALL_COST * len(graph) * min(task.most_targets, 2))
 
     def keys(self, gains: Ints) -> Ints:

@@ -16,10 +16,10 @@ from fairtargets.model.columns import Ints
 from fairtargets.model.constraints import MinImprovers
 from fairtargets.model.grid import ROOM
 from fairtargets.model.limits import Deadline, OutOfTime
+from fairtargets.model.options import option
 from fairtargets.model.task import Answer, Targets, Task
 
 _IMPOSSIBLE = -4 * ROOM  # the paper's -∞
-_WAY_OUT = "use --method dp"
 
 
 class PairSums(NamedTuple):
@@ -35,7 +35,9 @@ def precompute(task: Task, by_group: bool, deadline: Deadline) -> PairSums:
     agents = task.agents
     levels = np.concatenate(([-1], task.levels[task.permitted]))
     groups = len(agents.labels) if by_group else 1
-    limits.require_within(len(levels) ** 2 * (groups + 1), limits.REFERENCE_CELLS, "table cells", _WAY_OUT)
+    limits.require_within(
+        len(levels) ** 2 * (groups + 1), limits.REFERENCE_CELLS, "table cells", f"use {option('method', 'dp')}"
+    )
     improvement = np.zeros((len(levels), len(levels), groups), np.int64)
     improvers = np.zeros((len(levels), len(levels)), np.int64)
     highest_tau = levels.searchsorted(agents.skill, side="right") - 1
@@ -70,8 +72,12 @@ def max_welfare_with_improvers(sums: PairSums, k: int, fewest: int, deadline: De
     Returns the targets of S(τ_min, `k`, `fewest`), or None if that is -∞.
     """
     size = len(sums.levels)
-    limits.require_within((k + 1 + size) * size * (fewest + 1), 20 * limits.REFERENCE_CELLS, "steps", _WAY_OUT)
-    limits.require_within((k + 1) * size * (fewest + 1), limits.REFERENCE_CELLS, "table cells", _WAY_OUT)
+    limits.require_within(
+        (k + 1 + size) * size * (fewest + 1), 20 * limits.REFERENCE_CELLS, "steps", f"use {option('method', 'dp')}"
+    )
+    limits.require_within(
+        (k + 1) * size * (fewest + 1), limits.REFERENCE_CELLS, "table cells", f"use {option('method', 'dp')}"
+    )
     S = np.full((k + 1, size, fewest + 1), _IMPOSSIBLE)
     S[:, :, 0] = 0
 
@@ -105,7 +111,7 @@ def pareto_frontier(levels: Ints, amounts: Ints, k: int, deadline: Deadline) -> 
     S: list[list[Targets]] = [[()]] * size
     for kappa in range(1, k + 1):
         tuples, sets = np.concatenate(T), [targets for known in S for targets in known]
-        limits.require_within(len(tuples), limits.LABELS, "tuples", _WAY_OUT)
+        limits.require_within(len(tuples), limits.LABELS, "tuples", f"use {option('method', 'dp')}")
         owner = np.repeat(np.arange(size), list(map(len, T)))
         for tau in range(size - 1 if kappa < k else min(size - 1, 1)):
             deadline.check()

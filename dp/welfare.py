@@ -21,6 +21,7 @@ from fairtargets.model.agents import distinct
 from fairtargets.model.columns import Ints, Mask
 from fairtargets.model.levels import Levels
 from fairtargets.model.limits import Deadline
+from fairtargets.model.options import option
 from fairtargets.model.task import Answer, Targets, Task
 
 _SAMPLE = 4000  # agents from whom the marginal gains are estimated
@@ -102,7 +103,9 @@ def _layers(graph: Graph, operator: LayerOperator) -> Iterator[tuple[int, Target
         tails, values = tails[:count], values[:count]
         history.append((tails.astype(np.int32), parents[:count].astype(np.int32)))
         stored += count
-        limits.require_within(stored, limits.TABLE_CELLS, "table cells or more", "give a coarser --resolution")
+        limits.require_within(
+            stored, limits.TABLE_CELLS, "table cells or more", f"give a coarser {option('resolution')}"
+        )
         if tails[-1] >= last_required and (targets is None or values[-1] > value):
             value, targets = int(values[-1]), graph.targets(_path(history))
         yield value, targets

@@ -61,7 +61,7 @@ def as_floats(bounds: Ints) -> Floats:
 
 
 def require_room(terms: int) -> None:
-    way_out = "give a coarser --resolution or --step, or use --method dp if it takes these constraints"
+    way_out = "use fewer levels, groups or rows"
     limits.require_within(terms, limits.MODEL_TERMS, "variables and non-zeros in the MILP", way_out)
 
 

@@ -15,8 +15,9 @@ from fairtargets.formulations.scoring import ExactScorer
 from fairtargets.formulations.solvers import NAMES, Solver, worker
 from fairtargets.formulations.solvers.result import SolverError
 from fairtargets.formulations.specification import Specification, is_about_one_level
-from fairtargets.model.errors import TooLargeError
+from fairtargets.model.errors import TooLargeError, too_large
 from fairtargets.model.limits import Deadline
+from fairtargets.model.options import option
 from fairtargets.model.task import Answer, Arithmetic, Stop, Targets, Task
 
 if TYPE_CHECKING:
@@ -102,8 +103,10 @@ def _by_solver(scorer: ExactScorer, formulation: str, solver: Solver, deadline: 
     except TooLargeError as error:
         if not (is_named and can_decompose):
             raise
-        by_dp = "" if specification.is_custom else ", or use --method dp if it takes these constraints"
-        raise TooLargeError(f"{error}. To solve it as it is, leave out --formulation{by_dp}") from None
+        way_out = f"{error.way_out}. To solve it as it is, leave out {option('formulation')}"
+        if not specification.is_custom:
+            way_out += f", or use {option('method', 'dp')} if it takes these constraints"
+        raise too_large(error.cause, way_out) from None
     if can_decompose and stop is Stop.TIME_LIMIT:
         _search(scorer, solver, USUAL).find_good_targets()
     elif can_decompose and stop not in (None, Stop.GAP) and (specification.is_custom or not is_named):

@@ -98,9 +98,7 @@ class ExactScorer:
 
     @property
     def is_within_gap(self) -> bool:
-        if not self.task.gap_limit or self.best is None or self.bound is None:
-            return False
-        return self.bound - self.best.value <= self.task.gap_limit * abs(Fraction(self.bound or self.best.value))
+        return self.best is not None and self.task.is_within_gap(self.best.value, self.bound)
 
     def answer(self, stop: Stop | None) -> Answer:
         """The result so far. `stop` says why it is not proved, if it is not."""

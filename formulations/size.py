@@ -12,9 +12,10 @@ from fairtargets.formulations.expressions import Figure
 from fairtargets.formulations.moves import cohorts
 from fairtargets.formulations.specification import Specification
 from fairtargets.model import limits
-from fairtargets.model.errors import TooLargeError
+from fairtargets.model.errors import TooLargeError, too_large
 from fairtargets.model.exact import plain
 from fairtargets.model.levels import Levels, round_down
+from fairtargets.model.options import option
 
 TERMS_PER_LEVEL = 4  # in any formulation, at the least
 
@@ -76,7 +77,7 @@ def advice_if_too_large(specification: Specification, formulation: str) -> Itera
         way_out = _advice(
             specification, lambda levels: most_terms(specification, formulation, levels) <= limits.MODEL_TERMS
         )
-        raise TooLargeError(f"{str(error).partition(';')[0]}; {way_out or 'use fewer groups or rows'}") from None
+        raise too_large(error.cause, way_out or error.way_out) from None
 
 
 def _advice(specification: Specification, fits: Callable[[Levels], bool]) -> str | None:
@@ -93,6 +94,6 @@ def _advice(specification: Specification, fits: Callable[[Levels], bool]) -> str
             Levels(round_down(low, ticks, grid.origin), round_down(high, ticks, grid.origin), ticks)
         ):
             if task.required:  # unlike a step, a resolution does not bind them
-                return f"--resolution {plain(step)} fits"
-            return f"--step {plain(step)} fits"
+                return f"{option('resolution', plain(step))} fits"
+            return f"{option('step', plain(step))} fits"
     return None

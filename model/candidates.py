@@ -18,10 +18,9 @@ from fairtargets.model.columns import Ints, Mask
 from fairtargets.model.constraints import Allow, Budget, Constraint, MaxDisparity, MinGap, Require, Step
 from fairtargets.model.exact import Exact, plain
 from fairtargets.model.grid import ROOM, Grid
-from fairtargets.model.levels import Levels, round_down
+from fairtargets.model.levels import Levels, fewer_levels, round_down
+from fairtargets.model.options import option
 from fairtargets.model.problem import Problem
-
-_WAY_OUT = "give a coarser --resolution or --step, or list the --levels"
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +29,7 @@ class Candidates:
 
     levels: Levels
     description: str
+    uses_paper_levels: bool = False  # they are T_p, or an extension of it
 
 
 def candidates(problem: Problem, any_level: bool = False) -> Candidates:
@@ -50,7 +50,7 @@ def candidates(problem: Problem, any_level: bool = False) -> Candidates:
     elif problem.rules(MaxDisparity):
         levels, description = _multiples(movers, step), spacing
     elif not problem.constraints and step == 1 and not grid.rounds_levels:
-        return Candidates(Levels.of(paper_levels(movers)), "T_p, which holds an optimum over all real levels")
+        return Candidates(Levels.of(paper_levels(movers)), "T_p, which holds an optimum over all real levels", True)
     else:
         stops = paper_levels(movers)
         levels = Levels.of(_stops(problem, stops, step))
@@ -60,8 +60,9 @@ def candidates(problem: Problem, any_level: bool = False) -> Candidates:
         else:
             extended = "which holds" if levels.low is stops else "extended to hold"
             description = f"T_p, {extended} an optimum over all real levels"
-        if levels.low is stops:
-            return _with_required(problem, levels, description)
+        if levels.low is not stops:
+            levels = within_reach(permitted_levels(levels, problem.constraints, grid), movers)
+        return _with_required(problem, levels, description, uses_paper_levels=True)
     if not any_level:
         levels = within_reach(permitted_levels(levels, problem.constraints, grid), movers)
     return _with_required(problem, levels, description)
@@ -127,7 +128,7 @@ def _stops(problem: Problem, levels: Ints, step: int) -> Ints:
         newest = within_reach(Levels.of(newest), problem.agents.movers).low
         if not len(newest):
             break
-        limits.require_within(len(levels) + len(newest), limits.GRID_LEVELS, "candidate levels or more", _WAY_OUT)
+        limits.require_within(len(levels) + len(newest), limits.GRID_LEVELS, "candidate levels or more", fewer_levels())
         levels = np.concatenate((levels, newest))
     return np.sort(levels)
 
@@ -135,7 +136,7 @@ def _stops(problem: Problem, levels: Ints, step: int) -> Ints:
 def _common_step(problem: Problem) -> int:
     sizes = [rule.size for rule in problem.rules(Step)] + [problem.resolution or problem.agents.grid.unit]
     step = math.lcm(*(int(size / problem.agents.grid.unit) for size in sizes))
-    limits.require_within(step, ROOM, "grid points in one step", "use a smaller --step")
+    limits.require_within(step, ROOM, "grid points in one step", f"use a smaller {option('step')}")
     return step
 
 
@@ -153,6 +154,6 @@ def near_ticks(grid: Grid, levels: Iterable[Exact]) -> Ints:
     return np.array([min(max(grid.ticks(level), -1), ROOM) for level in levels], np.int64)
 
 
-def _with_required(problem: Problem, levels: Levels, description: str) -> Candidates:
+def _with_required(problem: Problem, levels: Levels, description: str, uses_paper_levels: bool = False) -> Candidates:
     required = near_ticks(problem.agents.grid, [rule.level for rule in problem.rules(Require)])
-    return Candidates(levels.including(required), description)
+    return Candidates(levels.including(required), description, uses_paper_levels)

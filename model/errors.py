@@ -15,6 +15,15 @@ class UnsupportedError(InputError):
 class TooLargeError(InputError):
     """The work would pass a stated limit. The message gives its size and a way out."""
 
+    cause = way_out = ""  # the two parts of the message
+
+
+def too_large(cause: str, way_out: str) -> TooLargeError:
+    """A refusal whose way out a caller who knows more can replace."""
+    error = TooLargeError(f"{cause}; {way_out}")
+    error.cause, error.way_out = cause, way_out
+    return error
+
 
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among the `known` ones. It lists them, or the nearest of many."""

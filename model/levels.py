@@ -11,6 +11,7 @@ from fairtargets.model import limits
 from fairtargets.model.agents import distinct
 from fairtargets.model.columns import Ints, Mask
 from fairtargets.model.grid import ROOM
+from fairtargets.model.options import option
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +42,7 @@ class Levels:
         """Every level."""
         if len(self) == len(self.low):
             return self.low
-        way_out = "give a coarser --resolution or --step, or list the --levels"
-        limits.require_within(len(self), limits.GRID_LEVELS, "candidate levels", way_out)
+        limits.require_within(len(self), limits.GRID_LEVELS, "candidate levels", fewer_levels())
         return self.at(np.arange(len(self)))
 
     def at(self, places: Any) -> Any:
@@ -93,6 +93,11 @@ class Levels:
     def _starts(self) -> Ints:
         """The number of levels before each run, and then the number of all."""
         return np.concatenate(([0], ((self.high - self.low) // self.step + 1).cumsum()))
+
+
+def fewer_levels() -> str:
+    """The way out of a refusal for too many candidates."""
+    return f"give a coarser {option('resolution')} or {option('step')}, or list the {option('levels')}"
 
 
 def round_down(ticks: Ints, step: int, origin: int) -> Ints:

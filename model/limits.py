@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Real
 
-from fairtargets.model.errors import InputError, TooLargeError
+from fairtargets.model.errors import InputError, too_large
 from fairtargets.model.scalars import scalar
 
 ROWS = 50_000_000
@@ -32,7 +32,7 @@ def require_within(size: int, limit: int, what: str, way_out: str) -> None:
     """Refuse work of this `size` if it passes `limit`."""
     if size > limit:
         count = f"{size:,}" if size < 10**15 else f"about 10^{int(math.log10(size))}"
-        raise TooLargeError(f"this needs {count} {what}, and the limit is {limit:,}; {way_out}")
+        raise too_large(f"this needs {count} {what}, and the limit is {limit:,}", way_out)
 
 
 class OutOfTime(Exception):

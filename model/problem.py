@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, Self, TypeVar, Unpack
 
@@ -12,10 +11,11 @@ from fairtargets.model.agents import Agents
 from fairtargets.model.constraints import Constraint, ConstraintTerms
 from fairtargets.model.containers import exact_list, listed
 from fairtargets.model.errors import InputError, unknown
-from fairtargets.model.exact import Exact, Real, Serializable, count, exact, plain, storable
+from fairtargets.model.exact import Exact, Real, Serializable, count, exact, storable
 from fairtargets.model.outcome import Outcome
 from fairtargets.model.population import Population
 from fairtargets.model.scalars import scalar, truth
+from fairtargets.model.shares import least_share
 
 Rule = TypeVar("Rule", bound=Constraint)
 
@@ -125,8 +125,7 @@ class Problem(Serializable):
             return min(outcome.group_welfare(self.average).values(), default=0)
         if alone is None:
             raise InputError("the simultaneous objective needs each group's optimum alone")
-        shares = (Fraction(outcome.groups[label].welfare) / best for label, best in alone.items() if best)
-        return plain(min(shares, default=1))
+        return least_share(outcome.group_welfare(average=False), alone)
 
     def replace(self, **changes: Any) -> "Problem":
         """The same problem with `changes` to some of its fields. A constraint's keyword adds to the rules."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from fairtargets.model import notebook
 from fairtargets.model.constraints import Constraint
@@ -11,6 +11,7 @@ from fairtargets.model.exact import Exact, Serializable, is_decimal, plain
 from fairtargets.model.labels import ByGroup
 from fairtargets.model.outcome import GroupOutcome, Outcome, TakeUp
 from fairtargets.model.problem import Choice, Problem
+from fairtargets.model.shares import shares
 
 FORMAT_VERSION = 1
 
@@ -22,6 +23,21 @@ class Status(Choice):
     FEASIBLE = "feasible"  # valid targets, not proved best
     INFEASIBLE = "infeasible"  # proved
     UNKNOWN = "unknown"  # a limit was hit with no valid targets
+
+
+class Caveat(Choice):
+    """What a program may want to know of a solve. All but the last come with a note in words."""
+
+    ROUNDED = "rounded"  # the data was rounded to fit 64 bits
+    ALONE_BY_DP = "alone-by-dp"  # the chosen method did not find some group's optimum alone, so the DP did
+    START_UNUSED = "start-unused"
+    TIES_UNFINISHED = "ties-unfinished"  # the value is optimal, but the choice among equal targets was cut short
+    TIME_LIMIT = "time-limit"  # it ended the search before a proof
+
+
+class Note(NamedTuple):
+    caveat: Caveat
+    text: str
 
 
 @dataclass(frozen=True)
@@ -85,6 +101,8 @@ class Solution(Serializable):
     has_own_objective: bool = False
     minimizes: bool = False  # then `bound` is a lower one
     notes: tuple[str, ...] = ()
+    caveats: frozenset[Caveat] = frozenset()
+    uses_paper_levels: bool = False  # the candidates are T_p, or an extension of it
     stats: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -131,12 +149,9 @@ class Solution(Serializable):
     @cached_property
     def shares(self) -> dict[str, Exact | None]:
         """Each group's welfare over its optimum alone; None for a group that cannot improve."""
-        alone = self.alone or {}
-        return ByGroup(
-            (label, plain(Fraction(group.welfare) / alone[label]) if alone[label] else None)
-            for label, group in self.groups.items()
-            if label in alone
-        )
+        if self.outcome is None or self.alone is None:
+            return ByGroup()
+        return ByGroup(shares(self.outcome.group_welfare(average=False), self.alone))
 
     @property
     def resolution(self) -> Exact:

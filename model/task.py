@@ -100,6 +100,15 @@ class Task:
             return sum(gains)
         return min(Fraction(gain, divisor) for gain, divisor in zip(gains, self.divisors, strict=True) if divisor)
 
+    def value_of(self, targets: Targets) -> Exact:
+        return self.value(self.outcome(targets).gains)
+
+    def is_within_gap(self, value: Exact, bound: Exact | None) -> bool:
+        """Whether a search with this value and bound may stop without a proof."""
+        if not self.gap_limit or bound is None:
+            return False
+        return bound - value <= self.gap_limit * abs(Fraction(bound or value))
+
     def accepts(self, outcome: Outcome) -> bool:
         """Whether the outcome obeys every rule of the task."""
         return (
@@ -150,3 +159,6 @@ class Answer:
     formulation: str | None = None
     value: Exact | None = None  # these two are of a `Model`, whose objective and variables the task does not know
     variables: dict[str, Exact] = field(default_factory=dict)
+
+
+Search = Callable[[Task], Answer]  # a method with its settings and its deadline

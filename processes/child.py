@@ -20,6 +20,7 @@ import cloudpickle
 import psutil
 
 from fairtargets.model.limits import Deadline
+from fairtargets.model.options import ON_COMMAND_LINE
 from fairtargets.processes import family, pipes, server
 
 _GLANCE = 0.1  # seconds between looks at whether a silent child is alive
@@ -59,7 +60,7 @@ class Child:
         own_path = [os.fspath(entry) for entry in sys.path]
         library_path = sorted(own_path, key=_is_users_folder)
         path = library_path if is_library else own_path
-        setup = server.Setup(cloudpickle.dumps(function), path, tuple(preload), is_library)
+        setup = server.Setup(cloudpickle.dumps(function), path, tuple(preload), is_library, ON_COMMAND_LINE.get())
         self._folder = os.path.join(tempfile.gettempdir(), f"fairtargets-{os.urandom(8).hex()}")
         self._calling = threading.RLock()
         self._pack = server.packer(is_library)

@@ -16,6 +16,7 @@ from typing import IO, Any, NamedTuple
 import cloudpickle
 import psutil
 
+from fairtargets.model.options import ON_COMMAND_LINE
 from fairtargets.processes import family, pipes
 
 _folder = ""  # named by the parent, so that either side can remove it when the other is killed
@@ -28,6 +29,7 @@ class Setup(NamedTuple):
     path: list[str]
     preload: tuple[str, ...]
     is_library: bool
+    on_command_line: bool  # so that the child's messages name options as the parent's do
 
 
 def packer(is_library: bool) -> Callable[[Any], bytes]:
@@ -46,6 +48,7 @@ def serve(folder: str) -> None:
 
     setup: Setup = pickle.loads(requests.get())
     sys.path[:] = setup.path
+    ON_COMMAND_LINE.set(setup.on_command_line)
     for module in setup.preload:
         with contextlib.suppress(Exception):  # the call that needs the module will meet the error again
             import_module(module)

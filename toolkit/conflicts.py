@@ -1,4 +1,4 @@
-"""Explain why nothing is feasible."""
+"""Explain why nothing is feasible: an irreducible infeasible subset (IIS) of the rules, by the deletion filter."""
 
 import contextlib
 import math
@@ -7,30 +7,31 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from fairtargets.inquiry import Inquiry
-from fairtargets.methods import Engine, choose
+from fairtargets.methods import MethodConfig, choose
 from fairtargets.model.constraints import Limit, MinGap
 from fairtargets.model.errors import InputError
 from fairtargets.model.limits import Deadline, OutOfTime
 from fairtargets.model.outcome import Outcome
 from fairtargets.model.problem import Problem
 from fairtargets.model.solution import Conflict
+from fairtargets.preparation import prepare
 
 _MOST_SECONDS = 30
+_FEW_RULES = 32  # are dropped one by one
 
 # An outcome that obeys the rules, or None if there is none. It raises `OutOfTime` if it cannot tell.
 Witness = Callable[[Sequence[Any], Deadline], Outcome | None]
 
 
-def built_in_witness(problem: Problem, engine: Engine) -> Witness:
+def built_in_witness(problem: Problem, config: MethodConfig) -> Witness:
     def witness(rules: Sequence[Any], deadline: Deadline) -> Outcome | None:
         part = problem.replace(constraints=rules, objective="welfare")
         quickest = choose(part)
-        inquiry = Inquiry(part, engine if quickest.solver and engine.solver else quickest, deadline)
-        answer = inquiry.run(inquiry.task.replace(wanted=0))
+        task = prepare(part).task.replace(wanted=0)
+        answer = (config if quickest.solver and config.solver else quickest).run(task, deadline)
         if answer.targets is None and not answer.proved:
             raise OutOfTime
-        return None if answer.targets is None else inquiry.task.outcome(answer.targets)
+        return None if answer.targets is None else task.outcome(answer.targets)
 
     return witness
 
@@ -43,8 +44,8 @@ def find_conflict(
     If the witness stays `on_grid`, it cannot find the best gap, which may lie between ticks.
     """
     deadline = Deadline(min(deadline.remaining, _MOST_SECONDS))
-    needed, without, minimal = list(rules), {}, True
-    for rule in rules:
+    needed, without, minimal = _without_idle_blocks(list(rules), witness, deadline), {}, True
+    for rule in needed:
         rest = [other for other in needed if other is not rule]
         try:
             if (outcome := witness(rest, deadline)) is None:
@@ -53,6 +54,8 @@ def find_conflict(
                 without[id(rule)] = outcome
         except (OutOfTime, InputError):
             minimal = False
+            if deadline.passed and len(needed) > _FEW_RULES:
+                break
 
     def attempt(rest: list[Any], trial: Limit) -> Outcome | None:
         return witness([*rest, trial], deadline)
@@ -64,6 +67,20 @@ def find_conflict(
             with contextlib.suppress(OutOfTime, InputError):
                 attainable += _best_limit(problem, rule, without[id(rule)], partial(attempt, rest))
     return Conflict(problem.k, tuple(needed), minimal, tuple(attainable))
+
+
+def _without_idle_blocks(rules: list[Any], witness: Witness, deadline: Deadline) -> list[Any]:
+    """Of many rules, such as one for each level, first drop whole blocks: halves, then quarters, and so on."""
+    size = len(rules) // 2
+    with contextlib.suppress(OutOfTime, InputError):
+        while len(rules) > _FEW_RULES and size > 1:
+            for start in reversed(range(0, len(rules), size)):
+                deadline.check()
+                rest = rules[:start] + rules[start + size :]
+                if witness(rest, deadline) is None:
+                    rules = rest
+            size //= 2
+    return rules
 
 
 def _best_limit(

@@ -6,17 +6,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Unpack
 
-from fairtargets.dp import fast, welfare
-from fairtargets.inquiry import Inquiry
-from fairtargets.methods import choose
+from fairtargets.methods import choose, function_named
 from fairtargets.model import notebook
 from fairtargets.model.errors import InputError, TooLargeError
 from fairtargets.model.exact import Exact, Real, Serializable, exact, non_negative
 from fairtargets.model.limits import CURVE_POINTS, ROWS, Deadline, require_within
+from fairtargets.model.options import option
 from fairtargets.model.population import Population
 from fairtargets.model.problem import Objective, Problem, Terms
 from fairtargets.model.solution import FORMAT_VERSION, Solution, Status
-from fairtargets.model.task import Answer
+from fairtargets.preparation import prepare
+from fairtargets.results import build_solution
 from fairtargets.solving import as_problem, solve
 
 _ANY_NUMBER = 2 * ROWS
@@ -118,15 +118,15 @@ def curve(
     problem = as_problem(population, k if is_bounded else _ANY_NUMBER, terms)
     if is_bounded:
         require_within(problem.k, CURVE_POINTS, "points on the curve", "give a smaller k, or none")
-    engine = choose(problem, method, formulation, solver)
-    if not engine.method.is_exact:
-        raise InputError(f"a curve needs an exact method, and {method} approximates; use --method auto")
+    config = choose(problem, method, formulation, solver)
+    if not config.method.is_exact:
+        raise InputError(f"a curve needs an exact method, and {method} approximates; use {option('method', 'auto')}")
     has_maximum = problem.objective is not Objective.SIMULTANEOUS
     if not is_bounded and not has_maximum:
         raise InputError("the simultaneous objective has no maximum over k; give the largest k")
 
     def at(k: int, deadline: Deadline) -> Solution:
-        how: dict[str, Any] = {"method": engine.method.name, "formulation": formulation, "solver": solver}
+        how: dict[str, Any] = {"method": config.method.name, "formulation": formulation, "solver": solver}
         return solve(problem.replace(k=k), time_limit=deadline.remaining, ties="none", explain=False, **how)
 
     top = None
@@ -137,10 +137,10 @@ def curve(
             top = at(_ANY_NUMBER, Deadline(min(deadline.remaining / 2, _SECONDS_FOR_MAXIMUM)))
     maximum = top.value if top and top.status is Status.OPTIMAL else None
     solutions: Iterator[Solution] = (at(k, deadline) for k in itertools.count())
-    if engine.method.name == "dp" and has_maximum:
-        inquiry = Inquiry(problem, engine, deadline)
-        if fast.is_plain_welfare(inquiry.task):  # then one run of the recurrence passes through every k
-            solutions = (inquiry.solution(Answer(found, proved=True)) for _, found in welfare.optima(inquiry.task))
+    if config.method.curve and has_maximum:
+        prepared = prepare(problem, config, deadline)
+        if answers := function_named(config.method.curve)(prepared.task):
+            solutions = (build_solution(prepared, config, answer) for answer in answers)
 
     points: list[CurvePoint] = []
     for size, solution in enumerate(solutions):
@@ -154,4 +154,4 @@ def curve(
     if is_bounded and points[-1].status in _PROVED:  # past the maximum, the curve is flat
         last = points[-1]
         points += [CurvePoint(size, last.status, last.value, last.targets) for size in range(last.k + 1, problem.k + 1)]
-    return Curve(problem, points, maximum, engine.method.name)
+    return Curve(problem, points, maximum, config.method.name)

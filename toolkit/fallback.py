@@ -17,8 +17,8 @@ def no_worse_than(task: Task, answer: Answer, rival: Targets | None) -> Answer:
     """The answer, or the valid `rival` targets if they are better. Then a claim that they refute is dropped."""
     if rival is None:
         return answer
-    value = task.value(task.outcome(rival).gains)
-    if answer.targets is not None and task.value(task.outcome(answer.targets).gains) >= value:
+    value = task.value_of(rival)
+    if answer.targets is not None and task.value_of(answer.targets) >= value:
         return answer
     if answer.proved or (answer.bound is not None and answer.bound < value):
         return replace(answer, targets=rival, proved=False, bound=None, stop=Stop.REFUTED)

@@ -1,7 +1,6 @@
 """The Pareto frontier of group welfare."""
 
-import pkgutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -11,16 +10,18 @@ import numpy as np
 
 from fairtargets import methods, oracles
 from fairtargets.dp.pareto import undominated
-from fairtargets.inquiry import Inquiry
-from fairtargets.marks import Mark, MarkSearch
+from fairtargets.marks import Mark, find_marks
 from fairtargets.model import limits, notebook
 from fairtargets.model.errors import InputError, TooLargeError, UnsupportedError, unknown
 from fairtargets.model.exact import Exact, Real, Serializable, plain
 from fairtargets.model.limits import Deadline, OutOfTime
+from fairtargets.model.options import option
 from fairtargets.model.population import Population
-from fairtargets.model.problem import Problem, Terms
+from fairtargets.model.problem import Objective, Problem, Terms
+from fairtargets.model.shares import least_share
 from fairtargets.model.solution import FORMAT_VERSION
-from fairtargets.model.task import Targets, Task
+from fairtargets.model.task import Search, Targets, Task
+from fairtargets.preparation import prepare
 from fairtargets.solving import as_problem, read_epsilon
 
 METHODS = ("auto", *(name for name, method in methods.METHODS.items() if method.frontier))
@@ -28,6 +29,8 @@ METHODS = ("auto", *(name for name, method in methods.METHODS.items() if method.
 
 @dataclass(frozen=True)
 class Point:
+    """Targets, with each group's welfare under them and the total."""
+
     targets: list[Exact]
     welfare: dict[str, Exact]  # by group; per head if the problem says `average`
     total: Exact
@@ -61,14 +64,10 @@ class Frontier(Serializable):
         if not self.points:
             return {}
         best = self._best_for_each_group()
-
-        def share(point: Point) -> Exact:
-            return min((point.welfare[label] / top for label, top in best.items() if top), default=1)
-
         return {
             "welfare": max(self.points, key=lambda point: point.total),
             "max-min": max(self.points, key=lambda point: (min(point.welfare.values(), default=0), point.total)),
-            "simultaneous": max(self.points, key=lambda point: (share(point), point.total)),
+            "simultaneous": max(self.points, key=lambda point: (least_share(point.welfare, best), point.total)),
         }
 
     def _best_for_each_group(self) -> dict[str, Fraction]:
@@ -127,22 +126,23 @@ def frontier(
     1 - `epsilon`. With a `time_limit`, in seconds, the three marked points are sought first. If the time then runs
     out, or the frontier proves too large, the result holds the points found so far.
     """
-    deadline, share = Deadline(time_limit), read_epsilon(epsilon or 0)
+    deadline, share = Deadline(time_limit), read_epsilon(0 if epsilon is None else epsilon)
     problem = as_problem(population, k, terms).replace(objective="welfare")
     if method not in METHODS:
         raise unknown("frontier method", method, METHODS)
-    inquiry = Inquiry(problem, methods.choose(problem, method, formulation, solver), deadline, share)
-    task, routine = inquiry.task, _routine(inquiry)
+    config = methods.choose(problem, method, formulation, solver)
+    prepared = prepare(problem, epsilon=share)
+    task, routine = prepared.task, _routine(prepared.task, config.method)
 
-    mark_search, marks = MarkSearch(problem, inquiry.engine), []
+    marks = []
     if time_limit:
         # An exact mark can be far harder than a whole approximate frontier, so that keeps half of the time.
-        marks = mark_search.run(deadline.part(0.5) if share else deadline)
+        marks = find_marks(problem, config, deadline.part(0.5) if share else deadline)
 
     found: list[Targets] = []
     complete, size_limit = False, None
     try:
-        for targets in _points_by(routine, inquiry):
+        for targets in routine(task, deadline) if routine else _by_epsilon_constraints(config.until(deadline), task):
             found.append(targets)
         complete = True
     except OutOfTime:
@@ -154,7 +154,7 @@ def frontier(
 
     if complete:
         pairs = [(_point(task, targets), True) for targets in found]
-        proved_marks = MarkSearch.OBJECTIVES if found and not share else ()
+        proved_marks = tuple(map(str, Objective)) if found and not share else ()
     else:
         pairs = _points_so_far(task, found, marks)
         proved_marks = tuple(mark.objective for mark in marks if mark.is_optimal)
@@ -164,36 +164,30 @@ def frontier(
         [point for point, _ in pairs],
         share,
         complete,
-        inquiry.engine.method.name,
-        inquiry.candidates.description,
-        alone=mark_search.optima_alone() if pairs else None,
+        config.method.name,
+        prepared.candidates.description,
+        alone=prepare(problem.replace(objective=Objective.SIMULTANEOUS)).alone if pairs else None,
         proved_marks=proved_marks,
         unproved=tuple(place for place, (_, is_proved) in enumerate(pairs) if not is_proved),
         size_limit=size_limit,
     )
 
 
-def _routine(inquiry: Inquiry) -> str | None:
+def _routine(task: Task, method: methods.Method) -> Callable[[Task, Deadline], Iterable[Targets]] | None:
     """The function that lists this frontier at once, or None for the ε-constraint method. Refuses if neither can."""
-    task, routine = inquiry.task, inquiry.engine.method.frontier or methods.FrontierRoutine()
+    routine = method.frontier or methods.FrontierRoutine()
     takes_rules = all(isinstance(rule, routine.constraints) for rule in task.constraints)
     if task.epsilon and not (takes_rules and routine.takes_epsilon):
-        raise InputError("--epsilon needs --method dp, and no constraints but --allow, --step, --min-gap, --require")
+        placement = ", ".join(map(option, ("allow", "step", "min_gap", "require")))
+        raise InputError(f"{option('epsilon')} needs {option('method', 'dp')}, and no constraints but {placement}")
     if takes_rules and routine.function:
-        return routine.function
+        return methods.function_named(routine.function)
     if len(task.agents.labels) != 2:
         raise UnsupportedError(
             f"with this method or these constraints a frontier needs two groups, not {len(task.agents.labels)}; "
-            f"use --method {'brute-force' if task.constraints else 'dp'}"
+            f"use {option('method', 'brute-force' if task.constraints else 'dp')}"
         )
     return None
-
-
-def _points_by(routine: str | None, inquiry: Inquiry) -> Iterator[Targets]:
-    """Targets for each point, as soon as it is proved to be one."""
-    if routine is None:
-        return _by_epsilon_constraints(inquiry)
-    return iter(pkgutil.resolve_name(f"fairtargets.{routine}")(inquiry.task, inquiry.deadline))
 
 
 def _points_so_far(task: Task, proved: list[Targets], marks: list[Mark]) -> list[tuple[Point, bool]]:
@@ -225,12 +219,11 @@ def by_enumeration(task: Task, deadline: Deadline) -> list[Targets]:
     return [targets for targets, keep in zip(first_with.values(), undominated(gains), strict=True) if keep]
 
 
-def _by_epsilon_constraints(inquiry: Inquiry) -> Iterator[Targets]:
+def _by_epsilon_constraints(search: Search, task: Task) -> Iterator[Targets]:
     """Maximise the first group's welfare, then the second's; ask more for the second, and repeat."""
-    task = inquiry.task
 
     def best(divisors: tuple[int, int], floors: tuple[Exact, Exact], start: Targets | None) -> Targets | None:
-        answer = inquiry.run(task.replace(divisors=divisors, floors=floors, start=start))
+        answer = search(task.replace(divisors=divisors, floors=floors, start=start))
         if not answer.proved:
             raise OutOfTime
         return answer.targets
@@ -241,5 +234,5 @@ def _by_epsilon_constraints(inquiry: Inquiry) -> Iterator[Targets]:
         targets = best((0, 1), (task.outcome(targets).gains[0], floor), targets) or targets
         yield targets
         count += 1
-        limits.require_within(count, limits.FRONTIER_POINTS, "frontier points or more", "use --epsilon")
+        limits.require_within(count, limits.FRONTIER_POINTS, "frontier points or more", f"use {option('epsilon')}")
         floor = task.outcome(targets).gains[1] + 1

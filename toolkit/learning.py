@@ -9,6 +9,7 @@ from fairtargets.estimates import Estimate, SampleSizes, estimates, sample_sizes
 from fairtargets.model import constraints as rules
 from fairtargets.model.errors import InputError, unknown
 from fairtargets.model.exact import Exact, Real, Serializable, count, exact
+from fairtargets.model.options import option
 from fairtargets.model.outcome import evaluate
 from fairtargets.model.population import EVERYONE, Population
 from fairtargets.model.problem import Problem, Terms
@@ -161,7 +162,8 @@ def _assumptions(confidence: Exact, widest: Exact, heaviest: Exact, is_survey: b
             "were drawn in clusters, such as schools, the intervals may be too narrow."
         )
     elif heaviest > 1:
-        yield "Each weight is taken as a count of people. If they are survey weights, give --survey-weights."
+        switch = option("survey_weights", True)
+        yield f"Each weight is taken as a count of people. If they are survey weights, give {switch}."
     yield "The sample sizes are orders of magnitude: the paper's bounds hide a constant."
 
 

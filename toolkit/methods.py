@@ -1,9 +1,11 @@
 """The table of methods: what each can solve, and how it is run. `auto`, `verify` and the tests all read it."""
 
+import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from importlib import import_module
+from functools import partial
+from typing import Any
 
 from fairtargets.formulations import FORMULATIONS
 from fairtargets.formulations.solvers import Solver
@@ -11,9 +13,10 @@ from fairtargets.model import constraints as rules
 from fairtargets.model.errors import UnsupportedError, unknown
 from fairtargets.model.exact import Exact
 from fairtargets.model.limits import Deadline
+from fairtargets.model.options import option
 from fairtargets.model.problem import Objective, Problem
 from fairtargets.model.scalars import scalar
-from fairtargets.model.task import Answer, Task
+from fairtargets.model.task import Answer, Search, Task
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,11 @@ class FrontierRoutine:
 
 @dataclass(frozen=True)
 class Method:
-    """`guarantee` is None for an exact method. Otherwise it gives the share of the optimum that is promised."""
+    """A row of the table: a method, and the `objectives` and kinds of `constraints` that it takes.
+
+    `guarantee` is None for an exact method. Otherwise it gives the share of the optimum that is promised, from the
+    problem and ε. `also_needs` says why the method refuses a problem that it would otherwise take, if it does.
+    """
 
     name: str
     summary: str
@@ -42,6 +49,7 @@ class Method:
     lists_optima: bool = False
     also_needs: Callable[[Problem], str | None] = lambda problem: None
     frontier: FrontierRoutine | None = None  # None if the method is not offered for frontiers
+    curve: str | None = None  # like `function`; from a task to its optima for k = 0, 1, ... in one run, or to None
 
     @property
     def is_exact(self) -> bool:
@@ -53,7 +61,7 @@ class Method:
             return f"it does not solve the {problem.objective} objective"
         for rule in problem.constraints:
             if not isinstance(rule, self.constraints):
-                return f"it cannot honour --{rule.flag}"
+                return f"it cannot honour {option(rule.options[0].keyword)}"
         return self.also_needs(problem)
 
 
@@ -64,7 +72,7 @@ def _approx_needs(problem: Problem) -> str | None:
     if problem.k < groups:
         return f"it needs a target for each group, and k = {problem.k} is below {groups}"
     if problem.levels is not None or problem.resolution is not None:
-        return "it chooses its own levels, so it cannot honour --levels or --resolution"
+        return f"it chooses its own levels, so it cannot honour {option('levels')} or {option('resolution')}"
     return None
 
 
@@ -88,6 +96,7 @@ METHODS: dict[str, Method] = {
             _DP_RULES,
             lists_optima=True,
             frontier=FrontierRoutine("dp.frontier:frontier", _PLACEMENT_RULES, takes_epsilon=True),
+            curve="dp.fast:curve",
         ),
         Method(
             "milp",
@@ -156,7 +165,7 @@ METHODS: dict[str, Method] = {
 
 
 @dataclass(frozen=True)
-class Engine:
+class MethodConfig:
     """A method with its settings: the keywords `method`, `formulation` and `solver` of `solve`."""
 
     method: Method
@@ -164,21 +173,33 @@ class Engine:
     solver: Solver | None = None
 
     def run(self, task: Task, deadline: Deadline) -> Answer:
-        module, name = self.method.function.split(":")
         settings = (self.formulation, self.solver) if self.solver else ()
-        return getattr(import_module(f"fairtargets.{module}"), name)(task, deadline, *settings)
+        return function_named(self.method.function)(task, deadline, *settings)
+
+    def until(self, deadline: Deadline) -> Search:
+        """The method as a function of the task alone."""
+        return partial(self.run, deadline=deadline)
 
 
-def choose(problem: Problem, method: str = "auto", formulation: str | None = None, solver: str | None = None) -> Engine:
-    """The engine for these keywords. Naming a formulation or a solver makes `auto` mean the MILP."""
+def function_named(name: str) -> Callable[..., Any]:
+    """Import a function of the table, given as "module:name" within the package."""
+    return pkgutil.resolve_name(f"fairtargets.{name}")
+
+
+def choose(
+    problem: Problem, method: str = "auto", formulation: str | None = None, solver: str | None = None
+) -> MethodConfig:
+    """What these keywords of `solve` ask for. Naming a formulation or a solver makes "auto" mean the MILP."""
     method, formulation, solver = map(scalar, (method, formulation, solver))
     if method != "auto" and method not in METHODS:
         raise unknown("method", method, ("auto", *METHODS))
     if formulation is not None and formulation not in FORMULATIONS:
         raise unknown("formulation", formulation, FORMULATIONS)
-    milp = Engine(METHODS["milp"], formulation, Solver() if solver is None else Solver(solver))
+    milp = MethodConfig(METHODS["milp"], formulation, Solver() if solver is None else Solver(solver))
     best = next(method for method in METHODS.values() if not method.refusal(problem))
-    chosen = METHODS[method] if method != "auto" else milp.method if formulation or solver else best
+    automatic = milp.method if formulation or solver else best
+    chosen = automatic if method == "auto" else METHODS[method]
     if reason := chosen.refusal(problem):
-        raise UnsupportedError(f"--method {chosen.name} cannot take this problem: {reason}; use --method {best.name}")
-    return milp if chosen is milp.method else Engine(chosen)
+        asked, instead = option("method", chosen.name), option("method", best.name)
+        raise UnsupportedError(f"{asked} cannot take this problem: {reason}; use {instead}")
+    return milp if chosen is milp.method else MethodConfig(chosen)

@@ -28,7 +28,6 @@ from fairtargets.formulations.expressions import (
 )
 from fairtargets.formulations.solvers import Solver
 from fairtargets.formulations.specification import Specification, merged, task_value
-from fairtargets.inquiry import Inquiry, value_unit
 from fairtargets.instances import write_atomically
 from fairtargets.level_list import LevelList
 from fairtargets.methods import choose
@@ -41,8 +40,10 @@ from fairtargets.model.outcome import Outcome
 from fairtargets.model.population import Population
 from fairtargets.model.problem import Objective, Problem, Terms
 from fairtargets.model.scalars import truth
-from fairtargets.model.solution import Solution, Status
-from fairtargets.model.task import Answer, Progress, Task
+from fairtargets.model.solution import Note, Solution
+from fairtargets.model.task import Progress, Task
+from fairtargets.preparation import prepare, value_unit
+from fairtargets.results import scored_solution
 from fairtargets.solving import as_problem
 from fairtargets.steering import in_users_units, read_gap, read_start
 
@@ -231,40 +232,42 @@ class Model:
             on_progress: Called with the best value so far, or None, and the bound, whenever either moves.
         """
         deadline, problem = Deadline(time_limit), self._problem
-        engine = choose(problem, "milp", self._formulation, solver)
-        inquiry = Inquiry(problem, choose(problem), deadline, any_level=True).again(engine, deadline)
-        sign, chosen = -1 if self._minimizes else 1, engine.solver or Solver()
-        task = inquiry.task.replace(gap_limit=read_gap(gap), on_progress=in_users_units(on_progress, sign))
+        config = choose(problem, "milp", self._formulation, solver)
+        prepared, notes = prepare(problem, any_level=True), list[Note]()
+        sign, chosen = -1 if self._minimizes else 1, config.solver or Solver()
+        task = prepared.task.replace(gap_limit=read_gap(gap), on_progress=in_users_units(on_progress, sign))
         specification = self._specification(task)
         if start is not None:
             breaks = partial(routes.broken_statements, specification)
-            targets = read_start(start, problem, inquiry.notes, only=self._candidates, also_breaks=breaks)
+            targets = read_start(start, problem, notes, only=self._candidates, also_breaks=breaks)
             specification = specification.with_task(start=targets)
         answer = routes.optimise(specification, deadline, self._formulation, chosen)
 
-        own: dict[str, Any] = {
-            "own_rules": tuple(map(str, self._statements)),
-            "has_own_objective": self._goal is not self._problems_own,
-            "minimizes": self._minimizes,
-        }
-        value, bound = (None if figure is None else plain(sign * figure) for figure in (answer.value, answer.bound))
-        if answer.targets is not None:
-            status = Status.OPTIMAL if answer.proved else Status.FEASIBLE
-            outcome = Outcome(problem.agents, answer.targets)
-            return inquiry.record(status, outcome, value, bound, answer, variables=answer.variables, **own)
-        if not answer.proved:
-            return inquiry.record(Status.UNKNOWN, None, None, bound, answer, **own)
-        if truth(explain, "explain"):
-            rules, witness = [*problem.constraints, *self._statements], partial(self._witness, inquiry.task, chosen)
-            own["conflict"] = find_conflict(problem, rules, witness, deadline, on_grid=True)
-        return inquiry.record(Status.INFEASIBLE, None, None, None, answer, **own)
+        is_infeasible, conflict = answer.proved and answer.targets is None, None
+        if is_infeasible and truth(explain, "explain"):
+            rules, witness = [*problem.constraints, *self._statements], partial(self._witness, prepared.task, chosen)
+            conflict = find_conflict(problem, rules, witness, deadline, on_grid=True)
+        return scored_solution(
+            prepared,
+            config,
+            answer,
+            notes,
+            outcome=None if answer.targets is None else Outcome(problem.agents, answer.targets),
+            value=None if answer.value is None else plain(sign * answer.value),
+            bound=None if answer.bound is None or is_infeasible else plain(sign * answer.bound),
+            conflict=conflict,
+            variables=answer.variables,
+            own_rules=tuple(map(str, self._statements)),
+            has_own_objective=self._goal is not self._problems_own,
+            minimizes=self._minimizes,
+        )
 
     def _witness(self, task: Task, solver: Solver, rules: Sequence[Any], deadline: Deadline) -> Outcome | None:
         """Any outcome that obeys these of the rules."""
         task = task.replace(constraints=tuple(rule for rule in rules if isinstance(rule, Constraint)), wanted=0)
         statements = tuple(rule for rule in rules if isinstance(rule, Statement))
         specification = replace(self._specification(task), objective=expression(0), statements=statements)
-        answer: Answer = routes.optimise(specification, deadline, self._formulation, solver)
+        answer = routes.optimise(specification, deadline, self._formulation, solver)
         if answer.targets is None and not answer.proved:
             raise OutOfTime
         return None if answer.targets is None else Outcome(self._problem.agents, answer.targets)
@@ -287,7 +290,7 @@ class Model:
 
     def _whole(self) -> native.WholeModel:
         problem = self._problem
-        specification = self._specification(Inquiry(problem, choose(problem), Deadline(), any_level=True).task)
+        specification = self._specification(prepare(problem, any_level=True).task)
         formulation = _whole_formulation(self._formulation)
         asked = tuple(self._asked)
         return native.WholeModel(specification, formulation, problem.agents, asked, self._identity, self._minimizes)
@@ -323,10 +326,10 @@ class Model:
 def export(problem: Problem, path: str, formulation: str | None, inputs: Sequence[Any]) -> None:
     """Write the MILP over the levels that `solve` searches, not over a `Model`'s whole grid."""
     choose(problem, "milp", formulation)
-    inquiry = Inquiry(problem, choose(problem), Deadline())
-    is_constant = problem.objective is Objective.SIMULTANEOUS and inquiry.task.divisors is None
-    objective = expression(1) if is_constant else task_value(inquiry.task) * inquiry.unit
-    specification = Specification(inquiry.task, objective, is_custom=True)
+    prepared = prepare(problem)
+    is_constant = problem.objective is Objective.SIMULTANEOUS and prepared.task.divisors is None
+    objective = expression(1) if is_constant else task_value(prepared.task) * prepared.unit
+    specification = Specification(prepared.task, objective, is_custom=True)
     whole = native.WholeModel(specification, _whole_formulation(formulation), problem.agents)
     write_atomically(path, file_text(whole, Path(path).suffix), inputs=inputs)
 

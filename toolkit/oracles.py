@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from fairtargets.model import limits
 from fairtargets.model.exact import Exact
 from fairtargets.model.limits import Deadline
+from fairtargets.model.options import option
 from fairtargets.model.outcome import Outcome
 from fairtargets.model.task import Answer, Targets, Task
 
@@ -17,7 +18,12 @@ def every_target_set(task: Task) -> Iterator[Targets]:
     others = [level for level in task.levels.tolist() if level not in required]
     sizes = range(task.most_targets - len(required) + 1)
     count = sum(math.comb(len(others), size) for size in sizes[:64])
-    limits.require_within(count, limits.TARGET_SETS, "target sets", "use --method dp or milp, or a smaller k")
+    limits.require_within(
+        count,
+        limits.TARGET_SETS,
+        "target sets",
+        f"use {option('method', 'dp')} or {option('method', 'milp')}, or a smaller k",
+    )
     for size in sizes:
         for chosen in itertools.combinations(others, size):
             yield tuple(sorted(chosen + required)) if required else chosen
@@ -44,7 +50,7 @@ def longest_path(task: Task, deadline: Deadline) -> Answer:
 
     agents, levels, k = task.agents, task.levels[task.permitted].tolist(), task.most_targets
     arcs = k * len(levels) * (len(levels) + 1) // 2
-    limits.require_within(arcs, limits.GRAPH_ARCS, "arcs", "use --method dp")
+    limits.require_within(arcs, limits.GRAPH_ARCS, "arcs", f"use {option('method', 'dp')}")
     graph = networkx.DiGraph()
     graph.add_node((0, -1))
     for index, level in enumerate(levels):

@@ -6,20 +6,23 @@ from typing import Any, Unpack
 
 from fairtargets.conflicts import built_in_witness, find_conflict
 from fairtargets.fallback import greedy, no_worse_than
-from fairtargets.inquiry import Inquiry
-from fairtargets.methods import choose
+from fairtargets.methods import MethodConfig, choose
 from fairtargets.model.errors import InputError, UnsupportedError
 from fairtargets.model.exact import Exact, Real, Serializable, count, exact
 from fairtargets.model.limits import Deadline
+from fairtargets.model.options import option
 from fairtargets.model.population import Population
 from fairtargets.model.problem import Objective, Problem, Terms
 from fairtargets.model.scalars import truth
-from fairtargets.model.solution import Solution, Status
+from fairtargets.model.solution import Caveat, Note, Solution, Status
 from fairtargets.model.task import Answer, Arithmetic, Progress, Stop, Task
-from fairtargets.steering import in_users_units, read_gap, read_start
+from fairtargets.preparation import Prepared, prepare
+from fairtargets.results import build_solution
+from fairtargets.steering import Steering, read_gap
 from fairtargets.ties import Ties, break_ties
 
 DEFAULT_EPSILON = "0.05"
+_TIES_UNFINISHED = "The value is optimal, but the choice among equally good targets was not finished."
 
 
 def solve(
@@ -58,50 +61,50 @@ def solve(
     """
     deadline = Deadline(time_limit)
     problem = as_problem(population, k, terms)
-    engine = choose(problem, method, formulation, solver)
+    config = choose(problem, method, formulation, solver)
     share = read_epsilon(DEFAULT_EPSILON if epsilon is None else epsilon)
-    if engine.method.takes_epsilon and not share:
-        raise InputError("epsilon must be above 0 for an approximation scheme; --method dp is exact")
-    inquiry = Inquiry(problem, engine, deadline, share if engine.method.takes_epsilon else 0)
-    return _solve(inquiry, _steered(inquiry, gap, start, on_progress), Ties(ties), truth(explain, "explain"))
+    if config.method.takes_epsilon and not share:
+        raise InputError(f"epsilon must be above 0 for an approximation scheme; {option('method', 'dp')} is exact")
+    prepared = prepare(problem, config, deadline, epsilon=share if config.method.takes_epsilon else 0)
+    steering = Steering(read_gap(gap), start, on_progress)
+    return _solve(prepared, config, deadline, steering, Ties(ties), truth(explain, "explain"))
 
 
-def _steered(inquiry: Inquiry, gap: Real | None, start: Iterable[Real] | None, on_progress: Progress | None) -> Task:
-    """The task for the first search. Those that break ties or explain a conflict do without these keywords."""
-    task = inquiry.task
-    targets = None if start is None else read_start(start, inquiry.problem, inquiry.notes)
-    if targets is not None:
-        targets = task.without_idle(task.outcome(targets))
-    return task.replace(gap_limit=read_gap(gap), start=targets, on_progress=in_users_units(on_progress, inquiry.unit))
-
-
-def _solve(inquiry: Inquiry, task: Task, ties: Ties, explain: bool) -> Solution:
-    problem, method = inquiry.problem, inquiry.engine.method
+def _solve(
+    prepared: Prepared, config: MethodConfig, deadline: Deadline, steering: Steering, ties: Ties, explain: bool
+) -> Solution:
+    """Search, and then break ties or explain a conflict. Only the first search is steered."""
+    problem, method, notes = prepared.problem, config.method, list[Note]()
     if ties is Ties.LEXIMIN and (problem.objective is Objective.WELFARE or not method.is_exact):
-        raise InputError("--ties leximin needs an exact method, and the max-min or simultaneous objective")
-    answer = no_worse_than(task, inquiry.run(task), task.start)
-    if answer.proved and answer.targets is not None:
-        answer = replace(answer, targets=break_ties(inquiry, answer.targets, ties))
-    elif answer.proved and answer.arithmetic is Arithmetic.TOLERANCES:  # a solver's word that nothing is feasible
-        answer = no_worse_than(task, answer, greedy(task))
-    elif not answer.proved and is_within_gap(task, answer):
-        answer = replace(answer, stop=Stop.GAP)
-    elif not answer.proved and (method.is_exact or answer.targets is None):
-        answer = no_worse_than(task, answer, greedy(task))
+        raise InputError(f"{option('ties', ties)} needs an exact method, and the max-min or simultaneous objective")
+    answer = _search(steering.applied(prepared, notes), config, deadline)
     conflict = None
-    if answer.proved and answer.targets is None:
+    if answer.proved and answer.targets is not None:
+        targets, is_finished = break_ties(config.until(deadline), prepared.task, answer.targets, ties)
+        answer = replace(answer, targets=targets)
+        if not is_finished:
+            notes.append(Note(Caveat.TIES_UNFINISHED, _TIES_UNFINISHED))
+    elif answer.proved:
         if not problem.constraints:
             raise RuntimeError(f"{method.name} found no targets, though there are no constraints")
         if explain:
-            witness = built_in_witness(problem, inquiry.engine)
-            conflict = find_conflict(problem, problem.constraints, witness, inquiry.deadline)
-    return inquiry.solution(answer, conflict=conflict)
+            conflict = find_conflict(problem, problem.constraints, built_in_witness(problem, config), deadline)
+    return build_solution(prepared, config, answer, notes, conflict=conflict)
 
 
-def is_within_gap(task: Task, answer: Answer) -> bool:
-    if not task.gap_limit or answer.targets is None or answer.bound is None:
-        return False
-    return answer.bound - task.value(task.outcome(answer.targets).gains) <= task.gap_limit * answer.bound
+def _search(task: Task, config: MethodConfig, deadline: Deadline) -> Answer:
+    """The method's answer, made no worse than the start or, where it fell short, than a greedy choice."""
+    answer = no_worse_than(task, config.run(task, deadline), task.start)
+    if answer.proved:
+        is_solvers_word = answer.targets is None and answer.arithmetic is Arithmetic.TOLERANCES
+        return no_worse_than(task, answer, greedy(task)) if is_solvers_word else answer
+    if answer.targets is not None and task.is_within_gap(task.value_of(answer.targets), answer.bound):
+        return replace(answer, stop=Stop.GAP)
+    if answer.stop is None and deadline.passed:
+        answer = replace(answer, stop=Stop.TIME_LIMIT)
+    if config.method.is_exact or answer.targets is None:
+        return no_worse_than(task, answer, greedy(task))
+    return answer
 
 
 @dataclass(frozen=True)
@@ -133,21 +136,36 @@ def optima(
     on_progress: Progress | None = None,
     **terms: Unpack[Terms],
 ) -> Optima:
-    """List up to `limit` optimal target sets, in order. The other parameters are those of `solve`."""
+    """List optimal target sets, in order.
+
+    Args:
+        population: The agents, or a whole `Problem` in place of these, `k` and the terms.
+        k: The most targets to place.
+        limit: The most sets to list.
+        method: As for `solve`; it must be one that can list optima.
+        formulation: Of the MILP, as for `solve`.
+        solver: Of the MILP, as for `solve`.
+        time_limit: Seconds for all the searches together. The list is then not `complete`.
+        start: Targets from which the first search starts.
+        ties: Which of the optima is the `solution`, as for `solve`.
+        on_progress: Told the best value and the bound of the first search.
+        **terms: The objective, constraints and candidates, as for `Problem`.
+    """
     deadline, limit = Deadline(time_limit), count(limit, "the limit on optima")
     problem = as_problem(population, k, terms)
-    engine = choose(problem, method, formulation, solver)
-    if not engine.method.lists_optima:
-        raise UnsupportedError(f"--method {method} cannot list optima; use --method {choose(problem).method.name}")
-    inquiry = Inquiry(problem, engine, deadline)
-    solution = _solve(inquiry, _steered(inquiry, None, start, on_progress), Ties(ties), explain=True)
+    config = choose(problem, method, formulation, solver)
+    if not config.method.lists_optima:
+        asked, instead = option("method", method), option("method", choose(problem).method.name)
+        raise UnsupportedError(f"{asked} cannot list optima; use {instead}")
+    prepared = prepare(problem, config, deadline)
+    solution = _solve(prepared, config, deadline, Steering(0, start, on_progress), Ties(ties), explain=True)
     if solution.status is not Status.OPTIMAL or solution.outcome is None:
         return Optima(solution, [], complete=solution.status is Status.INFEASIBLE)
 
-    task, complete = inquiry.task, False
+    task, complete = prepared.task, False
     found, best = [task.without_idle(solution.outcome)], task.value(solution.outcome.gains)
     while len(found) <= limit:
-        answer = inquiry.run(task.replace(excluded=frozenset(found), wanted=best))
+        answer = config.run(task.replace(excluded=frozenset(found), wanted=best), deadline)
         if answer.targets is None or task.value((outcome := task.outcome(answer.targets)).gains) < best:
             complete = answer.proved
             break

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from fairtargets.model.candidates import near_ticks
 from fairtargets.model.constraints import Require
@@ -11,7 +12,24 @@ from fairtargets.model.exact import Exact, Real, exact, plain
 from fairtargets.model.levels import Levels
 from fairtargets.model.outcome import Outcome
 from fairtargets.model.problem import Problem
-from fairtargets.model.task import Progress, Targets
+from fairtargets.model.solution import Caveat, Note
+from fairtargets.model.task import Progress, Targets, Task
+from fairtargets.preparation import Prepared
+
+
+class Steering(NamedTuple):
+    gap_limit: Exact
+    start: Iterable[Real] | None
+    on_progress: Progress | None
+
+    def applied(self, prepared: Prepared, notes: list[Note]) -> Task:
+        """The task of a built-in problem, with these settings. If the start is of no use, `notes` is told why."""
+        task = prepared.task
+        targets = None if self.start is None else read_start(self.start, prepared.problem, notes)
+        if targets is not None:
+            targets = task.without_idle(task.outcome(targets))
+        on_progress = in_users_units(self.on_progress, prepared.unit)
+        return task.replace(gap_limit=self.gap_limit, start=targets, on_progress=on_progress)
 
 
 def read_gap(gap: Real | None) -> Exact:
@@ -35,7 +53,7 @@ def in_users_units(on_progress: Progress | None, unit: Exact) -> Progress | None
 def read_start(
     start: Iterable[Real],
     problem: Problem,
-    notes: list[str],
+    notes: list[Note],
     only: Levels | None = None,
     also_breaks: Callable[[Targets], list[str]] | None = None,
 ) -> Targets | None:
@@ -51,11 +69,12 @@ def read_start(
     if not broken:
         outside = [level for level in levels if not _is_candidate(level, problem, only)]
         if outside or problem.broken(Outcome(problem.agents, targets)):
-            notes.append(f"The start was not used: {(outside or levels)[0]} is not among the candidate levels.")
+            reason = f"{(outside or levels)[0]} is not among the candidate levels"
+            notes.append(Note(Caveat.START_UNUSED, f"The start was not used: {reason}."))
             return None
         broken = also_breaks(targets) if also_breaks else []
     if broken:
-        notes.append(f"The start was not used, as it breaks a rule: {'; '.join(broken)}.")
+        notes.append(Note(Caveat.START_UNUSED, f"The start was not used, as it breaks a rule: {'; '.join(broken)}."))
         return None
     return targets
 

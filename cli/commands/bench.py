@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from fairtargets.cli import campaign, console, flags
 from fairtargets.cli.outputs import require_writable
+from fairtargets.model import options
 from fairtargets.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -42,11 +43,11 @@ _MOST_NOTES = 10
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("what is swept (lists with commas; every combination is run)").add_argument
     for name, meaning in _SWEPT.items():
-        add(flags.spelled(name), metavar="LIST", action="extend", type=_items, help=meaning)
+        add(options.flag(name), metavar="LIST", action="extend", type=_items, help=meaning)
     add("--candidate", metavar="FILE.py:FUNCTION", action="append", help="your own function, as for verify; repeatable")
     add = parser.add_argument_group("for all runs").add_argument
     for name, (metavar, meaning) in _FIXED.items():
-        add(flags.spelled(name), metavar=metavar, help=meaning)
+        add(options.flag(name), metavar=metavar, help=meaning)
     campaign.add_arguments(parser)
     add = flags.add_output(parser).add_argument
     add(

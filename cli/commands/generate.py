@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import fairtargets as ft
 from fairtargets.cli import console, flags
 from fairtargets.cli.outputs import CSV, require_suffix, require_writable
+from fairtargets.model import options
 from fairtargets.model.errors import InputError, unknown
 from fairtargets.model.exact import is_decimal
 
@@ -74,7 +75,7 @@ def _problem(args: argparse.Namespace) -> ft.Problem:
     from fairtargets.model.constraints import pairs
 
     for name in flags.given(args, *_DRAWING):
-        raise InputError(f"{flags.spelled(name)} does not apply to an --example, whose parameters go to --set")
+        raise InputError(f"{options.flag(name)} does not apply to an --example, whose parameters go to --set")
     parameters = dict(pairs(args.set or (), "--set"))
     if args.example in instances.EXAMPLES:
         return instances.example(args.example, **parameters)

@@ -7,6 +7,7 @@ import argparse
 import fairtargets as ft
 from fairtargets.cli import console, flags
 from fairtargets.cli.outputs import Outputs
+from fairtargets.model import options
 from fairtargets.model.errors import InputError
 
 SUMMARY = "Place the best k targets for a table of skills."
@@ -70,12 +71,12 @@ def _check_search(args: argparse.Namespace, problem: ft.Problem) -> None:
     """Refuse a method that cannot take the problem, and warn of flags that it has no use for."""
     from fairtargets.methods import choose
 
-    engine = choose(problem, **flags.given(args, "method", "formulation", "solver"))
-    method, solver = engine.method, engine.solver
+    config = choose(problem, **flags.given(args, "method", "formulation", "solver"))
+    method, solver = config.method, config.solver
     used = {"epsilon": method.takes_epsilon, "solver": solver, "formulation": solver or args.export}
     for name in flags.given(args, *used):
         if not used[name]:
-            console.message(f"warning: {flags.spelled(name)} has no effect with --method {method.name}")
+            console.message(f"warning: {options.flag(name)} has no effect with --method {method.name}")
     if args.all_optima is not None and args.gap is not None:
         raise InputError("--all-optima needs a proof, so it does not go with --gap")
     if args.all_optima is not None and not (args.all_optima.isdecimal() and int(args.all_optima)):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from fairtargets.cli import campaign, console, flags
 from fairtargets.model.errors import InputError
+from fairtargets.model.options import option
 
 if TYPE_CHECKING:
     from fairtargets.verify import Report
@@ -96,6 +97,6 @@ def _replay(args: argparse.Namespace) -> Report:
 
     for name in flags.given(args, *Options.__annotations__, *_RUN):
         if name not in SubjectOptions.__annotations__:
-            flag = flags.spelled(f"no_{name}" if getattr(args, name) is False else name)
+            flag = option(name, False if getattr(args, name) is False else None)
             raise InputError(f"{flag} does not go with --replay, which takes its one case from the file")
     return replay(args.replay, args.candidate, **flags.given(args, *SubjectOptions.__annotations__))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from fairtargets.cli import campaign, console, flags
 from fairtargets.cli.outputs import require_suffix, require_writable
+from fairtargets.model import options
 from fairtargets.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--list", action="store_true", help="do not search; list all the records that ship")
     add = parser.add_argument_group("the search").add_argument
     for name, meaning in _SEARCH.items():
-        add(flags.spelled(name), metavar="N", type=int, help=meaning)
+        add(options.flag(name), metavar="N", type=int, help=meaning)
     campaign.add_arguments(parser)
     flags.add_output(parser).add_argument("-o", "--output", metavar="FILE.json", help="save the instance, for solve")
 
@@ -60,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
 def _check_flags(args: argparse.Namespace) -> None:
     unused = (*_SEARCH, "jobs", "journal", "scheduler") if args.record or args.list else ()
     for name in flags.given(args, *unused, *(("groups", "k", "measure", "output") if args.list else ())):
-        raise InputError(f"{flags.spelled(name)} has no effect with {'--list' if args.list else '--record'}")
+        raise InputError(f"{options.flag(name)} has no effect with {'--list' if args.list else '--record'}")
     if args.output is not None:
         require_suffix(args.output, (".json",), "--output")
         require_writable(args.output)

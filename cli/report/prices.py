@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from fractions import Fraction
 
 from fairtargets.cli import wording
 from fairtargets.cli.wording import Rows, brief, percent
@@ -11,6 +10,7 @@ from fairtargets.model.exact import Exact
 from fairtargets.model.limits import Deadline
 from fairtargets.model.outcome import Outcome
 from fairtargets.model.problem import Objective, Problem
+from fairtargets.model.shares import least_share
 from fairtargets.model.solution import Solution, Status
 from fairtargets.solving import solve
 
@@ -64,8 +64,7 @@ class Comparison:
         return [name, wording.listed(plan.targets), plan.welfare, plan.improvers, *fairness]
 
     def _least_share(self, plan: Solution) -> Exact:
-        alone = self.alone or {}
-        return min((Fraction(plan.groups[label].welfare) / best for label, best in alone.items() if best), default=1)
+        return least_share({label: group.welfare for label, group in plan.groups.items()}, self.alone or {})
 
     def _worst(self, plan: Solution) -> Exact:
         average = self.solution.problem.average

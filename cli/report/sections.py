@@ -146,7 +146,7 @@ def _proof(solution: Solution) -> Iterator[Element]:
     yield tag("h2", "How optimality was proved" if solution.status is Status.OPTIMAL else "What is proved")
     yield tag("p", _VERDICTS[solution.status])
     lines = [solution.proof, f"The search covered {counted(solution.candidate_count, 'level')}: {solution.candidates}."]
-    if "T_p" in solution.candidates:
+    if solution.uses_paper_levels:
         lines[-1] += " T_p stands for the levels at which somebody starts, and those that somebody can just reach."
     if solution.value is not None:
         measure = wording.measure(solution.problem) if solution.objective in _AIMS else "the custom objective"

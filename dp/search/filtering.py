@@ -17,6 +17,7 @@ from fairtargets.model.columns import Floats, Ints
 from fairtargets.model.exact import Exact
 from fairtargets.model.grid import ROOM
 from fairtargets.model.limits import Deadline
+from fairtargets.model.options import option
 
 
 class FilteredNodes(NamedTuple):
@@ -36,7 +37,9 @@ def filter_nodes(
     """
     lines, exact_multipliers = _integer_lines(graph, incumbent, multipliers, tuning)
     operator = layer_operator(graph, lines, tuning)
-    limits.require_within(3 * sum(map(len, layers)), limits.TABLE_CELLS, "table cells", "give a coarser --resolution")
+    limits.require_within(
+        3 * sum(map(len, layers)), limits.TABLE_CELLS, "table cells", f"give a coarser {option('resolution')}"
+    )
 
     kept, from_start, parents = layers[:1], [np.zeros(1, np.int64)], []
     for heads in layers[1:]:

@@ -20,6 +20,7 @@ from fairtargets.formulations.solvers.pulp_engines import ENGINES, LOG, Ending, 
 from fairtargets.formulations.solvers.result import SolverError, SolverResult
 from fairtargets.model.errors import UnsupportedError, unknown
 from fairtargets.model.limits import Deadline
+from fairtargets.model.options import option
 from fairtargets.processes.server import temporary_folder
 
 _CBC = ("PULP_CBC_CMD", "COIN_CMD")
@@ -165,7 +166,7 @@ def _choose(wanted: str) -> str:
     if chosen := next(filter(_is_available, fitting), None):
         return chosen
     if not wanted:
-        raise UnsupportedError("PuLP finds no MILP solver; install pulp[cbc], or use --solver highs")
+        raise UnsupportedError(f"PuLP finds no MILP solver; install pulp[cbc], or use {option('solver', 'highs')}")
     raise unknown("or unavailable PuLP solver", wanted, filter(_is_available, names))
 
 

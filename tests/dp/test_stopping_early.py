@@ -8,9 +8,8 @@ import pytest
 import fairtargets as ft
 from fairtargets import instances
 from fairtargets.dp import fast, reference
-from fairtargets.inquiry import Inquiry
-from fairtargets.methods import choose
 from fairtargets.model.limits import Deadline
+from fairtargets.preparation import prepare
 
 SOLVES = pytest.mark.parametrize("solve", [fast.solve, fast.solve_as_if_large])
 TERMS = pytest.mark.parametrize(
@@ -32,7 +31,7 @@ def tasks(terms, groups=3):
     for seed in range(2):
         people = instances.generate(n=30, groups=groups, capacity=(30, 120) if seed % 2 else 80, seed=seed)
         problem = ft.Problem(people, 5, **terms)
-        task = Inquiry(problem, choose(problem), Deadline()).task
+        task = prepare(problem).task
         yield task, value(task, fast.solve(task, Deadline()).targets)
 
 
@@ -71,7 +70,7 @@ def test_a_duality_gap_within_the_limit_is_left_open(solve):
     """Each copy gains 8 from one target, nothing from a second, and 1 from a third."""
     people = ft.Population([skill + 20 * i for i in range(30) for skill in (1, 2, 6, 7)], [7, 3, 1, 1] * 30)
     problem = ft.Problem(people, 37)
-    task = Inquiry(problem, choose(problem), Deadline()).task
+    task = prepare(problem).task
     answer = solve(task.replace(gap_limit=Fraction(1, 2)), Deadline())
     assert not answer.proved
     assert answer.bound / 2 <= value(task, answer.targets) <= 8 * 30 + 3 <= answer.bound

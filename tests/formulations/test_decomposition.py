@@ -202,15 +202,18 @@ def test_many_rows_of_the_users_go_to_the_solver_after_a_coarse_solve(monkeypatc
 @pytest.mark.parametrize("terms", [{}, {"require": 2.5000001}], ids=str)
 def test_a_refusal_names_a_step_that_fits(formulation, terms, monkeypatch):
     monkeypatch.setattr("fairtargets.model.limits.MODEL_TERMS", 50_000)
-    with pytest.raises(ft.TooLargeError, match=r"--(step|resolution) \S+ fits") as refusal:
+    with pytest.raises(ft.TooLargeError, match=r"(step|resolution)=\S+ fits") as refusal:
         ft.Model(SIX, 2, formulation=formulation, **terms).solve()
-    keyword, step = str(refusal.value).split("--")[1].split()[:2]
+    keyword, step = refusal.value.way_out.split()[0].split("=")
     assert ft.Model(SIX, 2, formulation=formulation, **terms, **{keyword: step}).to_ortools().model
 
 
 def test_too_many_layers_are_refused_with_a_step_that_fits(monkeypatch):
     monkeypatch.setattr("fairtargets.model.limits.LAYER_CELLS", 1000)
     people = surveyed(300, 3)
-    with pytest.raises(ft.TooLargeError, match=r"targets × cells.*--step (\S+) fits") as refusal:
+    with pytest.raises(ft.TooLargeError, match=r"targets × cells.*step=\S+ fits") as refusal:
         ft.solve(people, 5, formulation=ROUTE)
-    assert ft.solve(people, 5, formulation=ROUTE, step=str(refusal.value).split()[-2]).status == "optimal"
+    assert (
+        ft.solve(people, 5, formulation=ROUTE, step=refusal.value.way_out.split()[0].removeprefix("step=")).status
+        == "optimal"
+    )

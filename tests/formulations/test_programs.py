@@ -10,9 +10,8 @@ import fairtargets as ft
 from fairtargets import instances
 from fairtargets.formulations import refine
 from fairtargets.formulations.solvers import Solver, worker
-from fairtargets.inquiry import Inquiry
-from fairtargets.methods import choose
 from fairtargets.model.limits import Deadline
+from fairtargets.preparation import prepare
 
 SEATS_AND_GAP = [ft.MaxPerTarget(4), ft.MinGap(2)]
 PLATEAU = ft.Population([1, 2, 6, 7], [7, 3, 1, 1])
@@ -55,7 +54,7 @@ def test_instances_whose_numbers_trouble_a_solver(engine):
 
 def test_the_path_relaxation_is_the_tighter():
     problem = ft.Problem(instances.generate(n=100), 6)
-    task = Inquiry(problem, choose(problem), Deadline()).task
+    task = prepare(problem).task
     path, assignment = (refine.lp_bound(task, Deadline(), name, Solver()) for name in ("path", "assignment"))
     assert ft.solve(problem).value - 0.001 < path < assignment - 1
 

@@ -101,14 +101,14 @@ def test_marks_are_the_three_optima():
 def test_too_many_points_are_refused_and_the_way_out_works(monkeypatch):
     monkeypatch.setattr(limits, "FRONTIER_POINTS", 100)
     people = generate(n=90, groups=3)
-    with pytest.raises(ft.TooLargeError, match=r"frontier points.*limit is 100.*--epsilon"):
+    with pytest.raises(ft.TooLargeError, match=r"frontier points.*limit is 100.*epsilon="):
         ft.frontier(people, 4)
     assert ft.frontier(people, 4, epsilon=0.5).complete
 
 
 def test_too_many_levels_are_refused_before_the_sweep():
     """With no time at all, a sweep that had begun would end as incomplete."""
-    with pytest.raises(ft.TooLargeError, match=r"limit is .*--epsilon"):
+    with pytest.raises(ft.TooLargeError, match=r"limit is .*epsilon="):
         ft.frontier(ft.Population(range(400_000), 3, [0, 1] * 200_000), 3, time_limit=0)
 
 
@@ -196,7 +196,7 @@ def test_under_a_time_limit_a_frontier_too_large_keeps_its_marks(monkeypatch):
 def test_marks_run_no_search(monkeypatch):
     found = ft.frontier(generate(n=30, groups=3), 3, average=True)
     by_hand = ft.Frontier(found.problem, found.points, 0, True, found.method, found.candidates)
-    monkeypatch.delattr("fairtargets.methods.Engine.run")
+    monkeypatch.delattr("fairtargets.methods.MethodConfig.run")
     assert len(found.marks) == 3
     assert by_hand.marks == found.marks
 

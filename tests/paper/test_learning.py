@@ -61,7 +61,7 @@ def test_coverage_with_survey_weights():
     assert sum(misses(learned, truth) for learned in as_survey) <= 6
     assert all(learned.overall.high - learned.overall.low < 3.5 for learned in as_survey)
     assert sum(misses(learned, truth) for learned in as_counts) > 30
-    assert any("--survey-weights" in note for note in as_counts[0].notes)
+    assert any("survey_weights=True" in note for note in as_counts[0].notes)
 
 
 @pytest.mark.parametrize("size", [1, 2, 30, 400])

@@ -103,7 +103,7 @@ def test_edge_cases(people, k, value, objective):
 
 
 def test_too_large_a_table_is_refused():
-    with pytest.raises(ft.TooLargeError, match=r"table cells.*--method dp"):
+    with pytest.raises(ft.TooLargeError, match=r'table cells.*method="dp"'):
         ft.solve(ft.Population(range(20_000), 3), 2, method="dp-reference")
 
 

@@ -106,7 +106,7 @@ def test_a_method_never_ignores_part_of_a_problem(keywords, message):
 
 @pytest.mark.parametrize("engine", ["dp-reference", "brute-force", "networkx", "path-highs", "assignment-highs"])
 def test_work_too_large_is_refused_with_its_size_and_a_way_out(engine):
-    with pytest.raises(ft.TooLargeError, match=r"needs .*\d.*the limit is .*--method dp"):
+    with pytest.raises(ft.TooLargeError, match=r'needs .*\d.*the limit is .*method="dp"'):
         ft.solve(instances.generate(n=30_000, decimals=6), 5, **by_hand.ENGINES[engine])
 
 

@@ -141,7 +141,7 @@ def test_a_curve_that_lags(monkeypatch):
 
 
 def test_ties_that_are_not_broken(monkeypatch):
-    monkeypatch.setattr(solving, "break_ties", lambda inquiry, optimum, ties: optimum)
+    monkeypatch.setattr(solving, "break_ties", lambda search, task, optimum, ties: (optimum, True))
     assert "more welfare" in caught(method="brute-force", **MAX_MIN, **SMALL).message
 
 

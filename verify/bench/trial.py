@@ -12,14 +12,14 @@ from typing import Any
 from fairtargets.formulations import BRANCH_AND_PRICE, WHOLE_FORMULATIONS
 from fairtargets.formulations.refine import lp_bound
 from fairtargets.formulations.solvers import Solver
-from fairtargets.inquiry import Inquiry
 from fairtargets.methods import METHODS, choose
 from fairtargets.model.errors import InputError
 from fairtargets.model.exact import Exact, exact
 from fairtargets.model.limits import Deadline
 from fairtargets.model.outcome import evaluate
 from fairtargets.model.problem import Objective, Problem
-from fairtargets.model.solution import Solution, Status
+from fairtargets.model.solution import Caveat, Solution, Status
+from fairtargets.preparation import prepare
 from fairtargets.solving import solve
 from fairtargets.verify.bench.plan import Case, Contender
 from fairtargets.verify.bench.results import Ending
@@ -27,7 +27,6 @@ from fairtargets.verify.subjects.subject import load_function
 
 Figures = dict[str, Any]
 _COMPILED = ("dp", "dp-large", "fptas", "approx")  # the methods that can reach a numba kernel
-_HELPED = "The DP found"  # how a solution's note starts if its method could not find a group's optimum alone
 
 
 class CandidateError(Exception):
@@ -67,11 +66,11 @@ class MethodTrial(Trial):
         seconds, stats = time.perf_counter() - started, solution.stats
         figures = {name: stats.get(name) for name in ("variables", "rows", "nonzeros")}
         figures["levels"] = solution.candidate_count
-        if any(note.startswith(_HELPED) for note in solution.notes):
+        if Caveat.ALONE_BY_DP in solution.caveats:
             return {"ending": Ending.TIME_OUT, "note": "it did not find each group's optimum alone"}
         figures |= {"value": _text(solution.value), "bound": _text(solution.bound)}
         is_proved, promise = solution.status is Status.OPTIMAL, METHODS[self.contender.method].guarantee
-        if deadline.passed or (stats.get("out_of_time") and not is_proved):
+        if deadline.passed or Caveat.TIME_LIMIT in solution.caveats:
             return figures | {"ending": Ending.TIME_OUT}
         if not is_proved and not promise:
             return figures | {"ending": Ending.UNPROVED, "note": solution.proof}
@@ -87,11 +86,11 @@ class MethodTrial(Trial):
         """The LP bound, always by HiGHS, since CP-SAT has none to give."""
         if self.contender.formulation not in WHOLE_FORMULATIONS:
             return {}
-        inquiry = Inquiry(self.problem, choose(self.problem), Deadline())
-        if self.problem.objective is Objective.SIMULTANEOUS and not inquiry.task.divisors:
+        prepared = prepare(self.problem)
+        if self.problem.objective is Objective.SIMULTANEOUS and not prepared.task.divisors:
             return {}  # nobody can improve, so α is 1 by definition and is not what the model maximises
-        bound = lp_bound(inquiry.task, Deadline(self.seconds), self.contender.formulation, Solver())
-        return {"lp_bound": None if bound is None else float(bound * inquiry.unit)}
+        bound = lp_bound(prepared.task, Deadline(self.seconds), self.contender.formulation, Solver())
+        return {"lp_bound": None if bound is None else float(bound * prepared.unit)}
 
     def _solve(self, problem: Problem, seconds: float | None) -> Solution:
         how = {name: getattr(self.contender, name) for name in ("method", "formulation", "solver", "epsilon")}
@@ -128,7 +127,7 @@ class CandidateTrial(Trial):
             raise CandidateError(str(error)) from None
         if len(targets) > problem.k:
             raise CandidateError(f"it returned {len(targets)} targets, and k is {problem.k}")
-        alone = Inquiry(problem, choose(problem), Deadline()).alone
+        alone = prepare(problem).alone
         value = problem.value(evaluate(problem.population, targets), alone)
         return {"value": _text(value), "guarantee": _text(self.contender.guarantee)}
 
