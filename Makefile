@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PACKAGES := cli dp formulations instances model processes verify
+PACKAGES := cli dp formulations instances learning model presentation processes solving verify
 
 .PHONY: demo test lint
 
@@ -16,7 +16,7 @@ lint: $(VENV)/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	@tree=$$(mktemp -d) && trap 'rm -r $$tree' EXIT && mkdir $$tree/fairtargets && \
-	ln -s "$(CURDIR)"/toolkit/*.py $(foreach name,$(PACKAGES),"$(CURDIR)/$(name)") $$tree/fairtargets && \
+	ln -s "$(CURDIR)"/api/*.py $(foreach name,$(PACKAGES),"$(CURDIR)/$(name)") $$tree/fairtargets && \
 	MYPYPATH=$$tree $(BIN)/mypy -p fairtargets
 
 $(VENV)/installed: pyproject.toml

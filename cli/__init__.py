@@ -1,5 +1,5 @@
-"""The command line, and the pictures and report that it writes."""
+"""The command line: arguments, progress and exit codes."""
 
-from fairtargets.cli.dispatch import main
+from .dispatch import main
 
 __all__ = ["main"]

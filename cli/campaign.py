@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from fairtargets.cli import console, flags
+from . import console, flags
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -11,7 +11,7 @@ from functools import partial
 from numbers import Real
 from typing import Any
 
-from fairtargets.model.exact import digits, is_decimal, to_json
+from ..model.exact import digits, is_decimal, to_json
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _FIGURE = re.compile(r"[-+]?[\d.,/]*%?")

@@ -11,9 +11,10 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 import fairtargets as ft
-from fairtargets.cli import commands, console, first_run
-from fairtargets.model.errors import InputError
-from fairtargets.model.options import on_command_line
+
+from ..model.errors import InputError
+from ..model.options import on_command_line
+from . import commands, console, first_run
 
 FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
 

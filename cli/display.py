@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 
-from fairtargets.cli import console, wording
-from fairtargets.cli.console import shown
-from fairtargets.model.exact import Exact
-from fairtargets.model.outcome import Outcome
-from fairtargets.model.solution import Solution, Status
+from ..model.exact import Exact
+from ..model.outcome import Outcome
+from ..model.solution import Solution, Status
+from ..presentation import wording
+from . import console
+from .console import shown
 
 EXIT_CODES = {Status.OPTIMAL: 0, Status.FEASIBLE: 0, Status.INFEASIBLE: 3, Status.UNKNOWN: 4}
 _NAME_WIDTH = 12

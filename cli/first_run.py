@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from fairtargets.cli import console
+from . import console
 
 
 class _NoteHandler(logging.Handler):

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from fairtargets.model.constraints import OPTIONS
+from ..model.constraints import OPTIONS
 
 INPUTS = ("file", "levels", "targets", "start", "test")
 COLUMNS = ("skill", "capacity_column", "group", "weight", "strict")

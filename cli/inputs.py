@@ -5,13 +5,13 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
-from fairtargets import instances
-from fairtargets.cli import console, flags
-from fairtargets.model import options
-from fairtargets.model.errors import InputError
-from fairtargets.model.exact import Exact, exact
-from fairtargets.model.population import Population
-from fairtargets.model.problem import Problem, Terms
+from .. import instances
+from ..model import options
+from ..model.errors import InputError
+from ..model.exact import Exact, exact
+from ..model.population import Population
+from ..model.problem import Problem, Terms
+from . import console, flags
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 import fairtargets as ft
-from fairtargets.cli import console, flags
-from fairtargets.model import options
-from fairtargets.model.errors import InputError
+
+from ..model import options
+from ..model.errors import InputError
+from . import console, flags
 
 PICTURES = (".png", ".svg", ".pdf")
 CSV = (".csv", ".txt", "")

@@ -1,7 +1,7 @@
 """The result of `verify` as a person reads it."""
 
-from fairtargets.cli import console
-from fairtargets.verify import Report
+from ..verify import Report
+from . import console
 
 _ORACLE = "oracle: "
 

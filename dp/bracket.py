@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from fairtargets.model.exact import Exact
-from fairtargets.model.task import Answer, Targets, Task
+from ..model.exact import Exact
+from ..model.task import Answer, Targets, Task
 
 
 class Bracket:

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from fairtargets.dp import welfare
-from fairtargets.dp.search import tree
-from fairtargets.dp.tuning import AS_IF_LARGE, USUAL, Tuning
-from fairtargets.model.constraints import Allow, MinGap, Require, Step
-from fairtargets.model.limits import Deadline
-from fairtargets.model.task import Answer, Task
+from ..model.constraints import Allow, MinGap, Require, Step
+from ..model.limits import Deadline
+from ..model.task import Answer, Task
+from . import welfare
+from .search import tree
+from .tuning import AS_IF_LARGE, USUAL, Tuning
 
 # The rules that only remove nodes or arcs by their position.
 _PLACEMENT_RULES = (Allow, MinGap, Require, Step)

@@ -4,14 +4,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from fairtargets.dp import reference
-from fairtargets.dp.frontier import frontier
-from fairtargets.dp.search import tree
-from fairtargets.dp.tuning import USUAL
-from fairtargets.model.errors import TooLargeError
-from fairtargets.model.grid import ROOM
-from fairtargets.model.limits import Deadline, OutOfTime
-from fairtargets.model.task import Answer, Task
+from ..model.errors import TooLargeError
+from ..model.grid import ROOM
+from ..model.limits import Deadline, OutOfTime
+from ..model.task import Answer, Task
+from . import reference
+from .frontier import frontier
+from .search import tree
+from .tuning import USUAL
 
 _MOST_WORK = 10_000_000
 

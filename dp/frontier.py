@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairtargets.dp.graph import START, Graph
-from fairtargets.dp.pareto import undominated
-from fairtargets.model import limits
-from fairtargets.model.columns import Ints
-from fairtargets.model.limits import Deadline
-from fairtargets.model.options import option
-from fairtargets.model.task import Targets, Task
+from ..model import limits
+from ..model.columns import Ints
+from ..model.limits import Deadline
+from ..model.options import option
+from ..model.task import Targets, Task
+from .graph import START, Graph
+from .pareto import undominated
 
 _CALL_COST = 400  # visiting a level costs about as much as comparing this many labels
 _FINEST_EPSILON = 1e-6  # below this, float logarithms could not tell the grid's steps apart

@@ -12,10 +12,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from fairtargets.model.columns import Ints, Mask
-from fairtargets.model.constraints import MaxPerTarget, MinPerTarget
-from fairtargets.model.grid import ROOM
-from fairtargets.model.task import Targets, Task
+from ..model.columns import Ints, Mask
+from ..model.constraints import MaxPerTarget, MinPerTarget
+from ..model.grid import ROOM
+from ..model.task import Targets, Task
 
 START = 0
 UNREACHED = -4 * ROOM  # the value of a node that no path reaches

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairtargets.dp.bracket import Bracket
-from fairtargets.dp.graph import START, Graph
-from fairtargets.dp.layers import KernelOperator
-from fairtargets.model.columns import Ints
-from fairtargets.model.grid import ROOM
-from fairtargets.model.limits import Deadline
+from ..model.columns import Ints
+from ..model.grid import ROOM
+from ..model.limits import Deadline
+from .bracket import Bracket
+from .graph import START, Graph
+from .layers import KernelOperator
 
 
 class _PenalisedPath(NamedTuple):

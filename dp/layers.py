@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairtargets.dp.graph import START, UNREACHED, Graph
-from fairtargets.dp.kernels.records import BackwardLayer, ForwardLayer
-from fairtargets.dp.tuning import Tuning
-from fairtargets.model.columns import Ints
+from ..model.columns import Ints
+from .graph import START, UNREACHED, Graph
+from .kernels.records import BackwardLayer, ForwardLayer
+from .tuning import Tuning
 
 
 class Lines(NamedTuple):
@@ -134,7 +134,7 @@ class HullOperator(KernelOperator):
     """O(m) a layer by the convex hull trick, when reach rises with skill."""
 
     def __init__(self, graph: Graph, lines: Lines) -> None:
-        from fairtargets.dp.kernels import hull
+        from .kernels import hull
 
         sums = hull.node_sums(graph.first, graph.last, *lines)
         super().__init__(graph, hull, hull.HullArcs(lines.height, graph.latest, *sums))
@@ -144,7 +144,7 @@ class TournamentOperator(KernelOperator):
     """About O(m log² m) a layer by a kinetic tournament, for any capacities."""
 
     def __init__(self, graph: Graph, lines: Lines) -> None:
-        from fairtargets.dp.kernels import tournament
+        from .kernels import tournament
 
         arcs = tournament.TournamentArcs(graph.latest, graph.first, graph.last, graph.by_reach, *lines)
         super().__init__(graph, tournament, arcs)
@@ -154,7 +154,7 @@ class ScanOperator(KernelOperator):
     """O(m × the levels and agents within reach) a layer, with limits on seats."""
 
     def __init__(self, graph: Graph, lines: Lines) -> None:
-        from fairtargets.dp.kernels import scan
+        from .kernels import scan
 
         arcs = scan.ScanArcs(
             latest=graph.latest,
@@ -171,6 +171,6 @@ class ScanOperator(KernelOperator):
 
 @cache
 def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    from fairtargets.model.compiling import kernel
+    from ..model.compiling import kernel
 
     return kernel(function)

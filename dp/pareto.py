@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fairtargets.model.columns import Ints, Mask
+from ..model.columns import Ints, Mask
 
 _FEW = 48  # below this, comparing all pairs is quicker than loading and calling moocore
 

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fairtargets.dp.pareto import undominated
-from fairtargets.model import limits
-from fairtargets.model.columns import Ints
-from fairtargets.model.constraints import MinImprovers
-from fairtargets.model.grid import ROOM
-from fairtargets.model.limits import Deadline, OutOfTime
-from fairtargets.model.options import option
-from fairtargets.model.task import Answer, Targets, Task
+from ..model import limits
+from ..model.columns import Ints
+from ..model.constraints import MinImprovers
+from ..model.grid import ROOM
+from ..model.limits import Deadline, OutOfTime
+from ..model.options import option
+from ..model.task import Answer, Targets, Task
+from .pareto import undominated
 
 _IMPOSSIBLE = -4 * ROOM  # the paper's -∞
 

@@ -12,17 +12,17 @@ from fractions import Fraction
 
 import numpy as np
 
-from fairtargets.dp import welfare
-from fairtargets.model.agents import Agents
-from fairtargets.model.candidates import paper_levels
-from fairtargets.model.errors import UnsupportedError
-from fairtargets.model.exact import Exact, plain
-from fairtargets.model.levels import Levels
-from fairtargets.model.limits import Deadline
-from fairtargets.model.outcome import Outcome
-from fairtargets.model.population import Population
-from fairtargets.model.problem import Problem
-from fairtargets.model.task import Answer, Targets, Task
+from ..model.agents import Agents
+from ..model.candidates import paper_levels
+from ..model.errors import UnsupportedError
+from ..model.exact import Exact, plain
+from ..model.levels import Levels
+from ..model.limits import Deadline
+from ..model.outcome import Outcome
+from ..model.population import Population
+from ..model.problem import Problem
+from ..model.task import Answer, Targets, Task
+from . import welfare
 
 
 @dataclass(frozen=True)

@@ -11,18 +11,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from fairtargets.dp import lagrangian
-from fairtargets.dp.bracket import Bracket
-from fairtargets.dp.graph import START, UNREACHED, Graph
-from fairtargets.dp.layers import KernelOperator, LayerOperator, Lines, layer_operator
-from fairtargets.dp.tuning import USUAL, Tuning
-from fairtargets.model import limits
-from fairtargets.model.agents import distinct
-from fairtargets.model.columns import Ints, Mask
-from fairtargets.model.levels import Levels
-from fairtargets.model.limits import Deadline
-from fairtargets.model.options import option
-from fairtargets.model.task import Answer, Targets, Task
+from ..model import limits
+from ..model.agents import distinct
+from ..model.columns import Ints, Mask
+from ..model.levels import Levels
+from ..model.limits import Deadline
+from ..model.options import option
+from ..model.task import Answer, Targets, Task
+from . import lagrangian
+from .bracket import Bracket
+from .graph import START, UNREACHED, Graph
+from .layers import KernelOperator, LayerOperator, Lines, layer_operator
+from .tuning import USUAL, Tuning
 
 _SAMPLE = 4000  # agents from whom the marginal gains are estimated
 

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fairtargets.formulations.linear import Kind, require_room, runs
-from fairtargets.formulations.moves import BuildContext, MoveTerms
+from .linear import Kind, require_room, runs
+from .moves import BuildContext, MoveTerms
 
 
 def build(context: BuildContext) -> MoveTerms:

@@ -7,17 +7,17 @@ import contextlib
 
 import numpy as np
 
-from fairtargets.formulations import PATH
-from fairtargets.formulations.refine import SolverRounds
-from fairtargets.formulations.scoring import ExactScorer
-from fairtargets.formulations.solvers import Solver
-from fairtargets.formulations.solvers.result import SolverError
-from fairtargets.model.agents import distinct
-from fairtargets.model.candidates import permitted_levels
-from fairtargets.model.columns import Ints
-from fairtargets.model.errors import UnsupportedError
-from fairtargets.model.levels import Levels
-from fairtargets.model.limits import Deadline
+from ..model.agents import distinct
+from ..model.candidates import permitted_levels
+from ..model.columns import Ints
+from ..model.errors import UnsupportedError
+from ..model.levels import Levels
+from ..model.limits import Deadline
+from . import PATH
+from .refine import SolverRounds
+from .scoring import ExactScorer
+from .solvers import Solver
+from .solvers.result import SolverError
 
 _COARSE_LEVELS = 60
 _NEIGHBOURS = 4  # on each side of a target; each step is this many times finer than the last

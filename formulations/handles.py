@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairtargets.formulations.expressions import HIGHEST, LOWEST, Expression, Figure, Handle, Variable
-from fairtargets.formulations.linear import Kind
-from fairtargets.formulations.moves import BuildContext, MoveTerms
-from fairtargets.formulations.specification import common_measure
-from fairtargets.model.agents import totals
-from fairtargets.model.columns import Ints
-from fairtargets.model.exact import Exact
+from ..model.agents import totals
+from ..model.columns import Ints
+from ..model.exact import Exact
+from .expressions import HIGHEST, LOWEST, Expression, Figure, Handle, Variable
+from .linear import Kind
+from .moves import BuildContext, MoveTerms
+from .specification import common_measure
 
 _FINEST_MINIMUM = 2**22  # steps in the range of the minimum over groups, where it cannot be held exactly
 

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fairtargets.model import limits
-from fairtargets.model.columns import Floats, Ints
-from fairtargets.model.exact import Exact
+from ..model import limits
+from ..model.columns import Floats, Ints
+from ..model.exact import Exact
 
 INFINITY = 2**62
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairtargets.formulations.linear import LinearModel, level_name
-from fairtargets.model.agents import totals
-from fairtargets.model.columns import Ints, Mask
-from fairtargets.model.task import Task
+from ..model.agents import totals
+from ..model.columns import Ints, Mask
+from ..model.task import Task
+from .linear import LinearModel, level_name
 
 
 class Cohorts(NamedTuple):

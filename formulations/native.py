@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairtargets.formulations import size
-from fairtargets.formulations.expressions import Expression, Figure, Handle, common_owner
-from fairtargets.formulations.program import Program
-from fairtargets.formulations.solvers import EXPORT_PRECISION, contract
-from fairtargets.formulations.specification import Specification
-from fairtargets.model.agents import Agents
-from fairtargets.model.errors import InputError
-from fairtargets.model.limits import Deadline
-from fairtargets.model.outcome import Outcome
+from ..model.agents import Agents
+from ..model.errors import InputError
+from ..model.limits import Deadline
+from ..model.outcome import Outcome
+from . import size
+from .expressions import Expression, Figure, Handle, common_owner
+from .program import Program
+from .solvers import EXPORT_PRECISION, contract
+from .specification import Specification
 
 
 class WholeModel(NamedTuple):

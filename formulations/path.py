@@ -9,9 +9,9 @@ import itertools
 
 import numpy as np
 
-from fairtargets.formulations.linear import Kind, require_room, runs
-from fairtargets.formulations.moves import BuildContext, Cohorts, MoveTerms
-from fairtargets.model.columns import Ints, Mask
+from ..model.columns import Ints, Mask
+from .linear import Kind, require_room, runs
+from .moves import BuildContext, Cohorts, MoveTerms
 
 
 def build(context: BuildContext) -> MoveTerms:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fairtargets.formulations.linear import runs
-from fairtargets.formulations.moves import BuildContext, MoveTerms
-from fairtargets.model.agents import totals
+from ..model.agents import totals
+from .linear import runs
+from .moves import BuildContext, MoveTerms
 
 
 def add_positions(context: BuildContext) -> None:

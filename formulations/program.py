@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairtargets.formulations import assignment, path, placement, size
-from fairtargets.formulations.expressions import VALUE, Expression, Figure, Handle, Statement, Variable, welfare
-from fairtargets.formulations.handles import HandleVariables
-from fairtargets.formulations.linear import Kind, LinearModel, Matrix, level_name, require_room
-from fairtargets.formulations.moves import BuildContext, MoveTerms, cohorts
-from fairtargets.formulations.specification import Specification
-from fairtargets.model.columns import Floats
-from fairtargets.model.constraints import Budget, MaxDisparity, MinGap
-from fairtargets.model.exact import Exact
-from fairtargets.model.limits import Deadline
-from fairtargets.model.task import Targets
+from ..model.columns import Floats
+from ..model.constraints import Budget, MaxDisparity, MinGap
+from ..model.exact import Exact
+from ..model.limits import Deadline
+from ..model.task import Targets
+from . import assignment, path, placement, size
+from .expressions import VALUE, Expression, Figure, Handle, Statement, Variable, welfare
+from .handles import HandleVariables
+from .linear import Kind, LinearModel, Matrix, level_name, require_room
+from .moves import BuildContext, MoveTerms, cohorts
+from .specification import Specification
 
 _BUILDERS: dict[str, Callable[[BuildContext], MoveTerms]] = {"path": path.build, "assignment": assignment.build}
 

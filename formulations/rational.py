@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from fairtargets.formulations.expressions import Variable
-from fairtargets.model.exact import Exact
+from ..model.exact import Exact
+from .expressions import Variable
 
 Values = dict[Variable, Exact]
 Bounds = dict[Variable, tuple[Exact, Exact]]

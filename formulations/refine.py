@@ -12,16 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from fairtargets.formulations.linear import Kind
-from fairtargets.formulations.program import Program, ScaledMatrix
-from fairtargets.formulations.scoring import ExactScorer
-from fairtargets.formulations.solvers import Solver, worker
-from fairtargets.formulations.solvers.result import SolverResult
-from fairtargets.formulations.specification import Specification
-from fairtargets.model.exact import Exact
-from fairtargets.model.levels import Levels
-from fairtargets.model.limits import Deadline, OutOfTime
-from fairtargets.model.task import Stop, Task
+from ..model.exact import Exact
+from ..model.levels import Levels
+from ..model.limits import Deadline, OutOfTime
+from ..model.task import Stop, Task
+from .linear import Kind
+from .program import Program, ScaledMatrix
+from .scoring import ExactScorer
+from .solvers import Solver, worker
+from .solvers.result import SolverResult
+from .specification import Specification
 
 _ROUNDS = 25
 

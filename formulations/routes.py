@@ -5,23 +5,23 @@ import time
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from fairtargets.formulations import BRANCH_AND_PRICE, PATH, coarse, size
-from fairtargets.formulations.decomposition import master
-from fairtargets.formulations.decomposition.settings import AS_IF_LARGE, BRIEF, USUAL, SearchSettings
-from fairtargets.formulations.expressions import Statement
-from fairtargets.formulations.linear import Kind, LinearModel
-from fairtargets.formulations.refine import SolverRounds
-from fairtargets.formulations.scoring import ExactScorer
-from fairtargets.formulations.solvers import NAMES, Solver, worker
-from fairtargets.formulations.solvers.result import SolverError
-from fairtargets.formulations.specification import Specification, is_about_one_level
-from fairtargets.model.errors import TooLargeError, too_large
-from fairtargets.model.limits import Deadline
-from fairtargets.model.options import option
-from fairtargets.model.task import Answer, Arithmetic, Stop, Targets, Task
+from ..model.errors import TooLargeError, too_large
+from ..model.limits import Deadline
+from ..model.options import option
+from ..model.task import Answer, Arithmetic, Stop, Targets, Task
+from . import BRANCH_AND_PRICE, PATH, coarse, size
+from .decomposition import master
+from .decomposition.settings import AS_IF_LARGE, BRIEF, USUAL, SearchSettings
+from .expressions import Statement
+from .linear import Kind, LinearModel
+from .refine import SolverRounds
+from .scoring import ExactScorer
+from .solvers import NAMES, Solver, worker
+from .solvers.result import SolverError
+from .specification import Specification, is_about_one_level
 
 if TYPE_CHECKING:
-    from fairtargets.formulations.decomposition.search import BranchAndPrice
+    from .decomposition.search import BranchAndPrice
 
 _FEW_LEVELS = 120  # a solver is through with these before the compiled code has loaded
 _MANY_TARGETS = 25  # beyond this, the k layers of branch and price cost more than they gain
@@ -148,7 +148,7 @@ def _by_branch_and_price(scorer: ExactScorer, solver: Solver, deadline: Deadline
 
 def _search(scorer: ExactScorer, solver: Solver, settings: SearchSettings) -> "BranchAndPrice":
     worker.prestart(master.LP_MODULE)  # it loads while the compiled code does
-    from fairtargets.formulations.decomposition.search import BranchAndPrice
+    from .decomposition.search import BranchAndPrice
 
     return BranchAndPrice(scorer, solver, settings)
 

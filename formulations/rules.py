@@ -6,11 +6,11 @@ The others say where a target may lie, or how many may take it. Each route reads
 import itertools
 from collections.abc import Iterator
 
-from fairtargets.formulations.expressions import Expression, Statement, improvers, targets_between, welfare
-from fairtargets.formulations.linear import require_room
-from fairtargets.model import constraints as rules
-from fairtargets.model.candidates import near_ticks
-from fairtargets.model.task import Task
+from ..model import constraints as rules
+from ..model.candidates import near_ticks
+from ..model.task import Task
+from .expressions import Expression, Statement, improvers, targets_between, welfare
+from .linear import require_room
 
 
 def statements(task: Task) -> Iterator[Statement]:

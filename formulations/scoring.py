@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairtargets.formulations import rational
-from fairtargets.formulations.expressions import VALUE, Expression, Figure, Handle, Variable
-from fairtargets.formulations.specification import Specification, common_measure, is_continuous
-from fairtargets.model.agents import totals
-from fairtargets.model.columns import Ints
-from fairtargets.model.exact import Exact, plain
-from fairtargets.model.outcome import Outcome
-from fairtargets.model.task import Answer, Stop, Targets
+from ..model.agents import totals
+from ..model.columns import Ints
+from ..model.exact import Exact, plain
+from ..model.outcome import Outcome
+from ..model.task import Answer, Stop, Targets
+from . import rational
+from .expressions import VALUE, Expression, Figure, Handle, Variable
+from .specification import Specification, common_measure, is_continuous
 
 
 class ScoredTargets(NamedTuple):

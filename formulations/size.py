@@ -7,15 +7,15 @@ from fractions import Fraction
 
 import numpy as np
 
-from fairtargets.formulations import ASSIGNMENT, PATH
-from fairtargets.formulations.expressions import Figure
-from fairtargets.formulations.moves import cohorts
-from fairtargets.formulations.specification import Specification
-from fairtargets.model import limits
-from fairtargets.model.errors import TooLargeError, too_large
-from fairtargets.model.exact import plain
-from fairtargets.model.levels import Levels, round_down
-from fairtargets.model.options import option
+from ..model import limits
+from ..model.errors import TooLargeError, too_large
+from ..model.exact import plain
+from ..model.levels import Levels, round_down
+from ..model.options import option
+from . import ASSIGNMENT, PATH
+from .expressions import Figure
+from .moves import cohorts
+from .specification import Specification
 
 TERMS_PER_LEVEL = 4  # in any formulation, at the least
 

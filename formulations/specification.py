@@ -10,8 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from fairtargets.formulations import rules
-from fairtargets.formulations.expressions import (
+from ..model.columns import Ints
+from ..model.constraints import MaxPerTarget, MinPerTarget
+from ..model.exact import Exact
+from ..model.grid import ROOM
+from ..model.levels import Levels
+from ..model.task import Task
+from . import rules
+from .expressions import (
     HIGHEST,
     LOWEST,
     VALUE,
@@ -22,13 +28,7 @@ from fairtargets.formulations.expressions import (
     Variable,
     welfare,
 )
-from fairtargets.formulations.solvers import Solver
-from fairtargets.model.columns import Ints
-from fairtargets.model.constraints import MaxPerTarget, MinPerTarget
-from fairtargets.model.exact import Exact
-from fairtargets.model.grid import ROOM
-from fairtargets.model.levels import Levels
-from fairtargets.model.task import Task
+from .solvers import Solver
 
 _RANGED = (Figure.TARGETS, Figure.TAKE_UP, Figure.TAKES)
 # Past these, a solver's tolerances can hide a whole term of a row, and its proof is not taken on trust.

@@ -9,8 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias
 
-from fairtargets.instances.sources import STANDARD_INPUT, path_of
-from fairtargets.model.errors import InputError
+from ..model.errors import InputError
+from .sources import STANDARD_INPUT, path_of
 
 Destination: TypeAlias = str | os.PathLike[str]
 

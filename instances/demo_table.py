@@ -3,7 +3,7 @@
 import csv
 from pathlib import Path
 
-from fairtargets.model.population import Population
+from ..model.population import Population
 
 
 def demo_path() -> Path:

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
-from fairtargets.model import limits
-from fairtargets.model.errors import InputError, unknown
-from fairtargets.model.exact import Exact, Number, Real, count, exact
-from fairtargets.model.population import Population
-from fairtargets.model.problem import Problem
+from ..model import limits
+from ..model.errors import InputError, unknown
+from ..model.exact import Exact, Number, Real, count, exact
+from ..model.population import Population
+from ..model.problem import Problem
 
 MOST_SIZE = 100_000
 _TENTH = Number(1, 10)

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from fairtargets.model import limits
-from fairtargets.model.columns import Floats, Ints
-from fairtargets.model.containers import listed
-from fairtargets.model.errors import InputError, unknown
-from fairtargets.model.exact import Exact, count, non_negative
-from fairtargets.model.groups import Groups
-from fairtargets.model.population import Population
+from ..model import limits
+from ..model.columns import Floats, Ints
+from ..model.containers import listed
+from ..model.errors import InputError, unknown
+from ..model.exact import Exact, count, non_negative
+from ..model.groups import Groups
+from ..model.population import Population
 
 MEAN, SPREAD = 475, 120
 MOST_DECIMALS = 12

@@ -8,13 +8,13 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from fairtargets.instances.atomic import Destination, write_atomically
-from fairtargets.instances.sources import STANDARD_INPUT, Source, contents, name_of, path_of
-from fairtargets.model.columns import Column
-from fairtargets.model.errors import InputError, unknown
-from fairtargets.model.exact import count, exact, storable, to_json
-from fairtargets.model.population import EVERYONE, Population
-from fairtargets.model.problem import Problem, Terms
+from ..model.columns import Column
+from ..model.errors import InputError, unknown
+from ..model.exact import count, exact, storable, to_json
+from ..model.population import EVERYONE, Population
+from ..model.problem import Problem, Terms
+from .atomic import Destination, write_atomically
+from .sources import STANDARD_INPUT, Source, contents, name_of, path_of
 
 FORMAT_VERSION = 1
 _POPULATION_KEYS = ("format_version", "skill", "capacity", "group", "weight", "skipped_rows")

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any, cast
 
-from fairtargets.instances.json_files import from_dict, to_dict
-from fairtargets.model.errors import InputError
-from fairtargets.model.exact import Exact, Serializable, count, exact
-from fairtargets.model.problem import Choice, Problem
+from ..model.errors import InputError
+from ..model.exact import Exact, Serializable, count, exact
+from ..model.problem import Choice, Problem
+from .json_files import from_dict, to_dict
 
 FORMAT_VERSION = 1
 

@@ -7,8 +7,8 @@ import sys
 import zlib
 from typing import IO, Any, TypeAlias
 
-from fairtargets.model import limits
-from fairtargets.model.errors import InputError, TooLargeError
+from ..model import limits
+from ..model.errors import InputError, TooLargeError
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from fairtargets.model.columns import Ints, Mask
-from fairtargets.model.grid import Grid
-from fairtargets.model.labels import known_label
+from .columns import Ints, Mask
+from .grid import Grid
+from .labels import known_label
 
 
 @dataclass(frozen=True, eq=False)

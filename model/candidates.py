@@ -12,15 +12,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairtargets.model import limits
-from fairtargets.model.agents import Agents, distinct
-from fairtargets.model.columns import Ints, Mask
-from fairtargets.model.constraints import Allow, Budget, Constraint, MaxDisparity, MinGap, Require, Step
-from fairtargets.model.exact import Exact, plain
-from fairtargets.model.grid import ROOM, Grid
-from fairtargets.model.levels import Levels, fewer_levels, round_down
-from fairtargets.model.options import option
-from fairtargets.model.problem import Problem
+from . import limits
+from .agents import Agents, distinct
+from .columns import Ints, Mask
+from .constraints import Allow, Budget, Constraint, MaxDisparity, MinGap, Require, Step
+from .exact import Exact, plain
+from .grid import ROOM, Grid
+from .levels import Levels, fewer_levels, round_down
+from .options import option
+from .problem import Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,10 +12,10 @@ from typing import Any, Self, TypeAlias, TypeVar, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from fairtargets.model.containers import is_arrow, is_container, unwrap
-from fairtargets.model.errors import InputError
-from fairtargets.model.exact import FLOAT_DIGITS, Exact, exact, plain
-from fairtargets.model.scalars import scalar
+from .containers import is_arrow, is_container, unwrap
+from .errors import InputError
+from .exact import FLOAT_DIGITS, Exact, exact, plain
+from .scalars import scalar
 
 Ints: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]

@@ -11,7 +11,7 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
-from fairtargets.model.limits import CLOCK
+from .limits import CLOCK
 
 with CLOCK.paused():
     import numba

@@ -13,13 +13,13 @@ from enum import Enum, auto
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
-from fairtargets.model.containers import pairs
-from fairtargets.model.exact import Exact, Real, Serializable, non_negative, plain, storable
-from fairtargets.model.labels import group_label, known_label
+from .containers import pairs
+from .exact import Exact, Real, Serializable, non_negative, plain, storable
+from .labels import group_label, known_label
 
 if TYPE_CHECKING:
-    from fairtargets.model.agents import Agents
-    from fairtargets.model.outcome import Outcome
+    from .agents import Agents
+    from .outcome import Outcome
 
 
 class Option(NamedTuple):

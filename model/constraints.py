@@ -12,14 +12,14 @@ from dataclasses import dataclass, fields
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Self, TypedDict
 
-from fairtargets.model.constraint_base import Constraint, GroupLimit, Limit, Option, Quantity
-from fairtargets.model.containers import entries, is_container, is_pair, listed, pairs
-from fairtargets.model.errors import InputError, unknown
-from fairtargets.model.exact import Exact, Real, exact, non_negative
+from .constraint_base import Constraint, GroupLimit, Limit, Option, Quantity
+from .containers import entries, is_container, is_pair, listed, pairs
+from .errors import InputError, unknown
+from .exact import Exact, Real, exact, non_negative
 
 if TYPE_CHECKING:
-    from fairtargets.model.agents import Agents
-    from fairtargets.model.outcome import Outcome
+    from .agents import Agents
+    from .outcome import Outcome
 
 Range = tuple[Exact, Exact]
 

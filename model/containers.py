@@ -6,9 +6,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from fairtargets.model.errors import InputError
-from fairtargets.model.exact import Exact, exact
-from fairtargets.model.scalars import is_instance, scalar
+from .errors import InputError
+from .exact import Exact, exact
+from .scalars import is_instance, scalar
 
 
 def is_container(value: object) -> bool:

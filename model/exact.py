@@ -10,8 +10,8 @@ from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from fairtargets.model.errors import InputError
-from fairtargets.model.scalars import scalar
+from .errors import InputError
+from .scalars import scalar
 
 FLOAT_DIGITS = 15
 _HUGE_EXPONENT = re.compile(r"[eE][+-]?0*[1-9]\d{3}")

@@ -7,9 +7,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from fairtargets.model.columns import Column, Ints
-from fairtargets.model.errors import InputError, TooLargeError
-from fairtargets.model.exact import Exact, plain
+from .columns import Column, Ints
+from .errors import InputError, TooLargeError
+from .exact import Exact, plain
 
 # Total weight × span of levels, in ticks, stays below this. Any sum of gains then fits 64 bits four times over.
 ROOM = 2**60

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fairtargets.model import limits
-from fairtargets.model.columns import Ints, Mask, Rows, one_column
-from fairtargets.model.containers import is_arrow, is_container, listed
-from fairtargets.model.errors import InputError
-from fairtargets.model.labels import find_label, group_label, label_value
-from fairtargets.model.scalars import is_instance
+from . import limits
+from .columns import Ints, Mask, Rows, one_column
+from .containers import is_arrow, is_container, listed
+from .errors import InputError
+from .labels import find_label, group_label, label_value
+from .scalars import is_instance
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,10 +8,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from fairtargets.model.containers import is_container, listed
-from fairtargets.model.errors import InputError, unknown
-from fairtargets.model.exact import exact
-from fairtargets.model.scalars import scalar
+from .containers import is_container, listed
+from .errors import InputError, unknown
+from .exact import exact
+from .scalars import scalar
 
 Value = TypeVar("Value")
 

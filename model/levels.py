@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from fairtargets.model import limits
-from fairtargets.model.agents import distinct
-from fairtargets.model.columns import Ints, Mask
-from fairtargets.model.grid import ROOM
-from fairtargets.model.options import option
+from . import limits
+from .agents import distinct
+from .columns import Ints, Mask
+from .grid import ROOM
+from .options import option
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Real
 
-from fairtargets.model.errors import InputError, too_large
-from fairtargets.model.scalars import scalar
+from .errors import InputError, too_large
+from .scalars import scalar
 
 ROWS = 50_000_000
 GROUPS = 10_000

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from fairtargets.model.exact import Exact
+from .exact import Exact
 
 ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
 

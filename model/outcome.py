@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from fairtargets.model.agents import Agents, totals
-from fairtargets.model.columns import Ints
-from fairtargets.model.containers import exact_list, is_container
-from fairtargets.model.errors import InputError
-from fairtargets.model.exact import Exact, Real, Serializable, plain
-from fairtargets.model.grid import ROOM
-from fairtargets.model.labels import ByGroup
-from fairtargets.model.population import Population
+from .agents import Agents, totals
+from .columns import Ints
+from .containers import exact_list, is_container
+from .errors import InputError
+from .exact import Exact, Real, Serializable, plain
+from .grid import ROOM
+from .labels import ByGroup
+from .population import Population
 
 STAYS = -1
 

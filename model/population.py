@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from fairtargets.model import limits
-from fairtargets.model.agents import Agents, totals
-from fairtargets.model.columns import Column, Decimals, column, row_index
-from fairtargets.model.containers import is_container
-from fairtargets.model.errors import InputError
-from fairtargets.model.exact import Exact, count, non_negative
-from fairtargets.model.grid import place
-from fairtargets.model.groups import Groups, group_column
-from fairtargets.model.scalars import is_instance
+from . import limits
+from .agents import Agents, totals
+from .columns import Column, Decimals, column, row_index
+from .containers import is_container
+from .errors import InputError
+from .exact import Exact, count, non_negative
+from .grid import place
+from .groups import Groups, group_column
+from .scalars import is_instance
 
 EVERYONE = "all"
 

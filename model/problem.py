@@ -6,16 +6,16 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Any, Literal, Self, TypeVar, Unpack
 
-from fairtargets.model import constraints as rules
-from fairtargets.model.agents import Agents
-from fairtargets.model.constraints import Constraint, ConstraintTerms
-from fairtargets.model.containers import exact_list, listed
-from fairtargets.model.errors import InputError, unknown
-from fairtargets.model.exact import Exact, Real, Serializable, count, exact, storable
-from fairtargets.model.outcome import Outcome
-from fairtargets.model.population import Population
-from fairtargets.model.scalars import scalar, truth
-from fairtargets.model.shares import least_share
+from . import constraints as rules
+from .agents import Agents
+from .constraints import Constraint, ConstraintTerms
+from .containers import exact_list, listed
+from .errors import InputError, unknown
+from .exact import Exact, Real, Serializable, count, exact, storable
+from .outcome import Outcome
+from .population import Population
+from .scalars import scalar, truth
+from .shares import least_share
 
 Rule = TypeVar("Rule", bound=Constraint)
 

@@ -9,7 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from fairtargets.model.errors import InputError
+from .errors import InputError
 
 _PLAIN = frozenset({int, str, bool, type(None), list, tuple, dict, Fraction})
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from fractions import Fraction
 
-from fairtargets.model.exact import Exact, plain
+from .exact import Exact, plain
 
 
 def shares(welfare: Mapping[str, Exact], alone: Mapping[str, Exact]) -> dict[str, Exact | None]:

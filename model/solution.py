@@ -5,13 +5,13 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from fairtargets.model import notebook
-from fairtargets.model.constraints import Constraint
-from fairtargets.model.exact import Exact, Serializable, is_decimal, plain
-from fairtargets.model.labels import ByGroup
-from fairtargets.model.outcome import GroupOutcome, Outcome, TakeUp
-from fairtargets.model.problem import Choice, Problem
-from fairtargets.model.shares import shares
+from . import notebook
+from .constraints import Constraint
+from .exact import Exact, Serializable, is_decimal, plain
+from .labels import ByGroup
+from .outcome import GroupOutcome, Outcome, TakeUp
+from .problem import Choice, Problem
+from .shares import shares
 
 FORMAT_VERSION = 1
 

@@ -8,15 +8,15 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from fairtargets.model.agents import Agents, totals
-from fairtargets.model.candidates import permitted
-from fairtargets.model.columns import Ints, Mask
-from fairtargets.model.constraints import Constraint, GroupFloor, MinGap, Require
-from fairtargets.model.exact import Exact
-from fairtargets.model.grid import ROOM
-from fairtargets.model.levels import Levels
-from fairtargets.model.outcome import Outcome
-from fairtargets.model.problem import Rule
+from .agents import Agents, totals
+from .candidates import permitted
+from .columns import Ints, Mask
+from .constraints import Constraint, GroupFloor, MinGap, Require
+from .exact import Exact
+from .grid import ROOM
+from .levels import Levels
+from .outcome import Outcome
+from .problem import Rule
 
 Targets = tuple[int, ...]
 Progress = Callable[[Exact | None, Exact | None], None]  # takes the best value and the bound; None if there is none yet

@@ -19,9 +19,9 @@ from typing import Any
 import cloudpickle
 import psutil
 
-from fairtargets.model.limits import Deadline
-from fairtargets.model.options import ON_COMMAND_LINE
-from fairtargets.processes import family, pipes, server
+from ..model.limits import Deadline
+from ..model.options import ON_COMMAND_LINE
+from . import family, pipes, server
 
 _GLANCE = 0.1  # seconds between looks at whether a silent child is alive
 

@@ -16,8 +16,8 @@ from typing import IO, Any, NamedTuple
 import cloudpickle
 import psutil
 
-from fairtargets.model.options import ON_COMMAND_LINE
-from fairtargets.processes import family, pipes
+from ..model.options import ON_COMMAND_LINE
+from . import family, pipes
 
 _folder = ""  # named by the parent, so that either side can remove it when the other is killed
 

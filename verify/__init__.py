@@ -3,8 +3,9 @@
 Names load on first use, so that the child processes, which import this package, start at once.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+import lazy_loader
 
 __all__ = ["Failure", "Report", "assert_correct", "check", "replay"]
 
@@ -13,8 +14,7 @@ if TYPE_CHECKING:
     from fairtargets.verify.failure import Failure
     from fairtargets.verify.report import Report
 else:
-
-    def __getattr__(name: str) -> Any:
-        if name not in __all__:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.campaign"), name)
+    __getattr__, __dir__, _ = lazy_loader.attach(
+        __name__,
+        submod_attrs={"campaign": ["assert_correct", "check", "replay"], "failure": ["Failure"], "report": ["Report"]},
+    )

@@ -7,7 +7,7 @@ from typing import Any, TypedDict
 from fairtargets.model.errors import InputError, unknown
 from fairtargets.model.exact import Real, count, exact
 from fairtargets.model.problem import Objective
-from fairtargets.solving import read_epsilon
+from fairtargets.solving.solve import read_epsilon
 from fairtargets.verify.cases.case import Case
 from fairtargets.verify.cases.families import FAMILIES
 from fairtargets.verify.cases.plan import Plan

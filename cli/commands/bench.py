@@ -6,13 +6,13 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fairtargets.cli import campaign, console, flags
-from fairtargets.cli.outputs import require_writable
-from fairtargets.model import options
-from fairtargets.model.errors import InputError
+from ...model import options
+from ...model.errors import InputError
+from .. import campaign, console, flags
+from ..outputs import require_writable
 
 if TYPE_CHECKING:
-    from fairtargets.verify.bench import Benchmark, Run
+    from ...verify.bench import Benchmark, Run
 
 SUMMARY = "Time methods against each other, check that they agree, and plot how they scale."
 EXAMPLE = "fairtargets bench -n 50,100 --method dp,milp --formulation path -o results"
@@ -60,8 +60,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from fairtargets.cli.pictures import bench as bench_plots
-    from fairtargets.verify.bench import Sweep, bench
+    from ...presentation.pictures import bench as bench_plots
+    from ...verify.bench import Sweep, bench
 
     sweep = Sweep(**flags.given(args, *_SWEPT, *_FIXED, "candidate"))
     table = _made_folder(args.output) / "runs.csv"
@@ -96,8 +96,9 @@ def _made_folder(name: str) -> Path:
 
 
 def _show(benchmark: Benchmark, files: list[Path]) -> None:
-    from fairtargets.cli import display, wording
-    from fairtargets.verify.bench.results import grouped
+    from ...presentation import wording
+    from ...verify.bench.results import grouped
+    from .. import display
 
     settings = grouped(benchmark.medians(), lambda run: run.case.setting)
     varied = benchmark.varied or ["n"]
@@ -119,7 +120,7 @@ def _cell(run: Run) -> str:
 
 def _explain(benchmark: Benchmark) -> None:
     """Name each failure, and say once why a contender was refused."""
-    from fairtargets.verify.bench import Ending
+    from ...verify.bench import Ending
 
     refused = (run for run in benchmark.runs if run.ending in (Ending.UNSUPPORTED, Ending.TOO_LARGE))
     for name, note in {run.contender.name: run.note for run in refused}.items():

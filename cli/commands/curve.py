@@ -6,11 +6,12 @@ import argparse
 from typing import Any
 
 import fairtargets as ft
-from fairtargets.cli import console, flags
-from fairtargets.cli.console import shown
-from fairtargets.cli.outputs import Outputs
-from fairtargets.model.errors import InputError
-from fairtargets.model.exact import Exact, exact, plain
+
+from ...model.errors import InputError
+from ...model.exact import Exact, exact, plain
+from .. import console, flags
+from ..console import shown
+from ..outputs import Outputs
 
 SUMMARY = "Find the optimum for each number of targets, and how few are enough."
 EXAMPLE = flags.demo_example("curve", "--share 0.9 --plot curve.png")
@@ -27,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from fairtargets.cli import display, inputs
+    from .. import display, inputs
 
     outputs = Outputs(args)
     reach = None if args.reach is None else exact(args.reach, "--reach")
@@ -76,7 +77,7 @@ def _share(text: str) -> Exact:
 
 
 def _write(curve: ft.Curve, path: str, inputs: list[str]) -> None:
-    from fairtargets import instances
+    from ... import instances
 
     rows = ([point.k, point.status, point.value, *point.targets] for point in curve.points)
     most = max(len(point.targets) for point in curve.points)
@@ -85,7 +86,8 @@ def _write(curve: ft.Curve, path: str, inputs: list[str]) -> None:
 
 
 def _show_answers(curve: ft.Curve, reach: Exact | None, share: Exact | None) -> None:
-    from fairtargets.cli import display, wording
+    from ...presentation import wording
+    from .. import display
 
     def answer(goal: str, value: Exact | None) -> str:
         if value is None:
@@ -108,7 +110,8 @@ def _show_answers(curve: ft.Curve, reach: Exact | None, share: Exact | None) -> 
 
 
 def _show_points(curve: ft.Curve) -> None:
-    from fairtargets.cli import display, wording
+    from ...presentation import wording
+    from .. import display
 
     cells: list[list[Any]] = []
     for point in curve.points[: wording.MOST_ROWS + 1]:

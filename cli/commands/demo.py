@@ -5,8 +5,9 @@ from __future__ import annotations
 import argparse
 
 import fairtargets as ft
-from fairtargets.cli import console
-from fairtargets.cli.outputs import CSV, require_suffix
+
+from .. import console
+from ..outputs import CSV, require_suffix
 
 SUMMARY = "Solve a made-up table of scores by MILP and by DP, and compare them."
 EXAMPLE = "fairtargets demo\nfairtargets demo --save scores.csv"
@@ -22,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from fairtargets import instances
+    from ... import instances
 
     if args.save is not None:
         require_suffix(args.save, CSV, "--save")
@@ -43,7 +44,8 @@ def run(args: argparse.Namespace) -> int:
 
 def _compare(people: ft.Population, objective: str) -> bool:
     """Solve by each method, and say whether they all prove one value."""
-    from fairtargets.cli import display, wording
+    from ...presentation import wording
+    from .. import display
 
     with console.spinner(f"Solving for {objective}"):
         solutions = [ft.solve(people, _K, objective=objective, method=method) for method in _METHODS]

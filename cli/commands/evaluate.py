@@ -8,9 +8,10 @@ from fractions import Fraction
 from typing import Any
 
 import fairtargets as ft
-from fairtargets.cli import console, flags
-from fairtargets.cli.outputs import Outputs
-from fairtargets.model.exact import Exact
+
+from ...model.exact import Exact
+from .. import console, flags
+from ..outputs import Outputs
 
 SUMMARY = "Score your own targets against the optimum."
 EXAMPLE = flags.demo_example("evaluate", "--targets 50,70,90")
@@ -66,8 +67,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from fairtargets import instances
-    from fairtargets.cli import display, inputs
+    from ... import instances
+    from .. import display, inputs
 
     outputs = Outputs(args)
     question = inputs.read(args)
@@ -86,7 +87,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _show(comparison: _Comparison) -> None:
-    from fairtargets.cli import display, wording
+    from ...presentation import wording
+    from .. import display
 
     outcome, best = comparison.outcome, comparison.best
     display.facts(
@@ -111,7 +113,7 @@ def _show(comparison: _Comparison) -> None:
 
 
 def _verdict(comparison: _Comparison) -> str | None:
-    from fairtargets.cli import wording
+    from ...presentation import wording
 
     if comparison.status is ft.Status.OPTIMAL:
         return "are optimal"

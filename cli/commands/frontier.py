@@ -5,8 +5,9 @@ from __future__ import annotations
 import argparse
 
 import fairtargets as ft
-from fairtargets.cli import console, flags
-from fairtargets.cli.outputs import Outputs
+
+from .. import console, flags
+from ..outputs import Outputs
 
 SUMMARY = "List the Pareto frontier of group welfare, with targets for each point."
 EXAMPLE = flags.demo_example("frontier", "-k 2 --plot frontier.png")
@@ -21,7 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from fairtargets.cli import display, inputs, wording
+    from ...presentation import wording
+    from .. import display, inputs
 
     outputs = Outputs(args)
     problem = inputs.read(args).problem()
@@ -46,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _write(frontier: ft.Frontier, path: str, inputs: list[str]) -> None:
-    from fairtargets import instances
+    from ... import instances
 
     labels, most = frontier.problem.population.labels, max((len(point.targets) for point in frontier.points), default=0)
     welfare = "average" if frontier.problem.average else "welfare"
@@ -60,7 +62,8 @@ def _write(frontier: ft.Frontier, path: str, inputs: list[str]) -> None:
 
 def _show_points(frontier: ft.Frontier) -> None:
     """Of a long frontier, the marked points and an even spread of the others."""
-    from fairtargets.cli import display, wording
+    from ...presentation import wording
+    from .. import display
 
     marks, stride = wording.marks(frontier), -(-len(frontier) // wording.MOST_ROWS)
     cells: list[list[object]] = []

@@ -6,14 +6,15 @@ import argparse
 from typing import TYPE_CHECKING
 
 import fairtargets as ft
-from fairtargets.cli import console, flags
-from fairtargets.cli.outputs import CSV, require_suffix, require_writable
-from fairtargets.model import options
-from fairtargets.model.errors import InputError, unknown
-from fairtargets.model.exact import is_decimal
+
+from ...model import options
+from ...model.errors import InputError, unknown
+from ...model.exact import is_decimal
+from .. import console, flags
+from ..outputs import CSV, require_suffix, require_writable
 
 if TYPE_CHECKING:
-    from fairtargets.instances.records import Record
+    from ...instances.records import Record
 
 SUMMARY = "Write a seeded population, or one of the paper's examples."
 EXAMPLE = """\
@@ -42,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from fairtargets import instances
+    from ... import instances
 
     if args.list:
         _show_choices()
@@ -62,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _population(args: argparse.Namespace) -> ft.Population:
-    from fairtargets import instances
+    from ... import instances
 
     if args.set:
         raise InputError("--set is for the parameters of an --example")
@@ -71,8 +72,8 @@ def _population(args: argparse.Namespace) -> ft.Population:
 
 
 def _problem(args: argparse.Namespace) -> ft.Problem:
-    from fairtargets import instances
-    from fairtargets.model.constraints import pairs
+    from ... import instances
+    from ...model.constraints import pairs
 
     for name in flags.given(args, *_DRAWING):
         raise InputError(f"{options.flag(name)} does not apply to an --example, whose parameters go to --set")
@@ -88,7 +89,7 @@ def _problem(args: argparse.Namespace) -> ft.Problem:
 
 
 def _records() -> dict[str, Record]:
-    from fairtargets.instances.records import records
+    from ...instances.records import records
 
     return {"worst-{}-g{}-k{}".format(*record.question): record for record in records()}
 
@@ -105,7 +106,7 @@ def _for_csv(instance: ft.Population | ft.Problem) -> ft.Population:
 
 
 def _show_choices() -> None:
-    from fairtargets.instances import EXAMPLES, FAMILIES
+    from ...instances import EXAMPLES, FAMILIES
 
     console.table(["--family", "skills"], [(name, family.description) for name, family in FAMILIES.items()])
     console.say()

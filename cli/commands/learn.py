@@ -6,9 +6,10 @@ import argparse
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 import fairtargets as ft
-from fairtargets.cli import console, flags
-from fairtargets.cli.console import shown
-from fairtargets.cli.outputs import Outputs
+
+from .. import console, flags
+from ..console import shown
+from ..outputs import Outputs
 
 SUMMARY = "Fit targets on a sample, and measure them on held-out people."
 EXAMPLE = flags.demo_example("learn", "-k 3 --holdout 0.5")
@@ -34,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from fairtargets.cli import display, inputs
+    from .. import display, inputs
 
     outputs = Outputs(args)
     problem = inputs.read(args).problem()
@@ -48,7 +49,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _show(learned: ft.Learned) -> None:
-    from fairtargets.cli import display, wording
+    from ...presentation import wording
+    from .. import display
 
     display.facts(
         ("Status", f"{learned.status} for the fitting sample"),
@@ -66,7 +68,8 @@ def _show(learned: ft.Learned) -> None:
 
 
 def _show_estimates(learned: ft.Learned) -> None:
-    from fairtargets.cli import display, wording
+    from ...presentation import wording
+    from .. import display
 
     groups = list(learned.groups.items()) if len(learned.groups) > 1 else []
     cells: list[list[object]] = []

@@ -6,7 +6,8 @@ import argparse
 from typing import Any
 
 import fairtargets as ft
-from fairtargets.cli import console, flags
+
+from .. import console, flags
 
 SUMMARY = "List the methods, and what each can solve."
 EXAMPLE = "fairtargets methods"
@@ -17,9 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from fairtargets.formulations import FORMULATIONS
-    from fairtargets.formulations.solvers import NAMES
-    from fairtargets.model.solution import FORMAT_VERSION
+    from ...formulations import FORMULATIONS
+    from ...formulations.solvers import NAMES
+    from ...model.solution import FORMAT_VERSION
 
     methods: list[dict[str, Any]] = [
         {
@@ -42,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _show(methods: list[dict[str, Any]]) -> None:
-    from fairtargets.model.constraints import KINDS
+    from ...model.constraints import KINDS
 
     rows = [(row["name"], "yes" if row["exact"] else "no", row["summary"]) for row in methods]
     console.table(["method", "exact", "what it is"], rows)

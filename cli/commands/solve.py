@@ -5,10 +5,11 @@ from __future__ import annotations
 import argparse
 
 import fairtargets as ft
-from fairtargets.cli import console, flags
-from fairtargets.cli.outputs import Outputs
-from fairtargets.model import options
-from fairtargets.model.errors import InputError
+
+from ...model import options
+from ...model.errors import InputError
+from .. import console, flags
+from ..outputs import Outputs
 
 SUMMARY = "Place the best k targets for a table of skills."
 EXAMPLE = flags.demo_example("solve", "-k 3 --objective max-min")
@@ -30,8 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from fairtargets import instances
-    from fairtargets.cli import display, inputs, wording
+    from ... import instances
+    from ...presentation import wording
+    from .. import display, inputs
 
     outputs = Outputs(args)
     question = inputs.read(args)
@@ -69,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _check_search(args: argparse.Namespace, problem: ft.Problem) -> None:
     """Refuse a method that cannot take the problem, and warn of flags that it has no use for."""
-    from fairtargets.methods import choose
+    from ...solving.methods import choose
 
     config = choose(problem, **flags.given(args, "method", "formulation", "solver"))
     method, solver = config.method, config.solver
@@ -84,14 +86,15 @@ def _check_search(args: argparse.Namespace, problem: ft.Problem) -> None:
 
 
 def _export(problem: ft.Problem, args: argparse.Namespace, outputs: Outputs) -> None:
-    from fairtargets.modelling import export
+    from ...solving.modelling import export
 
     with console.spinner("Writing the model"):
         export(problem, args.export, args.formulation, outputs.inputs)
 
 
 def _show_optima(optima: ft.Optima) -> None:
-    from fairtargets.cli import display, wording
+    from ...presentation import wording
+    from .. import display
 
     found = wording.counted(len(optima.target_sets), "optimal set")
     verdict = "the list is complete for these candidates" if optima.complete else "the list may be incomplete"

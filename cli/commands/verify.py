@@ -6,12 +6,12 @@ import argparse
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
-from fairtargets.cli import campaign, console, flags
-from fairtargets.model.errors import InputError
-from fairtargets.model.options import option
+from ...model.errors import InputError
+from ...model.options import option
+from .. import campaign, console, flags
 
 if TYPE_CHECKING:
-    from fairtargets.verify import Report
+    from ...verify import Report
 
 SUMMARY = "Test our methods against each other, or find the bug in your own algorithm."
 EXAMPLE = "fairtargets verify --method dp --method brute-force --objective max-min --cases 100"
@@ -62,7 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from fairtargets.cli import verify_display
+    from .. import verify_display
 
     report = _check(args) if args.replay is None else _replay(args)
     if args.json:
@@ -74,8 +74,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _check(args: argparse.Namespace) -> Report:
-    from fairtargets.verify import check
-    from fairtargets.verify.options import Options
+    from ...verify import check
+    from ...verify.options import Options
 
     keywords = flags.given(args, *Options.__annotations__, *_RUN)
     with ExitStack() as screen:
@@ -92,8 +92,8 @@ def _check(args: argparse.Namespace) -> Report:
 
 
 def _replay(args: argparse.Namespace) -> Report:
-    from fairtargets.verify import replay
-    from fairtargets.verify.options import Options, SubjectOptions
+    from ...verify import replay
+    from ...verify.options import Options, SubjectOptions
 
     for name in flags.given(args, *Options.__annotations__, *_RUN):
         if name not in SubjectOptions.__annotations__:

@@ -6,13 +6,13 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fairtargets.cli import campaign, console, flags
-from fairtargets.cli.outputs import require_suffix, require_writable
-from fairtargets.model import options
-from fairtargets.model.errors import InputError
+from ...model import options
+from ...model.errors import InputError
+from .. import campaign, console, flags
+from ..outputs import require_suffix, require_writable
 
 if TYPE_CHECKING:
-    from fairtargets.instances.records import Record
+    from ...instances.records import Record
 
 SUMMARY = "Search for the instances on which the least simultaneous fairness is possible."
 EXAMPLE = "fairtargets worst-case --groups 2 -k 2 --steps 5000 -o hard.json\nfairtargets solve hard.json"
@@ -41,8 +41,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from fairtargets import instances
-    from fairtargets.instances import records
+    from ... import instances
+    from ...instances import records
 
     _check_flags(args)
     if args.list:
@@ -70,14 +70,14 @@ def _check_flags(args: argparse.Namespace) -> None:
 
 
 def _search(args: argparse.Namespace) -> Record:
-    from fairtargets.verify.worst_case.search import CLIMBS, worst_case
+    from ...verify.worst_case.search import CLIMBS, worst_case
 
     with campaign.keywords(args, "Climbing", args.climbs or CLIMBS) as keywords:
         return worst_case(**flags.given(args, "groups", "k", "measure", *_SEARCH), **keywords)
 
 
 def _list(records: list[Record], as_json: bool) -> None:
-    from fairtargets.instances.records import FORMAT_VERSION
+    from ...instances.records import FORMAT_VERSION
 
     if as_json:
         console.print_json({"format_version": FORMAT_VERSION, "records": [record.to_dict() for record in records]})
@@ -87,7 +87,7 @@ def _list(records: list[Record], as_json: bool) -> None:
 
 
 def _show(found: Record, records: list[Record]) -> None:
-    from fairtargets.cli import display
+    from .. import display
 
     people = found.problem.population
     rivals = [record for record in records if record.question == found.question]

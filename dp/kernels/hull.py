@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairtargets.dp.graph import UNREACHED
-from fairtargets.dp.kernels.records import BackwardLayer, ForwardLayer
-from fairtargets.model.columns import Ints
-from fairtargets.model.compiling import kernel, step
+from ...model.columns import Ints
+from ...model.compiling import kernel, step
+from ..graph import UNREACHED
+from .records import BackwardLayer, ForwardLayer
 
 RATE, START, UNTIL, NODE = range(4)  # the columns of a stack of lines
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fairtargets.model.columns import Ints
+from ...model.columns import Ints
 
 
 class ForwardLayer(NamedTuple):

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairtargets.dp.graph import UNREACHED
-from fairtargets.dp.kernels.records import BackwardLayer, ForwardLayer
-from fairtargets.model.columns import Ints
-from fairtargets.model.compiling import kernel, step
+from ...model.columns import Ints
+from ...model.compiling import kernel, step
+from ..graph import UNREACHED
+from .records import BackwardLayer, ForwardLayer
 
 # A row of the tree: the sums of its agents, its winner's line and leaf, and the time at which that goes stale.
 SLOPES, OFFSETS, RATE, START, LEAF, EXPIRY = range(6)

@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairtargets.dp.graph import Graph
-from fairtargets.dp.layers import Lines, layer_operator
-from fairtargets.dp.search.incumbent import Incumbent, Path
-from fairtargets.dp.search.network import Layers
-from fairtargets.dp.tuning import Tuning
-from fairtargets.model import limits
-from fairtargets.model.agents import totals
-from fairtargets.model.columns import Floats, Ints
-from fairtargets.model.exact import Exact
-from fairtargets.model.grid import ROOM
-from fairtargets.model.limits import Deadline
-from fairtargets.model.options import option
+from ...model import limits
+from ...model.agents import totals
+from ...model.columns import Floats, Ints
+from ...model.exact import Exact
+from ...model.grid import ROOM
+from ...model.limits import Deadline
+from ...model.options import option
+from ..graph import Graph
+from ..layers import Lines, layer_operator
+from ..tuning import Tuning
+from .incumbent import Incumbent, Path
+from .network import Layers
 
 
 class FilteredNodes(NamedTuple):

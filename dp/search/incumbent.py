@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairtargets.dp.bracket import Bracket
-from fairtargets.dp.graph import Graph
-from fairtargets.model.columns import Ints
-from fairtargets.model.constraints import GroupImprovers, MinImprovers
-from fairtargets.model.exact import Exact
-from fairtargets.model.grid import ROOM
-from fairtargets.model.task import Task
+from ...model.columns import Ints
+from ...model.constraints import GroupImprovers, MinImprovers
+from ...model.exact import Exact
+from ...model.grid import ROOM
+from ...model.task import Task
+from ..bracket import Bracket
+from ..graph import Graph
 
 Path = tuple[int, ...]  # one node for each layer
 

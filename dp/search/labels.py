@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairtargets.dp.pareto import undominated
-from fairtargets.dp.search.incumbent import Incumbent, Path
-from fairtargets.dp.search.network import Lengths, Network
-from fairtargets.model.columns import Floats, Ints, Mask
-from fairtargets.model.limits import Deadline
+from ...model.columns import Floats, Ints, Mask
+from ...model.limits import Deadline
+from ..pareto import undominated
+from .incumbent import Incumbent, Path
+from .network import Lengths, Network
 
 _BATCH_CELLS = 1 << 21  # extensions × bounds that are computed at once
 _OVERFLOW = 4  # a layer may hold this many beams of labels before it is cut back

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairtargets.dp.search.incumbent import Incumbent, Path
-from fairtargets.dp.search.network import Network
-from fairtargets.model.columns import Floats, Ints
-from fairtargets.model.limits import Deadline
+from ...model.columns import Floats, Ints
+from ...model.limits import Deadline
+from .incumbent import Incumbent, Path
+from .network import Network
 
 _FLOOR_WEIGHT = 1000  # a floor must hold, so missing it counts for far more than a lower objective
 _TOLERANCE = 1e-9

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fairtargets.dp.graph import UNREACHED, Graph
-from fairtargets.dp.search.incumbent import Path, Resource
-from fairtargets.model.columns import Floats, Ints, Mask
+from ...model.columns import Floats, Ints, Mask
+from ..graph import UNREACHED, Graph
+from .incumbent import Path, Resource
 
 Layers = list[Ints]  # the nodes that may stand at each place of a path; the start first, and the end last
 Lengths = list[NDArray[Any]]  # a length for each arc, layer by layer: floats, or exact integers

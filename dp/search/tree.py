@@ -7,18 +7,18 @@ from fractions import Fraction
 
 import numpy as np
 
-from fairtargets.dp.graph import START, Graph
-from fairtargets.dp.search.filtering import FilteredNodes, filter_nodes
-from fairtargets.dp.search.incumbent import Incumbent, Path, WantedValueReached
-from fairtargets.dp.search.labels import LabelSearch
-from fairtargets.dp.search.multipliers import MasterOptimum, column_generation, perturbed
-from fairtargets.dp.search.network import Layers, Network
-from fairtargets.dp.tuning import Tuning
-from fairtargets.model.agents import distinct
-from fairtargets.model.columns import Floats, Ints
-from fairtargets.model.exact import Exact
-from fairtargets.model.limits import Deadline, OutOfTime
-from fairtargets.model.task import Answer, Task
+from ...model.agents import distinct
+from ...model.columns import Floats, Ints
+from ...model.exact import Exact
+from ...model.limits import Deadline, OutOfTime
+from ...model.task import Answer, Task
+from ..graph import START, Graph
+from ..tuning import Tuning
+from .filtering import FilteredNodes, filter_nodes
+from .incumbent import Incumbent, Path, WantedValueReached
+from .labels import LabelSearch
+from .multipliers import MasterOptimum, column_generation, perturbed
+from .network import Layers, Network
 
 _LITTLE_GAIN = 0.8  # a round of filtering that leaves this share of the nodes is not worth repeating
 

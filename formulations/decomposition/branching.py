@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from fairtargets.formulations.decomposition.cells import ABSENT, Domain
-from fairtargets.model.columns import Floats, Ints, Mask
-from fairtargets.model.levels import Levels
+from ...model.columns import Floats, Ints, Mask
+from ...model.levels import Levels
+from .cells import ABSENT, Domain
 
 _WHOLE = 1e-6  # a variable this close to a whole number counts as one
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairtargets.formulations.expressions import HIGHEST, handles_of
-from fairtargets.formulations.specification import Specification
-from fairtargets.model.agents import distinct
-from fairtargets.model.candidates import permitted_levels
-from fairtargets.model.columns import Floats, Ints, Mask
-from fairtargets.model.levels import Levels
+from ...model.agents import distinct
+from ...model.candidates import permitted_levels
+from ...model.columns import Floats, Ints, Mask
+from ...model.levels import Levels
+from ..expressions import HIGHEST, handles_of
+from ..specification import Specification
 
 ABSENT = HIGHEST + 1  # the position of each target that a path does not have
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairtargets.formulations.decomposition.cells import Domain
-from fairtargets.formulations.decomposition.rows import Terms, sums_at
-from fairtargets.formulations.solvers import worker
-from fairtargets.model.columns import Floats, Ints, Mask
-from fairtargets.model.limits import Deadline
+from ...model.columns import Floats, Ints, Mask
+from ...model.limits import Deadline
+from ..solvers import worker
+from .cells import Domain
+from .rows import Terms, sums_at
 
 LP_MODULE = "fairtargets.formulations.solvers.glop"
 _FEW_ROWS = 24  # up to here every row is in the LP; beyond it, rows enter when they are broken, so many at a time

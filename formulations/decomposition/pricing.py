@@ -11,15 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairtargets.formulations.decomposition import sweep
-from fairtargets.formulations.decomposition.cells import ABSENT, Domain, Layer, cells_of
-from fairtargets.formulations.decomposition.rows import EVERYONE, CouplingRows, Terms, neighbours, sums_at
-from fairtargets.formulations.decomposition.sweep import ArcRules, PricedMovers
-from fairtargets.formulations.specification import Specification
-from fairtargets.model.agents import distinct, totals
-from fairtargets.model.columns import Floats, Ints
-from fairtargets.model.limits import Deadline
-from fairtargets.model.task import Targets
+from ...model.agents import distinct, totals
+from ...model.columns import Floats, Ints
+from ...model.limits import Deadline
+from ...model.task import Targets
+from ..specification import Specification
+from . import sweep
+from .cells import ABSENT, Domain, Layer, cells_of
+from .rows import EVERYONE, CouplingRows, Terms, neighbours, sums_at
+from .sweep import ArcRules, PricedMovers
 
 _EPSILON = 2.0**-52  # twice the relative error of one operation
 _SOURCE = Layer(np.array([-1]), np.array([-ABSENT]), np.array([-ABSENT]))

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairtargets.formulations.decomposition.cells import ABSENT
-from fairtargets.formulations.expressions import VALUE, Expression, Figure, Handle, welfare
-from fairtargets.formulations.specification import Specification, is_about_one_level, is_continuous, magnitude
-from fairtargets.model.columns import Floats, Ints
-from fairtargets.model.exact import Exact
-from fairtargets.model.levels import Levels
-from fairtargets.model.limits import Deadline
+from ...model.columns import Floats, Ints
+from ...model.exact import Exact
+from ...model.levels import Levels
+from ...model.limits import Deadline
+from ..expressions import VALUE, Expression, Figure, Handle, welfare
+from ..specification import Specification, is_about_one_level, is_continuous, magnitude
+from .cells import ABSENT
 
 EVERYONE = -1  # as a group: arrays by group have a last entry for all
 

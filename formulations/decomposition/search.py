@@ -10,20 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairtargets.formulations import refine
-from fairtargets.formulations.decomposition import branching, master
-from fairtargets.formulations.decomposition.cells import ABSENT, Domain
-from fairtargets.formulations.decomposition.master import Columns, Mixture
-from fairtargets.formulations.decomposition.pricing import LongestPaths, PricingProblem
-from fairtargets.formulations.decomposition.rows import sums_at
-from fairtargets.formulations.decomposition.settings import SearchSettings
-from fairtargets.formulations.scoring import ExactScorer
-from fairtargets.formulations.solvers import Solver
-from fairtargets.model.columns import Floats, Ints
-from fairtargets.model.exact import Exact
-from fairtargets.model.levels import Levels
-from fairtargets.model.limits import Deadline, OutOfTime
-from fairtargets.model.task import Stop
+from ...model.columns import Floats, Ints
+from ...model.exact import Exact
+from ...model.levels import Levels
+from ...model.limits import Deadline, OutOfTime
+from ...model.task import Stop
+from .. import refine
+from ..scoring import ExactScorer
+from ..solvers import Solver
+from . import branching, master
+from .cells import ABSENT, Domain
+from .master import Columns, Mixture
+from .pricing import LongestPaths, PricingProblem
+from .rows import sums_at
+from .settings import SearchSettings
 
 _STALLED_GAP = 1e-7  # the master LP cannot see finer differences
 _COARSE_GAP = 0.005  # no smaller than what sampling loses

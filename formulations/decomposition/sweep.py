@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairtargets.formulations.decomposition.cells import Layer
-from fairtargets.formulations.decomposition.rows import ArcConditions, Neighbours
-from fairtargets.model.columns import Floats, Ints
-from fairtargets.model.compiling import borrowing
+from ...model.columns import Floats, Ints
+from ...model.compiling import borrowing
+from .cells import Layer
+from .rows import ArcConditions, Neighbours
 
 _DOUBT = 1e-10  # an arc is forbidden only if it breaks a condition by more than rounding could explain
 

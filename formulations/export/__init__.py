@@ -4,9 +4,9 @@ The files are written here because PuLP's writers drop the objective's constant 
 is refused by most readers.
 """
 
-from fairtargets.formulations.export import formats, table
-from fairtargets.formulations.native import WholeModel
-from fairtargets.model.errors import InputError
+from ...model.errors import InputError
+from ..native import WholeModel
+from . import formats, table
 
 _WRITERS = {".lp": formats.lp_lines, ".mps": formats.mps_lines}
 

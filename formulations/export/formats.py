@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterable, Iterator
 
-from fairtargets.formulations.export.table import Table
+from .table import Table
 
 _COMMENT_WIDTH = 120  # characters; readers have short buffers, even for comments
 _TERMS_PER_LINE = 2

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairtargets.formulations.expressions import HIGHEST, LOWEST, Figure, Handle
-from fairtargets.formulations.linear import Kind, Matrix, as_floats
-from fairtargets.formulations.native import WholeModel
-from fairtargets.formulations.program import Program
-from fairtargets.model.exact import Exact, plain
+from ...model.exact import Exact, plain
+from ..expressions import HIGHEST, LOWEST, Figure, Handle
+from ..linear import Kind, Matrix, as_floats
+from ..native import WholeModel
+from ..program import Program
 
 _WITH_A_VARIABLE = (Figure.WELFARE, Figure.TAKE_UP, Figure.VALUE, Figure.VARIABLE)
 

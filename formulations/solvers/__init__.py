@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from fairtargets.model.errors import unknown
+from ...model.errors import unknown
 
 # The largest count that a model may hold. One part in 2^23 is still above the tolerances of float solvers.
 FLOAT_PRECISION = 2**23

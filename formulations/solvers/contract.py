@@ -4,10 +4,10 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol
 
-from fairtargets.formulations.linear import Matrix
-from fairtargets.formulations.solvers.result import SolverResult
-from fairtargets.model.errors import UnsupportedError
-from fairtargets.model.limits import Deadline
+from ...model.errors import UnsupportedError
+from ...model.limits import Deadline
+from ..linear import Matrix
+from .result import SolverResult
 
 
 class BackEnd(Protocol):
@@ -42,6 +42,6 @@ def load(back_end: str) -> BackEnd:
 
 
 if TYPE_CHECKING:  # so that the type checker holds each module to the contract
-    from fairtargets.formulations.solvers import cp_sat, math_opt, pulp
+    from . import cp_sat, math_opt, pulp
 
     _BACK_ENDS: tuple[BackEnd, ...] = (cp_sat, math_opt, pulp)

@@ -6,10 +6,10 @@ import time
 import numpy as np
 from ortools.sat.python import cp_model
 
-from fairtargets.formulations.linear import INFINITY, Kind, Matrix
-from fairtargets.formulations.solvers.result import SolverError, SolverResult
-from fairtargets.model.errors import UnsupportedError
-from fairtargets.model.limits import Deadline
+from ...model.errors import UnsupportedError
+from ...model.limits import Deadline
+from ..linear import INFINITY, Kind, Matrix
+from .result import SolverError, SolverResult
 
 
 def build(matrix: Matrix) -> tuple[cp_model.CpModel, list[cp_model.IntVar]]:

@@ -4,7 +4,7 @@ import numpy as np
 from ortools.linear_solver import linear_solver_pb2 as messages
 from ortools.linear_solver import pywraplp
 
-from fairtargets.model.columns import Floats
+from ...model.columns import Floats
 
 _SETTINGS = "use_preprocessing: false change_status_to_imprecise: false max_number_of_iterations: 20000"
 

@@ -9,9 +9,9 @@ import numpy as np
 from ortools.math_opt import model_pb2
 from ortools.math_opt.python import mathopt
 
-from fairtargets.formulations.linear import Kind, Matrix, as_floats
-from fairtargets.formulations.solvers.result import SolverError, SolverResult
-from fairtargets.model.limits import Deadline
+from ...model.limits import Deadline
+from ..linear import Kind, Matrix, as_floats
+from .result import SolverError, SolverResult
 
 _TYPES = {"highs": ("HiGHS", mathopt.SolverType.HIGHS), "scip": ("SCIP", mathopt.SolverType.GSCIP)}
 

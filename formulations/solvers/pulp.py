@@ -15,13 +15,13 @@ from typing import Any
 import numpy as np
 import pulp
 
-from fairtargets.formulations.linear import Kind, Matrix, as_floats
-from fairtargets.formulations.solvers.pulp_engines import ENGINES, LOG, Ending, Engine, Run, Verdict
-from fairtargets.formulations.solvers.result import SolverError, SolverResult
-from fairtargets.model.errors import UnsupportedError, unknown
-from fairtargets.model.limits import Deadline
-from fairtargets.model.options import option
-from fairtargets.processes.server import temporary_folder
+from ...model.errors import UnsupportedError, unknown
+from ...model.limits import Deadline
+from ...model.options import option
+from ...processes.server import temporary_folder
+from ..linear import Kind, Matrix, as_floats
+from .pulp_engines import ENGINES, LOG, Ending, Engine, Run, Verdict
+from .result import SolverError, SolverResult
 
 _CBC = ("PULP_CBC_CMD", "COIN_CMD")
 _LP_ONLY = ("GLOP", "CLARABEL")

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from fairtargets.model.columns import Floats
+from ...model.columns import Floats
 
 
 class SolverError(RuntimeError):

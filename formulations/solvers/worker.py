@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from fairtargets.formulations.linear import Kind, Matrix
-from fairtargets.formulations.solvers import OR_TOOLS, Solver, contract
-from fairtargets.formulations.solvers.result import SolverError, SolverResult
-from fairtargets.model.errors import InputError
-from fairtargets.model.limits import Deadline, OutOfTime
-from fairtargets.processes.child import Child, ChildDied
+from ...model.errors import InputError
+from ...model.limits import Deadline, OutOfTime
+from ...processes.child import Child, ChildDied
+from ..linear import Kind, Matrix
+from . import OR_TOOLS, Solver, contract
+from .result import SolverError, SolverResult
 
 _GRACE = 0.75  # seconds past the deadline in which a solver may still hand in its result
 _idle: dict[str, list[Child]] = {}  # by library; threads share a list only through its atomic `pop` and `append`

@@ -9,7 +9,7 @@ from matplotlib.text import Annotation
 
 import fairtargets as ft
 from fairtargets import instances
-from fairtargets.cli.pictures.style import COLOURS, FAINT, label
+from fairtargets.presentation.pictures.style import COLOURS, FAINT, label
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 

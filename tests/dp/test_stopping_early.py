@@ -9,7 +9,7 @@ import fairtargets as ft
 from fairtargets import instances
 from fairtargets.dp import fast, reference
 from fairtargets.model.limits import Deadline
-from fairtargets.preparation import prepare
+from fairtargets.solving.preparation import prepare
 
 SOLVES = pytest.mark.parametrize("solve", [fast.solve, fast.solve_as_if_large])
 TERMS = pytest.mark.parametrize(

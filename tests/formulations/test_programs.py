@@ -11,7 +11,7 @@ from fairtargets import instances
 from fairtargets.formulations import refine
 from fairtargets.formulations.solvers import Solver, worker
 from fairtargets.model.limits import Deadline
-from fairtargets.preparation import prepare
+from fairtargets.solving.preparation import prepare
 
 SEATS_AND_GAP = [ft.MaxPerTarget(4), ft.MinGap(2)]
 PLATEAU = ft.Population([1, 2, 6, 7], [7, 3, 1, 1])

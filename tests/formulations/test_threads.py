@@ -108,7 +108,7 @@ def test_the_package_may_be_only_on_sys_path_and_the_users_files_shadow_no_solve
     (package := tmp_path / "vendor" / "fairtargets").mkdir(parents=True)
     for module in Path(ft.__file__).parent.glob("*.py"):
         (package / module.name).symlink_to(module)
-    for name in ("dp", "formulations", "instances", "model", "processes"):
+    for name in ("dp", "formulations", "instances", "model", "processes", "solving"):
         (package / name).symlink_to(Path(pytest.importorskip(f"fairtargets.{name}").__file__).parent)
     (tmp_path / "pulp.py").write_text("raise SystemExit('the pulp.py of the user was imported')")
     code = f"""

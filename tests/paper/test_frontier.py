@@ -8,10 +8,10 @@ import pytest
 from paper_cases import PLACEMENTS, WHOLE_SCALE, Case, alpha, covers, highest, small_case, undominated
 
 import fairtargets as ft
-from fairtargets.cli import wording
 from fairtargets.instances import example, generate
 from fairtargets.model import limits
 from fairtargets.model.exact import to_json
+from fairtargets.presentation import wording
 
 
 def vectors(found):
@@ -145,8 +145,8 @@ def check_claims(case, found):
         *(({}, "dp.frontier.frontier", groups) for groups in (1, 2, 4)),
         ({"epsilon": 0.1}, "dp.frontier.frontier", 3),
         ({"method": "dp-reference"}, "dp.reference.frontier", 3),
-        ({"method": "brute-force"}, "frontiers.by_enumeration", 3),
-        ({"method": "milp"}, "frontiers._by_epsilon_constraints", 2),
+        ({"method": "brute-force"}, "solving.frontiers.by_enumeration", 3),
+        ({"method": "milp"}, "solving.frontiers._by_epsilon_constraints", 2),
     ],
 )
 def test_the_marks_are_found_before_time_runs_out(keywords, routine, groups, monkeypatch):
@@ -188,7 +188,7 @@ def test_under_a_time_limit_a_frontier_too_large_keeps_its_marks(monkeypatch):
     people = generate(n=90, groups=3)
     found = ft.frontier(people, 4, time_limit=600)
     assert not found.complete
-    assert "--epsilon" in found.size_limit
+    assert "epsilon=" in found.size_limit
     assert "size limit" in wording.coverage(found)
     assert min(found.marks["max-min"].welfare.values()) == ft.solve(people, 4, objective="max-min").value
 
@@ -196,7 +196,7 @@ def test_under_a_time_limit_a_frontier_too_large_keeps_its_marks(monkeypatch):
 def test_marks_run_no_search(monkeypatch):
     found = ft.frontier(generate(n=30, groups=3), 3, average=True)
     by_hand = ft.Frontier(found.problem, found.points, 0, True, found.method, found.candidates)
-    monkeypatch.delattr("fairtargets.methods.MethodConfig.run")
+    monkeypatch.delattr("fairtargets.solving.methods.MethodConfig.run")
     assert len(found.marks) == 3
     assert by_hand.marks == found.marks
 
@@ -229,9 +229,9 @@ def test_json():
     ("keywords", "cause"),
     [
         ({"epsilon": 1}, "epsilon must be"),
-        ({"epsilon": 0.1, "method": "milp"}, "--epsilon needs --method dp"),
+        ({"epsilon": 0.1, "method": "milp"}, 'epsilon= needs method="dp"'),
         ({"method": "fptas"}, "unknown frontier method"),
-        ({"method": "milp"}, "needs two groups, not 3.*--method dp"),
+        ({"method": "milp"}, 'needs two groups, not 3.*method="dp"'),
     ],
 )
 def test_refusals(keywords, cause):

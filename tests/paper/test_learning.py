@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import fairtargets as ft
-from fairtargets.estimates import margin
 from fairtargets.instances import generate
-from fairtargets.samples import Sample
+from fairtargets.learning.estimates import margin
+from fairtargets.learning.samples import Sample
 
 PEOPLE = generate(n=400, groups=2)
 

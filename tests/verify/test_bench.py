@@ -11,7 +11,7 @@ import pytest
 
 import fairtargets as ft
 from fairtargets.cli import main
-from fairtargets.cli.pictures import bench as bench_plots
+from fairtargets.presentation.pictures import bench as bench_plots
 from fairtargets.verify.bench import Benchmark, Ending, Run, Sweep, bench
 from fairtargets.verify.bench.plan import Case, Contender, Limits
 from fairtargets.verify.bench.trial import CandidateTrial, MethodTrial

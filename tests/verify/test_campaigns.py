@@ -12,7 +12,7 @@ import fairtargets as ft
 from fairtargets.cli import main
 from fairtargets.dp import fast
 from fairtargets.formulations.solvers import NAMES
-from fairtargets.methods import FORMULATIONS
+from fairtargets.solving.methods import FORMULATIONS
 from fairtargets.verify import check, replay
 from fairtargets.verify.checks.examiner import Examiner
 

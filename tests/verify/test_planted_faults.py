@@ -8,11 +8,12 @@ import planted_faults as planted
 import pytest
 
 import fairtargets as ft
-from fairtargets import curves, frontiers, solving
 from fairtargets.dp import fast, fptas, simultaneous
 from fairtargets.formulations.linear import LinearModel
 from fairtargets.model import candidates
 from fairtargets.model.task import Answer
+from fairtargets.solving import curves, frontiers
+from fairtargets.solving import solve as solving
 from fairtargets.verify import check, replay
 
 MAX_MIN = {"objective": "max-min"}

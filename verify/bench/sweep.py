@@ -9,14 +9,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from fairtargets import __version__
 from fairtargets.formulations import FORMULATIONS, WHOLE_FORMULATIONS
 from fairtargets.formulations.solvers import DEFAULT, Solver
-from fairtargets.methods import METHODS
 from fairtargets.model import limits
 from fairtargets.model.errors import InputError, unknown
 from fairtargets.model.exact import Exact, Real, count, exact
-from fairtargets.solving import DEFAULT_EPSILON, read_epsilon
+from fairtargets.model.version import __version__
+from fairtargets.solving.methods import METHODS
+from fairtargets.solving.solve import DEFAULT_EPSILON, read_epsilon
 from fairtargets.verify.bench.isolation import measure
 from fairtargets.verify.bench.plan import Case, Contender, Limits
 from fairtargets.verify.bench.results import Benchmark, Run

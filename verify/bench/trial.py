@@ -12,15 +12,15 @@ from typing import Any
 from fairtargets.formulations import BRANCH_AND_PRICE, WHOLE_FORMULATIONS
 from fairtargets.formulations.refine import lp_bound
 from fairtargets.formulations.solvers import Solver
-from fairtargets.methods import METHODS, choose
 from fairtargets.model.errors import InputError
 from fairtargets.model.exact import Exact, exact
 from fairtargets.model.limits import Deadline
 from fairtargets.model.outcome import evaluate
 from fairtargets.model.problem import Objective, Problem
 from fairtargets.model.solution import Caveat, Solution, Status
-from fairtargets.preparation import prepare
-from fairtargets.solving import solve
+from fairtargets.solving.methods import METHODS, choose
+from fairtargets.solving.preparation import prepare
+from fairtargets.solving.solve import solve
 from fairtargets.verify.bench.plan import Case, Contender
 from fairtargets.verify.bench.results import Ending
 from fairtargets.verify.subjects.subject import load_function

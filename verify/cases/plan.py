@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from random import Random
 from typing import NamedTuple
 
-from fairtargets.methods import METHODS
 from fairtargets.model import limits
 from fairtargets.model.errors import InputError, unknown
 from fairtargets.model.grid import ROOM
 from fairtargets.model.problem import Objective
+from fairtargets.solving.methods import METHODS
 from fairtargets.verify.cases.case import Agent, Case, Question
 from fairtargets.verify.cases.corpus import CORPUS
 from fairtargets.verify.cases.families import FAMILIES, LARGE, MANY, SMALL, Rows

@@ -13,7 +13,7 @@ from fairtargets.model.exact import Exact, plain
 from fairtargets.model.outcome import evaluate
 from fairtargets.model.problem import Objective
 from fairtargets.model.solution import Status
-from fairtargets.solving import solve
+from fairtargets.solving.solve import solve
 from fairtargets.verify.cases.case import Case, Gains
 from fairtargets.verify.subjects.reply import Targets
 

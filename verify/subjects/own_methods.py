@@ -4,17 +4,18 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from fairtargets import __version__, frontiers
-from fairtargets.curves import CurvePoint, curve
 from fairtargets.formulations import FORMULATIONS
 from fairtargets.formulations.solvers import NAMES, Solver
-from fairtargets.methods import METHODS
 from fairtargets.model.errors import InputError, TooLargeError, UnsupportedError, unknown
 from fairtargets.model.exact import Exact, plain
 from fairtargets.model.population import Population
 from fairtargets.model.problem import Objective, Problem
 from fairtargets.model.solution import Solution, Status
-from fairtargets.solving import solve
+from fairtargets.model.version import __version__
+from fairtargets.solving import frontiers
+from fairtargets.solving.curves import CurvePoint, curve
+from fairtargets.solving.methods import METHODS
+from fairtargets.solving.solve import solve
 from fairtargets.verify.cases.case import Case, Question
 from fairtargets.verify.subjects.reply import Ending, Reply
 from fairtargets.verify.subjects.sandbox import shortened

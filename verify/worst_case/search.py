@@ -16,7 +16,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairtargets import __version__
 from fairtargets.instances.records import Measure, Record
 from fairtargets.model.columns import Ints
 from fairtargets.model.errors import InputError
@@ -25,7 +24,8 @@ from fairtargets.model.limits import require_within
 from fairtargets.model.population import Population
 from fairtargets.model.problem import Objective, Problem
 from fairtargets.model.solution import Status
-from fairtargets.solving import solve
+from fairtargets.model.version import __version__
+from fairtargets.solving.solve import solve
 from fairtargets.verify.running import runner
 from fairtargets.verify.worst_case.quick_alpha import GROUP, SKILL, WEIGHT, quick_alpha
 

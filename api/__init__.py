@@ -1,0 +1,79 @@
+"""Place target levels that maximise improvement, fairly.
+
+Names load on first use, so that importing the package, and `fairtargets --help`, is instant.
+"""
+
+# This folder is installed as `fairtargets` itself, with the others inside it. Its imports hold there, not in a clone.
+# pyright: reportMissingImports=false
+
+from typing import TYPE_CHECKING
+
+import lazy_loader
+
+from .model.version import __version__ as __version__
+
+__all__ = [
+    "METHODS", "Allow", "Budget", "Conflict", "Constraint", "Curve", "Frontier", "GroupFloor", "GroupImprovers",
+    "InputError", "Learned", "MaxDisparity", "MaxPerTarget", "MinGap", "MinImprovers", "MinPerTarget", "Model",
+    "Number", "Objective", "Optima", "Outcome", "Population", "Problem", "Require", "Solution", "SolverError",
+    "Status", "Step", "TooLargeError", "UnsupportedError", "curve", "evaluate", "frontier", "learn", "optima",
+    "plot", "read", "report", "solve",
+]  # fmt: skip
+
+if TYPE_CHECKING:
+    from .formulations.solvers.result import SolverError
+    from .instances.tables.reading import read
+    from .learning.learn import Learned, learn
+    from .model.constraints import (
+        Allow,
+        Budget,
+        Constraint,
+        GroupFloor,
+        GroupImprovers,
+        MaxDisparity,
+        MaxPerTarget,
+        MinGap,
+        MinImprovers,
+        MinPerTarget,
+        Require,
+        Step,
+    )
+    from .model.errors import InputError, TooLargeError, UnsupportedError
+    from .model.exact import Number
+    from .model.outcome import Outcome, evaluate
+    from .model.population import Population
+    from .model.problem import Objective, Problem
+    from .model.solution import Conflict, Solution, Status
+    from .presentation.pictures.plot import plot
+    from .presentation.report.sections import report
+    from .solving.curves import Curve, curve
+    from .solving.frontiers import Frontier, frontier
+    from .solving.methods import METHODS
+    from .solving.modelling import Model
+    from .solving.solve import Optima, optima, solve
+else:
+    __getattr__, __dir__, _ = lazy_loader.attach(
+        __name__,
+        submod_attrs={
+            "formulations.solvers.result": ["SolverError"],
+            "instances.tables.reading": ["read"],
+            "learning.learn": ["Learned", "learn"],
+            "model.constraints": [
+                *("Allow", "Budget", "Constraint", "GroupFloor", "GroupImprovers", "MaxDisparity"),
+                *("MaxPerTarget", "MinGap", "MinImprovers", "MinPerTarget", "Require", "Step"),
+            ],
+            "model.errors": ["InputError", "TooLargeError", "UnsupportedError"],
+            "model.exact": ["Number"],
+            "model.outcome": ["Outcome", "evaluate"],
+            "model.population": ["Population"],
+            "model.problem": ["Objective", "Problem"],
+            "model.solution": ["Conflict", "Solution", "Status"],
+            "presentation.pictures.plot": ["plot"],
+            "presentation.report.sections": ["report"],
+            "solving.curves": ["Curve", "curve"],
+            "solving.frontiers": ["Frontier", "frontier"],
+            "solving.methods": ["METHODS"],
+            "solving.modelling": ["Model"],
+            "solving.solve": ["Optima", "optima", "solve"],
+        },
+    )

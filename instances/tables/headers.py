@@ -1,0 +1,97 @@
+"""From a sheet to a table: which row is the header, and which rows below it are data."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from itertools import chain
+
+import numpy as np
+
+from ...model.columns import Ints
+from ...model.errors import InputError
+from .arrays import is_blank, pick
+from .labels import folded
+from .numerals import Notation, is_number, marks_shown
+from .sheet import Sheet, width
+from .table import Table
+
+_NO_HEADER = -1
+
+
+def tabulate(sheet: Sheet, name: str, path: str | None, notation: Notation, header_row: int | None) -> Table:
+    """The table under `header_row`, which counts from 1, or else under the row that looks like a header."""
+    if not sheet.top:
+        raise InputError(f"{name} is empty")
+    marks = marks_shown(chain.from_iterable(sheet.top.values()))
+    notation = replace(notation, trusts_points=marks == {"."} or not (marks or sheet.separator == ";"))
+    layout = _Layout(sheet, name, path, notation)
+    if header_row is None:
+        return replace(layout.under(layout.likely_header()), headed_by=layout.headed_by)
+    if header_row > len(sheet) or (header_row and not width(sheet.row(header_row - 1))):
+        raise InputError(f"--header-row is {header_row}, but that row of {name} is empty")
+    return layout.under(header_row - 1)
+
+
+@dataclass(frozen=True)
+class _Layout:
+    sheet: Sheet
+    name: str
+    path: str | None
+    notation: Notation
+
+    def likely_header(self) -> int:
+        """The first row that is as wide as most rows are. Titles are narrower."""
+        top = self.sheet.top
+        usual = Counter(map(width, reversed(top.values()))).most_common(1)[0][0]
+        return next(index for index, cells in top.items() if width(cells) >= usual)
+
+    def headed_by(self, column: str | None) -> Table | None:
+        """The table under the first row that names `column`, or with no header if that is None."""
+        if column is None:
+            return self.under(_NO_HEADER)
+        naming = (index for index, cells in self.sheet.top.items() if folded(column) in map(folded, cells))
+        header = next(naming, None)
+        return None if header is None or is_number(column) else self.under(header)
+
+    def under(self, header: int) -> Table:
+        sheet, rows = self.sheet, self._data_rows(header)
+        cells = [pick(column, rows) for column in sheet.columns]
+        if header == _NO_HEADER:
+            names, warnings = [str(number + 1) for number in range(len(cells))], []
+        else:
+            names = sheet.row(header)
+            warnings = self._numbers_above(header) + self._uneven_rows(header, rows)
+        while not names[-1] and is_blank(cells[-1]).all():
+            del names[-1], cells[-1]
+        return Table(self.name, self.path, tuple(names), cells, rows + 1, self.notation, sheet.warnings + warnings)
+
+    def _data_rows(self, header: int) -> Ints:
+        """Blank rows are layout, except within a single column, where they are empty cells."""
+        filled = self.sheet.filled_rows
+        rows = filled[filled.searchsorted(header, side="right") :]
+        return np.arange(rows[0], rows[-1] + 1) if len(self.sheet.columns) == 1 and len(rows) else rows
+
+    def _numbers_above(self, header: int) -> list[str]:
+        if any(is_number(cell) for index, cells in self.sheet.top.items() if index < header for cell in cells):
+            return [f"{self.name}: row {header + 1} is the header, and the numbers above it were left out"]
+        return []
+
+    def _uneven_rows(self, header: int, rows: Ints) -> list[str]:
+        """Refuse a row that runs past the header, and warn of others whose cells may have slipped."""
+        if self.sheet.widths is None:
+            return []
+        widths, expected = self.sheet.widths[rows], self.sheet.widths[header]
+        longer = rows[widths > expected]
+        for column in self.sheet.columns[width(self.sheet.row(header)) :]:
+            for row in longer[~is_blank(pick(column, longer))][:1]:
+                raise InputError(
+                    f"{self.name}, row {row + 1} has {self.sheet.widths[row]} cells and the header, row "
+                    f"{header + 1}, has {expected}; put quotes around cells that hold "
+                    f"{self.sheet.separator!r}, or give --separator or --header-row"
+                )
+        uneven = rows[widths != expected]
+        if not len(uneven) or len(longer) == len(rows):
+            return []
+        return [
+            f"{self.name}: {len(uneven):,} row(s) do not have the header's {expected} cells, the first at "
+            f"row {uneven[0] + 1}; they were read from the left"
+        ]

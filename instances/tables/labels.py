@@ -1,0 +1,67 @@
+"""Cells as group labels."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...model import limits
+from ...model.errors import InputError
+from ...model.groups import Groups
+from ...model.labels import group_label
+from .arrays import Cells, to_numpy
+from .numerals import UNSAVED_FORMULA, Fault
+
+_FEWER_GROUPS = "give --group a column with fewer values"
+
+
+def folded(name: str) -> str:
+    """What is left of a name when case and spaces do not count."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().replace("\u200b", "").split())
+
+
+def read_labels(cells: Cells, fault: Fault) -> tuple[Groups, list[str]]:
+    """The groups in cells of which none is missing, and remarks on labels that look alike."""
+    encoded = pc.dictionary_encode(pa.chunked_array([cells]) if isinstance(cells, pa.Array) else cells)
+    encoded = encoded.combine_chunks()
+    limits.require_within(len(encoded.dictionary), limits.GROUPS, "groups", _FEWER_GROUPS)
+    codes, written = to_numpy(encoded.indices), [group_label(cell) for cell in encoded.dictionary]
+    if UNSAVED_FORMULA in written:
+        raise fault(int((codes == written.index(UNSAVED_FORMULA)).argmax()), "is not a label")
+
+    tidy = {label: unicodedata.normalize("NFC", label.strip()) for label in written}
+    position = {label: code for code, label in enumerate(dict.fromkeys(tidy.values()))}
+    remarks = [
+        *(f"{alike} were read as one group" for alike in _alike(tidy.items())),
+        *(
+            f"{alike} differ only in case, spaces or a final period, and are separate groups"
+            for alike in _alike((label, folded(label).rstrip(".")) for label in position)
+        ),
+    ]
+    recode = np.array([position[tidy[label]] for label in written], np.int64)
+    return Groups(recode[codes], tuple(position)), remarks
+
+
+def crossed(columns: Sequence[Groups]) -> Groups:
+    """A group for each combination that occurs, with its labels joined by "/"."""
+    codes, combinations = columns[0].codes, [[label] for label in columns[0].labels]
+    for groups in columns[1:]:
+        size = len(groups.labels)
+        pairs, codes = np.unique(codes * size + groups.codes, return_inverse=True)
+        limits.require_within(len(pairs), limits.GROUPS, "groups", _FEWER_GROUPS)
+        combinations = [[*combinations[pair // size], groups.labels[pair % size]] for pair in pairs.tolist()]
+    labels = tuple("/".join(parts) for parts in combinations)
+    for alike in _alike(zip(combinations, labels, strict=True)):
+        raise InputError(f"the --group combinations {alike} would share one label; take '/' out of a label")
+    return Groups(codes, labels)
+
+
+def _alike(keyed: Iterable[tuple[object, str]]) -> list[str]:
+    """Each set of items that share a key, in words."""
+    sharing = defaultdict(list)
+    for item, key in keyed:
+        sharing[key].append(repr(item))
+    return [" and ".join(items) for items in sharing.values() if len(items) > 1]

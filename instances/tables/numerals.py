@@ -1,0 +1,183 @@
+"""Cells as exact numbers, however their decimals, thousands and signs are written."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...model.columns import Column, Mask, column
+from ...model.errors import InputError
+from ...model.exact import FLOAT_DIGITS
+from .arrays import TEXT, Cells, as_text, matching, pick, texts, to_arrow, to_numpy
+
+NA_SPELLINGS = frozenset(
+    {
+        "",
+        "na",
+        "n/a",
+        "n.a.",
+        "#n/a",
+        "#na",
+        "<na>",
+        "nan",
+        "null",
+        "\\n",
+        "none",
+        ".",
+        "-",
+        "--",
+        "–",
+        "—",
+        "?",
+    }
+)
+UNSAVED_FORMULA = "#FORMULA!"
+
+_SIGN = "[-+−–]?"
+_SPACES = " \u00a0\u2009\u202f"
+_EXPONENT = "(?:[eE][-+]?0*[12]?[0-9]{1,2})?"
+_PLAIN = rf"-?[0-9]+(?:\.[0-9]+)?{_EXPONENT}"
+_SHORT_INTEGER = "-?[0-9]{1,18}"
+_LONG_INTEGER = f"-?[0-9]{{{FLOAT_DIGITS + 1},}}"
+_FULL_WIDTH = "[ -~！-～]*"
+_ACCOUNTING = r"\(([0-9][^()]*)\)|([0-9].*[.,][0-9]+)-"  # not "2-", which is also a grade
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+def _written_with(mark: str) -> str:
+    grouped = f"[1-9][0-9]{{0,2}}(?:[{_OTHER_MARK[mark]}{_SPACES}'’][0-9]{{3}})+"
+    return f"{_SIGN}(?:(?:[0-9]+|{grouped})(?:[{mark}][0-9]*)?|[{mark}][0-9]+){_EXPONENT}[{_SPACES}]?%?"
+
+
+def _like_thousands(mark: str) -> str:
+    return f"{_SIGN}[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}[{_SPACES}]?%?"
+
+
+_NUMBER_WITH = {mark: _written_with(mark) for mark in _OTHER_MARK}
+NUMBER = "|".join(_NUMBER_WITH.values())
+
+# Builds the error for one cell of a column, from its index and what is wrong with it.
+Fault = Callable[[int, str], InputError]
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How a table writes its cells: the decimal mark, if it is given, and the spellings of NA in lower case.
+
+    Without `trusts_points`, 1.234 could be 1234, as it can in files that use semicolons or decimal commas.
+    """
+
+    decimal: str | None = None
+    na: frozenset[str] = NA_SPELLINGS
+    trusts_points: bool = True
+
+
+def is_number(cell: str) -> bool:
+    return re.fullmatch(NUMBER, cell) is not None
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in NA_SPELLINGS
+
+
+def marks_shown(cells: Iterable[str]) -> set[str]:
+    """The decimal marks of the numbers that can be read in one way only."""
+    fits = [{mark for mark, number in _NUMBER_WITH.items() if re.fullmatch(number, cell)} for cell in cells]
+    return {marks.pop() for marks in fits if len(marks) == 1}
+
+
+def find_missing(cells: Cells, notation: Notation) -> Mask:
+    if cells.type != TEXT:
+        absent = to_numpy(pc.is_null(cells, nan_is_null=True))
+        if not any(is_number(spelling) or spelling in ("true", "false") for spelling in notation.na):
+            return absent
+        return absent | find_missing(as_text(cells), notation)
+    return to_numpy(pc.is_in(pc.utf8_lower(pc.utf8_trim_whitespace(cells)), texts(sorted(notation.na))))
+
+
+def read_numbers(cells: Cells, notation: Notation, fault: Fault) -> tuple[Column, list[str]]:
+    """The numbers in cells of which none is missing, and remarks on how they were read."""
+    if cells.type != TEXT:
+        return _finite(to_numpy(cells), fault), []
+    if matching(cells, _SHORT_INTEGER).all():
+        return column(to_numpy(cells.cast(pa.int64())), "a column"), []
+    remarks: list[str] = []
+    if notation.decimal == "," or not notation.trusts_points or not matching(cells, _PLAIN).all():
+        cells, remarks = _plain(pc.utf8_trim_whitespace(cells), notation, fault)
+        if matching(cells, _SHORT_INTEGER).all():
+            return column(to_numpy(cells.cast(pa.int64())), "a column"), remarks
+    floats = to_numpy(cells.cast(pa.float64()))
+    large = np.flatnonzero(np.abs(floats) >= 10**FLOAT_DIGITS)
+    whole = large[matching(pick(cells, large), _LONG_INTEGER)]
+    floats[whole] = 0
+    values = _finite(floats, fault)
+    if len(whole):
+        mixed = floats.astype(object)
+        mixed[whole] = [int(Decimal(cell)) for cell in pick(cells, whole).to_pylist()]
+        values = column(mixed, "a column")
+    return values, remarks
+
+
+def _finite(values: np.ndarray, fault: Fault) -> Column:
+    _refuse(np.isinf(values), fault, "is too large a number")
+    return column(values, "a column")
+
+
+def _refuse(wrong: Mask, fault: Fault, reason: str) -> None:
+    if wrong.any():
+        raise fault(int(wrong.argmax()), reason)
+
+
+def _plain(cells: Cells, notation: Notation, fault: Fault) -> tuple[Cells, list[str]]:
+    """The cells as a program writes numbers, and remarks on what was taken for granted."""
+    cells, remarks = _with_leading_signs(_narrowed(cells))
+    fits = {mark: matching(cells, number) for mark, number in _NUMBER_WITH.items()}
+    _refuse(~fits["."] & ~fits[","], fault, "is not a number; if it stands for no value, give it to --na")
+    mark = notation.decimal or _decimal_mark(cells, fits, notation.trusts_points, fault)
+    _refuse(~fits[mark], fault, f"is not a number with --decimal {mark!r}")
+    percent = to_numpy(pc.ends_with(cells, "%"))
+    if percent.any():
+        _refuse(~percent, fault, "has no percent sign, though others in its column do; use one scale")
+        remarks.append("percentages were read as points, so 85% is 85")
+    cells = pc.replace_substring_regex(cells, f"^[+]|[{_OTHER_MARK[mark]}{_SPACES}'’%]", "")
+    for written, meant in (("−", "-"), ("–", "-"), (",", ".")):
+        cells = pc.replace_substring(cells, written, meant)
+    return cells, remarks
+
+
+def _narrowed(cells: Cells) -> Cells:
+    """Full-width digits and signs as plain ones. No other cell is normalised, or 10² would become 102."""
+    if to_numpy(pc.string_is_ascii(cells)).all():
+        return cells
+    return pc.if_else(to_arrow(matching(cells, _FULL_WIDTH)), pc.utf8_normalize(cells, "NFKC"), cells)
+
+
+def _with_leading_signs(cells: Cells) -> tuple[Cells, list[str]]:
+    """(2.8) and 2.8- as -2.8. Where other cells lead with a minus, they must mean something else, and stay."""
+    negative = matching(cells, _ACCOUNTING)
+    if not negative.any() or matching(cells, "[-−–].*").any():
+        return cells, []
+    remark = f"cells such as {cells[int(negative.argmax())].as_py()!r} were read as negative"
+    return pc.replace_substring_regex(cells, f"^(?:{_ACCOUNTING})$", r"-\1\2"), [remark]
+
+
+def _decimal_mark(cells: Cells, fits: dict[str, Mask], trusts_points: bool, fault: Fault) -> str:
+    """The mark that the column shows. A mark is taken to part thousands only if some cell proves it."""
+    shown = [mark for mark, other in _OTHER_MARK.items() if (fits[mark] & ~fits[other]).any()]
+    if len(shown) == 2:
+        later = max(int((~fit).argmax()) for fit in fits.values())
+        raise fault(later, "has another decimal mark than the cells above; make them alike")
+    if shown:
+        other = _OTHER_MARK[shown[0]]
+        proved = (to_numpy(pc.match_substring(cells, other)) & ~fits[other]).any()
+        doubtful = "" if proved else other
+    else:
+        doubtful = "," if trusts_points else ".,"
+    if doubtful:
+        reason = "could be a decimal or in the thousands; give the decimal mark with --decimal . or --decimal ,"
+        _refuse(matching(cells, _like_thousands(doubtful)), fault, reason)
+    return shown[0] if shown else "."

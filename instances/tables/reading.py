@@ -1,0 +1,127 @@
+"""Reading a table from any source. The format is told by the content, not by the file's name."""
+
+import os
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ...model.containers import is_container, unwrap
+from ...model.errors import InputError
+from ...model.exact import Real, count
+from ...model.population import Population
+from ...model.scalars import scalar
+from ..sources import PARQUET_MARK, contents, name_of, path_of
+from .delimited import read_delimited
+from .frames import TypedColumns, is_frame, read_frame, read_parquet
+from .headers import tabulate
+from .numerals import NA_SPELLINGS, Notation
+from .sheet import cell_text
+from .table import Table
+from .workbooks import read_workbook
+
+_ZIP_MARK = b"PK\x03\x04"
+_OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
+
+
+def read_table(
+    source: Any,
+    *,
+    sheet: str | int | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    header_row: int | None = None,
+    na: str | Iterable[str] | None = None,
+) -> Table:
+    """Read CSV, TSV, xlsx or Parquet from a path, an open file or "-", or take a DataFrame.
+
+    Whatever is not given is detected.
+
+    Args:
+        source: The file, or a table of pandas, polars or Arrow.
+        sheet: The sheet of a workbook: its name, or its number from 1.
+        separator: The character between cells.
+        encoding: The encoding of a text file, such as "cp1252".
+        decimal: The decimal mark, "." or ",".
+        header_row: The row of column names, from 1. With 0 the columns have numbers for names.
+        na: The spellings of a missing value, in place of the usual ones.
+    """
+    sheet, separator, encoding, decimal = map(scalar, (sheet, separator, encoding, decimal))
+    notation = _notation(decimal, na)
+    header_row = None if header_row is None else count(header_row, "--header-row")
+    if is_frame(source):
+        _refuse("a DataFrame", sheet=sheet, header_row=header_row)
+        return _named_table("the DataFrame", None, read_frame(source, decimal), notation)
+
+    if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
+        raise InputError(f"expected a path, an open file or a DataFrame, not {type(source).__name__}")
+    data, name, path = contents(source), name_of(source), path_of(source)
+    if data.startswith(_OLD_OFFICE_MARK):
+        raise InputError(f"{name} is an old .xls workbook or has a password; save it as plain xlsx or CSV")
+    if data.startswith(PARQUET_MARK) and b"\0" in data:
+        _refuse("a Parquet file", sheet=sheet, header_row=header_row)
+        return _named_table(name, path, read_parquet(data, name, decimal), notation)
+    if data.startswith(_ZIP_MARK):
+        cells = read_workbook(data, name, sheet, decimal)
+    else:
+        _refuse("a text file", sheet=sheet)
+        already_decoded = hasattr(source, "encoding")
+        cells = read_delimited(data, name, separator, "utf-8" if already_decoded else encoding, decimal)
+    return tabulate(cells, name, path, notation, header_row)
+
+
+def read(
+    source: Any,
+    skill: str,
+    *,
+    capacity: Real | None = None,
+    capacity_column: str | None = None,
+    group: str | Iterable[str] | None = (),
+    weight: str | None = None,
+    strict: bool = False,
+    **options: Any,
+) -> Population:
+    """The agents in a file or a DataFrame. What was skipped or guessed is issued as a warning.
+
+    Args:
+        source: A path, an open file, "-" for standard input, or a table of pandas, polars or Arrow.
+        skill: The name of the column of skills.
+        capacity: How far everyone can improve, if there is no `capacity_column`.
+        capacity_column: The name of the column of individual capacities.
+        group: The name of the column of group labels, or several names, whose labels are crossed.
+        weight: The name of the column that says how many people a row stands for.
+        strict: Refuse a row that has no value in one of these columns. Otherwise it is skipped.
+        options: The keywords of `read_table`, which say how the file is written.
+    """
+    loaded = read_table(source, **options).population(
+        skill, capacity=capacity, capacity_column=capacity_column, group=group, weight=weight, strict=strict
+    )
+    for warning in loaded.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return loaded.population
+
+
+def _notation(decimal: str | None, na: str | Iterable[str] | None) -> Notation:
+    if decimal not in (None, ".", ","):
+        raise InputError(f"--decimal must be '.' or ',', not {decimal!r}")
+    if na is None:
+        return Notation(decimal, NA_SPELLINGS)
+    spellings = {""}
+    for item in unwrap(na, "na") if is_container(na) else [na]:
+        # A number such as -99.0 may be written in the table as -99.
+        spellings.update(text.strip().lower() for text in (str(item), cell_text(scalar(item), decimal)))
+    return Notation(decimal, frozenset(spellings))
+
+
+def _refuse(kind: str, **options: object) -> None:
+    for option, value in options.items():
+        if value is not None:
+            raise InputError(f"--{option.replace('_', '-')} does not apply to {kind}")
+
+
+def _named_table(name: str, path: str | None, columns: TypedColumns, notation: Notation) -> Table:
+    if not columns:
+        raise InputError(f"{name} has no columns")
+    return Table(name, path, tuple(map(str.strip, columns.names)), columns, np.arange(columns.rows) + 1, notation)

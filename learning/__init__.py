@@ -1,0 +1,1 @@
+"""Fitting targets on a sample, and what held-out people then say of them."""

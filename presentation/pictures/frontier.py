@@ -1,0 +1,68 @@
+"""The frontier: a point for each outcome of two groups, or else a line across the groups."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from ...model.columns import Floats
+from ...solving.frontiers import Frontier, Point
+from .. import wording
+from .style import COLOURS, MUTED, Picture, count_along, label, titled
+
+_MOST_FLAT_LABELS, _MOST_LABELS = 8, 40
+_LONGEST_LIST = 48
+# Each mark is smaller than the one before, so that all show when they fall on one point.
+_MARKS = (("s", 17, 4.5), ("o", 12.5, 2.8), ("D", 6.5, 1.4))  # shape, its size, and the width of a line
+
+
+def draw(frontier: Frontier) -> Picture:
+    problem, labels = frontier.problem, frontier.problem.population.labels
+    title = f"What {wording.counted(problem.k, 'target')} can give each group"
+    picture = titled(5.4, title, f"The Pareto frontier has {wording.coverage(frontier)}.")
+    axes = picture.subplots()
+    measure = "improvement" + " per head" * problem.average
+    welfare = np.array(list(map(_welfare, frontier.points))).reshape(len(frontier), len(labels))
+    (_scatter if len(labels) == 2 else _lines)(axes, welfare, labels, measure)
+    count_along(axes.yaxis)
+    for rank, (name, point) in enumerate(wording.marks(frontier).items()):
+        _mark(axes, name, point, rank)
+    if frontier.points:
+        picture.legend(loc="outside lower center", labelspacing=0.9)
+    return picture
+
+
+def _mark(axes: Axes, name: str, point: Point, rank: int) -> None:
+    (shape, size, width), values = _MARKS[rank], _welfare(point)
+    targets = label(wording.listed(point.targets), _LONGEST_LIST)
+    text = f"{name}: {wording.brief(point.total)} in all, with targets {targets}"
+    x, y = values[:, None] if len(values) == 2 else (np.arange(len(values)), values)
+    (line,) = axes.plot(x, y, color=COLOURS[rank], linewidth=width, label=text, zorder=3)
+    if len(values) <= 2:
+        line.set(marker=shape, markersize=size, markerfacecolor="none", markeredgewidth=2, linestyle="")
+
+
+def _welfare(point: Point) -> Floats:
+    return np.array([float(value) for value in point.welfare.values()])
+
+
+def _scatter(axes: Axes, welfare: Floats, labels: tuple[str, ...], measure: str) -> None:
+    axes.plot(*welfare.T, "o", color=MUTED, markersize=4 if len(welfare) < 300 else 1.5)
+    axes.set_xlabel(f"{label(labels[0], 70)}: {measure}")
+    axes.set_ylabel(label(f"{label(labels[1], 60)}: {measure}", 45, lines=3))
+    axes.grid(alpha=0.25)
+    count_along(axes.xaxis, most_ticks=6)
+
+
+def _lines(axes: Axes, welfare: Floats, labels: tuple[str, ...], measure: str) -> None:
+    places = np.arange(len(labels))
+    paths = [np.column_stack((places, values)) for values in welfare]
+    opacity = min(0.5, max(0.02, 3 / max(len(paths), 1) ** 0.6))
+    others = LineCollection(paths, colors=MUTED, linewidths=0.6, alpha=opacity, rasterized=len(paths) > 1000)
+    axes.add_collection(others)
+    if len(labels) <= _MOST_FLAT_LABELS:
+        axes.set_xticks(places, [label(name, 90 // max(len(labels), 3), lines=3) for name in labels], parse_math=False)
+    else:
+        step = -(-len(labels) // _MOST_LABELS)
+        axes.set_xticks(places[::step], [label(name, 20) for name in labels[::step]], rotation=90, parse_math=False)
+    axes.set(xlim=(-0.4, max(len(labels), 1) - 0.6), xlabel="group (each line is one set of targets)", ylabel=measure)
+    axes.grid(axis="x", alpha=0.4)

@@ -1,0 +1,88 @@
+"""The look that all pictures share. Nothing here touches pyplot or the user's own settings."""
+
+import io
+import textwrap
+import warnings
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import Any
+
+import matplotlib.style
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from ...cli.console import printable
+
+WIDTH = 9.0  # inches
+INK, MUTED, FAINT = "#1f2933", "#5f6b77", "#ccd2d8"
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#b0589a", "#b98000")  # after Okabe and Ito, for all eyes
+
+_FALLBACK_FONTS = ("Noto Sans CJK SC", "Microsoft YaHei", "Malgun Gothic", "Yu Gothic", "Arial Unicode MS")
+_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_SETTINGS = {
+    "text.parse_math": False,  # a label such as "$10-$20" is text
+    "svg.fonttype": "none",
+    "svg.hashsalt": "fairtargets",
+    "savefig.dpi": 150,
+    "font.size": 10,
+    "text.color": INK,
+    "axes.labelcolor": INK,
+    "axes.edgecolor": MUTED,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "legend.frameon": False,
+}
+
+
+class Picture(Figure):
+    """A figure that shows itself in a notebook. The same result always gives the same bytes."""
+
+    def encoded(self, kind: str) -> bytes:
+        """The contents of a "png", "svg" or "pdf" file."""
+        with styled(), io.BytesIO() as file, warnings.catch_warnings():
+            if kind == "svg":  # it holds text, for which its viewer finds a font
+                warnings.filterwarnings("ignore", "Glyph .* missing")
+            self.savefig(file, format=kind, metadata=_UNDATED.get(kind))
+            return file.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self.encoded("png")
+
+
+def styled() -> AbstractContextManager[Any]:
+    return matplotlib.style.context(["default", _SETTINGS | {"font.family": _fonts()}])
+
+
+def titled(height: float, title: str, subtitle: str) -> Picture:
+    """An empty picture with two lines of heading, above a drawing that is `height` inches high."""
+    heading = 0.65
+    picture = Picture(figsize=(WIDTH, height + heading))
+    picture.set_layout_engine("constrained", rect=(0.005, 0, 0.99, height / (height + heading)))
+    inches = picture.dpi_scale_trans
+    picture.text(0.12, height + 0.33, title, transform=inches, size=13, weight="bold")
+    picture.text(0.12, height + 0.1, subtitle, transform=inches, color=MUTED)
+    return picture
+
+
+def label(text: str, width: int, lines: int = 1) -> str:
+    """A user's text in a few short lines. One that is too long loses its middle, as labels often differ at the end."""
+    text = printable(text)
+    halves = range(min(len(text), width * lines) // 2, -1, -1)
+    versions = (text, *(f"{text[:half]}…{text[len(text) - half :]}" for half in halves))
+    return next("\n".join(wrapped) for short in versions if len(wrapped := textwrap.wrap(short, width)) <= lines)
+
+
+def count_along(axis: Axis, most_ticks: int = 8, whole: bool = False) -> None:
+    """Round ticks, with thousands parted and no exponent in a corner."""
+    axis.set_major_locator(MaxNLocator(most_ticks, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value + 0:,.12g}"))
+
+
+@cache
+def _fonts() -> list[str]:
+    installed = {font.name for font in fontManager.ttflist}
+    return ["sans-serif", *(name for name in _FALLBACK_FONTS if name in installed)]

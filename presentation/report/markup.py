@@ -1,0 +1,62 @@
+"""The parts of a web page. They are built as a tree, so that every string is escaped and none is ever markup."""
+
+from base64 import b64encode
+from collections.abc import Iterable
+from fractions import Fraction
+from importlib.resources import files
+from xml.etree.ElementTree import Element, tostring
+
+from ...cli.console import figure_columns, printable, shown
+from ..wording import Rows, brief
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+def tag(name: str, *contents: Element | str, kind: str = "") -> Element:
+    """An element of the CSS class `kind`."""
+    element = Element(name, {"class": kind} if kind else {})
+    for item in contents:
+        if isinstance(item, Element):
+            element.append(item)
+        elif len(element):
+            element[-1].tail = (element[-1].tail or "") + printable(item)
+        else:
+            element.text = (element.text or "") + printable(item)
+    return element
+
+
+def bullets(lines: Iterable[str]) -> Element:
+    return tag("ul", *(tag("li", line) for line in lines))
+
+
+def table(rows: Rows, kind: str = "") -> Element:
+    kinds = ["number" * is_figure for is_figure in figure_columns(rows.cells)]
+
+    def line(name: str, cells: Iterable[object]) -> Element:
+        texts = (brief(cell) if isinstance(cell, int | Fraction) else shown(cell) for cell in cells)
+        return tag("tr", *(tag(name, text, kind=kind) for text, kind in zip(texts, kinds, strict=True)))
+
+    head, body = tag("thead", line("th", rows.header)), tag("tbody", *(line("td", cells) for cells in rows.cells))
+    omitted = [tag("p", rows.omitted, kind="aside")] if rows.omitted else []
+    return tag("div", tag("table", head, body, kind=kind), *omitted, kind="table")
+
+
+def image(svg: bytes, description: str) -> Element:
+    return Element("img", src=f"data:image/svg+xml;base64,{b64encode(svg).decode()}", alt=description)
+
+
+def page(title: str, contents: Iterable[Element]) -> str:
+    """A document that loads nothing else and runs no script."""
+    style = Element("style")
+    style.text = files(__package__).joinpath("report.css").read_text(encoding="utf-8")
+    head = tag(
+        "head",
+        Element("meta", charset="utf-8"),
+        Element("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        Element("meta", {"http-equiv": "Content-Security-Policy", "content": _POLICY}),
+        tag("title", title),
+        style,
+    )
+    document = tag("html", head, tag("body", tag("main", *contents)))
+    document.set("lang", "en")
+    return f"<!DOCTYPE html>\n{tostring(document, encoding='unicode', method='html')}\n"

@@ -1,0 +1,238 @@
+"""The Pareto frontier of group welfare."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Unpack
+
+import numpy as np
+
+from ..dp.pareto import undominated
+from ..model import limits, notebook
+from ..model.errors import InputError, TooLargeError, UnsupportedError, unknown
+from ..model.exact import Exact, Real, Serializable, plain
+from ..model.limits import Deadline, OutOfTime
+from ..model.options import option
+from ..model.population import Population
+from ..model.problem import Objective, Problem, Terms
+from ..model.shares import least_share
+from ..model.solution import FORMAT_VERSION
+from ..model.task import Search, Targets, Task
+from . import methods, oracles
+from .marks import Mark, find_marks
+from .preparation import prepare
+from .solve import as_problem, read_epsilon
+
+METHODS = ("auto", *(name for name, method in methods.METHODS.items() if method.frontier))
+
+
+@dataclass(frozen=True)
+class Point:
+    """Targets, with each group's welfare under them and the total."""
+
+    targets: list[Exact]
+    welfare: dict[str, Exact]  # by group; per head if the problem says `average`
+    total: Exact
+
+
+@dataclass(frozen=True, repr=False)
+class Frontier(Serializable):
+    """No valid targets are better for every group than a point, or by more than a factor 1 - `epsilon`.
+
+    If the search was cut short, it is not `complete`. Points may then be missing, and those whose places in `points`
+    are listed in `unproved` are only known to be valid: other targets may be better for every group.
+    """
+
+    problem: Problem
+    points: list[Point]
+    epsilon: Exact
+    complete: bool
+    method: str
+    candidates: str
+    alone: dict[str, Exact] | None = None  # each group's optimum alone; if None, the most that any point gives it
+    proved_marks: tuple[str, ...] = ()  # the objectives whose mark is proved best of all valid targets
+    unproved: tuple[int, ...] = ()
+    size_limit: str | None = None  # what was too large, if that cut the search short and not the time limit
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @cached_property
+    def marks(self) -> dict[str, Point]:
+        """For each objective, the best of the points."""
+        if not self.points:
+            return {}
+        best = self._best_for_each_group()
+        return {
+            "welfare": max(self.points, key=lambda point: point.total),
+            "max-min": max(self.points, key=lambda point: (min(point.welfare.values(), default=0), point.total)),
+            "simultaneous": max(self.points, key=lambda point: (least_share(point.welfare, best), point.total)),
+        }
+
+    def _best_for_each_group(self) -> dict[str, Fraction]:
+        """What the simultaneous objective compares with, in the units of the points' `welfare`."""
+        agents = self.problem.agents
+        if self.alone is None:
+            return {label: Fraction(max(point.welfare[label] for point in self.points)) for label in agents.labels}
+        best = {label: Fraction(welfare) for label, welfare in self.alone.items()}
+        if self.problem.average:
+            for label, size in zip(agents.labels, agents.sizes, strict=True):
+                best[label] /= agents.grid.people(size)
+        return best
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format_version": FORMAT_VERSION,
+            "k": self.problem.k,
+            "average": self.problem.average,
+            "groups": list(self.problem.population.labels),
+            "points": [vars(point) for point in self.points],
+            "epsilon": self.epsilon,
+            "complete": self.complete,
+            "marks": {objective: self.points.index(point) for objective, point in self.marks.items()},
+            "proved_marks": list(self.proved_marks),
+            "unproved": list(self.unproved),
+            "size_limit": self.size_limit,
+            "method": self.method,
+            "candidates": self.candidates,
+            "notes": self.problem.agents.grid.notes,
+            "skipped_rows": self.problem.population.skipped_rows,
+        }
+
+    def __repr__(self) -> str:
+        return f"Frontier(points={len(self)}, epsilon={self.epsilon}, complete={self.complete})"
+
+    def _repr_html_(self) -> str:
+        rows = [(*point.welfare.values(), point.total, point.targets) for point in self.points]
+        return notebook.html(repr(self), [((*self.problem.population.labels, "total", "targets"), rows)])
+
+
+def frontier(
+    population: Population | Problem,
+    k: int | None = None,
+    *,
+    epsilon: Real | None = None,
+    method: str = "auto",
+    formulation: str | None = None,
+    solver: str | None = None,
+    time_limit: float | None = None,
+    **terms: Unpack[Terms],
+) -> Frontier:
+    """Every undominated way to share welfare among the groups, with targets for each.
+
+    `population`, `k` and the `terms` state the problem, and `method`, `formulation` and `solver` choose the search,
+    all as in `solve`. With `epsilon`, the DP returns fewer points that cover the frontier within a factor
+    1 - `epsilon`. With a `time_limit`, in seconds, the three marked points are sought first. If the time then runs
+    out, or the frontier proves too large, the result holds the points found so far.
+    """
+    deadline, share = Deadline(time_limit), read_epsilon(0 if epsilon is None else epsilon)
+    problem = as_problem(population, k, terms).replace(objective="welfare")
+    if method not in METHODS:
+        raise unknown("frontier method", method, METHODS)
+    config = methods.choose(problem, method, formulation, solver)
+    prepared = prepare(problem, epsilon=share)
+    task, routine = prepared.task, _routine(prepared.task, config.method)
+
+    marks = []
+    if time_limit:
+        # An exact mark can be far harder than a whole approximate frontier, so that keeps half of the time.
+        marks = find_marks(problem, config, deadline.part(0.5) if share else deadline)
+
+    found: list[Targets] = []
+    complete, size_limit = False, None
+    try:
+        for targets in routine(task, deadline) if routine else _by_epsilon_constraints(config.until(deadline), task):
+            found.append(targets)
+        complete = True
+    except OutOfTime:
+        pass
+    except TooLargeError as error:
+        if not marks:
+            raise
+        size_limit = str(error)
+
+    if complete:
+        pairs = [(_point(task, targets), True) for targets in found]
+        proved_marks = tuple(map(str, Objective)) if found and not share else ()
+    else:
+        pairs = _points_so_far(task, found, marks)
+        proved_marks = tuple(mark.objective for mark in marks if mark.is_optimal)
+    pairs.sort(key=lambda pair: list(pair[0].welfare.values()))
+    return Frontier(
+        problem,
+        [point for point, _ in pairs],
+        share,
+        complete,
+        config.method.name,
+        prepared.candidates.description,
+        alone=prepare(problem.replace(objective=Objective.SIMULTANEOUS)).alone if pairs else None,
+        proved_marks=proved_marks,
+        unproved=tuple(place for place, (_, is_proved) in enumerate(pairs) if not is_proved),
+        size_limit=size_limit,
+    )
+
+
+def _routine(task: Task, method: methods.Method) -> Callable[[Task, Deadline], Iterable[Targets]] | None:
+    """The function that lists this frontier at once, or None for the ε-constraint method. Refuses if neither can."""
+    routine = method.frontier or methods.FrontierRoutine()
+    takes_rules = all(isinstance(rule, routine.constraints) for rule in task.constraints)
+    if task.epsilon and not (takes_rules and routine.takes_epsilon):
+        placement = ", ".join(map(option, ("allow", "step", "min_gap", "require")))
+        raise InputError(f"{option('epsilon')} needs {option('method', 'dp')}, and no constraints but {placement}")
+    if takes_rules and routine.function:
+        return methods.function_named(routine.function)
+    if len(task.agents.labels) != 2:
+        raise UnsupportedError(
+            f"with this method or these constraints a frontier needs two groups, not {len(task.agents.labels)}; "
+            f"use {option('method', 'brute-force' if task.constraints else 'dp')}"
+        )
+    return None
+
+
+def _points_so_far(task: Task, proved: list[Targets], marks: list[Mark]) -> list[tuple[Point, bool]]:
+    """The points that no other of them beats, each with whether it is proved to be on the frontier."""
+    proved = proved + [mark.targets for mark in marks if mark.is_undominated]
+    every = proved + [mark.targets for mark in marks if not mark.is_undominated]  # of equal points the first is kept
+    gains = np.array([task.outcome(targets).gains for targets in every], np.int64)
+    keep = undominated(gains.reshape(len(every), len(task.agents.labels)))
+    return [(_point(task, every[place]), place < len(proved)) for place in np.flatnonzero(keep).tolist()]
+
+
+def _point(task: Task, targets: Targets) -> Point:
+    outcome = task.outcome(targets)
+    if not task.accepts(outcome):
+        raise RuntimeError(f"the frontier holds targets that break a rule: {outcome.targets}")
+    levels = [task.agents.grid.level(tick) for tick in task.without_idle(outcome)]
+    return Point(levels, outcome.group_welfare(task.average), plain(outcome.welfare))
+
+
+def by_enumeration(task: Task, deadline: Deadline) -> list[Targets]:
+    """Targets for each point of the task's frontier, from every target set. Raises `OutOfTime` at the `deadline`."""
+    first_with: dict[tuple[Exact, ...], Targets] = {}
+    for targets in oracles.every_target_set(task):
+        deadline.check()
+        outcome = task.outcome(targets)
+        if tuple(outcome.gains) not in first_with and task.accepts(outcome):
+            first_with[tuple(outcome.gains)] = targets
+    gains = np.array(list(first_with), np.int64).reshape(len(first_with), len(task.agents.labels))
+    return [targets for targets, keep in zip(first_with.values(), undominated(gains), strict=True) if keep]
+
+
+def _by_epsilon_constraints(search: Search, task: Task) -> Iterator[Targets]:
+    """Maximise the first group's welfare, then the second's; ask more for the second, and repeat."""
+
+    def best(divisors: tuple[int, int], floors: tuple[Exact, Exact], start: Targets | None) -> Targets | None:
+        answer = search(task.replace(divisors=divisors, floors=floors, start=start))
+        if not answer.proved:
+            raise OutOfTime
+        return answer.targets
+
+    floor: Exact = 0
+    count = 0
+    while (targets := best((1, 0), (0, floor), None)) is not None:
+        targets = best((0, 1), (task.outcome(targets).gains[0], floor), targets) or targets
+        yield targets
+        count += 1
+        limits.require_within(count, limits.FRONTIER_POINTS, "frontier points or more", f"use {option('epsilon')}")
+        floor = task.outcome(targets).gains[1] + 1

@@ -1,0 +1,207 @@
+"""The table of methods: what each can solve, and how it is run. `auto`, `verify` and the tests all read it."""
+
+import pkgutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+from ..formulations import FORMULATIONS
+from ..formulations.solvers import Solver
+from ..model import constraints as rules
+from ..model.errors import UnsupportedError, unknown
+from ..model.exact import Exact
+from ..model.limits import Deadline
+from ..model.options import option
+from ..model.problem import Objective, Problem
+from ..model.scalars import scalar
+from ..model.task import Answer, Search, Task
+
+
+@dataclass(frozen=True)
+class FrontierRoutine:
+    """How a method lists a whole frontier at once, if there are no other `constraints` than these.
+
+    Otherwise, or if it has no `function`, the method finds the points one by one, for two groups only.
+    """
+
+    function: str | None = None  # as in `Method`; from a task and a deadline to the targets of every point
+    constraints: tuple[type[rules.Constraint], ...] = ()
+    takes_epsilon: bool = False
+
+
+@dataclass(frozen=True)
+class Method:
+    """A row of the table: a method, and the `objectives` and kinds of `constraints` that it takes.
+
+    `guarantee` is None for an exact method. Otherwise it gives the share of the optimum that is promised, from the
+    problem and ε. `also_needs` says why the method refuses a problem that it would otherwise take, if it does.
+    """
+
+    name: str
+    summary: str
+    function: str  # "module:name" within the package; it is imported when first run
+    objectives: tuple[Objective, ...]
+    constraints: tuple[type[rules.Constraint], ...]
+    guarantee: Callable[[Problem, Exact], Exact] | None = None
+    takes_epsilon: bool = False
+    lists_optima: bool = False
+    also_needs: Callable[[Problem], str | None] = lambda problem: None
+    frontier: FrontierRoutine | None = None  # None if the method is not offered for frontiers
+    curve: str | None = None  # like `function`; from a task to its optima for k = 0, 1, ... in one run, or to None
+
+    @property
+    def is_exact(self) -> bool:
+        return self.guarantee is None
+
+    def refusal(self, problem: Problem) -> str | None:
+        """Why this method cannot take the problem, or None if it can."""
+        if problem.objective not in self.objectives:
+            return f"it does not solve the {problem.objective} objective"
+        for rule in problem.constraints:
+            if not isinstance(rule, self.constraints):
+                return f"it cannot honour {option(rule.options[0].keyword)}"
+        return self.also_needs(problem)
+
+
+def _approx_needs(problem: Problem) -> str | None:
+    groups = len(problem.population.labels)
+    if problem.population.common_capacity is None:
+        return "it needs a common capacity"
+    if problem.k < groups:
+        return f"it needs a target for each group, and k = {problem.k} is below {groups}"
+    if problem.levels is not None or problem.resolution is not None:
+        return f"it chooses its own levels, so it cannot honour {option('levels')} or {option('resolution')}"
+    return None
+
+
+_ALL = tuple(Objective)
+_FAIR = (Objective.MAX_MIN, Objective.SIMULTANEOUS)
+_EVERY_RULE = tuple(rules.KINDS.values())
+_LEVEL_RULES = (rules.Allow, rules.Step)
+_PLACEMENT_RULES = (*_LEVEL_RULES, rules.Require, rules.MinGap)
+_FLOORS = (rules.MinImprovers, rules.GroupImprovers, rules.GroupFloor)
+_DP_RULES = (*_PLACEMENT_RULES, *_FLOORS, rules.MaxPerTarget, rules.MinPerTarget)
+
+# `auto` takes the first that can solve the problem.
+METHODS: dict[str, Method] = {
+    method.name: method
+    for method in (
+        Method(
+            "dp",
+            "the fast dynamic program",
+            "dp.fast:solve",
+            _ALL,
+            _DP_RULES,
+            lists_optima=True,
+            frontier=FrontierRoutine("dp.frontier:frontier", _PLACEMENT_RULES, takes_epsilon=True),
+            curve="dp.fast:curve",
+        ),
+        Method(
+            "milp",
+            "an integer program",
+            "formulations.routes:solve",
+            _ALL,
+            _EVERY_RULE,
+            lists_optima=True,
+            frontier=FrontierRoutine(),
+        ),
+        Method(
+            "dp-reference",
+            "the paper's recurrences as printed",
+            "dp.reference:solve",
+            _ALL,
+            (*_LEVEL_RULES, rules.MinImprovers, rules.GroupFloor),
+            frontier=FrontierRoutine("dp.reference:frontier", _LEVEL_RULES),
+        ),
+        Method(
+            "brute-force",
+            "scoring every target set",
+            "solving.oracles:brute_force",
+            _ALL,
+            _EVERY_RULE,
+            lists_optima=True,
+            frontier=FrontierRoutine("solving.frontiers:by_enumeration", _EVERY_RULE),
+        ),
+        Method(
+            "networkx", "a longest path in networkx", "solving.oracles:longest_path", (Objective.WELFARE,), _LEVEL_RULES
+        ),
+        Method(
+            "dp-large",
+            "the dynamic program's code for large inputs, at any size",
+            "dp.fast:solve_as_if_large",
+            _ALL,
+            _DP_RULES,
+            lists_optima=True,
+        ),
+        Method(
+            "fptas",
+            "an approximation scheme",
+            "dp.fptas:solve",
+            _FAIR,
+            _PLACEMENT_RULES,
+            guarantee=lambda problem, epsilon: 1 - epsilon,
+            takes_epsilon=True,
+        ),
+        Method(
+            "fptas-printed",
+            "the paper's approximation scheme as printed, which can miss its guarantee",
+            "dp.fptas:solve_as_printed",
+            (Objective.MAX_MIN,),
+            (),
+            guarantee=lambda problem, epsilon: 0,
+            takes_epsilon=True,
+        ),
+        Method(
+            "approx",
+            "the paper's four-step approximation",
+            "dp.simultaneous:solve",
+            (Objective.SIMULTANEOUS,),
+            (),
+            guarantee=lambda problem, epsilon: Fraction(1, 16 * max(len(problem.population.labels), 1) ** 3),
+            also_needs=_approx_needs,
+        ),
+    )
+}
+
+
+@dataclass(frozen=True)
+class MethodConfig:
+    """A method with its settings: the keywords `method`, `formulation` and `solver` of `solve`."""
+
+    method: Method
+    formulation: str | None = None
+    solver: Solver | None = None
+
+    def run(self, task: Task, deadline: Deadline) -> Answer:
+        settings = (self.formulation, self.solver) if self.solver else ()
+        return function_named(self.method.function)(task, deadline, *settings)
+
+    def until(self, deadline: Deadline) -> Search:
+        """The method as a function of the task alone."""
+        return partial(self.run, deadline=deadline)
+
+
+def function_named(name: str) -> Callable[..., Any]:
+    """Import a function of the table, given as "module:name" within the package."""
+    return pkgutil.resolve_name(f"fairtargets.{name}")
+
+
+def choose(
+    problem: Problem, method: str = "auto", formulation: str | None = None, solver: str | None = None
+) -> MethodConfig:
+    """What these keywords of `solve` ask for. Naming a formulation or a solver makes "auto" mean the MILP."""
+    method, formulation, solver = map(scalar, (method, formulation, solver))
+    if method != "auto" and method not in METHODS:
+        raise unknown("method", method, ("auto", *METHODS))
+    if formulation is not None and formulation not in FORMULATIONS:
+        raise unknown("formulation", formulation, FORMULATIONS)
+    milp = MethodConfig(METHODS["milp"], formulation, Solver() if solver is None else Solver(solver))
+    best = next(method for method in METHODS.values() if not method.refusal(problem))
+    automatic = milp.method if formulation or solver else best
+    chosen = automatic if method == "auto" else METHODS[method]
+    if reason := chosen.refusal(problem):
+        asked, instead = option("method", chosen.name), option("method", best.name)
+        raise UnsupportedError(f"{asked} cannot take this problem: {reason}; use {instead}")
+    return milp if chosen is milp.method else MethodConfig(chosen)

@@ -1,0 +1,339 @@
+"""`Model`: a problem with constraints and objective terms of the user's own."""
+
+import math
+import os
+import uuid
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+
+from ..formulations import PATH, WHOLE_FORMULATIONS, native, routes
+from ..formulations.export import file_text
+from ..formulations.expressions import (
+    HIGHEST,
+    LOWEST,
+    VALUE,
+    Expression,
+    Figure,
+    Handle,
+    Statement,
+    Variable,
+    common_owner,
+    expression,
+)
+from ..formulations.solvers import Solver
+from ..formulations.specification import Specification, merged, task_value
+from ..instances import write_atomically
+from ..model.candidates import candidates
+from ..model.constraints import Constraint
+from ..model.errors import InputError
+from ..model.exact import Exact, Real, count, exact, plain
+from ..model.limits import Deadline, OutOfTime
+from ..model.outcome import Outcome
+from ..model.population import Population
+from ..model.problem import Objective, Problem, Terms
+from ..model.scalars import truth
+from ..model.solution import Note, Solution
+from ..model.task import Progress, Task
+from .conflicts import find_conflict
+from .level_list import LevelList
+from .methods import choose
+from .preparation import prepare, value_unit
+from .results import scored_solution
+from .solve import as_problem
+from .steering import in_users_units, read_gap, read_start
+
+_LARGEST_BOUND = 10**9
+_SHORT_LIST = 20_000
+
+
+class Model:
+    """A MILP to add to. Handles are in the user's units, and what is added works with every solver.
+
+    A new rule can favour any level, so the candidates are every level of the data's grid, unless `levels`,
+    `step` or `resolution` say otherwise.
+
+    Args:
+        population: The agents, or a whole `Problem` in place of all but `formulation`.
+        k: The most targets to place.
+        formulation: "path", "assignment" or "branch-and-price". By default it is chosen to suit the model's size.
+        **terms: The objective, built-in constraints and candidates, as for `Problem`.
+    """
+
+    def __init__(
+        self,
+        population: Population | Problem,
+        k: int | None = None,
+        *,
+        formulation: str | None = None,
+        **terms: Unpack[Terms],
+    ) -> None:
+        self._problem = problem = as_problem(population, k, terms)
+        self._formulation = choose(problem, "milp", formulation).formulation
+        self._candidates = candidates(problem, any_level=True).levels
+        self._level_list = LevelList(self._candidates, problem.agents.grid)
+        self._identity = uuid.uuid4().hex  # a copy keeps it, and so takes the original's handles
+        self._variables: dict[str, Variable] = {}
+        self._statements: list[Statement] = []
+        self._asked: dict[Handle, None] = {}  # a native model has variables for these
+        self._objective = self._goal = self._problems_own = self._built_in_objective()
+        self._minimizes = False
+
+    def _built_in_objective(self) -> Expression:
+        problem = self._problem
+        if problem.objective is Objective.SIMULTANEOUS and not (problem.k and len(problem.agents.movers)):
+            return expression(1)  # nobody can improve, so every group has all of its optimum
+        if problem.objective is Objective.WELFARE or not problem.agents.labels:
+            return self.welfare()
+        return self._handle(VALUE) * value_unit(problem)
+
+    @property
+    def problem(self) -> Problem:
+        """The problem, without what was added."""
+        return self._problem
+
+    @property
+    def objective(self) -> Expression:
+        """The problem's own objective, to build a new one from. Assigning to it replaces what is maximised."""
+        return self._objective
+
+    @objective.setter
+    def objective(self, objective: Expression | Real) -> None:
+        if self._goal is not self._objective or self._minimizes:
+            raise InputError(
+                "model.objective is not what you gave maximize or minimize, so it cannot be changed now; "
+                "keep your expression in a variable, change that, and call maximize or minimize again"
+            )
+        self.maximize(objective)
+        self._objective = self._goal
+
+    @property
+    def levels(self) -> Sequence[Exact]:
+        """The candidates, in rising order: a list or, for over 20,000, a sequence that computes each on demand."""
+        return list(self._listed_levels) if len(self._candidates) <= _SHORT_LIST else self._level_list
+
+    @cached_property
+    def _listed_levels(self) -> list[Exact]:
+        return list(self._level_list)
+
+    def is_open(self, level: Real) -> Expression:
+        """1 if `level`, one of `model.levels`, is a target, else 0."""
+        tick = self._tick(level)
+        return self._handle(Handle(Figure.TARGETS, None, tick, tick))
+
+    def targets_between(self, low: Real | None = None, high: Real | None = None) -> Expression:
+        """The number of targets from `low` to `high`, both included. They need not be levels, and None is no limit."""
+        ends = [None if end is None else exact(end, "an end of the range") for end in (low, high)]
+        if ends[0] is not None and ends[1] is not None and ends[0] > ends[1]:
+            raise InputError(f"a range must not end below its start, as {ends[0]}:{ends[1]} does")
+        ticks = self._problem.agents.grid.ticks
+        first = LOWEST if ends[0] is None else max(math.ceil(ticks(ends[0])), LOWEST)
+        last = HIGHEST if ends[1] is None else min(math.floor(ticks(ends[1])), HIGHEST)
+        return self._handle(Handle(Figure.TARGETS, None, first, last)) if first <= last else expression(0)
+
+    def take_up(self, level: Real, group: object = None) -> Expression:
+        """The weight that moves to `level`, from the `group` with this label or from all."""
+        tick = self._tick(level)
+        return self._asked_for(Handle(Figure.TAKE_UP, self._group(group), tick, tick))
+
+    def takes(self, row: int, level: Real) -> Expression:
+        """1 if the agent in this `row` of the population, counted from 0, moves to `level`, else 0."""
+        agents, row, tick = self._problem.agents, count(row, "row"), self._tick(level)
+        if row >= len(agents):
+            raise InputError(f"there is no row {row}; the population has {len(agents)}, counted from 0")
+        if not agents.skill[row] < tick <= agents.reach[row]:
+            return expression(0)
+        return self._asked_for(Handle(Figure.TAKES, int(agents.skill[row]), tick, tick))
+
+    def welfare(self, group: object = None) -> Expression:
+        """The total improvement of the `group` with this label, or of everyone."""
+        return self._handle(Handle(Figure.WELFARE, self._group(group)))
+
+    def improvers(self, group: object = None) -> Expression:
+        """The weight that improves in the `group` with this label, or in all."""
+        return self._handle(Handle(Figure.TAKE_UP, self._group(group)))
+
+    def variable(self, name: str, lower: Real = 0, upper: Real = 1, *, integer: bool = True) -> Expression:
+        """A new variable; by default a binary.
+
+        Args:
+            name: Its key in `solution.variables`.
+            lower: Its least value.
+            upper: Its greatest value. Both bounds lie within ±10⁹.
+            integer: False makes it continuous.
+        """
+        variable = Variable(
+            str(name), exact(lower, "a lower bound"), exact(upper, "an upper bound"), truth(integer, "integer")
+        )
+        if variable.name in self._variables:
+            raise InputError(f"there is a variable named {name!r} already")
+        if not -_LARGEST_BOUND <= variable.lower <= variable.upper <= _LARGEST_BOUND:
+            raise InputError(f"{name!r} needs bounds in order and within ±{_LARGEST_BOUND:,}, not {lower} and {upper}")
+        if variable.integer and math.ceil(variable.lower) > variable.upper:
+            raise InputError(f"no whole number lies between {lower} and {upper}; give {name!r} integer=False")
+        self._variables[variable.name] = variable
+        return self._handle(Handle(Figure.VARIABLE, variable))
+
+    def add(self, statement: Statement | bool, name: str | None = None) -> None:
+        """Add a linear constraint.
+
+        Args:
+            statement: A comparison of expressions over this model's handles, with <=, >= or ==.
+            name: What the explanation calls it, if nothing is feasible.
+        """
+        if isinstance(statement, bool | np.bool_):  # a sum over no handles is a plain number
+            statement = expression(0) <= int(statement) - 1
+        if not isinstance(statement, Statement):
+            raise InputError("add takes one comparison of handles with <=, >= or ==; pass built-in rules to Model")
+        excesses = tuple(map(self._checked, statement.excesses))
+        if any(excess.terms.get(VALUE, 0) > 0 for excess in excesses):
+            raise InputError("a minimum over groups can only be bounded from below; limit a group's welfare")
+        self._statements.append(Statement(excesses, str(name or f"constraint {len(self._statements) + 1}")))
+
+    def __iadd__(self, _: object) -> "Model":
+        raise InputError("a Model takes no +=; write model.add(constraint) or model.maximize(objective)")
+
+    def maximize(self, objective: Expression | Real) -> None:
+        """Seek the highest value of `objective`. To add a term to the problem's own, pass `model.objective + term`."""
+        self._set_goal(expression(objective), minimizes=False)
+
+    def minimize(self, objective: Expression | Real) -> None:
+        """Seek the lowest value of `objective`. The solution's `bound` is then a lower one."""
+        self._set_goal(-expression(objective), minimizes=True)
+
+    def _set_goal(self, goal: Expression, minimizes: bool) -> None:
+        goal = self._checked(goal)
+        if goal.terms.get(VALUE, 0) < 0:
+            raise InputError("a minimum over groups can only be maximised; use a group's welfare")
+        self._goal, self._minimizes = goal, minimizes
+
+    def solve(
+        self,
+        *,
+        solver: str | None = None,
+        time_limit: float | None = None,
+        gap: Real | None = None,
+        start: Iterable[Real] | None = None,
+        explain: bool = True,
+        on_progress: Progress | None = None,
+    ) -> Solution:
+        """Solve, re-score exactly, and check every constraint. Idle targets stay, as a rule may need them.
+
+        Args:
+            solver: "highs" (the default), "scip", "cp-sat", "pulp" or "pulp:NAME".
+            time_limit: Seconds after which to return the best targets found, with a true bound.
+            gap: Stop, as `feasible`, once the value is within this share of the bound. The default is 0.
+            start: Targets to start from. If they break a rule, a note says so and the search goes on without them.
+            explain: If nothing is feasible, find a minimal set of constraints that conflict.
+            on_progress: Called with the best value so far, or None, and the bound, whenever either moves.
+        """
+        deadline, problem = Deadline(time_limit), self._problem
+        config = choose(problem, "milp", self._formulation, solver)
+        prepared, notes = prepare(problem, any_level=True), list[Note]()
+        sign, chosen = -1 if self._minimizes else 1, config.solver or Solver()
+        task = prepared.task.replace(gap_limit=read_gap(gap), on_progress=in_users_units(on_progress, sign))
+        specification = self._specification(task)
+        if start is not None:
+            breaks = partial(routes.broken_statements, specification)
+            targets = read_start(start, problem, notes, only=self._candidates, also_breaks=breaks)
+            specification = specification.with_task(start=targets)
+        answer = routes.optimise(specification, deadline, self._formulation, chosen)
+
+        is_infeasible, conflict = answer.proved and answer.targets is None, None
+        if is_infeasible and truth(explain, "explain"):
+            rules, witness = [*problem.constraints, *self._statements], partial(self._witness, prepared.task, chosen)
+            conflict = find_conflict(problem, rules, witness, deadline, on_grid=True)
+        return scored_solution(
+            prepared,
+            config,
+            answer,
+            notes,
+            outcome=None if answer.targets is None else Outcome(problem.agents, answer.targets),
+            value=None if answer.value is None else plain(sign * answer.value),
+            bound=None if answer.bound is None or is_infeasible else plain(sign * answer.bound),
+            conflict=conflict,
+            variables=answer.variables,
+            own_rules=tuple(map(str, self._statements)),
+            has_own_objective=self._goal is not self._problems_own,
+            minimizes=self._minimizes,
+        )
+
+    def _witness(self, task: Task, solver: Solver, rules: Sequence[Any], deadline: Deadline) -> Outcome | None:
+        """Any outcome that obeys these of the rules."""
+        task = task.replace(constraints=tuple(rule for rule in rules if isinstance(rule, Constraint)), wanted=0)
+        statements = tuple(rule for rule in rules if isinstance(rule, Statement))
+        specification = replace(self._specification(task), objective=expression(0), statements=statements)
+        answer = routes.optimise(specification, deadline, self._formulation, solver)
+        if answer.targets is None and not answer.proved:
+            raise OutOfTime
+        return None if answer.targets is None else Outcome(self._problem.agents, answer.targets)
+
+    def to_pulp(self) -> native.Native:
+        """The whole model as a `pulp.LpProblem`."""
+        return native.build(self._whole(), "pulp")
+
+    def to_ortools(self) -> native.Native:
+        """The whole model as a MathOpt model, for HiGHS or SCIP."""
+        return native.build(self._whole(), "math_opt")
+
+    def to_cp_sat(self) -> native.Native:
+        """The whole model as a `cp_model.CpModel`."""
+        return native.build(self._whole(), "cp_sat")
+
+    def write(self, path: str | os.PathLike[str], *, inputs: Sequence[Any] = ()) -> None:
+        """Export the whole model to `path`, an .lp or .mps file, unless that is one of the files in `inputs`."""
+        write_atomically(path, file_text(self._whole(), Path(path).suffix), inputs=inputs)
+
+    def _whole(self) -> native.WholeModel:
+        problem = self._problem
+        specification = self._specification(prepare(problem, any_level=True).task)
+        formulation = _whole_formulation(self._formulation)
+        asked = tuple(self._asked)
+        return native.WholeModel(specification, formulation, problem.agents, asked, self._identity, self._minimizes)
+
+    def _specification(self, task: Task) -> Specification:
+        return Specification(task, self._goal, tuple(self._statements), tuple(self._variables.values()), is_custom=True)
+
+    def _checked(self, total: Expression) -> Expression:
+        """The expression in its shortest form, if all its handles are this model's."""
+        common_owner(self._identity, total.owner)
+        for handle in total.terms:
+            if handle.figure is Figure.VARIABLE and self._variables.get(handle.of.name) != handle.of:
+                raise InputError(f"the variable {handle.of.name!r} belongs to a copy of this Model; make it here too")
+        return merged(total, self._candidates)
+
+    def _handle(self, handle: Handle) -> Expression:
+        return Expression({handle: 1}, owner=self._identity)
+
+    def _asked_for(self, handle: Handle) -> Expression:
+        self._asked[handle] = None
+        return self._handle(handle)
+
+    def _tick(self, level: Real) -> int:
+        number = exact(level, "a level")
+        if (tick := self._level_list.tick(number)) is None:
+            raise InputError(f"{number} is not among the candidates, model.levels; name it in levels=[...]")
+        return tick
+
+    def _group(self, label: Any) -> int | None:
+        return None if label is None else self._problem.agents.group_index(label)
+
+
+def export(problem: Problem, path: str, formulation: str | None, inputs: Sequence[Any]) -> None:
+    """Write the MILP over the levels that `solve` searches, not over a `Model`'s whole grid."""
+    choose(problem, "milp", formulation)
+    prepared = prepare(problem)
+    is_constant = problem.objective is Objective.SIMULTANEOUS and prepared.task.divisors is None
+    objective = expression(1) if is_constant else task_value(prepared.task) * prepared.unit
+    specification = Specification(prepared.task, objective, is_custom=True)
+    whole = native.WholeModel(specification, _whole_formulation(formulation), problem.agents)
+    write_atomically(path, file_text(whole, Path(path).suffix), inputs=inputs)
+
+
+def _whole_formulation(formulation: str | None) -> str:
+    """Branch and price has no model to hand out, but it solves the path formulation."""
+    return formulation if formulation in WHOLE_FORMULATIONS else PATH
