@@ -11,7 +11,7 @@ from ...model.columns import Floats, Ints, Mask
 from ...model.limits import Deadline
 from ..solvers import worker
 from .cells import Domain
-from .rows import Terms, sums_at
+from .rows import RowTerms, sums_at
 
 LP_MODULE = "fairtargets.formulations.solvers.glop"
 _FEW_ROWS = 24  # up to here every row is in the LP; beyond it, rows enter when they are broken, so many at a time
@@ -51,7 +51,7 @@ def first_rows(multipliers: Floats) -> Mask:
     return (multipliers != 0) | (len(multipliers) <= _FEW_ROWS)
 
 
-def solve(columns: Columns, own: Terms, domain: Domain, in_use: Mask, deadline: Deadline) -> Mixture | None:
+def solve(columns: Columns, own: RowTerms, domain: Domain, in_use: Mask, deadline: Deadline) -> Mixture | None:
     """Solve over the rows `in_use`, and mark further ones until none is broken. None if the LP solver fails."""
     in_use[0] = True
     while (mixture := _solve(columns, own, domain, np.flatnonzero(in_use), deadline)) and mixture.is_feasible:
@@ -65,7 +65,7 @@ def solve(columns: Columns, own: Terms, domain: Domain, in_use: Mask, deadline: 
     return mixture
 
 
-def _solve(columns: Columns, own: Terms, domain: Domain, rows: Ints, deadline: Deadline) -> Mixture | None:
+def _solve(columns: Columns, own: RowTerms, domain: Domain, rows: Ints, deadline: Deadline) -> Mixture | None:
     # The weights sum to 1, so each row can be measured from the newest path. Scaled, it then stays of a good size
     # however alike the paths become.
     reference = columns.activity[-1, rows]

@@ -18,7 +18,7 @@ from ...model.task import Targets
 from ..specification import Specification
 from . import sweep
 from .cells import ABSENT, Domain, Layer, cells_of
-from .rows import EVERYONE, CouplingRows, Terms, neighbours, sums_at
+from .rows import EVERYONE, CouplingRows, RowTerms, neighbours, sums_at
 from .sweep import ArcRules, PricedMovers
 
 _EPSILON = 2.0**-52  # twice the relative error of one operation
@@ -168,7 +168,7 @@ class PricingProblem:
         takers_below = takers.reshape(-1, groups + 1).cumsum(axis=0)
         takers_below[:, EVERYONE] = takers_below.sum(axis=1)
 
-        def targets_in(terms: Terms) -> tuple[Ints, Ints]:
+        def targets_in(terms: RowTerms) -> tuple[Ints, Ints]:
             return cells.searchsorted(terms.first), cells.searchsorted(terms.stop)
 
         activity = rows.constant + self._by_row(rows.welfare, gains[rows.welfare.subject])
@@ -183,7 +183,7 @@ class PricingProblem:
         positions = np.where(path < ABSENT, path, self._absent_at)
         return np.append(activity, (self.gap - np.diff(positions)) / self._top)
 
-    def _by_row(self, terms: Terms, figures: np.ndarray) -> Floats:
+    def _by_row(self, terms: RowTerms, figures: np.ndarray) -> Floats:
         return sums_at(terms.row, terms.coefficient * figures, len(self.rows))
 
     def longest_paths(self, domain: Domain, multipliers: Floats, deadline: Deadline) -> LongestPaths:
@@ -273,7 +273,7 @@ class PricingProblem:
     def _prices(self, domain: Domain, multipliers: Floats) -> tuple[Prices, float]:
         rows, movers, cells, groups = self.rows, self._movers, len(self.cells.low), self._groups
 
-        def priced(terms: Terms) -> Floats:
+        def priced(terms: RowTerms) -> Floats:
             return multipliers[terms.row] * terms.coefficient
 
         def by_group(subjects: Ints, amounts: Floats) -> Floats:

@@ -19,7 +19,7 @@ from .cells import ABSENT
 EVERYONE = -1  # as a group: arrays by group have a last entry for all
 
 
-class Terms(NamedTuple):
+class RowTerms(NamedTuple):
     """Each adds `coefficient` × a figure of `subject`, over cells `first` up to but not including `stop`, to `row`."""
 
     row: Ints
@@ -165,11 +165,11 @@ class CouplingRows:
                 figure, subject = handle.figure, EVERYONE if handle.of is None else handle.of
             self._listed[figure].append((row, subject, handle.low, handle.high, coefficient))
 
-    def _terms(self, figure: Figure) -> Terms:
+    def _terms(self, figure: Figure) -> RowTerms:
         listed = self._listed[figure]
         row, subject, low, high = np.array([term[:4] for term in listed], np.int64).reshape(-1, 4).T
         first, stop = self._cells.low.searchsorted(low), self._cells.low.searchsorted(high, side="right")
-        return Terms(row, subject, first, stop, np.array([term[4] for term in listed], float))
+        return RowTerms(row, subject, first, stop, np.array([term[4] for term in listed], float))
 
     def _rates_and_limit(self, excess: Expression) -> tuple[Floats, float]:
         terms = self._in_ticks(excess)

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterable, Iterator
 
-from .table import Table
+from .table import FileModel
 
 _COMMENT_WIDTH = 120  # characters; readers have short buffers, even for comments
 _TERMS_PER_LINE = 2
@@ -15,7 +15,7 @@ _ADVICE = (
 )
 
 
-def lp_lines(table: Table) -> Iterator[str]:
+def lp_lines(table: FileModel) -> Iterator[str]:
     yield from _comments("\\", table)
     yield "Minimize" if table.minimizes else "Maximize"
     yield " objective:"
@@ -37,7 +37,7 @@ def lp_lines(table: Table) -> Iterator[str]:
     yield "End"
 
 
-def mps_lines(table: Table) -> Iterator[str]:
+def mps_lines(table: FileModel) -> Iterator[str]:
     sign = 1 if table.minimizes else -1
     if not table.minimizes:
         yield "* MPS has no portable way to maximise. This file minimises the NEGATIVE of the model's objective."
@@ -67,13 +67,13 @@ def mps_lines(table: Table) -> Iterator[str]:
     yield "ENDATA"
 
 
-def _comments(mark: str, table: Table) -> Iterator[str]:
+def _comments(mark: str, table: FileModel) -> Iterator[str]:
     for line in (*_ADVICE, "Key to the names:", *table.key):
         for start in range(0, len(line), _COMMENT_WIDTH):
             yield f"{mark} {line[start : start + _COMMENT_WIDTH]}"
 
 
-def _sum(table: Table, terms: Iterable[tuple[int, float]]) -> Iterator[str]:
+def _sum(table: FileModel, terms: Iterable[tuple[int, float]]) -> Iterator[str]:
     words = [f"{'-' if factor < 0 else '+'} {_number(abs(factor))} {table.columns[i].name}" for i, factor in terms]
     for start in range(0, len(words), _TERMS_PER_LINE):
         yield "  " + " ".join(words[start : start + _TERMS_PER_LINE])

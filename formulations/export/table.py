@@ -15,7 +15,7 @@ from ..program import Program
 _WITH_A_VARIABLE = (Figure.WELFARE, Figure.TAKE_UP, Figure.VALUE, Figure.VARIABLE)
 
 
-class Column(NamedTuple):
+class FileColumn(NamedTuple):
     name: str
     lower: float
     upper: float
@@ -30,14 +30,14 @@ class Row(NamedTuple):
     limit: float
 
 
-class Table(NamedTuple):
-    columns: list[Column]
+class FileModel(NamedTuple):
+    columns: list[FileColumn]
     rows: list[Row]
     minimizes: bool
     key: list[str]
 
 
-def of(whole: WholeModel) -> Table:
+def of(whole: WholeModel) -> FileModel:
     program = whole.program()
     matrix = program.matrix(named=True).matrix
     used = (handle for total in program.specification.expressions for handle in total.terms)
@@ -58,8 +58,8 @@ def of(whole: WholeModel) -> Table:
 
     # Readers disagree on a constant in the objective, so it is the cost of a variable that is fixed at 1.
     rows.append(Row("fix_constant", [(len(columns), 1)], "=", 1))
-    columns.append(Column("constant", 0, 1, False, float(whole.objective.constant)))
-    return Table(columns, rows, whole.minimizes, list(_key(whole, program, matrix, handles)))
+    columns.append(FileColumn("constant", 0, 1, False, float(whole.objective.constant)))
+    return FileModel(columns, rows, whole.minimizes, list(_key(whole, program, matrix, handles)))
 
 
 def _value_unit(program: Program) -> Fraction:
@@ -68,12 +68,12 @@ def _value_unit(program: Program) -> Fraction:
     return abs(Fraction(factor)) if factor else program.task.agents.grid.gain_unit
 
 
-def _columns(matrix: Matrix, units: dict[int, Fraction], costs: dict[int, Exact]) -> Iterator[Column]:
+def _columns(matrix: Matrix, units: dict[int, Fraction], costs: dict[int, Exact]) -> Iterator[FileColumn]:
     fields = zip(matrix.names or (), matrix.lower.tolist(), matrix.upper.tolist(), matrix.kind.tolist(), strict=True)
     for index, (name, lower, upper, kind) in enumerate(fields):
         unit = units.get(index, 1)
         is_integer = kind == Kind.INTEGER and unit == 1  # a figure is whole by its definition, in whatever unit
-        yield Column(name, float(lower * unit), float(upper * unit), is_integer, float(costs.get(index, 0) / unit))
+        yield FileColumn(name, float(lower * unit), float(upper * unit), is_integer, float(costs.get(index, 0) / unit))
 
 
 def _rows(matrix: Matrix, units: dict[int, Fraction]) -> Iterator[Row]:

@@ -20,7 +20,7 @@ from ...model.limits import Deadline
 from ...model.options import option
 from ...processes.server import temporary_folder
 from ..linear import Kind, Matrix, as_floats
-from .pulp_engines import ENGINES, LOG, Ending, Engine, Run, Verdict
+from .pulp_engines import ENGINES, LOG, Engine, PulpRun, SolverEnding, Verdict
 from .result import SolverError, SolverResult
 
 _CBC = ("PULP_CBC_CMD", "COIN_CMD")
@@ -81,23 +81,25 @@ def _solve(matrix: Matrix, name: str, deadline: Deadline, gap: float, folder: st
         # PuLP leaves out a variable that is in no row and not in the objective.
         values = np.array([variable.varValue or 0 for variable in variables], float).clip(matrix.lower, matrix.upper)
     if engine.read is None:
-        verdict = Verdict(Ending.SOLVED if has_solution else Ending.STOPPED)
+        verdict = Verdict(SolverEnding.SOLVED if has_solution else SolverEnding.STOPPED)
     else:
         objective = None if values is None else float(negative.objective @ values)
         log = Path(folder, LOG).read_text(errors="replace") if Path(folder, LOG).exists() else ""
-        verdict = engine.read(Run(getattr(problem, "solverModel", None), log, bool(problem.isMIP()), said, objective))
-    if not in_time and verdict.ending is not Ending.STOPPED:
-        verdict = Verdict(Ending.STOPPED)  # CBC, for one, can mistake running out of time for a proof
-    if in_time and values is None and verdict.ending is not Ending.INFEASIBLE:
+        verdict = engine.read(
+            PulpRun(getattr(problem, "solverModel", None), log, bool(problem.isMIP()), said, objective)
+        )
+    if not in_time and verdict.ending is not SolverEnding.STOPPED:
+        verdict = Verdict(SolverEnding.STOPPED)  # CBC, for one, can mistake running out of time for a proof
+    if in_time and values is None and verdict.ending is not SolverEnding.INFEASIBLE:
         raise SolverError(
             f"{title} gave no solution, and no proof that there is none; check that it runs and has a licence, "
             "or use highs"
         )
     return SolverResult(
         solver=title,
-        finished=verdict.ending is not Ending.STOPPED,
-        infeasible=verdict.ending is Ending.INFEASIBLE,
-        values=None if verdict.ending is Ending.INFEASIBLE else values,
+        finished=verdict.ending is not SolverEnding.STOPPED,
+        infeasible=verdict.ending is SolverEnding.INFEASIBLE,
+        values=None if verdict.ending is SolverEnding.INFEASIBLE else values,
         bound=-verdict.lower_bound if abs(verdict.lower_bound) < _NO_BOUND else math.inf,
         build_seconds=built - started,
         solve_seconds=elapsed,
@@ -132,16 +134,20 @@ def _working_in(folder: str, solver: Any) -> Iterator[None]:
         os.chdir(before)
 
 
-def _run(problem: pulp.LpProblem, solver: Any) -> tuple[Ending, bool]:
+def _run(problem: pulp.LpProblem, solver: Any) -> tuple[SolverEnding, bool]:
     """Solve. Return PuLP's word on how that ended, and whether it read a solution."""
     result = problem.solve(solver)
     if not isinstance(result, int):  # PuLP 4
-        endings = {"Optimal": Ending.SOLVED, "GapLimit": Ending.SOLVED, "Infeasible": Ending.INFEASIBLE}
-        return endings.get(result.status.name, Ending.STOPPED), result.has_solution
+        endings = {
+            "Optimal": SolverEnding.SOLVED,
+            "GapLimit": SolverEnding.SOLVED,
+            "Infeasible": SolverEnding.INFEASIBLE,
+        }
+        return endings.get(result.status.name, SolverEnding.STOPPED), result.has_solution
     if result == pulp.LpStatusInfeasible:
-        return Ending.INFEASIBLE, False
+        return SolverEnding.INFEASIBLE, False
     # PuLP 3 calls a run that was cut short "Optimal"; only `sol_status` tells.
-    said = Ending.SOLVED if problem.sol_status == pulp.LpSolutionOptimal else Ending.STOPPED
+    said = SolverEnding.SOLVED if problem.sol_status == pulp.LpSolutionOptimal else SolverEnding.STOPPED
     has_solution = problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
     if solver.name == "GUROBI":  # PuLP 3 reads its values after a time limit, but does not say so
         has_solution = problem.solverModel.SolCount > 0

@@ -14,24 +14,24 @@ LOG = "solver.log"  # in the working folder
 _TINY_GAP = 1e-12  # PuLP drops a gap of 0 for some solvers, which then use their default of 1e-4
 
 
-class Ending(Enum):
+class SolverEnding(Enum):
     SOLVED = auto()  # to the gap that was asked for
     INFEASIBLE = auto()
     STOPPED = auto()
 
 
 class Verdict(NamedTuple):
-    ending: Ending
+    ending: SolverEnding
     lower_bound: float = -math.inf
 
 
-class Run(NamedTuple):
+class PulpRun(NamedTuple):
     """What a reader can look at."""
 
     model: Any  # the solver's own, if it runs in this process
     log: str  # if it is a program
     is_mip: bool
-    said: Ending  # by PuLP
+    said: SolverEnding  # by PuLP
     objective: float | None  # of the values that PuLP read
 
 
@@ -39,118 +39,120 @@ class Engine(NamedTuple):
     """`options` gives PuLP's keywords for a relative gap. Without a way to `read` its verdict, it proves nothing."""
 
     options: Callable[[float], dict[str, Any]] = lambda gap: {}
-    read: Callable[[Run], Verdict] | None = None
+    read: Callable[[PulpRun], Verdict] | None = None
     title: str | None = None
     whole_seconds: bool = False
     integers_only: bool = False
 
 
-def _read_cbc(run: Run) -> Verdict:
+def _read_cbc(run: PulpRun) -> Verdict:
     """The bound comes from the log, since CBC writes values with only 8 digits."""
     log = run.log
-    if run.said is Ending.INFEASIBLE:
-        return Verdict(Ending.INFEASIBLE if "infeasible" in log.lower() else Ending.STOPPED)
+    if run.said is SolverEnding.INFEASIBLE:
+        return Verdict(SolverEnding.INFEASIBLE if "infeasible" in log.lower() else SolverEnding.STOPPED)
     if (bound := _last_number(r"^Lower bound:", log)) is not None:
         return Verdict(run.said, bound - 0.001)  # it has 3 decimals
     if "Result - Optimal solution found\n" in log and (best := _last_number(r"^Objective value:", log)) is not None:
         return Verdict(run.said, best - 1e-8)
     if not run.is_mip and (best := _last_number(r"^Optimal objective", log)) is not None:
         return Verdict(run.said, best - 1e-9 * abs(best))  # it has 10 digits
-    return Verdict(Ending.STOPPED)
+    return Verdict(SolverEnding.STOPPED)
 
 
-def _read_glpk(run: Run) -> Verdict:
+def _read_glpk(run: PulpRun) -> Verdict:
     log = run.log
     if re.search(r"HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION", log):
-        return Verdict(Ending.INFEASIBLE)
+        return Verdict(SolverEnding.INFEASIBLE)
     optimal = "INTEGER OPTIMAL SOLUTION FOUND" if run.is_mip else "OPTIMAL (LP )?SOLUTION FOUND"
     if re.search(optimal, log) and run.objective is not None:
         # GLPK rounds integer variables afterwards, so its own figure may be the lower one.
         logged = _last_number(r"mip =", log)
-        ending, bound = Ending.SOLVED, run.objective if logged is None else min(run.objective, logged)
+        ending, bound = SolverEnding.SOLVED, run.objective if logged is None else min(run.objective, logged)
     elif (logged := _last_number(r"mip =.*>=", log)) is not None:
-        ending, bound = Ending.SOLVED if "GAP TOLERANCE REACHED" in log else Ending.STOPPED, logged
+        ending, bound = SolverEnding.SOLVED if "GAP TOLERANCE REACHED" in log else SolverEnding.STOPPED, logged
     else:
-        return Verdict(Ending.STOPPED)
+        return Verdict(SolverEnding.STOPPED)
     return Verdict(ending, bound - 1.01e-7 * (1 + abs(bound)))  # it prunes within 1e-7, which no option changes
 
 
-def _read_cp_sat(run: Run) -> Verdict:
+def _read_cp_sat(run: PulpRun) -> Verdict:
     """PuLP passes its status on unchanged, and its values are whole."""
-    if run.said is Ending.SOLVED and run.objective is not None:
-        return Verdict(Ending.SOLVED, run.objective)
+    if run.said is SolverEnding.SOLVED and run.objective is not None:
+        return Verdict(SolverEnding.SOLVED, run.objective)
     return Verdict(run.said)
 
 
-def _read_highs(run: Run) -> Verdict:
+def _read_highs(run: PulpRun) -> Verdict:
     status, info = run.model.getModelStatus().name, run.model.getInfo()
     if status in ("kInfeasible", "kUnboundedOrInfeasible"):  # no model of ours is unbounded
-        return Verdict(Ending.INFEASIBLE)
+        return Verdict(SolverEnding.INFEASIBLE)
     if status == "kOptimal":
-        return Verdict(Ending.SOLVED, info.mip_dual_bound if run.is_mip else info.objective_function_value)
+        return Verdict(SolverEnding.SOLVED, info.mip_dual_bound if run.is_mip else info.objective_function_value)
     if status == "kTimeLimit" and run.is_mip and info.valid:
-        return Verdict(Ending.STOPPED, info.mip_dual_bound)
-    return Verdict(Ending.STOPPED)
+        return Verdict(SolverEnding.STOPPED, info.mip_dual_bound)
+    return Verdict(SolverEnding.STOPPED)
 
 
-def _read_scip(run: Run) -> Verdict:
+def _read_scip(run: PulpRun) -> Verdict:
     status = run.model.getStatus()
     if status in ("infeasible", "inforunbd"):
-        return Verdict(Ending.INFEASIBLE)
-    return Verdict(Ending.SOLVED if status in ("optimal", "gaplimit") else Ending.STOPPED, run.model.getDualbound())
+        return Verdict(SolverEnding.INFEASIBLE)
+    return Verdict(
+        SolverEnding.SOLVED if status in ("optimal", "gaplimit") else SolverEnding.STOPPED, run.model.getDualbound()
+    )
 
 
-def _read_gurobi(run: Run) -> Verdict:
+def _read_gurobi(run: PulpRun) -> Verdict:
     from gurobipy import GRB
 
     status = run.model.Status
     if status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
-        return Verdict(Ending.INFEASIBLE)
+        return Verdict(SolverEnding.INFEASIBLE)
     if status == GRB.OPTIMAL:
-        return Verdict(Ending.SOLVED, run.model.ObjBound if run.is_mip else run.model.ObjVal)
+        return Verdict(SolverEnding.SOLVED, run.model.ObjBound if run.is_mip else run.model.ObjVal)
     if status == GRB.TIME_LIMIT and run.is_mip:
-        return Verdict(Ending.STOPPED, run.model.ObjBound)
-    return Verdict(Ending.STOPPED)
+        return Verdict(SolverEnding.STOPPED, run.model.ObjBound)
+    return Verdict(SolverEnding.STOPPED)
 
 
-def _read_cplex(run: Run) -> Verdict:
+def _read_cplex(run: PulpRun) -> Verdict:
     solution = run.model.solution
     status = solution.status[solution.get_status()]
     if status in ("infeasible", "infeasible_or_unbounded", "MIP_infeasible", "MIP_infeasible_or_unbounded"):
-        return Verdict(Ending.INFEASIBLE)
+        return Verdict(SolverEnding.INFEASIBLE)
     if status == "optimal":
-        return Verdict(Ending.SOLVED, solution.get_objective_value())
+        return Verdict(SolverEnding.SOLVED, solution.get_objective_value())
     if status in ("MIP_optimal", "optimal_tolerance"):
-        return Verdict(Ending.SOLVED, solution.MIP.get_best_objective())
+        return Verdict(SolverEnding.SOLVED, solution.MIP.get_best_objective())
     if status in ("MIP_time_limit_feasible", "MIP_time_limit_infeasible"):
-        return Verdict(Ending.STOPPED, solution.MIP.get_best_objective())
-    return Verdict(Ending.STOPPED)
+        return Verdict(SolverEnding.STOPPED, solution.MIP.get_best_objective())
+    return Verdict(SolverEnding.STOPPED)
 
 
-def _read_xpress(run: Run) -> Verdict:
+def _read_xpress(run: PulpRun) -> Verdict:
     from xpress import SolStatus
 
     found = run.model.attributes
     if found.solstatus == SolStatus.INFEASIBLE:
-        return Verdict(Ending.INFEASIBLE)
+        return Verdict(SolverEnding.INFEASIBLE)
     if found.solstatus == SolStatus.OPTIMAL:
-        return Verdict(Ending.SOLVED, found.bestbound if run.is_mip else found.objval)
+        return Verdict(SolverEnding.SOLVED, found.bestbound if run.is_mip else found.objval)
     if found.solstatus == SolStatus.FEASIBLE and run.is_mip:
-        return Verdict(Ending.STOPPED, found.bestbound)
-    return Verdict(Ending.STOPPED)
+        return Verdict(SolverEnding.STOPPED, found.bestbound)
+    return Verdict(SolverEnding.STOPPED)
 
 
-def _read_copt(run: Run) -> Verdict:
+def _read_copt(run: PulpRun) -> Verdict:
     from coptpy import COPT
 
     status = run.model.status
     if status in (COPT.INFEASIBLE, COPT.INF_OR_UNB):
-        return Verdict(Ending.INFEASIBLE)
+        return Verdict(SolverEnding.INFEASIBLE)
     if status == COPT.OPTIMAL:
-        return Verdict(Ending.SOLVED, run.model.BestBnd if run.is_mip else run.model.objval)
+        return Verdict(SolverEnding.SOLVED, run.model.BestBnd if run.is_mip else run.model.objval)
     if status == COPT.TIMEOUT and run.is_mip:
-        return Verdict(Ending.STOPPED, run.model.BestBnd)
-    return Verdict(Ending.STOPPED)
+        return Verdict(SolverEnding.STOPPED, run.model.BestBnd)
+    return Verdict(SolverEnding.STOPPED)
 
 
 def _last_number(after: str, log: str) -> float | None:

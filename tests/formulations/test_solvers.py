@@ -13,7 +13,7 @@ import pytest
 import fairtargets as ft
 from fairtargets.formulations.linear import Kind, LinearModel
 from fairtargets.formulations.solvers import NAMES, Solver, worker
-from fairtargets.formulations.solvers.pulp_engines import ENGINES, Ending, Run
+from fairtargets.formulations.solvers.pulp_engines import ENGINES, PulpRun, SolverEnding
 from fairtargets.model.limits import Deadline
 
 FOUR = ft.Population([1, 2, 6, 7], [7, 3, 1, 1])
@@ -134,8 +134,8 @@ def test_problems_are_solved_within_a_time_limit(solver):
 
 def test_glpk_proves_nothing_when_its_time_is_up():
     log = "+ 900: mip =  -1.000000000e+02 >=  -1.200000000e+02  20.0% (9; 0)\nTIME LIMIT EXCEEDED; SEARCH TERMINATED\n"
-    verdict = ENGINES["GLPK_CMD"].read(Run(None, log, is_mip=True, said=Ending.SOLVED, objective=-100))
-    assert verdict == (Ending.STOPPED, pytest.approx(-120))
+    verdict = ENGINES["GLPK_CMD"].read(PulpRun(None, log, is_mip=True, said=SolverEnding.SOLVED, objective=-100))
+    assert verdict == (SolverEnding.STOPPED, pytest.approx(-120))
 
 
 @needs_sh

@@ -13,10 +13,10 @@ import fairtargets as ft
 from fairtargets.cli import main
 from fairtargets.presentation.pictures import bench as bench_plots
 from fairtargets.verify.bench import Benchmark, Ending, Run, Sweep, bench
-from fairtargets.verify.bench.plan import Case, Contender, Limits
+from fairtargets.verify.bench.plan import BenchCase, Contender, Limits
 from fairtargets.verify.bench.trial import CandidateTrial, MethodTrial
 
-CASE = Case("welfare", "normal", None, groups=2, k=3, n=20, decimals=0, seed=0)
+CASE = BenchCase("welfare", "normal", None, groups=2, k=3, n=20, decimals=0, seed=0)
 LIMITS = Limits(seconds=5, megabytes=1000)
 PATH = Contender("milp", "path", "highs")
 
@@ -53,13 +53,13 @@ def starts_a_hog(skill, capacity, group, k):
 NOTHING_LOADS = """
 import sys
 from numba.core import event
-from fairtargets.verify.bench.plan import Case, Contender
+from fairtargets.verify.bench.plan import BenchCase, Contender
 from fairtargets.verify.bench.trial import MethodTrial
 
 for objective, capacity, n in (
     ("welfare", None, 40_000), ("welfare", "30:120", 2000), ("max-min", None, 1500), ("simultaneous", "30:120", 1500)
 ):
-    trial = MethodTrial(Case(objective, "normal", capacity, 2, 6, n, 4, 0), Contender("dp"), 600)
+    trial = MethodTrial(BenchCase(objective, "normal", capacity, 2, 6, n, 4, 0), Contender("dp"), 600)
     if n == 40_000:
         trial.warm_up()
     trial.prepare()

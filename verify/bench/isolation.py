@@ -11,9 +11,9 @@ import psutil
 from fairtargets.model.errors import InputError, TooLargeError, UnsupportedError
 from fairtargets.model.limits import Deadline
 from fairtargets.processes.child import Child
-from fairtargets.verify.bench.plan import Case, Contender, Limits
+from fairtargets.verify.bench.plan import BenchCase, Contender, Limits
 from fairtargets.verify.bench.results import Ending
-from fairtargets.verify.bench.trial import CandidateError, CandidateTrial, Figures, MethodTrial, Trial
+from fairtargets.verify.bench.trial import CandidateError, CandidateTrial, Figures, MethodTrial, TimedTrial
 
 _PACKAGES = ("fairtargets", "numpy", "numba", "ortools", "pulp")
 _SAMPLE_SECONDS = 0.02
@@ -27,7 +27,7 @@ class _OutOfTime(Exception):
     pass
 
 
-def measure(case: Case, contender: Contender, limits: Limits) -> Figures:
+def measure(case: BenchCase, contender: Contender, limits: Limits) -> Figures:
     """The figures of the run, however it ends. Only bad input is raised."""
     trial = (CandidateTrial if contender.function else MethodTrial)(case, contender, limits.seconds)
     with contextlib.closing(_Watched(trial, limits.megabytes)) as process:
@@ -71,7 +71,7 @@ def _steps(process: "_Watched", contender: Contender, seconds: float) -> Figures
 class _Watched:
     """A trial in a child process. `peak` is the most memory that it and its descendants were seen to hold."""
 
-    def __init__(self, trial: Trial, most_megabytes: float) -> None:
+    def __init__(self, trial: TimedTrial, most_megabytes: float) -> None:
         self._child, self._caller = Child(trial), ThreadPoolExecutor(1)
         self._most, self.peak = most_megabytes, 0.0
 

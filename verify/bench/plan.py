@@ -12,7 +12,7 @@ SETTING = ("objective", "family", "capacity", "groups", "k", "n")  # the fields 
 
 
 @dataclass(frozen=True)
-class Case:
+class BenchCase:
     """A generated instance. Cases that differ only in `seed` share a setting."""
 
     objective: str
@@ -25,7 +25,7 @@ class Case:
     seed: int
 
     @property
-    def setting(self) -> "Case":
+    def setting(self) -> "BenchCase":
         return replace(self, seed=0)
 
     def described(self, names: Iterable[str] = (*SETTING, "decimals", "seed")) -> str:

@@ -12,7 +12,7 @@ from fairtargets import instances
 from fairtargets.instances.atomic import Destination
 from fairtargets.model.exact import Exact, Serializable, exact
 from fairtargets.model.problem import Choice
-from fairtargets.verify.bench.plan import SETTING, Case, Contender, Limits
+from fairtargets.verify.bench.plan import SETTING, BenchCase, Contender, Limits
 
 FORMAT_VERSION = 1
 _LP_TOLERANCE = 1e-6
@@ -20,6 +20,8 @@ Key = TypeVar("Key")
 
 
 class Ending(Choice):
+    """How a run ended."""
+
     OPTIMAL = "optimal"  # proved
     FEASIBLE = "feasible"  # an approximation or a candidate finished
     UNPROVED = "unproved"  # an exact method gave up before the limit
@@ -33,9 +35,13 @@ class Ending(Choice):
 
 @dataclass(frozen=True)
 class Run(Serializable):
-    """One contender on one case. It has `seconds` only if it ended as optimal or feasible."""
+    """One `contender` on one `case`, and its `ending`. The other fields are the CSV's columns of the same names.
 
-    case: Case
+    It has `seconds`, which `build_seconds` and `solve_seconds` divide, only if it ended as optimal or feasible.
+    `levels`, `variables`, `rows` and `nonzeros` give the size of the model, and `lp_bound` its linear relaxation.
+    """
+
+    case: BenchCase
     contender: Contender
     ending: Ending
     seconds: float | None = None
@@ -55,7 +61,7 @@ class Run(Serializable):
     versions: dict[str, str] = field(default_factory=dict)
 
     @classmethod
-    def from_figures(cls, case: Case, contender: Contender, figures: dict[str, Any]) -> Self:
+    def from_figures(cls, case: BenchCase, contender: Contender, figures: dict[str, Any]) -> Self:
         numbers = {name: exact(figures[name]) for name in ("value", "bound", "guarantee") if figures.get(name)}
         return cls(case, contender, **figures | numbers | {"ending": Ending(figures["ending"])})
 
@@ -80,7 +86,9 @@ class Run(Serializable):
         """This run, or the same marked as wrong if the value of `best` refutes it."""
         optimum = best.value or 0
         if self.guarantee is not None and self.value is not None and self.value < self.guarantee * optimum:
-            claim = f"value is {self.value}" + f" with a guarantee of {self.guarantee}" * (self.guarantee != 1)
+            claim = f"value is {self.value}"
+            if self.guarantee != 1:
+                claim += f" with a guarantee of {self.guarantee}"
         elif self.bound is not None and self.bound < optimum:
             claim = f"bound is {self.bound}"
         elif self.lp_bound is not None and self.lp_bound < optimum * (1 - _LP_TOLERANCE):
@@ -93,6 +101,8 @@ class Run(Serializable):
 
 @dataclass(frozen=True)
 class Benchmark(Serializable):
+    """The `runs` of a sweep, and the `limits` on time and memory within which each was made."""
+
     runs: list[Run]
     limits: Limits
 
@@ -147,6 +157,7 @@ class Benchmark(Serializable):
         return self._header | {"agreement": self.agreement, "runs": [run.to_dict() for run in self.runs]}
 
     def write_csv(self, path: Destination) -> None:
+        """Write a row for each run to `path`."""
         rows = [run.to_dict() | self._header for run in self.runs]
         instances.write_csv(path, list(rows[0]), (list(row.values()) for row in rows))
 

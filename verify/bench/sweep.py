@@ -12,13 +12,15 @@ from typing import Any, TypeVar
 from fairtargets.formulations import FORMULATIONS, WHOLE_FORMULATIONS
 from fairtargets.formulations.solvers import DEFAULT, Solver
 from fairtargets.model import limits
+from fairtargets.model.containers import listed
 from fairtargets.model.errors import InputError, unknown
 from fairtargets.model.exact import Exact, Real, count, exact
+from fairtargets.model.options import option
 from fairtargets.model.version import __version__
 from fairtargets.solving.methods import METHODS
 from fairtargets.solving.solve import DEFAULT_EPSILON, read_epsilon
 from fairtargets.verify.bench.isolation import measure
-from fairtargets.verify.bench.plan import Case, Contender, Limits
+from fairtargets.verify.bench.plan import BenchCase, Contender, Limits
 from fairtargets.verify.bench.results import Benchmark, Run
 from fairtargets.verify.running import runner
 
@@ -29,7 +31,24 @@ _MOST_RUNS = 100_000
 class Sweep:
     """Every combination of the settings from `n` to `candidate`, each of which is one value or a list.
 
-    The keywords are the flags of `fairtargets bench`. A range of capacities is text, such as "30:120".
+    Args:
+        n: The number of agents.
+        k: The most targets to place.
+        groups: The number of groups.
+        family: A key of `instances.FAMILIES`.
+        capacity: One for all, or a range as text, such as "30:120". By default it is the family's own.
+        objective: "welfare", "max-min" or "simultaneous".
+        method: A key of `METHODS`.
+        formulation: Of the MILP; by default "path" and "assignment".
+        solver: Of the MILP; by default "highs".
+        candidate: A function of your own, as "FILE.py:FUNCTION".
+        guarantee: The share of the optimum that each candidate promises; by default 1.
+        epsilon: The share of the optimum that an approximation scheme may lose.
+        instances: How many to generate for each setting.
+        seed: Of the first of those; the others count up from it.
+        decimals: The decimal places of the generated skills.
+        time_limit: Seconds for one run.
+        memory_limit: Megabytes for one run.
     """
 
     def __init__(
@@ -68,7 +87,7 @@ class Sweep:
         instances, seed = count(_above_zero(instances, "number of instances"), "instances"), count(seed, "seed")
         runs = math.prod(map(len, settings)) * instances * len(self.contenders)
         limits.require_within(runs, _MOST_RUNS, "runs", "sweep fewer settings")
-        self.cases = list(itertools.starmap(Case, itertools.product(*settings, range(seed, seed + instances))))
+        self.cases = list(itertools.starmap(BenchCase, itertools.product(*settings, range(seed, seed + instances))))
 
         limits.require_within(self.cases[-1].n, limits.ROWS, "rows", "give a smaller n")
         for empty in dict.fromkeys(replace(case.setting, n=0) for case in self.cases):
@@ -86,7 +105,15 @@ def bench(
     journal: Path | None = None,
     on_progress: Callable[[int], None] | None = None,
 ) -> Benchmark:
-    """Make every run of the sweep, and compare the values. The keywords are the runner's."""
+    """Make every run of the sweep, and compare the values.
+
+    Args:
+        sweep: The cases and the contenders.
+        jobs: How many runs to make at once. More than one disturbs the times.
+        scheduler: The address of a Dask scheduler, whose workers then make the runs.
+        journal: A file that keeps each finished run, so that the same call resumes.
+        on_progress: Told the number of runs done so far.
+    """
     pairs = list(itertools.product(sweep.cases, sweep.contenders))
     measured = runner.run(
         partial(_measure_pair, sweep.limits),
@@ -101,7 +128,7 @@ def bench(
     return Benchmark.judged(runs, sweep.limits)
 
 
-def _measure_pair(within: Limits, pair: tuple[Case, Contender]) -> dict[str, Any]:
+def _measure_pair(within: Limits, pair: tuple[BenchCase, Contender]) -> dict[str, Any]:
     return measure(*pair, within)
 
 
@@ -121,9 +148,11 @@ def _fingerprint(sweep: Sweep) -> dict[str, Any]:
 def _methods(methods: Any, formulations: Any, solvers: Any, epsilon: Real | None) -> Iterable[Contender]:
     names = _listed(methods, "method", partial(_known, "method", METHODS))
     if "milp" not in names and (formulations or solvers):
-        raise InputError("--formulation and --solver are for the MILP; add milp to --method")
+        raise InputError(
+            f"{option('formulation')} and {option('solver')} are for the MILP; add milp to {option('method')}"
+        )
     if epsilon is not None and not any(METHODS[name].takes_epsilon for name in names):
-        raise InputError("--epsilon is for an approximation scheme; add fptas to --method")
+        raise InputError(f"{option('epsilon')} is for an approximation scheme; add fptas to {option('method')}")
     for name in names:
         if name == "milp":
             models = _listed(
@@ -140,7 +169,7 @@ def _methods(methods: Any, formulations: Any, solvers: Any, epsilon: Real | None
 
 def _candidates(references: Any, guarantee: Real | None) -> Iterable[Contender]:
     if references is None and guarantee is not None:
-        raise InputError("--guarantee is for a --candidate; give one")
+        raise InputError(f"{option('guarantee')} is for a {option('candidate')}; give one")
     share = 1 if guarantee is None else exact(guarantee, "guarantee")
     if not 0 <= share <= 1:
         raise InputError(f"guarantee must be from 0 to 1, not {share}")
@@ -152,8 +181,7 @@ def _candidates(references: Any, guarantee: Real | None) -> Iterable[Contender]:
 
 
 def _listed(values: Any, what: str, read: Callable[[Any], Item]) -> list[Item]:
-    values = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
-    if not (items := list(dict.fromkeys(map(read, values)))):
+    if not (items := list(dict.fromkeys(map(read, listed(values, what))))):
         raise InputError(f"give at least one {what}")
     return items
 

@@ -21,7 +21,7 @@ from fairtargets.model.solution import Caveat, Solution, Status
 from fairtargets.solving.methods import METHODS, choose
 from fairtargets.solving.preparation import prepare
 from fairtargets.solving.solve import solve
-from fairtargets.verify.bench.plan import Case, Contender
+from fairtargets.verify.bench.plan import BenchCase, Contender
 from fairtargets.verify.bench.results import Ending
 from fairtargets.verify.subjects.subject import load_function
 
@@ -33,10 +33,10 @@ class CandidateError(Exception):
     """The user's function failed, or its answer is not valid."""
 
 
-class Trial:
+class TimedTrial:
     """Calling it takes the named step: `warm_up`, then `prepare` and `run` any number of times, then `conclude`."""
 
-    def __init__(self, case: Case, contender: Contender, seconds: float) -> None:
+    def __init__(self, case: BenchCase, contender: Contender, seconds: float) -> None:
         self.case, self.contender, self.seconds = case, contender, seconds
         self.small = replace(case, n=min(case.n, 12), k=min(case.k, 3), groups=min(case.groups, 2))
 
@@ -48,7 +48,7 @@ class Trial:
         self.problem = self.case.problem()
 
 
-class MethodTrial(Trial):
+class MethodTrial(TimedTrial):
     def warm_up(self) -> None:
         """Import, compile and start the solver's process, on a small problem."""
         choose(self.case.problem(), self.contender.method)
@@ -97,7 +97,7 @@ class MethodTrial(Trial):
         return solve(problem, time_limit=seconds, ties="none", **how)
 
 
-class CandidateTrial(Trial):
+class CandidateTrial(TimedTrial):
     """The function gets whole numbers: the problem's, times `scale`."""
 
     function: Callable[..., Any]
@@ -155,7 +155,7 @@ class CandidateTrial(Trial):
 def _load_kernels() -> None:
     """Small problems need no kernel, so force some through all: each kind of capacity, and each technique."""
     for objective, capacity, k in itertools.product(("welfare", "max-min"), ("80", "10:400"), (2, 3)):
-        solve(Case(objective, "normal", capacity, 2, k, n=12, decimals=0, seed=0).problem(), method="dp-large")
+        solve(BenchCase(objective, "normal", capacity, 2, k, n=12, decimals=0, seed=0).problem(), method="dp-large")
 
 
 def _text(value: Exact | None) -> str | None:

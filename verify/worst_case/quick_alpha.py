@@ -16,7 +16,7 @@ SKILL, GROUP, WEIGHT = range(3)  # the columns of `rows`
 def quick_alpha(rows: Ints, island: Ints, capacity: int, k: int, enough: float) -> float:
     """α*, or any attainable share above `enough` as soon as one is found. Every island must be worth something."""
     gain = _gains(rows, len(island), capacity)
-    return _fairest_path(gain, island, _most_to_come(gain, island, k), k, enough)
+    return _fairest_path(gain, island, _completion_bounds(gain, island, k), k, enough)
 
 
 @kernel
@@ -35,7 +35,7 @@ def _gains(rows: Ints, groups: int, capacity: int) -> Floats:
 
 
 @kernel
-def _most_to_come(gain: Floats, island: Ints, k: int) -> Floats:
+def _completion_bounds(gain: Floats, island: Ints, k: int) -> Floats:
     """`most[j, a, group]` is the most that the group, alone, gains from j more targets above level a or on islands."""
     levels, _, groups = gain.shape
     most = np.zeros((k + 1, levels, groups))

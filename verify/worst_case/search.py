@@ -21,6 +21,7 @@ from fairtargets.model.columns import Ints
 from fairtargets.model.errors import InputError
 from fairtargets.model.exact import Exact, count, plain
 from fairtargets.model.limits import require_within
+from fairtargets.model.options import option
 from fairtargets.model.population import Population
 from fairtargets.model.problem import Objective, Problem
 from fairtargets.model.solution import Status
@@ -37,7 +38,7 @@ _MOST_TARGETS, _MOST_ROWS = 8, 48
 _CAPACITY, _MOST_WEIGHT = 120, 200
 _SPAN, _APART = 300, 500  # a crowd's width, and a distance at which crowds are out of each other's reach
 _HOT, _COLD = 0.01, 0.0005  # the share by which a step may typically worsen the value, at first and at last
-_PROVERS: tuple[dict[str, Any], ...] = ({"method": "dp"}, {"method": "milp", "solver": "cp-sat"})
+_PROVERS: tuple[dict[str, Any], ...] = ({"method": "dp"}, {"formulation": "path", "solver": "cp-sat"})
 
 
 def worst_case(
@@ -56,7 +57,18 @@ def worst_case(
 ) -> Record:
     """The lowest instance that `climbs` runs of simulated annealing find, with its value proved exactly.
 
-    Each climb takes `steps` steps with a crowd of `rows` weighted rows. The other keywords are the runner's.
+    Args:
+        groups: The number of groups.
+        k: The most targets to place; by default one for each group.
+        measure: "alpha" for α*, or "approx" for the share of α* that the paper's approximation reaches.
+        rows: The weighted rows of the crowd that is moved.
+        steps: Of each run.
+        climbs: The number of runs.
+        seed: The same seed gives the same instance.
+        jobs: How many runs to make at once.
+        scheduler: The address of a Dask scheduler, whose workers then make the runs.
+        journal: A file that keeps each finished run, so that the same call resumes.
+        on_progress: Told the number of runs done so far.
     """
     groups, aim, climbs = _positive(groups, "groups"), Measure(measure), _positive(climbs, "climbs")
     search = _Search(
@@ -124,7 +136,7 @@ class _Search:
                 f"k must be at least the {self.groups} groups; with {self.k}, far-apart groups have α* = 0"
             )
         require_within(self.k, _MOST_TARGETS, "targets", "the search is exponential in k")
-        require_within(self.rows, _MOST_ROWS, "rows", "give fewer --rows")
+        require_within(self.rows, _MOST_ROWS, "rows", f"give fewer {option('rows')}")
 
     def climb(self, number: int) -> tuple[float, list[list[int]], list[int]]:
         """Anneal a random crowd, and again after each copy that is added. Return the value and the shape."""

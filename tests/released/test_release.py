@@ -1,0 +1,85 @@
+"""What worked with release 0.1.0 still works: its names, its flags, and the files that it stored.
+
+`files/` holds what that release wrote, and `files/surface.json` lists its names, parameters and flags. Never edit them.
+"""
+
+import dataclasses
+import inspect
+import json
+import pkgutil
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+import fairtargets as ft
+from fairtargets.cli import main
+
+FILES = Path(__file__).parent / "files"
+SURFACE = json.loads((FILES / "surface.json").read_text())
+RESULT_KEYS = {
+    *("average", "bound", "candidate_count", "candidates", "conflict", "constraints", "format_version", "formulation"),
+    *("gap", "groups", "improvers", "k", "levels", "method", "notes", "objective", "proof", "resolution", "seconds"),
+    *("skipped_rows", "solver", "stats", "status", "take_up", "targets", "value", "welfare"),
+}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    shutil.copytree(FILES, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    return lambda line: (main(line.split()), capsys.readouterr().out)
+
+
+def still_exists(entry):
+    """An entry is `name`, `name(place: parameter)` or `name(keyword=)`."""
+    name, place, parameter = re.fullmatch(r"([\w.]+)(?:\((?:(\d+): )?(\w+)=?\))?", entry).groups()
+    home, _, member = name.rpartition(".")
+    owner = pkgutil.resolve_name(home)
+    if parameter is None:
+        fields = dataclasses.fields(owner) if dataclasses.is_dataclass(owner) else ()
+        return hasattr(owner, member) or member in [field.name for field in fields]
+    parameters = list(inspect.signature(getattr(owner, member)).parameters)
+    return parameter in parameters and place in (None, str(parameters.index(parameter)))
+
+
+def test_every_name_and_parameter():
+    entries = [entry for entry in SURFACE if entry.startswith("fairtargets.")]
+    assert len(entries) > 500
+    assert [entry for entry in entries if not still_exists(entry)] == []
+    assert not still_exists("fairtargets.solve(0: k)")
+
+
+def test_every_method_and_flag(run):
+    wanted = {}
+    for command, word in (entry.split() for entry in SURFACE if not entry.startswith("fairtargets.")):
+        wanted.setdefault(command, set()).add(word)
+    assert wanted.pop("method") <= set(ft.METHODS)
+    for command, flags in wanted.items():
+        assert flags <= set(re.findall(r"(?m)(?:^  |, )(--?[a-z][a-z-]*)", run(f"{command} --help")[1])), command
+
+
+def test_an_instance(run):
+    answer = json.loads(run("solve instance.json --json")[1])
+    assert (answer["status"], answer["value"]) == ("optimal", 1.8)
+    assert set(answer) >= RESULT_KEYS
+
+
+def test_a_failure(run):
+    code, said = run("verify --replay failure.json --candidate mine.py:place")
+    assert (code, "not optimal" in said) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("line", "code"),
+    [
+        ("verify --candidate mine.py:place --cases 20 --seed 1 --journal verify.jsonl", 1),
+        ("bench -n 12 --method dp,dp-reference --journal bench.jsonl", 0),
+        ("worst-case --groups 2 -k 2 --steps 50 --climbs 1 --journal worst-case.jsonl", 0),
+    ],
+)
+def test_a_journal_resumes_with_nothing_run_again(run, line, code):
+    journal = line.split()[-1]
+    assert run(line)[0] == code
+    assert Path(journal).read_bytes() == (FILES / journal).read_bytes()
