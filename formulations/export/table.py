@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.exact import Exact, plain
-from ..expressions import HIGHEST, LOWEST, Figure, Handle
+from ..expressions import HIGHEST, LOWEST, Expression, Figure, Handle
 from ..linear import Kind, Matrix, as_floats
 from ..native import WholeModel
 from ..program import Program
@@ -42,7 +42,7 @@ def of(whole: WholeModel) -> FileModel:
     matrix = program.matrix(named=True).matrix
     used = (handle for total in program.specification.expressions for handle in total.terms)
     own = (Handle(Figure.VARIABLE, variable) for variable in program.specification.variables)
-    handles = [handle for handle in dict.fromkeys((*whole.handles, *used, *own)) if handle.figure in _WITH_A_VARIABLE]
+    handles = [handle for handle in dict.fromkeys((*whole.handles, *used, *own)) if _has_variable(program, handle)]
 
     # The model counts a figure in its smallest steps. With many decimals, one step is worth less than a solver's
     # tolerance on the objective, and the solver stops at once. So the file holds each figure in the user's units.
@@ -60,6 +60,11 @@ def of(whole: WholeModel) -> FileModel:
     rows.append(Row("fix_constant", [(len(columns), 1)], "=", 1))
     columns.append(FileColumn("constant", 0, 1, False, float(whole.objective.constant)))
     return FileModel(columns, rows, whole.minimizes, list(_key(whole, program, matrix, handles)))
+
+
+def _has_variable(program: Program, handle: Handle) -> bool:
+    """A take-up over no levels has none."""
+    return handle.figure in _WITH_A_VARIABLE and bool(program.handles.terms(Expression({handle: 1}))[0])
 
 
 def _value_unit(program: Program) -> Fraction:
