@@ -1,9 +1,7 @@
 """The result of `verify` as a person reads it."""
 
-from ..verify import Report
+from ..verify.report import ORACLE_TOPIC, Report
 from . import console
-
-_ORACLE = "oracle: "
 
 
 def show(report: Report) -> None:
@@ -12,7 +10,9 @@ def show(report: Report) -> None:
         [(row.subject, row.promise, row.cases, row.passed, row.failed, row.inconclusive) for row in report.subjects],
     )
     console.say()
-    counts = [(topic.removeprefix(_ORACLE), topic.startswith(_ORACLE), n) for topic, n in report.coverage.items()]
+    counts = [
+        (topic.removeprefix(ORACLE_TOPIC), topic.startswith(ORACLE_TOPIC), n) for topic, n in report.coverage.items()
+    ]
     for title, wanted in (("Cases", False), ("Oracles", True)):
         console.say(f"{title:<9}" + ", ".join(f"{name} {n:,}" for name, is_oracle, n in counts if is_oracle == wanted))
     for failure in report.failures:

@@ -10,9 +10,9 @@ import lazy_loader
 __all__ = ["Failure", "Report", "assert_correct", "check", "replay"]
 
 if TYPE_CHECKING:
-    from fairtargets.verify.campaign import assert_correct, check, replay
-    from fairtargets.verify.failure import Failure
-    from fairtargets.verify.report import Report
+    from .campaign import assert_correct, check, replay
+    from .failure import Failure
+    from .report import Report
 else:
     __getattr__, __dir__, _ = lazy_loader.attach(
         __name__,

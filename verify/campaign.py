@@ -7,27 +7,29 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Unpack
 
-from fairtargets.model.constraints import KINDS
-from fairtargets.model.errors import InputError
-from fairtargets.verify import failure as failures
-from fairtargets.verify.cases.plan import Trial
-from fairtargets.verify.cases.shrink import size
-from fairtargets.verify.checks.examiner import Examiner
-from fairtargets.verify.checks.referee import Fault, Finding
-from fairtargets.verify.failure import Failure
-from fairtargets.verify.options import Function, Options, SubjectOptions, examiner_for
-from fairtargets.verify.report import Report, Tally
-from fairtargets.verify.running import runner
-from fairtargets.verify.subjects.subject import PATIENCE
+from ..model.constraints import KINDS
+from ..model.errors import InputError
+from ..model.options import option
+from ..model.version import __version__
+from . import failure as failures
+from .cases.plan import Trial
+from .cases.shrink import size
+from .checks.answers import Fault, Finding
+from .checks.batches import BatchTester
+from .failure import Failure
+from .options import Function, Options, SubjectOptions, make_tester
+from .report import Report, Tally
+from .running import runner
+from .running.journal import stored_fingerprint
+from .subjects.subject import PATIENCE
 
 Place = str | os.PathLike[str]
 
 FOLDER = "fairtargets-failures"
-_SLOW = "{} ran out of time, and may only be slow. Raise --time-limit, or lower --max-agents or --max-value."
 
 
 def check(
@@ -40,14 +42,26 @@ def check(
     on_progress: Callable[[int, int], None] | None = None,
     **options: Unpack[Options],
 ) -> Report:
-    """Test a function, a `command` or, given neither, our own methods. The keywords are the flags of `verify`.
+    """Test a function, a `command` or, given neither, our own methods. Failures are shrunk.
 
-    Failures are shrunk, and saved in the folder `save_to` unless that is None. `on_progress` gets the number of
-    cases done and the number planned.
+    Args:
+        candidate: A function `f(skill, capacity, group, k)` that returns targets, or "FILE.py:FUNCTION".
+        jobs: How many processes share the cases.
+        scheduler: The address of a Dask scheduler, whose workers then take the cases.
+        journal: A file that keeps each finished batch, so that the same call resumes.
+        save_to: The folder in which failures are saved; None saves none.
+        on_progress: Told the number of cases done and the number planned.
+        **options: The subject, what it accepts and the cases, as listed in docs/verify.md: `command`, `stream`,
+            `method`, `formulation`, `solver`, `epsilon`, `guarantee`, `time_limit`, `objective`, `average`,
+            `weights`, `constraint`, `only`, `max_agents`, `max_groups`, `max_k`, `max_value`, `cases`, `seed`,
+            `family`, `corpus`, `exhaustive` and `oracle`.
     """
-    examiner = examiner_for(candidate, options)
-    with _session(examiner) as totals:
-        _run(examiner, totals, jobs, scheduler, None if journal is None else Path(journal), on_progress)
+    tester, notes = make_tester(candidate, options), list[str]()
+    if journal is not None:
+        tester = _as_it_began(tester, stored_fingerprint(Path(journal)), options, notes)
+    with _session(tester) as totals:
+        totals.notes += notes
+        _run(tester, totals, jobs, scheduler, None if journal is None else Path(journal), on_progress)
         found = list(totals.investigated())
     if save_to is not None:
         found = [failure.saved(Path(save_to).expanduser()) for failure in found]
@@ -55,7 +69,10 @@ def check(
 
 
 def assert_correct(candidate: Function = None, **keywords: Any) -> Report:
-    """`check`, for a test suite: a failure is an `AssertionError` that explains it, and a doubt is a warning."""
+    """`check` on the `candidate`, with the same `keywords`, for a test suite.
+
+    A failure is an `AssertionError` that explains it, and an inconclusive case is a warning.
+    """
     __tracebackhide__ = True
     report = check(candidate, **keywords)
     if not report.ok:
@@ -66,9 +83,10 @@ def assert_correct(candidate: Function = None, **keywords: Any) -> Report:
 
 
 def replay(path: Place, candidate: Function = None, **options: Unpack[SubjectOptions]) -> Report:
-    """Put a saved failure's case to a subject again. What that prints goes to standard error.
+    """Put the case of the failure saved at `path` to a subject again. What that prints goes to standard error.
 
-    The subject must be named, because a file from elsewhere must not choose what is run.
+    The subject is the `candidate`, or a command or method among the `options`, which are those of `check` for
+    the subject. It must be named, because a file from elsewhere must not choose what is run.
     """
     saved = failures.load(path)
     given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
@@ -82,22 +100,41 @@ def replay(path: Place, candidate: Function = None, **options: Unpack[SubjectOpt
         "weights": "weight" in saved.keywords or case.is_weighted,
         "constraint": KINDS if "constraints" in saved.keywords or case.constraints else None,
     }
-    examiner = examiner_for(candidate, terms | given, echo=True)
-    with _session(examiner) as totals:
-        totals.add(examiner.examine([Trial(str(path), case)], None if case.constraints else saved.rival))
+    tester = make_tester(candidate, terms | given, echo=True)
+    with _session(tester) as totals:
+        totals.add(tester.examine([Trial(str(path), case)], None if case.constraints else saved.rival))
     return totals.report(list(totals.as_found()))
 
 
+def _as_it_began(tester: BatchTester, stored: dict[str, Any], options: Options, notes: list[str]) -> BatchTester:
+    """A campaign goes on with the families and the routes that it began with, where the user left them to us.
+
+    A later release may have more of either, and results are kept by their place among the cases and subjects.
+    """
+    plan, subjects = tester.plan, tester.subjects
+    if stored.get("version", __version__) != __version__:
+        notes.append(f"The journal was begun by release {stored['version']}, whose answers are counted too.")
+    if options.get("family") is None and list(plan.families) != stored.get("families", list(plan.families)):
+        plan = replace(plan, families=tuple(stored["families"]))
+        notes.append(f"As in the journal, the families are {', '.join(plan.families)}.")
+    identities = [identity for identity, _ in stored.get("subjects", ())]
+    new = [subject for subject in subjects if subject.identity not in identities]
+    if options.get("formulation") is None and 0 < len(new) < len(subjects) and all(one.is_milp for one in new):
+        subjects = [subject for subject in subjects if subject not in new]
+        notes.append(f"As in the journal, these are left out: {', '.join(subject.name for subject in new)}.")
+    return replace(tester, plan=plan, subjects=subjects)
+
+
 @contextmanager
-def _session(examiner: Examiner) -> Iterator["_Totals"]:
+def _session(tester: BatchTester) -> Iterator["_Totals"]:
     with ExitStack() as stack:
-        for subject in examiner.subjects:
+        for subject in tester.subjects:
             stack.callback(subject.close)
-        yield _Totals(examiner)
+        yield _Totals(tester)
 
 
 def _run(
-    examiner: Examiner,
+    tester: BatchTester,
     totals: "_Totals",
     jobs: int,
     scheduler: str | None,
@@ -105,19 +142,25 @@ def _run(
     on_progress: Callable[[int, int], None] | None,
 ) -> None:
     """Examine every batch, unless small cases keep killing the subject."""
-    batches = examiner.plan.batches()
-    subjects = [[subject.identity, subject.seconds] for subject in examiner.subjects]
-    plan = asdict(examiner.plan)
-    fingerprint = {"subjects": subjects, "guarantee": examiner.guarantee, **plan.pop("scope"), **plan}
+    batches = tester.plan.batches()
+    subjects = [[subject.identity, subject.seconds] for subject in tester.subjects]
+    plan = asdict(tester.plan)
+    fingerprint = {
+        "version": __version__,
+        "subjects": subjects,
+        "guarantee": tester.guarantee,
+        **plan.pop("scope"),
+        **plan,
+    }
     planned, done, lost = sum(batch.stop - batch.start for batch in batches), 0, 0
-    results = runner.run(examiner, batches, jobs=jobs, scheduler=scheduler, journal=journal, fingerprint=fingerprint)
+    results = runner.run(tester, batches, jobs=jobs, scheduler=scheduler, journal=journal, fingerprint=fingerprint)
     on_progress = on_progress or (lambda done, planned: None)
     on_progress(done, planned)
     with closing(results):
         for batch, result in zip(batches, results, strict=True):
             totals.add(result)
             done += batch.stop - batch.start
-            lost += result["lost"] * (batch.stage not in ("large", "many", "corpus"))
+            lost += 0 if batch.stage in ("large", "many", "corpus") else result["lost"]
             on_progress(done, planned)
             if lost >= PATIENCE and done < planned:
                 totals.notes.append(f"After repeated hangs or deaths, the last {planned - done:,} cases were not run.")
@@ -127,10 +170,10 @@ def _run(
 class _Totals:
     """The sum of the batches so far."""
 
-    def __init__(self, examiner: Examiner) -> None:
-        self._examiner, self._started = examiner, time.perf_counter()
+    def __init__(self, tester: BatchTester) -> None:
+        self._tester, self._started = tester, time.perf_counter()
         self._cases, self._coverage = 0, Counter[str]()
-        self._tallies = [Counter[str]() for _ in examiner.subjects]
+        self._tallies = [Counter[str]() for _ in tester.subjects]
         self._smallest: dict[tuple[int, str], Finding] = {}  # by subject and signature
         self.notes: list[str] = []
 
@@ -147,29 +190,30 @@ class _Totals:
 
     def investigated(self) -> Iterator[Failure]:
         for index, finding in self._findings():
-            subject = self._examiner.subjects[index]
-            if failure := self._examiner.investigate(subject, finding):
+            subject = self._tester.subjects[index]
+            if failure := self._tester.investigate(subject, finding):
                 yield self._counted(index, failure)
             else:
-                self.notes.append(_SLOW.format(subject.name))
+                ways = f"Raise {option('time_limit')}, or lower {option('max_agents')} or {option('max_value')}."
+                self.notes.append(f"{subject.name} ran out of time, and may only be slow. {ways}")
 
     def as_found(self) -> Iterator[Failure]:
         for index, finding in self._findings():
-            yield self._counted(index, self._examiner.failure(self._examiner.subjects[index], finding, []))
+            yield self._counted(index, self._tester.failure(self._tester.subjects[index], finding, []))
 
     def report(self, found: list[Failure]) -> Report:
-        examiner = self._examiner
+        tester = self._tester
         if not any(self._tallies):
             raise InputError("there is nothing to verify: no case fits these subjects, restrictions and limits")
-        if not examiner.plan.oracle:
+        if not tester.plan.oracle:
             self.notes.append("No oracle was used, so a pass shows only that answers are valid and consistent.")
-        promise = examiner.guarantee and f"{examiner.guarantee} of the optimum"
+        promise = tester.guarantee and f"{tester.guarantee} of the optimum"
         tallies = [
             Tally(subject.name, promise or subject.promise, **counts)
-            for subject, counts in zip(examiner.subjects, self._tallies, strict=True)
+            for subject, counts in zip(tester.subjects, self._tallies, strict=True)
         ]
         coverage, seconds = dict(sorted(self._coverage.items())), time.perf_counter() - self._started
-        return Report(self._cases, examiner.plan.seed, tallies, found, coverage, self.notes, seconds)
+        return Report(self._cases, tester.plan.seed, tallies, found, coverage, self.notes, seconds)
 
     def _findings(self) -> list[tuple[int, Finding]]:
         """By subject, with wrong answers before crashes."""

@@ -11,20 +11,26 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fairtargets.instances import write_atomically
-from fairtargets.model.errors import InputError
-from fairtargets.model.exact import Exact, Serializable, exact, plain, storable, to_json
-from fairtargets.verify.cases.case import Agent, Case, Question
-from fairtargets.verify.checks.referee import Fault
-from fairtargets.verify.subjects.reply import Targets
+from ..instances import write_atomically
+from ..model.errors import InputError
+from ..model.exact import Exact, Serializable, exact, plain, storable, to_json
+from .cases.case import Agent, Case, Question
+from .checks.answers import Fault
+from .subjects.reply import Targets
 
-FORMAT, FORMAT_VERSION = "fairtargets failure", 1
+FORMAT = "fairtargets failure"
+FORMAT_VERSIONS = PLAIN, WITH_MODEL = 1, 2  # an earlier release must not replay a case without its custom model
 _MOST_SHOWN = 30
 
 
 @dataclass(frozen=True, kw_only=True)
 class Failure(Serializable):
-    """`expected` and `got` are the values of `expected_targets` and `got_targets`; each is None if there are none."""
+    """A fault of this `kind`, which the `message` describes, in the answer of `subject` to `case`.
+
+    `expected` and `got` are the values of `expected_targets` and `got_targets`; each is None if there are none.
+    `origin` says where the case came from, and `confirmed_by` lists the oracles that agree on its optimum.
+    `flags`, `keywords`, `guarantee` and `time_limit` say how the subject was asked. `path` is its file, once saved.
+    """
 
     subject: str
     flags: list[str]  # which name the subject on the command line
@@ -58,10 +64,11 @@ class Failure(Serializable):
         fields = {name: value for name, value in vars(self).items() if name not in ("case", "path")}
         for name in ("expected_targets", "got_targets"):
             fields[name] = fields[name] and list(map(storable, fields[name]))
-        return {"format": FORMAT, "format_version": FORMAT_VERSION, **self.case.to_dict(), **fields}
+        version = WITH_MODEL if self.case.model else PLAIN
+        return {"format": FORMAT, "format_version": version, **self.case.to_dict(), **fields}
 
     def saved(self, folder: Path) -> "Failure":
-        """Write it into the folder, under a name that no other failure has."""
+        """Write it into `folder`, under a name that no other failure has."""
         digest = hashlib.sha256(to_json([self.flags, self.guarantee, self.case.to_dict()]).encode()).hexdigest()
         name = re.sub(r"\W+", "-", self.subject, flags=re.ASCII)[-40:].strip("-")
         path = folder / f"{name}-{self.kind}-{digest[:8]}.json".lstrip("-")
@@ -79,19 +86,22 @@ class Failure(Serializable):
     def _lines(self) -> Iterator[str]:
         case = self.case
         yield f"{self.subject}: {self.kind.replace('-', ' ')}: {self.message}"
-        terms = [f"k = {case.k}", case.objective + " per head" * case.average, *map(str, case.constraints)]
-        terms += [f"asked for the {case.question}"] * (case.question is not Question.SOLVE)
-        terms += [f"levels given as decimals, divided by {10**case.decimals}"] * bool(case.decimals)
+        terms = [f"k = {case.k}", f"{case.objective} per head" if case.average else case.objective]
+        terms += map(str, case.constraints)
+        if case.question not in (Question.SOLVE, Question.AT_SCALE):
+            terms.append(f"asked for the {case.question}")
+        if case.decimals:
+            terms.append(f"levels given as decimals, divided by {10**case.decimals}")
         yield f"  {'; '.join(terms)}"
+        yield from (f"    {line}" for line in (case.model.lines() if case.model else ()))
         sets = [("expected", self.expected_targets, self.expected), ("got", self.got_targets, self.got)]
         answers = {name: targets for name, targets, _ in sets if targets is not None}
         for name, targets, value in sets:
             if targets is not None:
-                listed = ", ".join(map(str, targets[:_MOST_SHOWN])) + ", ..." * (len(targets) > _MOST_SHOWN)
-                by_group = f"; by group {', '.join(str(plain(gain)) for gain in case.gains(targets))}" * (
-                    case.groups > 1
-                )
-                yield f"  {name:<8}  targets [{listed}] give {value}{by_group}"
+                listed = [*map(str, targets[:_MOST_SHOWN]), *(["..."] if len(targets) > _MOST_SHOWN else [])]
+                line = f"  {name:<8}  targets [{', '.join(listed)}] give {value}"
+                gains = ", ".join(str(plain(gain)) for gain in case.gains(targets))
+                yield f"{line}; by group {gains}" if case.groups > 1 else line
         yield from ("", *_moves(case, answers), "")
         yield f"  Found in {self.origin}."
         if self.confirmed_by:
@@ -117,9 +127,9 @@ def load(path: str | os.PathLike[str]) -> Saved:
         data = json.loads(Path(path).expanduser().read_bytes(), parse_float=exact)
         if data["format"] != FORMAT:
             raise ValueError(f"its format is {data['format']!r}")
-        if data["format_version"] != FORMAT_VERSION:
+        if data["format_version"] not in FORMAT_VERSIONS:
             raise ValueError(
-                f"its format_version is {data['format_version']!r}, and this release reads {FORMAT_VERSION}"
+                f"its format_version is {data['format_version']!r}, and this release reads up to {WITH_MODEL}"
             )
         case, rival, guarantee = _checked(Case.from_dict(data)), data["expected_targets"], data["guarantee"]
         rival = rival and tuple(sorted(set(map(exact, rival))))

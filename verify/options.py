@@ -1,21 +1,23 @@
-"""From the keywords of `check` to an examiner."""
+"""From the keywords of `check` to a tester."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any, TypedDict
 
-from fairtargets.model.errors import InputError, unknown
-from fairtargets.model.exact import Real, count, exact
-from fairtargets.model.problem import Objective
-from fairtargets.solving.solve import read_epsilon
-from fairtargets.verify.cases.case import Case
-from fairtargets.verify.cases.families import FAMILIES
-from fairtargets.verify.cases.plan import Plan
-from fairtargets.verify.cases.scope import Scope
-from fairtargets.verify.checks.examiner import Examiner
-from fairtargets.verify.checks.guarantee import promised
-from fairtargets.verify.subjects.own_methods import own_methods
-from fairtargets.verify.subjects.subject import Candidate, Command, Subject
+from ..model.containers import listed
+from ..model.errors import InputError, unknown
+from ..model.exact import Real, count, exact
+from ..model.options import option
+from ..model.problem import Objective
+from ..solving.solve import read_epsilon
+from .cases.case import Case
+from .cases.families import FAMILIES, MILP_FAMILIES
+from .cases.plan import Plan
+from .cases.scope import Scope
+from .checks.batches import BatchTester
+from .checks.guarantee import promised
+from .subjects.own_methods import own_methods
+from .subjects.subject import Candidate, Command, Subject
 
 Names = Iterable[str] | str | None
 Function = Callable[..., Any] | str | None
@@ -58,27 +60,28 @@ class Options(SubjectOptions, total=False):
     oracle: bool | None
 
 
-def examiner_for(candidate: Function, options: Options, echo: bool = False) -> Examiner:
+def make_tester(candidate: Function, options: Options, echo: bool = False) -> BatchTester:
     """With `echo`, what a subject prints goes to standard error."""
     for name in options:
         if name not in Options.__annotations__:
             raise unknown("keyword", name, Options.__annotations__)
     given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     if given.get("stream") and "command" not in given:
-        raise InputError("--stream needs --command")
+        raise InputError(f"{option('stream', True)} needs {option('command')}")
     if candidate is not None:
         given["candidate"] = candidate
-    for outsider in ("candidate", "command"):
-        _refuse_together(given, outsider, "method", "formulation", "solver", "epsilon")
+    for external in ("candidate", "command"):
+        _refuse_together(given, external, "method", "formulation", "solver", "epsilon")
     _refuse_together(given, "candidate", "command")
     if not given.get("oracle", True) and "constraint" in given:
-        raise InputError("constraints need an oracle, so --no-oracle and --constraint do not go together")
+        pair = f"{option('oracle', False)} and {option('constraint')}"
+        raise InputError(f"constraints need an oracle, so {pair} do not go together")
     _refuse_together(given, "exhaustive", "cases", "family", "max_agents", "constraint")
     guarantee = str(given["guarantee"]) if "guarantee" in given else None
     if guarantee is not None:
         promised(guarantee, Case((), 1))
     subjects, scope = _their_subject(given, echo) if given.keys() & {"candidate", "command"} else _our_subjects(given)
-    return Examiner(_plan(given, scope), subjects, guarantee)
+    return BatchTester(_plan(given, scope, subjects), subjects, guarantee)
 
 
 def _our_subjects(given: dict[str, Any]) -> tuple[list[Subject], Scope]:
@@ -122,7 +125,8 @@ def _scope(given: dict[str, Any], default: Scope) -> Scope:
     return replace(scope, **limits)
 
 
-def _plan(given: dict[str, Any], scope: Scope) -> Plan:
+def _plan(given: dict[str, Any], scope: Scope, subjects: list[Subject]) -> Plan:
+    has_milp = given.get("oracle", True) and any(subject.is_milp for subject in subjects)
     if scope.is_ours:
         cases, batch_size = _OURS
     elif "command" in given and not given.get("stream"):
@@ -133,7 +137,7 @@ def _plan(given: dict[str, Any], scope: Scope) -> Plan:
         scope,
         cases=count(given.get("cases", cases), "cases"),
         seed=count(given.get("seed", 0), "the seed"),
-        families=_names(given, "family") or tuple(FAMILIES),
+        families=_names(given, "family") or (*FAMILIES, *(MILP_FAMILIES if has_milp else ())),
         corpus=bool(given.get("corpus", True)),
         exhaustive="exhaustive" in given,
         oracle=bool(given.get("oracle", True)),
@@ -144,17 +148,16 @@ def _plan(given: dict[str, Any], scope: Scope) -> Plan:
 def _refuse_together(given: dict[str, Any], name: str, *others: str) -> None:
     for other in others:
         if name in given and other in given:
-            raise InputError(f"--{name} and --{other.replace('_', '-')} do not go together")
+            raise InputError(f"{option(name)} and {option(other)} do not go together")
 
 
 def _names(given: dict[str, Any], name: str) -> tuple[str, ...]:
-    names = given.get(name, ())
-    return tuple(dict.fromkeys(names if isinstance(names, Iterable) and not isinstance(names, str) else [names]))
+    return tuple(dict.fromkeys(listed(given.get(name, ()), name)))
 
 
 def _positive(given: dict[str, Any], name: str) -> int:
-    if not (number := count(given[name], flag := f"--{name.replace('_', '-')}")):
-        raise InputError(f"{flag} must be 1 or more, not 0")
+    if not (number := count(given[name], option(name))):
+        raise InputError(f"{option(name)} must be 1 or more, not 0")
     return number
 
 

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from fairtargets.model.exact import Serializable
-from fairtargets.verify.failure import Failure
+from ..model.exact import Serializable
+from .failure import Failure
 
 FORMAT_VERSION = 1
+ORACLE_TOPIC = "oracle: "  # in `coverage`, an oracle's cases are counted under this and its name
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,11 @@ class Tally:
 
 @dataclass(frozen=True, repr=False)
 class Report(Serializable):
-    """`failures` has one shrunk case for each subject and kind of fault. `coverage` counts the cases by topic."""
+    """What came of so many `cases`, drawn from `seed`, in so many `seconds`, with a tally for each of the `subjects`.
+
+    `failures` has one shrunk case for each subject and kind of fault. `coverage` counts the cases by topic, and
+    `notes` says what limits the verdict.
+    """
 
     cases: int
     seed: int
@@ -47,10 +52,11 @@ class Report(Serializable):
 
     @property
     def verdict(self) -> str:
-        cases = f"{self.cases:,} case{'s' * (self.cases != 1)}"
-        doubt = f" Inconclusive answers: {self.inconclusive:,}." * bool(self.inconclusive)
+        cases = "1 case" if self.cases == 1 else f"{self.cases:,} cases"
+        doubt = f" Inconclusive answers: {self.inconclusive:,}." if self.inconclusive else ""
         if self.failures:
-            return f"FAILED: {len(self.failures)} counterexample{'s' * (len(self.failures) > 1)} from {cases}.{doubt}"
+            found = "1 counterexample" if len(self.failures) == 1 else f"{len(self.failures)} counterexamples"
+            return f"FAILED: {found} from {cases}.{doubt}"
         return f"No disagreement in {cases}.{doubt}" if self.ok else f"Nothing was verified in {cases}.{doubt}"
 
     def to_dict(self) -> dict[str, Any]:

@@ -67,8 +67,8 @@ def test_json_holds_what_the_dict_holds(name):
 def test_a_result_survives_pickling_and_copying(name):
     original = result(name)
     text = original.to_json()
-    for twin in (pickle.loads(pickle.dumps(original)), copy.deepcopy(original)):
-        assert (type(twin), twin.to_json()) == (type(original), text)
+    for related in (pickle.loads(pickle.dumps(original)), copy.deepcopy(original)):
+        assert (type(related), related.to_json()) == (type(original), text)
 
 
 @pytest.mark.parametrize("people", [PEOPLE, ft.Population([Fraction(1, 3), 0.1 + 1e-12], 1), ft.Population([], 1)])
@@ -92,5 +92,5 @@ def test_a_table_survives_pickling(source):
 
 @pytest.mark.parametrize("kind", [ft.InputError, ft.UnsupportedError, ft.TooLargeError, ft.SolverError])
 def test_an_error_survives_pickling(kind):
-    twin = pickle.loads(pickle.dumps(kind("the cause")))
-    assert (type(twin), str(twin)) == (kind, "the cause")
+    related = pickle.loads(pickle.dumps(kind("the cause")))
+    assert (type(related), str(related)) == (kind, "the cause")

@@ -14,7 +14,7 @@ from fairtargets.dp import fast
 from fairtargets.formulations.solvers import NAMES
 from fairtargets.solving.methods import FORMULATIONS
 from fairtargets.verify import check, replay
-from fairtargets.verify.checks.examiner import Examiner
+from fairtargets.verify.checks.batches import BatchTester
 
 GREEDY = f"{planted_faults.__file__}:greedy"
 
@@ -31,6 +31,7 @@ def timeless(report):
 def test_every_method_formulation_and_solver_agrees():
     report = check(cases=12, seed=3, corpus=False, only=["common-capacity", "k-at-least-groups"])
     milps = {f"milp {formulation} {solver}" for formulation in FORMULATIONS for solver in NAMES}
+    milps.add("milp highs")
     assert {tally.subject for tally in report.subjects} == ft.METHODS.keys() - {"milp"} | milps
     assert report.ok, report
     assert all(tally.passed for tally in report.subjects if tally.subject in milps)
@@ -104,8 +105,8 @@ def test_workers_and_resumption_change_nothing(monkeypatch):
 
     header, *results = Path("journal").read_text().splitlines(keepends=True)
     Path("journal").write_text("".join([header, *results[:-1], results[-1][:20]]))
-    examined, examine = [], Examiner.examine
-    monkeypatch.setattr(Examiner, "examine", lambda self, trials: examined.append(trials) or examine(self, trials))
+    examined, examine = [], BatchTester.examine
+    monkeypatch.setattr(BatchTester, "examine", lambda self, trials: examined.append(trials) or examine(self, trials))
     assert timeless(run(journal="journal")) == alone
     assert len(examined) == 1
     with pytest.raises(ft.InputError, match="its seed is 5"):

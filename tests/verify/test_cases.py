@@ -35,13 +35,13 @@ OBEYS = {
 
 def cases_of(plan):
     trials = [trial for batch in plan.batches() for trial in plan.trials(batch)]
-    return [trial.case for trial in trials] + [trial.twin.case for trial in trials if trial.twin]
+    return [trial.case for trial in trials] + [trial.related.case for trial in trials if trial.related]
 
 
 def optimum(case, is_ours=False):
-    yardstick = oracles.Yardstick(case)
-    targets = oracles.best(yardstick, is_ours).targets
-    return None if targets is None else yardstick(targets)
+    value_of = oracles.ObjectiveValue(case)
+    targets = oracles.best(value_of, is_ours).targets
+    return None if targets is None else value_of(targets)
 
 
 def test_plain_scoring_equals_evaluate():
@@ -76,9 +76,9 @@ def test_known_optima(name, value):
 @pytest.mark.parametrize("name", sorted(RELATIONS.keys() - {"raise-k"}))
 def test_a_relation_carries_an_optimum_to_an_optimum(name):
     for case in cases_of(Plan(Scope(**EVERYTHING, max_agents=4), 60, families=("uniform", "edges"), corpus=False)):
-        twin, targets = RELATIONS[name](case), oracles.best(oracles.Yardstick(case), False).targets
-        assert oracles.Yardstick(twin.case)(twin.forward(targets)) == optimum(twin.case)
-        assert twin.backward(twin.forward(targets)) == targets
+        related, targets = RELATIONS[name](case), oracles.best(oracles.ObjectiveValue(case), False).targets
+        assert oracles.ObjectiveValue(related.case)(related.forward(targets)) == optimum(related.case)
+        assert related.backward(related.forward(targets)) == targets
 
 
 @pytest.mark.parametrize("only", [*([name] for name in RESTRICTIONS), sorted(RESTRICTIONS.keys() - {"one-group"})])

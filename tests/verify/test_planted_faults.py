@@ -11,6 +11,7 @@ import fairtargets as ft
 from fairtargets.dp import fast, fptas, simultaneous
 from fairtargets.formulations.linear import LinearModel
 from fairtargets.model import candidates
+from fairtargets.model.levels import Levels
 from fairtargets.model.task import Answer
 from fairtargets.solving import curves, frontiers
 from fairtargets.solving import solve as solving
@@ -117,7 +118,7 @@ def test_candidates_that_lose_an_optimum_under_constraints(monkeypatch):
 
 def test_a_fault_in_the_code_for_large_inputs(monkeypatch):
     def thinned(task, deadline):
-        return fast.solve(task.replace(levels=task.levels[:: 1 + (len(task.agents) > 12)]), deadline)
+        return fast.solve(task.replace(candidates=Levels.of(task.levels[:: 1 + (len(task.agents) > 12)])), deadline)
 
     monkeypatch.setattr(fast, "solve_as_if_large", thinned)
     options = {"family": "many-agents", "objective": "welfare", "max_agents": 20, "weights": False}

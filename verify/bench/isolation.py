@@ -8,12 +8,12 @@ from importlib.metadata import version
 
 import psutil
 
-from fairtargets.model.errors import InputError, TooLargeError, UnsupportedError
-from fairtargets.model.limits import Deadline
-from fairtargets.processes.child import Child
-from fairtargets.verify.bench.plan import BenchCase, Contender, Limits
-from fairtargets.verify.bench.results import Ending
-from fairtargets.verify.bench.trial import CandidateError, CandidateTrial, Figures, MethodTrial, TimedTrial
+from ...model.errors import InputError, TooLargeError, UnsupportedError
+from ...model.limits import Deadline
+from ...processes.child import Child
+from .plan import BenchCase, Contender, Limits
+from .results import Ending
+from .trial import CandidateError, CandidateTrial, Figures, MethodTrial, TimedTrial
 
 _PACKAGES = ("fairtargets", "numpy", "numba", "ortools", "pulp")
 _SAMPLE_SECONDS = 0.02

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from fairtargets.instances import generate
-from fairtargets.model.exact import Exact
-from fairtargets.model.problem import Problem
+from ...instances import generate
+from ...model.exact import Exact
+from ...model.problem import Problem
 
 SETTING = ("objective", "family", "capacity", "groups", "k", "n")  # the fields of a case that can be swept
 

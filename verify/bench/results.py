@@ -8,11 +8,11 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, Self, TypeVar
 
-from fairtargets import instances
-from fairtargets.instances.atomic import Destination
-from fairtargets.model.exact import Exact, Serializable, exact
-from fairtargets.model.problem import Choice
-from fairtargets.verify.bench.plan import SETTING, BenchCase, Contender, Limits
+from ... import instances
+from ...instances.atomic import Destination
+from ...model.exact import Exact, Serializable, exact
+from ...model.problem import Choice
+from .plan import SETTING, BenchCase, Contender, Limits
 
 FORMAT_VERSION = 1
 _LP_TOLERANCE = 1e-6
@@ -62,6 +62,7 @@ class Run(Serializable):
 
     @classmethod
     def from_figures(cls, case: BenchCase, contender: Contender, figures: dict[str, Any]) -> Self:
+        """The run of `contender` on `case`, from the `figures` that a journal keeps."""
         numbers = {name: exact(figures[name]) for name in ("value", "bound", "guarantee") if figures.get(name)}
         return cls(case, contender, **figures | numbers | {"ending": Ending(figures["ending"])})
 
@@ -108,7 +109,10 @@ class Benchmark(Serializable):
 
     @classmethod
     def judged(cls, runs: Iterable[Run], limits: Limits) -> Self:
-        """Every value is an exact score of valid targets, so where two runs conflict, the lower claim is wrong."""
+        """Every value is an exact score of valid targets, so where two runs conflict, the lower claim is wrong.
+
+        The benchmark has the `runs`, with those marked, and the `limits`.
+        """
         judged: list[Run] = []
         for rivals in grouped(runs, lambda run: run.case).values():
             best = max(rivals, key=lambda run: run.value or 0)

@@ -9,20 +9,20 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from fairtargets.formulations import FORMULATIONS, WHOLE_FORMULATIONS
-from fairtargets.formulations.solvers import DEFAULT, Solver
-from fairtargets.model import limits
-from fairtargets.model.containers import listed
-from fairtargets.model.errors import InputError, unknown
-from fairtargets.model.exact import Exact, Real, count, exact
-from fairtargets.model.options import option
-from fairtargets.model.version import __version__
-from fairtargets.solving.methods import METHODS
-from fairtargets.solving.solve import DEFAULT_EPSILON, read_epsilon
-from fairtargets.verify.bench.isolation import measure
-from fairtargets.verify.bench.plan import BenchCase, Contender, Limits
-from fairtargets.verify.bench.results import Benchmark, Run
-from fairtargets.verify.running import runner
+from ...formulations import FORMULATIONS, WHOLE_FORMULATIONS
+from ...formulations.solvers import DEFAULT, Solver
+from ...model import limits
+from ...model.containers import listed
+from ...model.errors import InputError, unknown
+from ...model.exact import Exact, Real, count, exact
+from ...model.options import option
+from ...model.version import __version__
+from ...solving.methods import METHODS
+from ...solving.solve import DEFAULT_EPSILON, read_epsilon
+from ..running import runner
+from .isolation import measure
+from .plan import BenchCase, Contender, Limits
+from .results import Benchmark, Run
 
 Item = TypeVar("Item")
 _MOST_RUNS = 100_000

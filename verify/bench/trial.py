@@ -9,21 +9,21 @@ from fractions import Fraction
 from importlib import import_module
 from typing import Any
 
-from fairtargets.formulations import BRANCH_AND_PRICE, WHOLE_FORMULATIONS
-from fairtargets.formulations.refine import lp_bound
-from fairtargets.formulations.solvers import Solver
-from fairtargets.model.errors import InputError
-from fairtargets.model.exact import Exact, exact
-from fairtargets.model.limits import Deadline
-from fairtargets.model.outcome import evaluate
-from fairtargets.model.problem import Objective, Problem
-from fairtargets.model.solution import Caveat, Solution, Status
-from fairtargets.solving.methods import METHODS, choose
-from fairtargets.solving.preparation import prepare
-from fairtargets.solving.solve import solve
-from fairtargets.verify.bench.plan import BenchCase, Contender
-from fairtargets.verify.bench.results import Ending
-from fairtargets.verify.subjects.subject import load_function
+from ...formulations import BRANCH_AND_PRICE, WHOLE_FORMULATIONS
+from ...formulations.refine import lp_bound
+from ...formulations.solvers import Solver
+from ...model.errors import InputError
+from ...model.exact import Exact, exact
+from ...model.limits import Deadline
+from ...model.outcome import evaluate
+from ...model.problem import Objective, Problem
+from ...model.solution import Caveat, Solution, Status
+from ...solving.methods import METHODS, choose
+from ...solving.preparation import prepare
+from ...solving.solve import solve
+from ..subjects.subject import load_function
+from .plan import BenchCase, Contender
+from .results import Ending
 
 Figures = dict[str, Any]
 _COMPILED = ("dp", "dp-large", "fptas", "approx")  # the methods that can reach a numba kernel

@@ -4,12 +4,13 @@ from bisect import bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from fairtargets.model.constraints import Constraint, GroupLimit, constraint_from_dict
-from fairtargets.model.exact import Exact, count
-from fairtargets.model.outcome import Outcome, evaluate
-from fairtargets.model.population import Population
-from fairtargets.model.problem import Choice, Objective, Problem
-from fairtargets.verify.subjects.reply import Targets
+from ...model.constraints import Constraint, GroupLimit, constraint_from_dict
+from ...model.exact import Exact, count
+from ...model.outcome import Outcome, evaluate
+from ...model.population import Population
+from ...model.problem import Choice, Objective, Problem
+from ..subjects.reply import Targets
+from .custom import CustomModel
 
 Gains = tuple[Exact, ...]  # each group's welfare
 
@@ -19,6 +20,7 @@ class Question(Choice):
     TIES = "ties"  # solve, and among the optima take the most total welfare
     FRONTIER = "frontier"
     CURVE = "curve"
+    AT_SCALE = "at-scale"  # solve, by the MILP's route for large inputs, which the DP then checks
 
 
 class Agent(NamedTuple):
@@ -42,6 +44,7 @@ class Case(NamedTuple):
     constraints: tuple[Constraint, ...] = ()
     question: Question = Question.SOLVE
     decimals: int = 0
+    model: CustomModel | None = None
 
     @property
     def groups(self) -> int:
@@ -90,7 +93,7 @@ class Case(NamedTuple):
 
     def as_plain_solve(self) -> "Case":
         """The case without what only our own methods take."""
-        return self._replace(question=Question.SOLVE, decimals=0)
+        return self._replace(question=Question.SOLVE, decimals=0, model=None)
 
     def columns(self) -> dict[str, list[int]]:
         return {name: [agent[index] for agent in self.agents] for index, name in enumerate(Agent._fields)}
@@ -113,6 +116,7 @@ class Case(NamedTuple):
             "constraints": [rule.to_dict() for rule in self.constraints],
             "question": self.question.value,
             "decimals": self.decimals,
+            **({"model": self.model.to_dict()} if self.model else {}),
         }
 
     @classmethod
@@ -128,4 +132,5 @@ class Case(NamedTuple):
             tuple(map(constraint_from_dict, data["constraints"])),
             Question(data["question"]),
             count(data["decimals"], "decimals"),
+            CustomModel.from_dict(data["model"]) if "model" in data else None,
         )

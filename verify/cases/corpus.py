@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from fairtargets.model.constraints import Allow, MaxDisparity, MaxPerTarget, MinGap, MinImprovers, Require
-from fairtargets.model.problem import Objective
-from fairtargets.verify.cases.case import Agent, Case, Question
+from ...model.constraints import Allow, MaxDisparity, MaxPerTarget, MinGap, MinImprovers, Require
+from ...model.problem import Objective
+from .case import Agent, Case, Question
 
 _MAX_MIN, _SIMULTANEOUS = Objective.MAX_MIN, Objective.SIMULTANEOUS
 

@@ -109,3 +109,5 @@ SMALL = _named(
 LARGE = _named(large_values, far_reach)
 MANY = _named(many_agents)
 FAMILIES = SMALL | LARGE | MANY
+# These are for our MILP alone. They draw their agents from the families above.
+CUSTOM_MODELS, MID_SIZED = MILP_FAMILIES = ("custom-models", "mid-sized")

@@ -2,29 +2,38 @@
 
 import itertools
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from random import Random
 from typing import NamedTuple
 
-from fairtargets.model import limits
-from fairtargets.model.errors import InputError, unknown
-from fairtargets.model.grid import ROOM
-from fairtargets.model.problem import Objective
-from fairtargets.solving.methods import METHODS
-from fairtargets.verify.cases.case import Agent, Case, Question
-from fairtargets.verify.cases.corpus import CORPUS
-from fairtargets.verify.cases.families import FAMILIES, LARGE, MANY, SMALL, Rows
-from fairtargets.verify.cases.random_rules import with_random_rules
-from fairtargets.verify.cases.relations import RELATIONS, Twin
-from fairtargets.verify.cases.scope import Scope
+from ...model import limits
+from ...model.errors import InputError, unknown
+from ...model.grid import ROOM
+from ...model.problem import Objective
+from ...solving.methods import METHODS
+from .case import Agent, Case, Question
+from .corpus import CORPUS
+from .families import CUSTOM_MODELS, FAMILIES, LARGE, MANY, MID_SIZED, MILP_FAMILIES, SMALL, Rows, many_agents
+from .random_models import with_random_model
+from .random_rules import with_random_rules
+from .relations import RELATIONS, MetamorphicCase
+from .scope import Scope
 
 MOST_CASES = 100_000_000
 _ATTEMPTS = 1000
-_STAGES = {"small": SMALL, "large": LARGE, "many": MANY}
+_STAGES: dict[str, Iterable[str]] = {
+    "small": SMALL,
+    "large": LARGE,
+    "many": MANY,
+    "models": [CUSTOM_MODELS],
+    "mid": [MID_SIZED],
+}
 _SHARES = {"small": 93, "large": 6, "many": 1}
-_OUR_SHARES = {"small": 80, "large": 10, "many": 10}
+_OUR_SHARES = {"small": 80, "large": 10, "many": 10, "models": 40, "mid": 3}
+_MID_AGENTS = (150, 1500)
 _OUR_QUESTIONS = (*[Question.SOLVE] * 16, Question.TIES, Question.TIES, Question.FRONTIER, Question.CURVE)
+_DP_RULES = [kind.flag for kind in METHODS["dp"].constraints]
 _REFERENCE_RULES = [kind.flag for kind in METHODS["dp-reference"].constraints]
 
 
@@ -32,7 +41,7 @@ class Trial(NamedTuple):
     origin: str
     case: Case
     relation: str | None = None
-    twin: Twin | None = None
+    related: MetamorphicCase | None = None
 
 
 class Batch(NamedTuple):
@@ -56,8 +65,10 @@ class Plan:
 
     def __post_init__(self) -> None:
         for name in self.families:
-            if name not in FAMILIES:
-                raise unknown("family", name, FAMILIES)
+            if name not in (known := (*FAMILIES, *MILP_FAMILIES)):
+                raise unknown("family", name, known)
+            if name in MILP_FAMILIES and not (self.scope.is_ours and self.oracle):
+                raise InputError(f"the family {name} is for our own MILP, with an oracle")
 
     def batches(self) -> list[Batch]:
         sizes = {"exhaustive": self._exhaustive_size()} if self.exhaustive else self._stage_sizes()
@@ -83,7 +94,7 @@ class Plan:
         first, *others = [stage for stage in _STAGES if self._families(stage)]
         whole = sum(shares[stage] for stage in (first, *others))
         sizes = {stage: self.cases * shares[stage] // whole for stage in others}
-        return {"corpus": len(CORPUS) * self.corpus, first: self.cases - sum(sizes.values()), **sizes}
+        return {"corpus": len(CORPUS) if self.corpus else 0, first: self.cases - sum(sizes.values()), **sizes}
 
     def _families(self, stage: str) -> list[str]:
         return [name for name in _STAGES[stage] if name in self.families]
@@ -128,9 +139,12 @@ class Plan:
     def _drawn(self, stage: str, number: int) -> Trial:
         draw, families = Random(f"{self.seed} {stage} {number}"), self._families(stage)
         family = families[number % len(families)]
+        origin = f"the family {family}, case {number} of seed {self.seed}"
         for _ in range(_ATTEMPTS):
-            if case := self._case(draw, stage, family):
-                origin = f"the family {family}, case {number} of seed {self.seed}"
+            if family in MILP_FAMILIES:
+                if case := self._with_model(draw) if family == CUSTOM_MODELS else self._mid_sized(draw):
+                    return Trial(origin, case)
+            elif case := self._case(draw, stage, family):
                 return self._trial(draw, origin, case, not self.oracle or stage == "many" or draw.random() < 0.1)
         raise InputError(f"no case of the family {family} meets all of these restrictions and limits")
 
@@ -154,6 +168,33 @@ class Plan:
             return with_random_rules(draw, case, kinds)
         return case
 
+    def _with_model(self, draw: Random) -> Case | None:
+        rows = _narrowed(draw.choice(list(SMALL.values()))(draw, draw.randint(2, 7)))
+        case = self._populated(draw, rows, draw.choice((1, 2, 2, 3)), draw.choice((1, 2, 2, 2, 3)))
+        if case is None or not case.agents:
+            return None
+        return with_random_model(draw, _with_rules_or_decimals(draw, case, self.scope.constraints))
+
+    def _mid_sized(self, draw: Random) -> Case | None:
+        """Unless the user limits the number of agents, there are more than in any other family."""
+        scope = (
+            self.scope if self.scope.max_agents != Scope.max_agents else replace(self.scope, max_agents=_MID_AGENTS[1])
+        )
+        n = draw.randint(*_MID_AGENTS)
+        rows = many_agents(draw, n, n * draw.choice((1, 20, 10_000)))
+        case = replace(self, scope=scope)._populated(draw, rows, draw.randint(1, 3), draw.randint(2, 5))
+        if case is None:
+            return None
+        kinds = [kind for kind in scope.constraints if kind in _DP_RULES]
+        return _with_rules_or_decimals(draw, case, kinds)._replace(question=Question.AT_SCALE)
+
+    def _populated(self, draw: Random, rows: Rows, groups: int, k: int) -> Case | None:
+        scope = self.scope
+        weights = _weights(draw, rows, may_be_huge=draw.random() < 0.3) if scope.weights else itertools.repeat(1)
+        members = zip(rows, _groups(draw, rows, groups), weights, strict=False)
+        case = Case((), k, draw.choice(scope.objectives), draw.choice(scope.averages))
+        return scope.conform(case.with_agents(Agent(*row, group, weight) for row, group, weight in members))
+
     def _shape(self, draw: Random, stage: str, family: str, is_hard: bool) -> tuple[Rows, int, int]:
         """The skills and capacities, the number of groups, and k. Exact fairness `is_hard` at a large size."""
         scope, make = self.scope, FAMILIES[family]
@@ -173,10 +214,17 @@ class Plan:
     def _trial(self, draw: Random, origin: str, case: Case, relate: bool) -> Trial:
         if relate and not case.constraints and case.question is Question.SOLVE:
             for name in draw.sample(list(RELATIONS), len(RELATIONS)):
-                twin = RELATIONS[name](case) if self.scope.is_ours or name != "decimals" else None
-                if twin and twin.case != case and self.scope.admits(twin.case):
-                    return Trial(origin, case, name, twin)
+                related = RELATIONS[name](case) if self.scope.is_ours or name != "decimals" else None
+                if related and related.case != case and self.scope.admits(related.case):
+                    return Trial(origin, case, name, related)
         return Trial(origin, case)
+
+
+def _with_rules_or_decimals(draw: Random, case: Case, kinds: Sequence[str]) -> Case:
+    """Never both, since a rule's numbers are not divided as the levels are."""
+    if draw.random() < 0.35:
+        return with_random_rules(draw, case, kinds)
+    return case._replace(decimals=draw.choice((0, 0, 2, 7)))
 
 
 def _narrowed(rows: Rows) -> Rows:

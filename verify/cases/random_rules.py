@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from random import Random
 from typing import Any
 
-from fairtargets.model import constraints as rules
-from fairtargets.model.outcome import Outcome
-from fairtargets.verify.cases.case import Case
+from ...model import constraints as rules
+from ...model.outcome import Outcome
+from .case import Case
 
 
 def with_random_rules(draw: Random, case: Case, kinds: Sequence[str]) -> Case:

@@ -8,15 +8,15 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
-from fairtargets.model.exact import plain
-from fairtargets.verify.cases.case import Case
-from fairtargets.verify.subjects.reply import Targets
+from ...model.exact import plain
+from ..subjects.reply import Targets
+from .case import Case
 
 _MOST_COPIES = 60
 _LARGEST_DECIMAL = 10**12  # it must survive as a float
 
 
-class Twin(NamedTuple):
+class MetamorphicCase(NamedTuple):
     """Level t of the original is level `scale` × t + `shift` of `case`."""
 
     case: Case
@@ -30,35 +30,35 @@ class Twin(NamedTuple):
         return tuple(plain(Fraction(target - self.shift, self.scale)) for target in targets)
 
 
-def _moved(case: Case, scale: int, shift: int) -> Twin:
+def _moved(case: Case, scale: int, shift: int) -> MetamorphicCase:
     moved = (
         agent._replace(skill=scale * agent.skill + shift, capacity=scale * agent.capacity) for agent in case.agents
     )
-    return Twin(case.with_agents(moved), scale, shift)
+    return MetamorphicCase(case.with_agents(moved), scale, shift)
 
 
-def _permuted(case: Case) -> Twin:
-    return Twin(case.with_agents((case.agents[::2] + case.agents[1::2])[::-1]))
+def _permuted(case: Case) -> MetamorphicCase:
+    return MetamorphicCase(case.with_agents((case.agents[::2] + case.agents[1::2])[::-1]))
 
 
-def _relabelled(case: Case) -> Twin:
+def _relabelled(case: Case) -> MetamorphicCase:
     groups = case.groups
-    return Twin(case.with_agents(agent._replace(group=(agent.group + 1) % groups) for agent in case.agents))
+    return MetamorphicCase(case.with_agents(agent._replace(group=(agent.group + 1) % groups) for agent in case.agents))
 
 
-def _copied(case: Case) -> Twin | None:
+def _copied(case: Case) -> MetamorphicCase | None:
     """Copies in place of weights or, without weights, two of everyone."""
     if not case.is_weighted:
-        return Twin(case.with_agents(case.agents * 2))
-    return Twin(case.unweighted()) if sum(agent.weight for agent in case.agents) <= _MOST_COPIES else None
+        return MetamorphicCase(case.with_agents(case.agents * 2))
+    return MetamorphicCase(case.unweighted()) if sum(agent.weight for agent in case.agents) <= _MOST_COPIES else None
 
 
-RELATIONS: dict[str, Callable[[Case], Twin | None]] = {
+RELATIONS: dict[str, Callable[[Case], MetamorphicCase | None]] = {
     "shift": lambda case: _moved(case, 1, 17),
     "scale": lambda case: _moved(case, 3, 0),
     "permute": _permuted,
     "copies": _copied,
     "relabel": _relabelled,
-    "raise-k": lambda case: Twin(case._replace(k=case.k + 1)),
-    "decimals": lambda case: Twin(case._replace(decimals=1)) if case.largest < _LARGEST_DECIMAL else None,
+    "raise-k": lambda case: MetamorphicCase(case._replace(k=case.k + 1)),
+    "decimals": lambda case: MetamorphicCase(case._replace(decimals=1)) if case.largest < _LARGEST_DECIMAL else None,
 }

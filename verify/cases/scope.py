@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from fairtargets.model.constraints import KINDS
-from fairtargets.model.errors import unknown
-from fairtargets.model.problem import Objective
-from fairtargets.verify.cases.case import Case
+from ...model.constraints import KINDS
+from ...model.errors import unknown
+from ...model.problem import Objective
+from .case import Case
 
 
 def _non_negative_skills(case: Case) -> Case:
@@ -80,7 +80,7 @@ class Scope:
     @property
     def keywords(self) -> list[str]:
         """What a subject is given beside `skill`, `capacity`, `group` and `k`."""
-        return ["weight"] * self.weights + ["constraints"] * bool(self.constraints)
+        return [name for name, is_given in (("weight", self.weights), ("constraints", self.constraints)) if is_given]
 
     def admits(self, case: Case) -> bool:
         return self._fits(case) and all(RESTRICTIONS[name](case) == case for name in self.only)

@@ -5,10 +5,10 @@ from fractions import Fraction
 from random import Random
 from typing import Any
 
-from fairtargets.model.constraints import constraint_from_dict
-from fairtargets.model.problem import Objective
-from fairtargets.verify.cases.case import Agent, Case, Question
-from fairtargets.verify.cases.scope import Scope
+from ...model.constraints import constraint_from_dict
+from ...model.problem import Objective
+from .case import Agent, Case, Question
+from .scope import Scope
 
 _HANDY = 6  # agents; above this, random changes are tried too
 _RANDOM_CHANGES = 400
@@ -25,7 +25,8 @@ def size(case: Case) -> tuple[int, ...]:
     numbers = sum(abs(agent.skill) + (agent.skill < 0) + agent.capacity + agent.weight for agent in case.agents)
     numbers += sum(abs(number) for rule in case.constraints for _, number in _numbers(rule.to_dict()))
     is_shuffled = list(case.agents) != sorted(case.agents)
-    return is_edge, len(case.agents), len(case.constraints), sum(extras), case.k, case.groups, numbers, is_shuffled
+    rules = len(case.constraints) + (1 + case.model.size if case.model else 0)
+    return is_edge, len(case.agents), rules, sum(extras), case.k, case.groups, numbers, is_shuffled
 
 
 def shrink(case: Case, scope: Scope, fails: Callable[[Case], bool]) -> Case:
@@ -71,6 +72,8 @@ def _simpler_terms(case: Case) -> Iterator[Case]:
     yield case._replace(objective=Objective.WELFARE)
     yield case._replace(average=False)
     yield case._replace(decimals=0)
+    for model in case.model.simpler() if case.model else ():
+        yield case._replace(model=model)
     for rule in case.constraints:
         yield case._replace(constraints=tuple(other for other in case.constraints if other != rule))
     for k in _lower(case.k):

@@ -7,9 +7,9 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from fairtargets.model.errors import InputError
-from fairtargets.model.exact import Exact, exact, plain
-from fairtargets.verify.cases.case import Case
+from ...model.errors import InputError
+from ...model.exact import Exact, exact, plain
+from ..cases.case import Case
 
 _HIGHEST_POWER = 1000
 

@@ -7,15 +7,15 @@ from fractions import Fraction
 from operator import add, ge
 from typing import NamedTuple
 
-from fairtargets.model.constraints import Require
-from fairtargets.model.errors import TooLargeError, UnsupportedError
-from fairtargets.model.exact import Exact, plain
-from fairtargets.model.outcome import evaluate
-from fairtargets.model.problem import Objective
-from fairtargets.model.solution import Status
-from fairtargets.solving.solve import solve
-from fairtargets.verify.cases.case import Case, Gains
-from fairtargets.verify.subjects.reply import Targets
+from ...model.constraints import Require
+from ...model.errors import TooLargeError, UnsupportedError
+from ...model.exact import Exact, plain
+from ...model.outcome import evaluate
+from ...model.problem import Objective
+from ...model.solution import Status
+from ...solving.solve import solve
+from ..cases.case import Case, Gains, Question
+from ..subjects.reply import Targets
 
 EVERY_LEVEL, SCREEN = "every integer level", "a plain recurrence"
 _MOST_SETS, _MOST_SETS_IF_NEEDED = 1500, 200_000  # that the search of every level scores
@@ -30,7 +30,7 @@ class Best(NamedTuple):
     oracle: str
 
 
-class Yardstick:
+class ObjectiveValue:
     """The value of targets under a case's objective."""
 
     def __init__(self, case: Case) -> None:
@@ -52,15 +52,17 @@ class Yardstick:
         return plain(min(shares, default=int(self.case.objective is Objective.SIMULTANEOUS)))
 
 
-def best(yardstick: Yardstick, is_ours: bool) -> Best | None:
+def best(value_of: ObjectiveValue, is_ours: bool) -> Best | None:
     """The optimum, or None if no oracle can find it. Our own methods get the oracle that assumes the least."""
-    case = yardstick.case
+    case = value_of.case
+    if case.question is Question.AT_SCALE:
+        return by_method(case, "dp")
     if (is_ours or case.constraints) and _count_sets(case) <= _MOST_SETS:
-        return _best_of_every_level(yardstick)
+        return _best_of_every_level(value_of)
     if not case.constraints and len(case.agents) <= _SCREEN_AGENTS:
-        divisors = yardstick.divisors
+        divisors = value_of.divisors
         return Best(_most_welfare(case) if divisors is None else _fairest(case, divisors), SCREEN)
-    return by_method(case, "dp-reference" if is_ours or case.constraints else "dp") or _best_of_every_level(yardstick)
+    return by_method(case, "dp-reference" if is_ours or case.constraints else "dp") or _best_of_every_level(value_of)
 
 
 def by_method(case: Case, method: str, seconds: float = _SECONDS) -> Best | None:
@@ -88,10 +90,10 @@ def frontier(case: Case) -> dict[Gains, Targets] | None:
     return points
 
 
-def _best_of_every_level(yardstick: Yardstick) -> Best | None:
-    if (points := frontier(yardstick.case)) is None:
+def _best_of_every_level(value_of: ObjectiveValue) -> Best | None:
+    if (points := frontier(value_of.case)) is None:
         return None
-    return Best(points[max(points, key=yardstick.value)] if points else None, EVERY_LEVEL)
+    return Best(points[max(points, key=value_of.value)] if points else None, EVERY_LEVEL)
 
 
 def _integer_levels(case: Case) -> range:

@@ -1,20 +1,42 @@
 """A campaign's finished results, as JSON lines that survive a kill."""
 
+import contextlib
 import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from fairtargets.instances import write_atomically
-from fairtargets.model.errors import InputError
+from ...instances import write_atomically
+from ...model.errors import InputError
 
 FORMAT, FORMAT_VERSION = "fairtargets journal", 1
 _LONGEST_HEADER = 1 << 24
 
 
+def stored_fingerprint(path: Path) -> dict[str, Any]:
+    """What the journal at `path` says of its campaign; nothing, if there is none that can be read."""
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+        if (path := Path(path).expanduser()).is_file():
+            with path.open("rb") as file:
+                return _migrated(json.loads(file.readline(_LONGEST_HEADER))["fingerprint"])
+    return {}
+
+
+def _migrated(fingerprint: Mapping[str, Any]) -> dict[str, Any]:
+    """Release 0.1.0 put its number before the flags of each of our own methods, in place of a `version`."""
+    current = dict(fingerprint)
+    if current.get("is_ours") and "version" not in current:
+        current["version"] = current["subjects"][0][0].partition(" ")[0]
+        current["subjects"] = [[identity.partition(" ")[2], seconds] for identity, seconds in current["subjects"]]
+    return current
+
+
 class Journal:
-    """A header that names the campaign, then a line for each result. `earlier` holds those that were there."""
+    """A header that names the campaign, then a line for each result. `earlier` holds those that were there.
+
+    The header's `version` is the release that began the campaign. It is on record, and any release may go on.
+    """
 
     def __init__(self, path: Path, fingerprint: Mapping[str, Any]) -> None:
         self.path = Path(path).expanduser()
@@ -43,7 +65,7 @@ class Journal:
         try:
             header = json.loads(line)
             is_journal = header["format"] == FORMAT and line.endswith(b"\n")
-            version, theirs = header["format_version"], dict(header["fingerprint"])
+            version, theirs = header["format_version"], _migrated(header["fingerprint"])
         except (ValueError, KeyError, TypeError):
             is_journal = False
         if not is_journal:
@@ -51,7 +73,7 @@ class Journal:
         if version != FORMAT_VERSION:
             raise InputError(f"{self.path} has format_version {version!r}, and this release reads {FORMAT_VERSION}")
         for key in theirs | ours:
-            if theirs.get(key) != ours.get(key):
+            if key != "version" and theirs.get(key) != ours.get(key):
                 raise InputError(
                     f"{self.path} is the journal of another campaign: its {key} is {theirs.get(key)!r}, "
                     f"not {ours.get(key)!r}; choose another name"

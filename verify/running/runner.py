@@ -11,11 +11,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
-from fairtargets.model.errors import InputError
-from fairtargets.model.exact import count
-from fairtargets.model.limits import Deadline
-from fairtargets.processes.child import Child, ChildDied
-from fairtargets.verify.running.journal import Journal
+from ...model.errors import InputError
+from ...model.exact import count
+from ...model.limits import Deadline
+from ...model.options import option
+from ...processes.child import Child, ChildDied
+from .journal import Journal
 
 ATTEMPTS = 3  # local workers that may die on one item before the item is blamed
 CONNECT_SECONDS = 10
@@ -40,7 +41,7 @@ def run(
     if not count(jobs, "jobs"):
         raise InputError("jobs must be 1 or more, not 0")
     if scheduler is not None and jobs > 1:
-        raise InputError("--jobs is for this machine and --scheduler is for a cluster; give one of them")
+        raise InputError(f"{option('jobs')} is for this machine and {option('scheduler')} for a cluster; give one")
     log = None if journal is None else Journal(journal, fingerprint)
 
     def results() -> Generator[Any, None, None]:
@@ -163,9 +164,9 @@ class _Cluster:
         try:
             from distributed import Client
         except ImportError:
-            raise InputError("--scheduler needs Dask; install it with: pip install 'fairtargets[dask]'") from None
+            raise InputError(f"{option('scheduler')} needs Dask: pip install 'fairtargets[dask]'") from None
         if not address.strip():
-            raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
+            raise InputError(f"{option('scheduler')} needs an address, such as tcp://127.0.0.1:8786")
         try:
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:

@@ -4,38 +4,43 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from fairtargets.formulations import FORMULATIONS
-from fairtargets.formulations.solvers import NAMES, Solver
-from fairtargets.model.errors import InputError, TooLargeError, UnsupportedError, unknown
-from fairtargets.model.exact import Exact, plain
-from fairtargets.model.population import Population
-from fairtargets.model.problem import Objective, Problem
-from fairtargets.model.solution import Solution, Status
-from fairtargets.model.version import __version__
-from fairtargets.solving import frontiers
-from fairtargets.solving.curves import CurvePoint, curve
-from fairtargets.solving.methods import METHODS
-from fairtargets.solving.solve import solve
-from fairtargets.verify.cases.case import Case, Question
-from fairtargets.verify.subjects.reply import Ending, Reply
-from fairtargets.verify.subjects.sandbox import shortened
-from fairtargets.verify.subjects.subject import Subject
+from ...formulations import BRANCH_AND_PRICE, FORMULATIONS
+from ...formulations.solvers import NAMES, Solver
+from ...model.errors import InputError, TooLargeError, UnsupportedError, unknown
+from ...model.exact import Exact, plain
+from ...model.options import option
+from ...model.population import Population
+from ...model.problem import Objective, Problem
+from ...model.solution import Solution, Status
+from ...solving import frontiers
+from ...solving.curves import CurvePoint, curve
+from ...solving.methods import METHODS
+from ...solving.solve import solve
+from ..cases.case import Case, Question
+from ..cases.custom import CustomModel
+from .own_models import solve_model
+from .reply import Reply, ReplyKind
+from .sandbox import shortened
+from .subject import Subject
 
-_MOST_AGENTS = {"milp": 10, "brute-force": 10, "networkx": 40}  # beyond these they would use up a run's time
+# By method or formulation. Beyond these they would use up a run's time.
+_MOST_AGENTS = {"path": 10, "assignment": 10, BRANCH_AND_PRICE: 60, "brute-force": 10, "networkx": 40}
 _PROMISES = {"fptas": "1 - epsilon", "fptas-printed": "valid targets only", "approx": "1/(16 g^3)"}
-_DECLINED = Reply(Ending.DECLINED)
+_DECLINED = Reply(ReplyKind.DECLINED)
 
 
 class OwnMethod(Subject):
-    def __init__(self, engine: dict[str, str], epsilon: Exact, seconds: float) -> None:
-        """`engine` holds the keywords `method`, `formulation` and `solver` of `solve`."""
-        self.method, self.epsilon, self.seconds = METHODS[engine["method"]], epsilon, seconds
-        self.name = " ".join(engine.values())
-        self.flags = [word for name, value in engine.items() for word in (f"--{name}", value)]
-        self.flags += ["--epsilon", str(epsilon)] * self.method.takes_epsilon
-        self.identity = " ".join([__version__, *self.flags])
+    def __init__(self, keywords: dict[str, str], epsilon: Exact, seconds: float) -> None:
+        """`keywords` are `method`, `formulation` and `solver` of `solve`."""
+        self.method, self.epsilon, self.seconds = METHODS[keywords["method"]], epsilon, seconds
+        self.is_milp = "solver" in keywords
+        self.name = " ".join(keywords.values())
+        self.flags = [word for name, value in keywords.items() for word in (f"--{name}", value)]
+        if self.method.takes_epsilon:
+            self.flags += ["--epsilon", str(epsilon)]
+        self.identity = " ".join(self.flags)
         self.promise = _PROMISES.get(self.name, "exact" if self.method.is_exact else "its guarantee")
-        self._search: dict[str, Any] = {**engine, "time_limit": seconds}
+        self._search: dict[str, Any] = {**keywords, "time_limit": seconds}
 
     def guarantee(self, case: Case) -> Exact:
         return self.method.guarantee(case.problem(), self.epsilon) if self.method.guarantee else 1
@@ -43,18 +48,40 @@ class OwnMethod(Subject):
     def answer(self, cases: Sequence[Case], hurried: bool = False) -> list[Reply]:
         return list(map(self._answer, cases))
 
+    def _takes(self, case: Case) -> bool:
+        """A MILP with no formulation named takes only the cases in which it has a real choice of route."""
+        formulation = self._search.get("formulation")
+        if case.model:
+            return self.is_milp
+        if case.question is Question.AT_SCALE:
+            return self.is_milp and formulation in (None, BRANCH_AND_PRICE)
+        if self.is_milp and formulation is None:
+            return False
+        return len(case.agents) <= _MOST_AGENTS.get(formulation or self.method.name, len(case.agents))
+
+    def _solve_model(self, case: Case, model: CustomModel, problem: Problem) -> Reply:
+        formulation, solver = self._search.get("formulation"), self._search["solver"]
+        try:
+            return solve_model(case, model, problem, formulation, solver=solver, time_limit=self.seconds)
+        except UnsupportedError:
+            if all(variable.integer for variable in model.variables):
+                raise
+            return _DECLINED  # CP-SAT takes no continuous variables
+
     def _answer(self, case: Case) -> Reply:
-        if len(case.agents) > _MOST_AGENTS.get(self.method.name, len(case.agents)):
+        if not self._takes(case):
             return _DECLINED
         try:
             problem = _problem(case)
+            if case.model:
+                return self._solve_model(case, case.model, problem)
             if case.question is Question.FRONTIER:
                 return self._frontier(problem)
             if self.method.refusal(problem):
                 return _DECLINED
             return self._curve(problem) if case.question is Question.CURVE else self._solve(case, problem)
         except TooLargeError:
-            return Reply(Ending.UNSETTLED)
+            return Reply(ReplyKind.UNSETTLED)
         except InputError as error:
             if self._search.get("solver", "").startswith("pulp:"):  # PuLP does not have it
                 raise
@@ -71,12 +98,12 @@ class OwnMethod(Subject):
         value_scale = 1 if case.objective is Objective.SIMULTANEOUS else level_scale
         value, bound = (figure and plain(figure * value_scale) for figure in (solution.value, solution.bound))
         targets = tuple(plain(target * level_scale) for target in solution.targets) if solution.outcome else None
-        ending = Ending.ANSWERED if self._is_settled(solution) else Ending.UNSETTLED
+        ending = ReplyKind.ANSWERED if self._is_settled(solution) else ReplyKind.UNSETTLED
         return Reply(ending, targets, value=value, bound=bound)
 
     def _is_settled(self, solution: Solution) -> bool:
-        """A note tells of an unfinished step, or of one that the DP took over. That is not the method's own answer."""
-        if solution.notes or solution.status is Status.UNKNOWN:
+        """A caveat tells of rounding, of an unfinished step, or of one that the DP took over."""
+        if solution.caveats or solution.status is Status.UNKNOWN:
             return False
         is_approximate = not self.method.is_exact and solution.seconds < self.seconds / 2
         return solution.status is not Status.FEASIBLE or is_approximate
@@ -93,14 +120,14 @@ class OwnMethod(Subject):
             found = frontiers.frontier(problem, **search)
         except UnsupportedError:  # a frontier by ε-constraints needs two groups
             return _DECLINED
-        points = tuple(Reply(Ending.ANSWERED, tuple(point.targets)) for point in found.points)
-        return Reply(Ending.ANSWERED if found.complete else Ending.UNSETTLED, points=points)
+        points = tuple(Reply(ReplyKind.ANSWERED, tuple(point.targets)) for point in found.points)
+        return Reply(ReplyKind.ANSWERED if found.complete else ReplyKind.UNSETTLED, points=points)
 
     def _curve(self, problem: Problem) -> Reply:
         if not self.method.is_exact:
             return _DECLINED
         found = curve(problem, **self._search)
-        ending = Ending.ANSWERED if found.complete else Ending.UNSETTLED
+        ending = ReplyKind.ANSWERED if found.complete else ReplyKind.UNSETTLED
         return Reply(ending, value=found.maximum, points=tuple(map(_curve_point, found.points)))
 
 
@@ -114,12 +141,15 @@ def own_methods(
                 raise unknown(what, name, known)
     methods = methods or (["milp"] if formulations or solvers else list(METHODS))
     if (formulations or solvers) and "milp" not in methods:
-        raise InputError("--formulation and --solver belong to --method milp, which is not among the methods given")
+        named = f"{option('formulation')} and {option('solver')}"
+        raise InputError(f"{named} belong to {option('method', 'milp')}, which is not among the methods given")
     milps = [
         {"formulation": formulation, "solver": Solver(solver).name}
         for formulation in formulations or FORMULATIONS
         for solver in solvers or NAMES
     ]
+    if not formulations:
+        milps += [{"solver": solver} for solver in solvers or NAMES[:1]]
     return [
         OwnMethod({"method": method, **settings}, epsilon, seconds)
         for method in methods
@@ -137,9 +167,9 @@ def _problem(case: Case) -> Problem:
 
 
 def _curve_point(point: CurvePoint) -> Reply:
-    ending = Ending.ANSWERED if point.status in (Status.OPTIMAL, Status.INFEASIBLE) else Ending.UNSETTLED
+    ending = ReplyKind.ANSWERED if point.status in (Status.OPTIMAL, Status.INFEASIBLE) else ReplyKind.UNSETTLED
     return Reply(ending, None if point.value is None else tuple(point.targets), value=point.value)
 
 
 def _crash(error: Exception) -> Reply:
-    return Reply(Ending.CRASH, detail=f"{type(error).__name__}: {shortened(str(error))}")
+    return Reply(ReplyKind.CRASH, detail=f"{type(error).__name__}: {shortened(str(error))}", cause=type(error).__name__)

@@ -7,15 +7,15 @@ import subprocess
 import tempfile
 from typing import IO, Any
 
-from fairtargets.model.exact import exact, to_json
-from fairtargets.verify.subjects.reply import Ending, Reply
-from fairtargets.verify.subjects.sandbox import Unrunnable, read_answer, shortened
+from ...model.exact import exact, to_json
+from .reply import Reply, ReplyKind
+from .sandbox import Unrunnable, read_answer, shortened
 
 _LONGEST_OUTPUT = 1 << 22
 _CANNOT_RUN = (126, 127)  # the shell's codes
 
 
-class Program:
+class ShellProgram:
     """The `command` is run by the shell: once for each instance or, if `stream`, once for all, a line each."""
 
     def __init__(self, command: str, stream: bool, echo: bool) -> None:
@@ -32,16 +32,17 @@ class Program:
         if len(output) == _LONGEST_OUTPUT:
             process.kill()
             self._finish()
-            return Reply(Ending.MALFORMED, detail=f"endless output: over {_LONGEST_OUTPUT:,} bytes")
+            return Reply(ReplyKind.MALFORMED, detail=f"endless output: over {_LONGEST_OUTPUT:,} bytes")
         if self._stream and output:
             return _parse(output)
         code, complaint = self._finish()
         if code in _CANNOT_RUN:
             raise Unrunnable(f"cannot run {self._command}: {complaint or f'exit code {code}'}")
         reply = _parse(output)
-        says_infeasible = "constraints" in instance and reply == Reply(Ending.ANSWERED)
+        says_infeasible = "constraints" in instance and reply == Reply(ReplyKind.ANSWERED)
         if self._stream or (code and not says_infeasible):
-            return Reply(Ending.CRASH, detail=f"exit code {code}" + f": {complaint}" * bool(complaint))
+            cause = f"exit code {code}"
+            return Reply(ReplyKind.CRASH, detail=f"{cause}: {complaint}" if complaint else cause, cause=cause)
         return reply
 
     def _start(self) -> "subprocess.Popen[bytes]":
@@ -71,5 +72,5 @@ def _parse(output: bytes) -> Reply:
         if isinstance(answer, dict):
             answer = None if answer.get("status") == "infeasible" else answer["targets"]
     except (ValueError, KeyError, RecursionError):
-        return Reply(Ending.MALFORMED, detail=f"not a list of numbers: {shortened(text)!r}")
+        return Reply(ReplyKind.MALFORMED, detail=f"not a list of numbers: {shortened(text)!r}")
     return read_answer(answer)

@@ -3,12 +3,12 @@
 from enum import StrEnum
 from typing import NamedTuple
 
-from fairtargets.model.exact import Exact
+from ...model.exact import Exact
 
 Targets = tuple[Exact, ...]  # distinct and rising
 
 
-class Ending(StrEnum):
+class ReplyKind(StrEnum):
     ANSWERED = "answered"
     UNSETTLED = "unsettled"  # a limit was hit, so any targets need only be valid
     DECLINED = "declined"  # the case is not one that the subject claims to solve
@@ -20,10 +20,12 @@ class Ending(StrEnum):
 class Reply(NamedTuple):
     """An answer without `targets` says that the case is infeasible. `value` and `bound` are further claims."""
 
-    ending: Ending
+    ending: ReplyKind
     targets: Targets | None = None
-    detail: str = ""  # what went wrong; the part before any colon tells one fault from another
+    detail: str = ""  # what went wrong
     value: Exact | None = None
     bound: Exact | None = None
     points: tuple["Reply", ...] = ()  # of a frontier or a curve
+    variables: tuple[Exact, ...] = ()  # of a custom model
+    cause: str = ""  # of a crash, such as the type of exception; it tells one fault from another
     is_fatal: bool = False  # the subject's process was lost

@@ -20,11 +20,11 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any, BinaryIO
 
-from fairtargets.model.errors import InputError
-from fairtargets.model.exact import Exact, exact
-from fairtargets.model.limits import Deadline
-from fairtargets.processes.child import Child, ChildDied
-from fairtargets.verify.subjects.reply import Ending, Reply
+from ...model.errors import InputError
+from ...model.exact import Exact, exact
+from ...model.limits import Deadline
+from ...processes.child import Child, ChildDied
+from .reply import Reply, ReplyKind
 
 Solver = Callable[[dict[str, Any]], Any]  # from an instance to targets, or to a `Reply`
 
@@ -59,10 +59,10 @@ class Sandbox:
             try:
                 self._child(instances)
             except ChildDied as error:
-                death = Reply(Ending.CRASH, detail=str(error), is_fatal=True)
+                death = Reply(ReplyKind.CRASH, detail=str(error), cause="its process died", is_fatal=True)
         replies = list(self._logged())
         if barked.is_set():
-            death = Reply(Ending.HANG, detail=f"no answer within {seconds:g} s", is_fatal=True)
+            death = Reply(ReplyKind.HANG, detail=f"no answer within {seconds:g} s", is_fatal=True)
         if death:
             self.close()
         return [*replies, death][: len(instances)] if death else replies
@@ -133,7 +133,11 @@ def _reply(solver: Solver, instance: dict[str, Any]) -> Reply:
     except BaseException as error:
         frames = traceback.extract_tb(error.__traceback__)
         place = f"{os.path.basename(frames[-1].filename)}, line {frames[-1].lineno}"
-        return Reply(Ending.CRASH, detail=f"{type(error).__name__}: {shortened(str(error))} ({place})")
+        return Reply(
+            ReplyKind.CRASH,
+            detail=f"{type(error).__name__}: {shortened(str(error))} ({place})",
+            cause=type(error).__name__,
+        )
 
 
 class Unrunnable(Exception):
@@ -143,13 +147,13 @@ class Unrunnable(Exception):
 def read_answer(answer: Any) -> Reply:
     """Any collection of finite numbers is a set of targets, and None says that there are no valid ones."""
     if answer is None:
-        return Reply(Ending.ANSWERED)
+        return Reply(ReplyKind.ANSWERED)
     answer = answer.tolist() if hasattr(answer, "tolist") else answer
     if isinstance(answer, Iterable) and not isinstance(answer, str | bytes | Mapping):
         answer = list(itertools.islice(answer, _MOST_TARGETS))
         with contextlib.suppress(InputError):
-            return Reply(Ending.ANSWERED, tuple(sorted(set(map(_number, answer)))))
-    return Reply(Ending.MALFORMED, detail=f"not a list of numbers: {reprlib.repr(answer)}")
+            return Reply(ReplyKind.ANSWERED, tuple(sorted(set(map(_number, answer)))))
+    return Reply(ReplyKind.MALFORMED, detail=f"not a list of numbers: {reprlib.repr(answer)}")
 
 
 def shortened(text: str) -> str:

@@ -17,15 +17,15 @@ from typing import TYPE_CHECKING, Any
 
 import cloudpickle
 
-from fairtargets.model.errors import InputError, unknown
-from fairtargets.verify.subjects.programs import Program
-from fairtargets.verify.subjects.reply import Ending, Reply
-from fairtargets.verify.subjects.sandbox import Sandbox, Solver
+from ...model.errors import InputError, unknown
+from .programs import ShellProgram
+from .reply import Reply, ReplyKind
+from .sandbox import Sandbox, Solver
 
 if TYPE_CHECKING:  # the sandbox loads this module again after each crash, so it must not need NumPy
-    from fairtargets.model.exact import Exact
-    from fairtargets.verify.cases.case import Case
-    from fairtargets.verify.cases.scope import Scope
+    from ...model.exact import Exact
+    from ..cases.case import Case
+    from ..cases.scope import Scope
 
 PATIENCE = 30  # what may be lost to fatal replies before a subject is given up on
 _HASTE = 25  # once a subject has hung, its time limit is divided by this
@@ -39,6 +39,7 @@ class Subject(ABC):
     flags: list[str]
     identity: str
     seconds: float  # the time limit for one case
+    is_milp = False  # one of ours, which takes custom models
     promise = "exact"  # `guarantee` in words
 
     @abstractmethod
@@ -53,12 +54,12 @@ class Subject(ABC):
         """End its process, if it has one. The next answer starts afresh."""
 
 
-def toll(reply: Reply) -> int:
+def patience_cost(reply: Reply) -> int:
     """How much of `PATIENCE` a reply uses up."""
-    return 8 if reply.ending is Ending.HANG else int(reply.is_fatal)
+    return 8 if reply.ending is ReplyKind.HANG else int(reply.is_fatal)
 
 
-class Outsider(Subject):
+class ExternalSubject(Subject):
     """A subject in a sandbox. `load` runs there."""
 
     def __init__(self, load: Callable[[], Solver], scope: Scope, seconds: float, echo: bool) -> None:
@@ -75,8 +76,8 @@ class Outsider(Subject):
                 self._sandbox = Sandbox(self.name, self._load, self._echo)
             haste = min(max(self.seconds / _HASTE, _LEAST_SECONDS), self.seconds)
             replies += self._sandbox.run(instances[len(replies) :], haste if hurried else self.seconds)
-            hurried, lost = hurried or replies[-1].ending is Ending.HANG, lost + toll(replies[-1])
-        return replies + [Reply(Ending.UNSETTLED)] * (len(cases) - len(replies))
+            hurried, lost = hurried or replies[-1].ending is ReplyKind.HANG, lost + patience_cost(replies[-1])
+        return replies + [Reply(ReplyKind.UNSETTLED)] * (len(cases) - len(replies))
 
     def close(self) -> None:
         if self._sandbox:
@@ -91,7 +92,7 @@ class Outsider(Subject):
         return instance
 
 
-class Candidate(Outsider):
+class Candidate(ExternalSubject):
     """A function, or "FILE.py:FUNCTION"."""
 
     def __init__(self, function: Callable[..., Any] | str, scope: Scope, seconds: float, echo: bool = False) -> None:
@@ -110,12 +111,14 @@ class Candidate(Outsider):
         super().__init__(partial(_as_solver, load, self.name, scope.keywords), scope, seconds, echo)
 
 
-class Command(Outsider):
+class Command(ExternalSubject):
     def __init__(self, command: str, stream: bool, scope: Scope, seconds: float, echo: bool = False) -> None:
         if not isinstance(command, str) or not command.strip():
             raise InputError(f"a command is a line for the shell, not {command!r}")
-        self.name, self.identity, self.flags = command, command, ["--command", command] + ["--stream"] * stream
-        super().__init__(partial(Program, command, stream, echo), scope, seconds, echo)
+        self.name, self.identity, self.flags = command, command, ["--command", command]
+        if stream:
+            self.flags.append("--stream")
+        super().__init__(partial(ShellProgram, command, stream, echo), scope, seconds, echo)
 
     def _instance(self, case: Case) -> dict[str, Any]:
         terms = {"objective": case.objective.value, "average": case.average}

@@ -6,8 +6,8 @@ target that they take. A target that the rows do not get goes to an island.
 
 import numpy as np
 
-from fairtargets.model.columns import Floats, Ints
-from fairtargets.model.compiling import kernel
+from ...model.columns import Floats, Ints
+from ...model.compiling import kernel
 
 SKILL, GROUP, WEIGHT = range(3)  # the columns of `rows`
 

@@ -16,19 +16,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairtargets.instances.records import Measure, Record
-from fairtargets.model.columns import Ints
-from fairtargets.model.errors import InputError
-from fairtargets.model.exact import Exact, count, plain
-from fairtargets.model.limits import require_within
-from fairtargets.model.options import option
-from fairtargets.model.population import Population
-from fairtargets.model.problem import Objective, Problem
-from fairtargets.model.solution import Status
-from fairtargets.model.version import __version__
-from fairtargets.solving.solve import solve
-from fairtargets.verify.running import runner
-from fairtargets.verify.worst_case.quick_alpha import GROUP, SKILL, WEIGHT, quick_alpha
+from ...instances.records import Measure, Record
+from ...model.columns import Ints
+from ...model.errors import InputError
+from ...model.exact import Exact, count, plain
+from ...model.limits import require_within
+from ...model.options import option
+from ...model.population import Population
+from ...model.problem import Objective, Problem
+from ...model.solution import Status
+from ...model.version import __version__
+from ...solving.solve import solve
+from ..running import runner
+from .quick_alpha import GROUP, SKILL, WEIGHT, quick_alpha
 
 __all__ = ["CLIMBS", "proved_value", "worst_case"]
 

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator, Mapping
 from enum import StrEnum
+from fractions import Fraction
 from functools import cache, partial
 from typing import Any, NamedTuple
 
-from fairtargets.model.exact import Exact, exact
-from fairtargets.model.problem import Objective
-from fairtargets.verify.cases.case import Case, Gains, Question
-from fairtargets.verify.checks import oracles
-from fairtargets.verify.checks.oracles import Best, Yardstick
-from fairtargets.verify.subjects.reply import Ending, Reply, Targets
+from ...model.exact import Exact, exact, plain
+from ...model.problem import Objective
+from ..cases.case import Case, Gains, Question
+from ..cases.custom import CustomModel
+from ..subjects.reply import Reply, ReplyKind, Targets
+from . import oracles
+from .custom_oracle import Scores
+from .oracles import Best, ObjectiveValue
 
 
 class Fault(StrEnum):
@@ -34,11 +37,12 @@ class Finding(NamedTuple):
     got: Targets | None = None
     expected: Targets | None = None
     origin: str = ""  # where the case came from
+    cause: str = ""  # of a crash
 
     @property
     def signature(self) -> str:
         """Findings with one signature are taken for one fault."""
-        return f"{self.fault} {self.message.partition(':')[0]}" if self.fault is Fault.CRASH else self.fault
+        return f"{self.fault} {self.cause}"
 
     def to_dict(self) -> dict[str, Any]:
         got, expected = (targets and list(map(str, targets)) for targets in (self.got, self.expected))
@@ -47,26 +51,39 @@ class Finding(NamedTuple):
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Finding":
         got, expected = (None if data[key] is None else tuple(map(exact, data[key])) for key in ("got", "expected"))
-        return cls(Fault(data["fault"]), data["message"], Case.from_dict(data["case"]), got, expected, data["origin"])
+        fault, message = Fault(data["fault"]), data["message"]
+        # A journal of release 0.1.0 has the cause of a crash only as the start of its message.
+        cause = data.get("cause", message.partition(":")[0] if fault is Fault.CRASH else "")
+        return cls(fault, message, Case.from_dict(data["case"]), got, expected, data["origin"], cause)
 
 
-class Referee:
+class AnswerChecker:
     """Judges replies, and remembers each case's optimum for the next subject."""
 
     def __init__(self, is_ours: bool, has_oracle: bool = True) -> None:
         self._is_ours, self._has_oracle = is_ours, has_oracle
-        self.yardstick, self._frontier = cache(Yardstick), cache(oracles.frontier)
-        self.best = cache(self._best)
+        self.value_of, self._frontier = cache(ObjectiveValue), cache(oracles.frontier)
+        self.best, self._scores = cache(self._best), cache(Scores)
 
     def _best(self, case: Case) -> Best | None:
-        return oracles.best(self.yardstick(case), self._is_ours) if self._has_oracle else None
+        if not self._has_oracle:
+            return None
+        return self._scores(case).best() if case.model else oracles.best(self.value_of(case), self._is_ours)
+
+    def value(self, case: Case, targets: Targets | None) -> Exact | None:
+        """What the targets are worth. In a custom model, that is with the best values of its variables."""
+        if targets is None:
+            return None
+        return self._scores(case).value(targets) if case.model else self.value_of(case)(targets)
 
     def judge(self, case: Case, reply: Reply, share: Exact, rival: Targets | None = None) -> Finding | None:
         """The first fault of a reply that promises `share` of the optimum. A `rival` stands in for a missing oracle."""
-        if reply.ending is Ending.DECLINED:
+        if reply.ending is ReplyKind.DECLINED:
             return None
-        if reply.ending not in (Ending.ANSWERED, Ending.UNSETTLED):
-            return Finding(Fault(reply.ending), reply.detail, case)
+        if reply.ending not in (ReplyKind.ANSWERED, ReplyKind.UNSETTLED):
+            return Finding(Fault(reply.ending), reply.detail, case, cause=reply.cause)
+        if case.model:
+            return next(self._model_faults(case, case.model, reply), None)
         if case.question is Question.FRONTIER:
             return next(self._frontier_faults(case, reply, share), None)
         if case.question is Question.CURVE:
@@ -77,8 +94,8 @@ class Referee:
 
     def against(self, case: Case, reply: Reply, share: Exact, rival: Targets | None) -> Finding | None:
         """The first fault that shows without an oracle, beside valid `rival` targets if there are any."""
-        got, is_settled = reply.targets, reply.ending is Ending.ANSWERED
-        if reply.ending not in (Ending.ANSWERED, Ending.UNSETTLED):
+        got, is_settled = reply.targets, reply.ending is ReplyKind.ANSWERED
+        if reply.ending not in (ReplyKind.ANSWERED, ReplyKind.UNSETTLED):
             return self.judge(case, reply, share)
         rival = rival if rival is not None and len(rival) <= case.k else None
         found = partial(Finding, case=case, got=got, expected=rival)
@@ -89,8 +106,8 @@ class Referee:
             return found(Fault.FALSE_CLAIM, "it says that no targets are valid") if is_false else None
         if flaw := _flaw(case, got):
             return found(*flaw)
-        yardstick = self.yardstick(case)
-        value, wanted = yardstick(got), 0 if rival is None else yardstick(rival)
+        value_of = self.value_of(case)
+        value, wanted = value_of(got), 0 if rival is None else value_of(rival)
         if reply.value is not None and reply.value != value:
             return found(Fault.FALSE_CLAIM, f"it claims {reply.value} for targets that give {value}")
         if is_settled and share == 1 and value < wanted:
@@ -105,17 +122,45 @@ class Referee:
         """Valid targets that are good enough can still refute the oracle, or break a tie badly."""
         if reply.targets is None:
             return None
-        yardstick = self.yardstick(case)
-        value = yardstick(reply.targets)
-        if best.targets is None or value > yardstick(best.targets):
+        value_of = self.value_of(case)
+        value = value_of(reply.targets)
+        if best.targets is None or value > value_of(best.targets):
             message = f"its targets give {value} and beat the oracle, {best.oracle}; this is a fault in fairtargets"
             return Finding(Fault.FALSE_CLAIM, message, case, reply.targets, best.targets)
-        if case.question is Question.TIES and reply.ending is Ending.ANSWERED:
+        if case.question is Question.TIES and reply.ending is ReplyKind.ANSWERED:
             for gains, targets in (self._frontier(case) or {}).items():
-                if yardstick.value(gains) == value and sum(gains) > sum(case.gains(reply.targets)):
+                if value_of.value(gains) == value and sum(gains) > sum(case.gains(reply.targets)):
                     message = f"other targets are as fair, and give more welfare: {sum(gains)}"
                     return Finding(Fault.NOT_OPTIMAL, message, case, reply.targets, targets)
         return None
+
+    def _model_faults(self, case: Case, model: CustomModel, reply: Reply) -> Iterator[Finding]:
+        """No tolerance is allowed: rows must hold, and values and bounds be true, exactly."""
+        scores, best, got, sign = self._scores(case), self.best(case), reply.targets, model.sign
+        found = partial(Finding, case=case, got=got, expected=best and best.targets)
+        optimum = self.value(case, best and best.targets)
+        if got is None and reply.ending is ReplyKind.ANSWERED and optimum is not None:
+            yield found(Fault.FALSE_CLAIM, "it says that no targets are valid")
+        if got is not None:
+            if flaw := _flaw(case, got):
+                yield found(*flaw)
+            for rule in scores.broken(got, reply.variables):
+                yield found(Fault.BREAKS_A_RULE, f"it breaks the rule that {rule}")
+            value = plain(scores.total(model.objective, got, reply.variables) + model.constant)
+            if reply.value != value:
+                yield found(Fault.FALSE_CLAIM, f"it claims {reply.value} for an answer that gives {value}")
+            if best and (optimum is None or sign * value > sign * optimum):
+                yield found(Fault.FALSE_CLAIM, f"its value of {value} beats the oracle; this is a fault in fairtargets")
+            if optimum is not None and reply.bound == value != optimum:
+                yield found(Fault.NOT_OPTIMAL, f"it calls {value} optimal, and {optimum} is possible")
+            if reply.ending is ReplyKind.ANSWERED and reply.bound is not None:
+                allowed = model.gap * abs(Fraction(reply.bound or value))
+                if sign * (reply.bound - value) > allowed:
+                    yield found(
+                        Fault.FALSE_CLAIM, f"it stops at {value} with a bound of {reply.bound}, outside its gap"
+                    )
+        if optimum is not None and reply.bound is not None and sign * reply.bound < sign * optimum:
+            yield found(Fault.FALSE_CLAIM, f"it claims a bound of {reply.bound}, and {optimum} is possible")
 
     def _frontier_faults(self, case: Case, reply: Reply, share: Exact) -> Iterator[Finding]:
         found = [point.targets or () for point in reply.points]
@@ -123,7 +168,7 @@ class Referee:
         points, listed = self._frontier(case), list(map(case.gains, found))
         if points is None:
             return
-        for gains, targets in points.items() if reply.ending is Ending.ANSWERED else ():
+        for gains, targets in points.items() if reply.ending is ReplyKind.ANSWERED else ():
             if not any(_covers(point, gains, share) for point in listed):
                 yield Finding(Fault.WRONG_FRONTIER, f"it misses the point {gains}", case, expected=targets)
         for gains, targets in zip(listed, found, strict=True) if share == 1 else ():
@@ -137,13 +182,13 @@ class Referee:
         for k, point in enumerate(reply.points):
             if finding := self.judge(at(k), point, 1):
                 yield finding._replace(case=case, message=f"at k = {k} on its curve, {finding.message}")
-        if reply.ending is Ending.UNSETTLED:
+        if reply.ending is ReplyKind.UNSETTLED:
             return
         if len(reply.points) != case.k + 1:
             yield Finding(Fault.MALFORMED, f"its curve has {len(reply.points)} points for k = 0 to {case.k}", case)
         has_maximum = not case.constraints and case.objective is not Objective.SIMULTANEOUS
         if has_maximum and reply.value is not None and (top := self.best(unlimited := at(len(case.agents)))):
-            maximum = self.yardstick(unlimited)(top.targets or ())
+            maximum = self.value_of(unlimited)(top.targets or ())
             if reply.value != maximum:
                 yield Finding(Fault.FALSE_CLAIM, f"its curve's maximum is {reply.value}, not {maximum}", case)
 

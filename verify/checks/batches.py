@@ -3,20 +3,23 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from fairtargets.model.exact import Exact
-from fairtargets.model.limits import Deadline
-from fairtargets.verify.cases.case import Case, Question
-from fairtargets.verify.cases.plan import Batch, Plan, Trial
-from fairtargets.verify.cases.scope import RESTRICTIONS, Scope
-from fairtargets.verify.cases.shrink import OutOfPatience, shrink, size
-from fairtargets.verify.checks import oracles
-from fairtargets.verify.checks.guarantee import promised
-from fairtargets.verify.checks.referee import Fault, Finding, Referee
-from fairtargets.verify.failure import Failure
-from fairtargets.verify.subjects.reply import Ending, Reply, Targets
-from fairtargets.verify.subjects.subject import Subject, toll
+from ...model.exact import Exact
+from ...model.limits import Deadline
+from ...model.options import option
+from ..cases.case import Case, Question
+from ..cases.plan import Batch, Plan, Trial
+from ..cases.scope import RESTRICTIONS, Scope
+from ..cases.shrink import OutOfPatience, shrink, size
+from ..failure import Failure
+from ..report import ORACLE_TOPIC
+from ..subjects.reply import Reply, ReplyKind, Targets
+from ..subjects.subject import Subject, patience_cost
+from . import oracles
+from .answers import AnswerChecker, Fault, Finding
+from .guarantee import promised
 
 _EFFORT = 6000  # for shrinking one failure, in answers to a tiny case
 _EFFORT_OF_A_DEATH, _EFFORT_OF_A_HANG = 60, 2000
@@ -33,7 +36,7 @@ Retry = Callable[[Case, bool], tuple[Finding | None, Reply]]
 
 
 @dataclass(frozen=True)
-class Examiner:
+class BatchTester:
     """It is sent to each worker. `guarantee` is the user's formula, in place of what the subjects promise."""
 
     plan: Plan
@@ -45,13 +48,13 @@ class Examiner:
 
     def examine(self, trials: list[Trial], rival: Targets | None = None) -> dict[str, Any]:
         """As JSON: counts for the batch and for each subject, and the smallest finding of each signature."""
-        referee = Referee(self.plan.scope.is_ours, self.plan.oracle)
-        cases = [case for trial in trials for case in (trial.case, *([trial.twin.case] if trial.twin else ()))]
+        checker = AnswerChecker(self.plan.scope.is_ours, self.plan.oracle)
+        cases = [case for trial in trials for case in (trial.case, *([trial.related.case] if trial.related else ()))]
         tallies, findings, lost, taken = [], [], 0, dict[str, Trial]()
         for index, subject in enumerate(self.subjects):
             replies, tally = subject.answer(cases), Counter[str]()
             smallest: dict[str, Finding] = {}
-            for trial, verdict, finding in self._verdicts(subject, referee, trials, iter(replies), rival):
+            for trial, verdict, finding in self._verdicts(subject, checker, trials, iter(replies), rival):
                 taken[trial.origin] = trial
                 tally[verdict] += 1
                 known = finding and smallest.get(finding.signature)
@@ -60,27 +63,32 @@ class Examiner:
                     smallest[finding.signature] = finding
             tallies.append(tally)
             findings += [(index, finding.to_dict()) for finding in smallest.values()]
-            lost += sum(map(toll, replies))
-        coverage = Counter(topic for trial in taken.values() for topic in _topics(trial, referee))
+            lost += sum(map(patience_cost, replies))
+        coverage = Counter(topic for trial in taken.values() for topic in _topics(trial, checker))
         return {"cases": len(taken), "coverage": coverage, "tallies": tallies, "findings": findings, "lost": lost}
 
     def _verdicts(
-        self, subject: Subject, referee: Referee, trials: list[Trial], replies: Iterator[Reply], rival: Targets | None
+        self,
+        subject: Subject,
+        checker: AnswerChecker,
+        trials: list[Trial],
+        replies: Iterator[Reply],
+        rival: Targets | None,
     ) -> Iterator[tuple[Trial, str, Finding | None]]:
         """For each trial that the subject takes: how to count it, and any finding."""
         for trial in trials:
             case, reply = trial.case, next(replies)
-            twin_reply = next(replies) if trial.twin else reply
-            if reply.ending is Ending.DECLINED:
+            related_reply = next(replies) if trial.related else reply
+            if reply.ending is ReplyKind.DECLINED:
                 continue
-            if (best := referee.best(case)) and best.oracle == subject.name:  # nobody referees itself
+            if (best := checker.best(case)) and best.oracle == subject.name:  # nobody checks itself
                 continue
-            finding = referee.judge(case, reply, self._share(subject, case), rival)
+            finding = checker.judge(case, reply, self._share(subject, case), rival)
             origin = trial.origin
-            if not finding and (finding := self._relation_fault(subject, referee, trial, reply, twin_reply)):
+            if not finding and (finding := self._relation_fault(subject, checker, trial, reply, related_reply)):
                 origin += f", by the relation {trial.relation}"
-            is_judged = bool(best if self.plan.oracle else trial.twin)
-            is_settled = Ending.UNSETTLED not in (reply.ending, twin_reply.ending)
+            is_judged = bool(best if self.plan.oracle else trial.related)
+            is_settled = ReplyKind.UNSETTLED not in (reply.ending, related_reply.ending)
             if finding:  # a hang may yet prove to be mere slowness
                 yield (
                     trial,
@@ -91,27 +99,27 @@ class Examiner:
                 yield trial, "passed" if is_judged and is_settled else "inconclusive", None
 
     def _relation_fault(
-        self, subject: Subject, referee: Referee, trial: Trial, reply: Reply, twin_reply: Reply
+        self, subject: Subject, checker: AnswerChecker, trial: Trial, reply: Reply, related_reply: Reply
     ) -> Finding | None:
         """Each of the subject's two answers is a rival to the other."""
-        case, twin = trial.case, trial.twin
-        if twin is None or twin_reply.ending is Ending.DECLINED:
+        case, related = trial.case, trial.related
+        if related is None or related_reply.ending is ReplyKind.DECLINED:
             return None
-        forward = reply.targets and twin.forward(reply.targets)
-        backward = twin_reply.targets and twin.backward(twin_reply.targets)
-        finding = referee.against(twin.case, twin_reply, self._share(subject, twin.case), forward)
-        return finding or referee.against(case, reply, self._share(subject, case), backward)
+        forward = reply.targets and related.forward(reply.targets)
+        backward = related_reply.targets and related.backward(related_reply.targets)
+        finding = checker.against(related.case, related_reply, self._share(subject, related.case), forward)
+        return finding or checker.against(case, reply, self._share(subject, case), backward)
 
     def _share(self, subject: Subject, case: Case) -> Exact:
         return subject.guarantee(case) if self.guarantee is None else promised(self.guarantee, case)
 
     def investigate(self, subject: Subject, finding: Finding) -> Failure | None:
         """Shrink the finding, and try the result in a fresh process. None if a time-out may be mere slowness."""
-        referee = Referee(self.plan.scope.is_ours)
+        checker = AnswerChecker(self.plan.scope.is_ours)
 
         def retry(case: Case, hurried: bool = False) -> tuple[Finding | None, Reply]:
             [reply] = subject.answer([case], hurried)
-            again = referee.judge(case, reply, self._share(subject, case), finding.expected)
+            again = checker.judge(case, reply, self._share(subject, case), finding.expected)
             is_same = again and again.signature == finding.signature
             return again._replace(origin=finding.origin) if again and is_same else None, reply
 
@@ -133,16 +141,14 @@ class Examiner:
     def failure(self, subject: Subject, finding: Finding, notes: list[str]) -> Failure:
         """The finding with its values, and with the word of every oracle that can solve its case."""
         case, scope = finding.case, self.plan.scope
-        referee = Referee(is_ours=len(case.agents) <= _TINY or scope.is_ours)
-        best, yardstick = referee.best(case), referee.yardstick(case)
-        is_one_answer = case.question in (Question.SOLVE, Question.TIES)
+        checker = AnswerChecker(is_ours=len(case.agents) <= _TINY or scope.is_ours)
+        best, value = checker.best(case), partial(checker.value, case)
+        is_one_answer = case.question in (Question.SOLVE, Question.TIES, Question.AT_SCALE)
         expected = best.targets if finding.expected is None and best and is_one_answer else finding.expected
 
-        def value(targets: Targets | None) -> Exact | None:
-            return None if targets is None else yardstick(targets)
-
         opinions = {best.oracle: value(best.targets)} if best else {}
-        for method in _SECOND_OPINIONS if len(case.agents) <= _TINY else _SECOND_OPINIONS[2:]:
+        methods = _SECOND_OPINIONS if len(case.agents) <= _TINY else _SECOND_OPINIONS[2:]
+        for method in () if case.model else methods:
             if method != subject.name and (opinion := oracles.by_method(case, method, _OPINION_SECONDS)):
                 opinions[method] = value(opinion.targets)
         opinions = opinions if is_one_answer else {}
@@ -176,7 +182,7 @@ def _shrunk(finding: Finding, scope: Scope, retry: Retry) -> Finding:
             raise OutOfPatience
         again, reply = retry(case, False)
         effort += 1 + len(case.agents) // _TINY + _EFFORT_OF_A_DEATH * reply.is_fatal
-        effort += _EFFORT_OF_A_HANG * (reply.ending is Ending.HANG)
+        effort += _EFFORT_OF_A_HANG * (reply.ending is ReplyKind.HANG)
         finding = again or finding
         return bool(again)
 
@@ -203,22 +209,28 @@ def _shrunk_hang(hanging: Case, scope: Scope, retry: Retry) -> Case | None:
     return small if is_minimal else None
 
 
-def _topics(trial: Trial, referee: Referee) -> Iterator[str]:
+def _topics(trial: Trial, checker: AnswerChecker) -> Iterator[str]:
     """What the trial covers, for the report."""
-    case, best = trial.case, referee.best(trial.case)
+    case, best = trial.case, checker.best(trial.case)
     yield case.objective if case.question is Question.SOLVE else case.question
-    yield from ["constrained"] * bool(case.constraints)
-    yield from ["infeasible"] * bool(best and best.targets is None)
-    yield from ["related"] * bool(trial.twin)
-    yield f"oracle: {best.oracle if best else 'none'}"
+    if case.model:
+        yield "custom model"
+    if case.constraints:
+        yield "constrained"
+    if best and best.targets is None:
+        yield "infeasible"
+    if trial.related:
+        yield "related"
+    yield ORACLE_TOPIC + (best.oracle if best else "none")
 
 
 def _ways_round(finding: Finding) -> Iterator[str]:
-    """The flags that would exclude a case at the edge of what algorithms accept."""
+    """The options that would exclude a case at the edge of what algorithms accept."""
     case = finding.case
-    flags = [f"--only {name}" for name in _EDGES if RESTRICTIONS[name](case) != case]
-    flags += ["a lower --max-value"] * (case.largest > _LARGE_VALUE)
-    if flags:
-        yield f"If the algorithm need not accept such a case, exclude it with {' or '.join(flags)}."
+    ways = [option("only", name) for name in _EDGES if RESTRICTIONS[name](case) != case]
+    if case.largest > _LARGE_VALUE:
+        ways.append(f"a lower {option('max_value')}")
+    if ways:
+        yield f"If the algorithm need not accept such a case, exclude it with {' or '.join(ways)}."
     if finding.fault is Fault.HANG:
-        yield "If it only needs longer, raise --time-limit."
+        yield f"If it only needs longer, raise {option('time_limit')}."
