@@ -19,7 +19,7 @@ from .checks.answers import Fault
 from .subjects.reply import Targets
 
 FORMAT = "fairtargets failure"
-FORMAT_VERSIONS = PLAIN, WITH_MODEL = 1, 2  # an earlier release must not replay a case without its custom model
+PLAIN, WITH_MODEL = 1, 2  # format versions; an earlier release must not replay a case without its custom model
 _MOST_SHOWN = 30
 
 
@@ -127,10 +127,8 @@ def load(path: str | os.PathLike[str]) -> Saved:
         data = json.loads(Path(path).expanduser().read_bytes(), parse_float=exact)
         if data["format"] != FORMAT:
             raise ValueError(f"its format is {data['format']!r}")
-        if data["format_version"] not in FORMAT_VERSIONS:
-            raise ValueError(
-                f"its format_version is {data['format_version']!r}, and this release reads up to {WITH_MODEL}"
-            )
+        if data["format_version"] != (version := WITH_MODEL if "model" in data else PLAIN):
+            raise ValueError(f"its format_version is {data['format_version']!r}, and this release reads {version}")
         case, rival, guarantee = _checked(Case.from_dict(data)), data["expected_targets"], data["guarantee"]
         rival = rival and tuple(sorted(set(map(exact, rival))))
         flags, keywords = (list(map(str, data[name])) for name in ("flags", "keywords"))

@@ -1,5 +1,5 @@
 """Branch and price for the path formulation: a Dantzig-Wolfe decomposition whose columns are whole paths.
 
-`cells` cuts the levels into nodes, `rows` holds what couples a path's arcs, `master` is the LP over paths,
-`pricing` finds the best path under its multipliers, and `search` branches. Nothing here comes from `dp`.
+`cells`, `rows` and `network` state the problem. `master` is the LP over paths. `prices`, `pricing` and `sweep` find the
+best path under its multipliers. `nodes`, `branching` and `search` are the tree. Nothing here comes from `dp`.
 """

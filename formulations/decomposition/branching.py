@@ -11,6 +11,24 @@ from .cells import ABSENT, Domain
 _WHOLE = 1e-6  # a variable this close to a whole number counts as one
 
 
+def mean_path(paths: Ints, weights: Floats, cells: Levels) -> tuple[Ints, Floats]:
+    """Each target's mean position, as the level at or below it and the share of a step that is left over.
+
+    The mean is over the paths that have as many targets as the heaviest.
+    """
+    heaviest = paths[weights.argmax()]
+    weights = weights * ((paths == ABSENT) == (heaviest == ABSENT)).all(axis=1)
+    shift = weights @ (paths - heaviest).astype(float) / weights.sum()
+    is_there = heaviest < ABSENT
+    below = np.clip(heaviest + np.floor(shift).astype(np.int64), paths.min(axis=0), paths.max(axis=0))
+    position, remainder = heaviest.copy(), np.zeros(len(heaviest))
+    if is_there.any():
+        position[is_there] = cells.at(np.maximum(cells.count_below(below[is_there] + 1) - 1, 0))
+        has_next = is_there & cells.holds(position + cells.step) & (position < paths.max(axis=0))
+        remainder[has_next] = np.clip((heaviest - position + shift)[has_next] / cells.step, 0, 1)
+    return position, remainder
+
+
 def on_a_variable(domain: Domain, values: Floats, is_integer: Mask, binaries_only: bool) -> list[Domain]:
     """Round the most fractional integer variable down and up. No parts if there is none."""
     eligible = is_integer & (domain.upper - domain.lower == 1) if binaries_only else is_integer

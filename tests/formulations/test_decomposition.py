@@ -11,7 +11,8 @@ import pytest
 import fairtargets as ft
 from fairtargets import instances
 from fairtargets.formulations.decomposition.cells import ABSENT
-from fairtargets.formulations.decomposition.pricing import PricingProblem
+from fairtargets.formulations.decomposition.network import PathNetwork
+from fairtargets.formulations.decomposition.pricing import filtered, longest_paths
 from fairtargets.model.limits import Deadline
 
 ROUTE = "branch-and-price"
@@ -68,18 +69,18 @@ def signed_model(draw):
 def test_pricing_and_filtering_are_exact_for_multipliers_of_any_sign(seed, monkeypatch):
     draw = random.Random(seed)
     specification = specification_of(signed_model(draw), monkeypatch)
-    pricing, task = PricingProblem(specification, Deadline()), specification.task
-    multipliers = np.array([1.0, *(draw.uniform(-9, 9) for _ in range(pricing.row_count - 1))])
+    network, task = PathNetwork(specification, Deadline()), specification.task
+    multipliers = np.array([1.0, *(draw.uniform(-9, 9) for _ in range(network.row_count - 1))])
     sets = [targets for size in range(3) for targets in itertools.combinations(task.levels.tolist(), size)]
     paths = np.array([(*targets, ABSENT, ABSENT)[:2] for targets in sets if task.accepts(task.outcome(targets))])
-    worth = np.array([pricing.activity(path) @ multipliers for path in paths])
+    worth = np.array([network.activity(path) @ multipliers for path in paths])
 
-    longest = pricing.longest_paths(pricing.whole_domain(), multipliers, Deadline())
+    longest = longest_paths(network, network.whole_domain(), multipliers, Deadline())
     assert worth.max() <= longest.bound
-    assert pricing.activity(longest.path) @ multipliers == pytest.approx(longest.bound, abs=1e-6)
+    assert network.activity(longest.path) @ multipliers == pytest.approx(longest.bound, abs=1e-6)
     least = np.quantile(worth, 0.9)
-    assert pricing.filtered(longest, least, Deadline()).holds(paths)[worth >= least].all()
-    assert not pricing.filtered(longest, longest.bound + 1, Deadline()).holds(paths).any()
+    assert filtered(network, longest, least, Deadline()).holds(paths)[worth >= least].all()
+    assert not filtered(network, longest, longest.bound + 1, Deadline()).holds(paths).any()
 
 
 @pytest.mark.parametrize(

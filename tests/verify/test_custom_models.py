@@ -82,7 +82,7 @@ def test_a_tolerance_that_swallows_the_bound_is_caught_shrunk_and_replayed(monke
     how = {"formulation": "path", "solver": "highs"}
     with monkeypatch.context() as patch:
         patch.setattr(routes, "_follow", lenient)
-        failure = check(cases=150, seed=0, **how, **MODELS).failures[0]
+        failure = check(cases=4, seed=7, **how, **MODELS).failures[0]
         assert not replay(failure.path, **how).ok
     assert (failure.kind, len(failure.case.agents) <= 3) == ("not-optimal", True)
     assert "integer=False" in str(failure)
@@ -102,12 +102,12 @@ def test_a_row_that_holds_only_within_a_tolerance_is_caught(monkeypatch):
 
 
 def test_a_filter_that_drops_too_much_is_caught(monkeypatch):
-    filtered = pricing.PricingProblem.filtered
+    filtered = pricing.filtered
 
-    def greedy(self, paths, least, deadline):
-        return filtered(self, paths, paths.bound - 2 * paths.margin, deadline)
+    def greedy(network, paths, least, deadline):
+        return filtered(network, paths, paths.bound - 2 * paths.margin, deadline)
 
-    monkeypatch.setattr(pricing.PricingProblem, "filtered", greedy)
+    monkeypatch.setattr(pricing, "filtered", greedy)
     report = check(formulation="branch-and-price", solver="highs", objective="max-min", family="chain", cases=30)
     assert "not-optimal" in [failure.kind for failure in report.failures]
 

@@ -9,7 +9,7 @@ import pytest
 
 from fairtargets import InputError
 from fairtargets.verify import assert_correct, check, replay
-from fairtargets.verify.checks import tester
+from fairtargets.verify.checks import batches
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 
@@ -92,7 +92,7 @@ def test_a_dead_interpreter_hides_no_other_fault():
 
 
 def test_a_hang_is_shrunk_and_ends_a_long_run_early(monkeypatch):
-    monkeypatch.setattr(tester, "_HANG_SECONDS", 120)
+    monkeypatch.setattr(batches, "_HANG_SECONDS", 120)
     report = check(candidate("if k: __import__('time').sleep(600)"), time_limit=0.5, corpus=False, max_agents=2)
     [failure] = report.failures
     assert (failure.kind, failure.instance) == ("hang", {"skill": [0], "capacity": [1], "group": [0], "k": 1})
@@ -101,7 +101,7 @@ def test_a_hang_is_shrunk_and_ends_a_long_run_early(monkeypatch):
 
 
 def test_a_hang_is_reported_though_the_subject_is_slow_to_start(monkeypatch):
-    monkeypatch.setattr(tester, "_HANG_SECONDS", 0.5)
+    monkeypatch.setattr(batches, "_HANG_SECONDS", 0.5)
     subject = candidate("__import__('time').sleep(600 if len(skill) == 2 else 0.2)")
     [failure] = check(subject, time_limit=1, max_agents=2, **QUICK | {"cases": 1}).failures
     assert (failure.kind, len(failure.instance["skill"])) == ("hang", 2)

@@ -169,8 +169,8 @@ class Plan:
         return case
 
     def _with_model(self, draw: Random) -> Case | None:
-        rows = _narrowed(draw.choice(list(SMALL.values()))(draw, draw.randint(2, 7)))
-        case = self._populated(draw, rows, draw.choice((1, 2, 2, 3)), draw.choice((1, 2, 2, 2, 3)))
+        rows = _narrowed(draw.choice(list(SMALL.values()))(draw, draw.randint(3, 9)))
+        case = self._populated(draw, rows, draw.choice((1, 2, 2, 3, 3)), draw.choice((1, 1, 2, 2, 2, 3)))
         if case is None or not case.agents:
             return None
         return with_random_model(draw, _with_rules_or_decimals(draw, case, self.scope.constraints))

@@ -35,9 +35,9 @@ def with_random_model(draw: Random, case: Case) -> Case:
         return Term(factor(), *_handle(draw, case, [*choices, *targets * 3], len(model.variables)))
 
     rows: list[OwnRow] = []
-    for _ in range(draw.choice((0, 1, 1, 2, 2, 3))):
+    for _ in range(draw.choice((0, 0, 1, 1, 2, 3))):
         terms = tuple(term() for _ in range(draw.randint(1, 3)))
-        miss = draw.choice((0, 0, 0, 1, -1, Fraction(1, 2), Fraction(-1, 10**7)))
+        miss = draw.choice((0, 0, 0, 0, 0, 1, Fraction(1, 2), Fraction(1, 10**7))) * draw.choice((1, -1))
         rows.append(OwnRow(terms, draw.choice(_SENSES), scores.total(terms, targets, values) + miss))
     if draw.random() < 0.15:  # the minimum over groups can only be bounded from below
         floor = (Term(1, HandleName.OBJECTIVE),)
@@ -50,27 +50,31 @@ def with_random_model(draw: Random, case: Case) -> Case:
     objective = [term() for _ in range(draw.choice((0, 1, 1, 2, 3)))]
     if draw.random() < 0.7:
         objective.append(Term(model.sign * abs(factor().numerator), HandleName.OBJECTIVE))
+    if draw.random() < 0.5:  # groups of unequal importance
+        weights = (model.sign * draw.randint(1, 9) for _ in range(case.groups))
+        objective += [Term(weight, HandleName.WELFARE, (group,)) for group, weight in enumerate(weights)]
     for number, variable in enumerate(model.variables):
-        if draw.random() < 0.5:
+        if draw.random() < 0.6:
             row, cost = _soft_constraint(draw, number, variable, term)
-            rows.append(row)
+            rows.append(row._replace(limit=min(row.limit, scores.total(row.terms, targets, values))))
             objective.append(cost._replace(factor=model.sign * cost.factor))
     model = model._replace(
         rows=tuple(rows),
         objective=tuple(objective),
-        constant=draw.choice((0, 0, 100, Fraction(-7, 3), 10**9 * is_wild)),
+        constant=draw.choice((0, 0, 100, Fraction(-7, 3), 10**9 if is_wild else 0)),
         start=draw.choice((None, None, None, targets)),
-        gap=draw.choice((*[0] * 9, Fraction(1, 10))),
+        gap=Fraction(1, 10) if draw.random() < 0.1 else 0,
     )
     return case._replace(model=model)
 
 
 def _variables(draw: Random, is_wild: bool) -> Iterator[OwnVariable]:
     if draw.random() < 0.4:
-        lower = draw.choice((0, 0, -1, 123_456_780 * is_wild))
+        lower = draw.choice((0, 0, -1, 123_456_780 if is_wild else 0))
         yield OwnVariable(lower, lower + draw.randint(1, 2), integer=True)
     for number in range(draw.choice((0, 0, 1, 1, 2))):
-        upper = draw.choice((10, 10, Fraction(7, 2), *_BIG * is_wild))
+        uppers: list[Exact] = [10, 10, Fraction(7, 2), *(_BIG if is_wild else ())]
+        upper = draw.choice(uppers)
         yield OwnVariable(draw.choice((0, 0, -upper, Fraction(1, 3))), upper, not number and draw.random() < 0.3)
 
 
@@ -98,7 +102,7 @@ def _soft_constraint(draw: Random, number: int, variable: OwnVariable, term: Cal
     is_switch = variable.upper - variable.lower <= 2
     relief = Term(draw.choice(_BIG) if is_switch else 1, HandleName.VARIABLE, (number,))
     limit = relief.factor * max(variable.lower, 0) + draw.randint(0, 4)
-    penalty = Term(-draw.choice((1, 2, *_BIG)), HandleName.VARIABLE, (number,))
+    penalty = Term(-draw.choice((1, 2, 10**8, *_BIG)), HandleName.VARIABLE, (number,))
     return OwnRow((term(), relief), Sense.AT_LEAST, limit), penalty
 
 
