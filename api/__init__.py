@@ -21,7 +21,6 @@ __all__ = [
 ]  # fmt: skip
 
 if TYPE_CHECKING:
-    from .formulations.solvers.result import SolverError
     from .instances.tables.reading import read
     from .learning.learn import Learned, learn
     from .model.constraints import (
@@ -38,7 +37,7 @@ if TYPE_CHECKING:
         Require,
         Step,
     )
-    from .model.errors import InputError, TooLargeError, UnsupportedError
+    from .model.errors import InputError, SolverError, TooLargeError, UnsupportedError
     from .model.exact import Number
     from .model.outcome import Outcome, evaluate
     from .model.population import Population
@@ -55,14 +54,13 @@ else:
     __getattr__, __dir__, _ = lazy_loader.attach(
         __name__,
         submod_attrs={
-            "formulations.solvers.result": ["SolverError"],
             "instances.tables.reading": ["read"],
             "learning.learn": ["Learned", "learn"],
             "model.constraints": [
                 *("Allow", "Budget", "Constraint", "GroupFloor", "GroupImprovers", "MaxDisparity"),
                 *("MaxPerTarget", "MinGap", "MinImprovers", "MinPerTarget", "Require", "Step"),
             ],
-            "model.errors": ["InputError", "TooLargeError", "UnsupportedError"],
+            "model.errors": ["InputError", "SolverError", "TooLargeError", "UnsupportedError"],
             "model.exact": ["Number"],
             "model.outcome": ["Outcome", "evaluate"],
             "model.population": ["Population"],

@@ -10,10 +10,9 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NoReturn
 
-import fairtargets as ft
-
-from ..model.errors import InputError
+from ..model.errors import InputError, SolverError
 from ..model.options import on_command_line
+from ..model.version import __version__
 from . import commands, console, first_run
 
 FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
@@ -36,7 +35,7 @@ def build_parser() -> argparse.ArgumentParser:
         description="Place target levels that maximise improvement, fairly.",
         epilog="example:\n  fairtargets demo",
     )
-    parser.add_argument("--version", action="version", version=f"fairtargets {ft.__version__}")
+    parser.add_argument("--version", action="version", version=f"fairtargets {__version__}")
     choices = parser.add_subparsers(title="commands", metavar="COMMAND", dest="command_name")
     for name in commands.NAMES:
         command = import_module(f"{commands.__name__}.{name.replace('-', '_')}")
@@ -68,7 +67,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except MemoryError:
         console.message("error: out of memory; try a coarser --resolution, a smaller -k or another --method")
         return FAILED
-    except ft.SolverError as error:
+    except SolverError as error:
         console.message(f"error: the solver failed: {error}")
         return FAILED
     return code

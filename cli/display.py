@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from ..model.exact import Exact
 from ..model.outcome import Outcome
 from ..model.solution import Solution, Status
+from ..model.text import DisplayTable, printable, shown
 from ..presentation import wording
 from . import console
-from .console import shown
 
 EXIT_CODES = {Status.OPTIMAL: 0, Status.FEASIBLE: 0, Status.INFEASIBLE: 3, Status.UNKNOWN: 4}
 _NAME_WIDTH = 12
@@ -17,14 +17,14 @@ def facts(*lines: tuple[str, str | None]) -> None:
     """Print named lines, but none that is empty."""
     for name, text in lines:
         if text:
-            console.say(f"{name:<{_NAME_WIDTH}}{console.printable(text)}")
+            console.say(f"{name:<{_NAME_WIDTH}}{printable(text)}")
 
 
 def notes(texts: Iterable[str]) -> None:
     facts(*(("Note", text) for text in texts))
 
 
-def rows(table: wording.Rows) -> None:
+def rows(table: DisplayTable) -> None:
     if table.cells:
         console.say()
         console.table(table.header, table.cells)

@@ -15,7 +15,7 @@ from . import console, flags
 
 
 @dataclass(frozen=True)
-class Question:
+class Request:
     """What was asked. `rows` is what `write_moves` repeats: the table, or else the population."""
 
     population: Population
@@ -31,7 +31,7 @@ class Question:
         return Problem(self.population, k, **self.terms)
 
 
-def read(args: argparse.Namespace) -> Question:
+def read(args: argparse.Namespace) -> Request:
     """Read FILE. The flags override whatever an instance says of the same matter."""
     if list(flags.given(args, *flags.INPUTS).values()).count("-") > 1:
         raise InputError("only one file can be standard input")
@@ -41,13 +41,13 @@ def read(args: argparse.Namespace) -> Question:
     if instances.is_instance_file(args.file):
         population, stored = _read_instance(args)
         terms = _overridden(stored, terms) if stored else terms
-        return Question(population, population, terms.pop("k", None), terms)
+        return Request(population, population, terms.pop("k", None), terms)
     loaded = _read_table(args)
     for warning in loaded.warnings:
         console.message(f"warning: {warning}")
     if not len(loaded.population):
         console.message(f"warning: {loaded.table.name} has no agents")
-    return Question(loaded.population, loaded, terms.pop("k", None), terms)
+    return Request(loaded.population, loaded, terms.pop("k", None), terms)
 
 
 def read_population(args: argparse.Namespace, path: str) -> Population:

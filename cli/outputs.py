@@ -1,22 +1,24 @@
 """The files that a command will write, checked before any long work."""
 
+from __future__ import annotations
+
 import argparse
 import os
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
-
-import fairtargets as ft
+from typing import TYPE_CHECKING, Any
 
 from ..model import options
 from ..model.errors import InputError
+from ..presentation.files import PAGES, PICTURES, require_suffix
 from . import console, flags
 
-PICTURES = (".png", ".svg", ".pdf")
+if TYPE_CHECKING:
+    from ..model.solution import Solution
+
 CSV = (".csv", ".txt", "")
-PAGES = (".html", ".htm")
 _SUFFIXES = {"output": CSV, "plot": PICTURES, "report": PAGES, "export": (".lp", ".mps")}
 _STANDARD_INPUT, _STANDARD_OUTPUT = 0, 1
 
@@ -56,16 +58,20 @@ class Outputs:
 
     def plot(self, result: Any) -> None:
         """Draw the result if `--plot` asks for it."""
+        from ..presentation.pictures.plot import plot
+
         if self._args.plot is not None:
             with _drawing("Drawing"):
-                ft.plot(result, self._args.plot, skill_name=self._skill_name, inputs=self.inputs)
+                plot(result, self._args.plot, skill_name=self._skill_name, inputs=self.inputs)
 
-    def report(self, solution: "ft.Solution") -> None:
+    def report(self, solution: Solution) -> None:
         """Write the page if `--report` asks for it."""
+        from ..presentation.report.sections import report
+
         if self._args.report is not None:
             patience = flags.given(self._args, "time_limit")
             with _drawing("Comparing the objectives for the report"):
-                ft.report(solution, self._args.report, skill_name=self._skill_name, inputs=self.inputs, **patience)
+                report(solution, self._args.report, skill_name=self._skill_name, inputs=self.inputs, **patience)
 
     @property
     def _skill_name(self) -> str:
@@ -80,13 +86,6 @@ def _drawing(description: str) -> Iterator[None]:
     lacking = "the font lacks some characters of the labels; an .svg uses the fonts of its viewer"
     for text in dict.fromkeys(lacking if "Glyph" in str(item.message) else str(item.message) for item in raised):
         console.message(f"warning: {text}")
-
-
-def require_suffix(path: str | os.PathLike[str], suffixes: tuple[str, ...], writer: str) -> str:
-    suffix = Path(path).suffix.lower()
-    if suffix not in suffixes:
-        raise InputError(f"{writer} writes {' or '.join(filter(None, suffixes))}, so it cannot write {path}")
-    return suffix
 
 
 def _identity(path: str, stream: int) -> object:

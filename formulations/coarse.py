@@ -10,14 +10,13 @@ import numpy as np
 from ..model.agents import distinct
 from ..model.candidates import permitted_levels
 from ..model.columns import Ints
-from ..model.errors import UnsupportedError
+from ..model.errors import SolverError, UnsupportedError
 from ..model.levels import Levels
 from ..model.limits import Deadline
 from . import PATH
 from .refine import SolverRounds
 from .scoring import ExactScorer
 from .solvers import Solver
-from .solvers.result import SolverError
 
 _COARSE_LEVELS = 60
 _NEIGHBOURS = 4  # on each side of a target; each step is this many times finer than the last

@@ -6,6 +6,7 @@ A hub below everyone who reaches t gives the same movers as any other, so all su
 """
 
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,58 +15,103 @@ from .linear import Kind, require_room, runs
 from .moves import BuildContext, Cohorts, MoveTerms
 
 
+class _Hubs(NamedTuple):
+    """Hubs are numbered in rising order. The flow starts at hub 0."""
+
+    size: int  # how many there are
+    after_level: Ints  # the hub through which each level is left
+    of_cohort: Ints  # the highest hub from which each cohort moves
+    lowest_into_level: Ints  # for each level; the arc from this hub stands for those from all lower ones too
+
+
+class _Arcs(NamedTuple):
+    """Arc a leads from `hub[a]` to the level `head[a]`. They are in order of head, and then of hub."""
+
+    hub: Ints
+    head: Ints
+    weight: Ints  # by group and arc: the weight that moves
+    weighted_skill: Ints  # and the sum of its skills
+
+    def take(self, keep: Mask) -> "_Arcs":
+        return _Arcs(self.hub[keep], self.head[keep], self.weight[:, keep], self.weighted_skill[:, keep])
+
+
 def build(context: BuildContext) -> MoveTerms:
-    model, y, cohorts = context.model, context.is_open, context.cohorts
-    levels = np.arange(len(y))
-    # Hub h is left by the levels from cuts[h - 1] up to cuts[h]. A level that may idle gets a cut of its own.
-    cuts = np.union1d(cohorts.first, levels[context.may_idle])
-    hubs = np.arange(len(cuts) + 1)
-    hub_after, hub_of_cohort = cuts.searchsorted(levels, side="right"), cuts.searchsorted(cohorts.first)
-    lowest_mover = np.maximum.accumulate(cohorts.last).searchsorted(levels)
-    lowest_hub = np.minimum(np.append(hub_of_cohort, len(cuts))[lowest_mover], hub_after - 1).clip(0)
+    cohorts, levels = context.cohorts, np.arange(len(context.is_open))
+    lowest_mover = np.maximum.accumulate(cohorts.last).searchsorted(levels)  # the first cohort that reaches each level
+    hubs = _hubs(context, lowest_mover)
+    arcs, is_tight = _all_arcs(cohorts, hubs, lowest_mover)
 
-    require_room(2 * int((hub_after - lowest_hub).sum()))
-    head, hub = runs(lowest_hub, hub_after)
-    weight, weighted_skill, is_tight = _movers(cohorts, hub_of_cohort, lowest_mover, head, hub)
     # An arc is dominated if its target could rise a level with every choice unchanged.
-    could_rise = (context.may_rise & ~np.isin(levels + 1, cohorts.first))[head] & ~is_tight
-    keep = (weight.any(axis=0) | context.may_idle[head]) & ~could_rise
-    head, hub, weight, weighted_skill = head[keep], hub[keep], weight[:, keep], weighted_skill[:, keep]
-    far = hub == lowest_hub[head]
+    draws_no_one_new = ~np.isin(levels + 1, cohorts.first)
+    is_dominated = (context.may_rise & draws_no_one_new)[arcs.head] & ~is_tight
+    is_of_use = arcs.weight.any(axis=0) | context.may_idle[arcs.head]
+    arcs = arcs.take(is_of_use & ~is_dominated)
+    flow = _add_flow(context, hubs, arcs)
 
-    ends = list(zip(far, hub, head, strict=True))
-    arc = model.variables(
-        len(head), lambda: (f"{'bypass' if f else 'hub'}_{h}_to_{context.name(t)}" for f, h, t in ends), Kind.IMPLIED
-    )
-    enter = model.variables(len(hubs), lambda: (f"hub_{h}_to_bypass" for h in hubs), Kind.IMPLIED)
-    skip = model.variables(len(hubs), lambda: (f"bypass_{h}_onward" for h in hubs), Kind.IMPLIED)
-    model.rows("arrive", len(y), [(head, arc, 1), (levels, y, -1)], 0, 0)
-    source = hubs == 0
-    model.rows("hub", len(hubs), [(hub[~far], arc[~far], 1), (hubs, enter, 1), (hub_after, y, -1)], source, source)
-    chain = [(hub[far], arc[far], 1), (hubs, skip, 1), (hubs, enter, -1), (hubs[1:], skip[:-1], -1)]
-    model.rows("bypass", len(hubs), chain, 0, 0)
-
-    group, index = np.nonzero(weight)
-    gain = weight[group, index] * context.task.levels[head[index]] - weighted_skill[group, index]
-    return MoveTerms(arc[index], head[index], group, weight[group, index], gain)
+    group, arc = np.nonzero(arcs.weight)
+    weight, head = arcs.weight[group, arc], arcs.head[arc]
+    gain = weight * context.task.levels[head] - arcs.weighted_skill[group, arc]
+    return MoveTerms(flow[arc], head, group, weight, gain)
 
 
-def _movers(
-    cohorts: Cohorts, hub_of_cohort: Ints, lowest_mover: Ints, head: Ints, hub: Ints
-) -> tuple[Ints, Ints, Mask]:
-    """By group and arc, the weight that moves and its total skill; by arc, whether a mover can go no higher."""
+def _hubs(context: BuildContext, lowest_mover: Ints) -> _Hubs:
+    """Hub h is left by the levels from cuts[h - 1] up to cuts[h]. A level that may idle gets a cut of its own."""
+    levels = np.arange(len(context.is_open))
+    cuts = np.union1d(context.cohorts.first, levels[context.may_idle])
+    after_level = cuts.searchsorted(levels, side="right")
+    of_cohort = cuts.searchsorted(context.cohorts.first)
+    of_lowest_mover = np.append(of_cohort, len(cuts))[lowest_mover]
+    return _Hubs(len(cuts) + 1, after_level, of_cohort, np.minimum(of_lowest_mover, after_level - 1).clip(0))
+
+
+def _all_arcs(cohorts: Cohorts, hubs: _Hubs, lowest_mover: Ints) -> tuple[_Arcs, Mask]:
+    """The arcs, and for each whether it is *tight*: one of its movers can go no higher."""
+    require_room(2 * int((hubs.after_level - hubs.lowest_into_level).sum()))
+    head, hub = runs(hubs.lowest_into_level, hubs.after_level)
     groups = int(cohorts.group.max(initial=0)) + 1
     require_room(groups * len(head) // 4)
     sums = np.zeros((2 * groups + 1, len(head)), np.int64)
-    starts = head.searchsorted(np.arange(len(lowest_mover) + 1))
-    stops = cohorts.first.searchsorted(np.arange(len(lowest_mover)), side="right")
-    for level, (start, stop) in enumerate(itertools.pairwise(starts)):
-        movers = lowest_mover[level] + np.flatnonzero(cohorts.last[lowest_mover[level] : stops[level]] >= level)
+    weight, weighted_skill, at_their_reach = sums[:groups], sums[groups:-1], sums[-1]
+
+    levels = np.arange(len(lowest_mover))
+    first_arc = head.searchsorted(np.arange(len(levels) + 1))
+    cohorts_below = cohorts.first.searchsorted(levels, side="right")
+    for level, (start, stop) in enumerate(itertools.pairwise(first_arc)):
+        candidates = np.arange(lowest_mover[level], cohorts_below[level])
+        movers = candidates[cohorts.last[candidates] >= level]
         if len(movers):
-            arcs, group = sums[:, start:stop], cohorts.group[movers]
-            own_arc = hub_of_cohort[movers] - hub[start]
-            np.add.at(arcs, (group, own_arc), cohorts.weight[movers])
-            np.add.at(arcs, (groups + group, own_arc), cohorts.weighted_skill[movers])
-            np.add.at(arcs, (-1, own_arc), cohorts.last[movers] == level)
-            arcs[:, ::-1] = arcs[:, ::-1].cumsum(axis=1)
-    return sums[:groups], sums[groups:-1], sums[-1] > 0
+            # Put each cohort on the arc from its own hub. It moves on those from every lower hub too.
+            own_arc, group = start + hubs.of_cohort[movers] - hub[start], cohorts.group[movers]
+            np.add.at(weight, (group, own_arc), cohorts.weight[movers])
+            np.add.at(weighted_skill, (group, own_arc), cohorts.weighted_skill[movers])
+            np.add.at(at_their_reach, own_arc, cohorts.last[movers] == level)
+            downward = sums[:, start:stop][:, ::-1]
+            downward[:] = downward.cumsum(axis=1)
+    return _Arcs(hub, head, weight, weighted_skill), at_their_reach > 0
+
+
+def _add_flow(context: BuildContext, hubs: _Hubs, arcs: _Arcs) -> Ints:
+    """Add a flow for each arc, and conserve it at every node. Return the arcs' variables."""
+    model, y = context.model, context.is_open
+    levels, each_hub = np.arange(len(y)), np.arange(hubs.size)
+    is_far = arcs.hub == hubs.lowest_into_level[arcs.head]  # then it leaves from the bypass
+
+    def arc_names() -> list[str]:
+        ends = zip(is_far, arcs.hub, arcs.head, strict=True)
+        return [f"{'bypass' if far else 'hub'}_{hub}_to_{context.name(head)}" for far, hub, head in ends]
+
+    flow = model.variables(len(arcs.head), arc_names, Kind.IMPLIED)
+    enter = model.variables(hubs.size, lambda: (f"hub_{hub}_to_bypass" for hub in each_hub), Kind.IMPLIED)
+    onward = model.variables(hubs.size, lambda: (f"bypass_{hub}_onward" for hub in each_hub), Kind.IMPLIED)
+
+    # What arrives at a level opens it.
+    model.rows("arrive", len(y), [(arcs.head, flow, 1), (levels, y, -1)], 0, 0)
+    # What leaves a hub, by an arc or for the bypass, came from its levels, or is the unit that starts at hub 0.
+    supply = each_hub == 0
+    at_hub = [(arcs.hub[~is_far], flow[~is_far], 1), (each_hub, enter, 1), (hubs.after_level, y, -1)]
+    model.rows("hub", hubs.size, at_hub, supply, supply)
+    # What leaves the bypass beside a hub, by an arc or onward, entered there or came along it.
+    leaving = [(arcs.hub[is_far], flow[is_far], 1), (each_hub, onward, 1)]
+    model.rows("bypass", hubs.size, [*leaving, (each_hub, enter, -1), (each_hub[1:], onward[:-1], -1)], 0, 0)
+    return flow

@@ -5,7 +5,7 @@ import time
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from ..model.errors import TooLargeError, too_large
+from ..model.errors import SolverError, TooLargeError, too_large
 from ..model.limits import Deadline
 from ..model.options import option
 from ..model.task import Answer, Arithmetic, Stop, Targets, Task
@@ -17,7 +17,6 @@ from .linear import Kind, LinearModel
 from .refine import SolverRounds
 from .scoring import ExactScorer
 from .solvers import NAMES, Solver, worker
-from .solvers.result import SolverError
 from .specification import Specification, is_about_one_level
 
 if TYPE_CHECKING:

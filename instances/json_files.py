@@ -86,7 +86,7 @@ def load(source: Source) -> Population | Problem:
 
 
 def is_instance_file(source: object) -> bool:
-    """Whether a path or "-" holds JSON, for `load`, and not a table. Nothing is consumed."""
+    """Whether `source`, a path or "-", holds JSON, for `load`, and not a table. Nothing is consumed."""
     path, start = path_of(source), b""
     with suppress(OSError, AttributeError):
         if path and os.path.isfile(path):

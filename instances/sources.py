@@ -14,7 +14,7 @@ Source: TypeAlias = str | os.PathLike[str] | IO[Any]
 
 STANDARD_INPUT = "-"
 PARQUET_MARK = b"PAR1"
-FEWER_ROWS = "merge equal rows and give their count with --weight"
+FEWER_ROWS = "merge equal rows and give their count as a weight"
 _GZIP_MARK = b"\x1f\x8b"
 _BLOCK = 1 << 24
 

@@ -1,4 +1,4 @@
-"""The errors that a caller can mend by changing the input."""
+"""The errors that reach a caller."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -23,6 +23,10 @@ def too_large(cause: str, way_out: str) -> TooLargeError:
     error = TooLargeError(f"{cause}; {way_out}")
     error.cause, error.way_out = cause, way_out
     return error
+
+
+class SolverError(RuntimeError):
+    """A solver crashed or refused a valid model."""
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:

@@ -1,5 +1,6 @@
 """How a message names an option: as a keyword to a Python caller, and as a flag on the command line."""
 
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -29,7 +30,9 @@ def option(keyword: str, value: str | Exact | float | None = None) -> str:
     if ON_COMMAND_LINE.get():
         if value is False:
             return flag(f"no_{keyword}")
-        return flag(keyword) if value is None or value is True else f"{flag(keyword)} {value}"
+        if value is None or value is True:
+            return flag(keyword)
+        return f"{flag(keyword)} {shlex.quote(str(value))}"
     if value is None:
         return f"{keyword}="
     return f'{keyword}="{value}"' if isinstance(value, str) else f"{keyword}={value}"

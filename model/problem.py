@@ -114,7 +114,7 @@ class Problem(Serializable):
 
     def broken(self, outcome: Outcome) -> list[str]:
         """Each rule that the `outcome` breaks, in words."""
-        too_many = [f"there are at most {self.k} targets"] * (len(outcome.ticks) > self.k)
+        too_many = [f"there are at most {self.k} targets"] if len(outcome.ticks) > self.k else []
         return too_many + [str(rule) for rule in self.constraints if not rule.holds(outcome, self.average)]
 
     def value(self, outcome: Outcome, alone: Mapping[str, Exact] | None = None) -> Exact:

@@ -5,7 +5,6 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from . import notebook
 from .constraints import Constraint
 from .exact import Exact, Serializable, is_decimal, plain
 from .labels import ByGroup
@@ -55,8 +54,8 @@ class Conflict(Serializable):
     @property
     def remedies(self) -> list[str]:
         """Each of the `attainable` limits, in words."""
-        targets = f"{self.k} target{'s' * (self.k != 1)}"
-        others = " and the rest of these" * (len(self.constraints) > 1)
+        targets = f"{self.k} target{'' if self.k == 1 else 's'}"
+        others = " and the rest of these" if len(self.constraints) > 1 else ""
         return [f"{rule.describe(rule.best_wording)} with {targets}{others}" for rule in self.attainable]
 
     def __str__(self) -> str:
@@ -205,14 +204,6 @@ class Solution(Serializable):
         return f"Solution(status={self.status!r}, value={self.value}{bound}, targets={self.targets})"
 
     def _repr_html_(self) -> str:
-        title = f"{self.status}: {self.objective} = {self.value}" if self.outcome else f"{self.status}: no targets"
-        if self.status is not Status.OPTIMAL and self.bound is not None:
-            title += f", and no targets can beat {self.bound}"
-        targets = [(row.target, row.takers, row.welfare) for row in self.take_up]
-        columns = ["group", "size", "improvers", "improvement", *["share of its optimum"] * bool(self.alone)]
-        groups = [
-            (label, row.size, row.improvers, row.welfare, self.shares.get(label))[: len(columns)]
-            for label, row in self.groups.items()
-        ]
-        lines = [self.proof, *([str(self.conflict)] if self.conflict else ()), *self.notes]
-        return notebook.html(title, [(("target", "takers", "improvement"), targets), (columns, groups)], lines)
+        from ..presentation.notebook import of_solution
+
+        return of_solution(self)

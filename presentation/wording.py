@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from ..cli.console import rounded, shown
 from ..model.exact import Exact, digits, is_decimal
 from ..model.outcome import Outcome, TakeUp
 from ..model.problem import Objective, Problem
 from ..model.shares import shares
 from ..model.solution import Solution, Status
+from ..model.text import DisplayTable, rounded, shown
 from ..solving.frontiers import Frontier, Point
 
 MOST_ROWS = 40
@@ -19,22 +18,13 @@ _MOST_LISTED = 20
 _MOST_GROUPS_IN_A_CELL = 6
 
 
-@dataclass(frozen=True)
-class Rows:
-    """A table. `omitted` says what was left out to keep it short."""
-
-    header: list[str]
-    cells: list[list[object]]
-    omitted: str = ""
-
-
 def counted(number: Exact, noun: str) -> str:
-    return f"{brief(number)} {noun}{'s' * (number != 1)}"
+    return f"{brief(number)} {noun}{'' if number == 1 else 's'}"
 
 
 def listed(targets: Sequence[Exact]) -> str:
     rest = len(targets) - _MOST_LISTED
-    return ", ".join(map(str, targets[:_MOST_LISTED])) + f" and {rest} more" * (rest > 0) or "none"
+    return ", ".join(map(str, targets[:_MOST_LISTED])) + (f" and {rest} more" if rest > 0 else "") or "none"
 
 
 def percent(part: Exact, whole: Exact = 1) -> str:
@@ -60,7 +50,7 @@ def measure(problem: Problem) -> str:
     """What the objective's value is."""
     return {
         Objective.WELFARE: "total improvement",
-        Objective.MAX_MIN: "the worst group's improvement" + " per head" * problem.average,
+        Objective.MAX_MIN: "the worst group's improvement" + (" per head" if problem.average else ""),
         Objective.SIMULTANEOUS: "the least share that a group gets of its optimum alone",
     }[problem.objective]
 
@@ -83,19 +73,19 @@ def standing(value: Exact | None, bound: Exact | None) -> str:
     return ", ".join(parts)
 
 
-def target_rows(outcome: Outcome) -> Rows:
+def target_rows(outcome: Outcome) -> DisplayTable:
     """Each target and who takes it."""
     by_group = len(outcome.groups) > 1
-    header = ["target", "takers", "their skills", "improvement", *["takers by group"] * by_group]
+    header = ["target", "takers", "their skills", "improvement", *(["takers by group"] if by_group else [])]
     cells: list[list[object]] = [
-        [str(row.target), row.takers, _skills(row), row.welfare, *[_takers(row)] * by_group]
+        [str(row.target), row.takers, _skills(row), row.welfare, *([_takers(row)] if by_group else [])]
         for row in outcome.take_up[:MOST_ROWS]
     ]
     rest = len(outcome.targets) - len(cells)
-    return Rows(header, cells, f"Not shown: {counted(rest, 'higher target')}." * (rest > 0))
+    return DisplayTable(header, cells, f"Not shown: {counted(rest, 'higher target')}." if rest > 0 else "")
 
 
-def group_rows(outcome: Outcome, average: bool, alone: Mapping[str, Exact] | None = None) -> Rows:
+def group_rows(outcome: Outcome, average: bool, alone: Mapping[str, Exact] | None = None) -> DisplayTable:
     """Each group's outcome; of very many groups, those that fare worst."""
     header = ["group", "size", "improvers", "improvement", "per head", *(["optimum alone", "share"] if alone else [])]
     labels = list(outcome.groups)
@@ -106,7 +96,9 @@ def group_rows(outcome: Outcome, average: bool, alone: Mapping[str, Exact] | Non
         group = outcome.groups[label]
         share = [alone[label], percent(group.welfare, alone[label])] if alone else []
         cells.append([label, group.size, group.improvers, group.welfare, rounded(group.average, 4), *share])
-    return Rows(header, cells, f"Not shown: {counted(rest, 'other group')}, none of them worse off." * (rest > 0))
+    return DisplayTable(
+        header, cells, f"Not shown: {counted(rest, 'other group')}, none of them worse off." if rest > 0 else ""
+    )
 
 
 def worst_first(outcome: Outcome, average: bool, alone: Mapping[str, Exact] | None) -> list[str]:

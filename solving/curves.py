@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Unpack
 
-from ..model import notebook
 from ..model.errors import InputError, TooLargeError
 from ..model.exact import Exact, Real, Serializable, exact, non_negative
 from ..model.limits import CURVE_POINTS, ROWS, Deadline, require_within
@@ -88,8 +87,9 @@ class Curve(Serializable):
         return f"Curve(points={len(self.points)}, maximum={self.maximum}, complete={self.complete})"
 
     def _repr_html_(self) -> str:
-        rows = [tuple(vars(point).values()) for point in self.points]
-        return notebook.html(repr(self), [(("k", "status", "value", "targets"), rows)])
+        from ..presentation.notebook import of_curve
+
+        return of_curve(self)
 
 
 def curve(

@@ -9,7 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from ..dp.pareto import undominated
-from ..model import limits, notebook
+from ..model import limits
 from ..model.errors import InputError, TooLargeError, UnsupportedError, unknown
 from ..model.exact import Exact, Real, Serializable, plain
 from ..model.limits import Deadline, OutOfTime
@@ -104,8 +104,9 @@ class Frontier(Serializable):
         return f"Frontier(points={len(self)}, epsilon={self.epsilon}, complete={self.complete})"
 
     def _repr_html_(self) -> str:
-        rows = [(*point.welfare.values(), point.total, point.targets) for point in self.points]
-        return notebook.html(repr(self), [((*self.problem.population.labels, "total", "targets"), rows)])
+        from ..presentation.notebook import of_frontier
+
+        return of_frontier(self)
 
 
 def frontier(

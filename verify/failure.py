@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from ..instances import write_atomically
 from ..model.errors import InputError
 from ..model.exact import Exact, Serializable, exact, plain, storable, to_json
+from ..model.text import DisplayTable
 from .cases.case import Agent, Case, Question
 from .checks.answers import Fault
 from .subjects.reply import Targets
@@ -162,11 +163,10 @@ def _moves(case: Case, answers: dict[str, Targets]) -> Iterator[str]:
     for name, targets in answers.items():
         choices = zip(case.agents, case.outcome(targets).choice.tolist(), strict=True)
         columns[name] = ["stays" if choice < 0 else _move(agent, targets[choice]) for agent, choice in choices]
-    cells = [[name, *values[:_MOST_SHOWN]] for name, values in columns.items()]
-    for row in zip(*cells, strict=True):
-        yield "  " + "  ".join(cell.rjust(max(map(len, column))) for cell, column in zip(row, cells, strict=True))
-    if len(case.agents) > _MOST_SHOWN:
-        yield f"  and {len(case.agents) - _MOST_SHOWN} more agents"
+    rows = list(zip(*columns.values(), strict=True))
+    yield from (f"  {line}" for line in DisplayTable(list(columns), rows[:_MOST_SHOWN]).lines())
+    if len(rows) > _MOST_SHOWN:
+        yield f"  and {len(rows) - _MOST_SHOWN} more agents"
 
 
 def _move(agent: Agent, target: Exact) -> str:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from ...model import options
 from ...model.errors import InputError
+from ...model.text import shown
 from .. import campaign, console, flags
 from ..outputs import require_writable
 
@@ -115,7 +116,7 @@ def _show(benchmark: Benchmark, files: list[Path]) -> None:
 
 
 def _cell(run: Run) -> str:
-    return run.ending if run.seconds is None else console.shown(float(f"{run.seconds:.3g}")) + " s"
+    return run.ending if run.seconds is None else shown(float(f"{run.seconds:.3g}")) + " s"
 
 
 def _explain(benchmark: Benchmark) -> None:

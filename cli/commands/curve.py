@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import argparse
-from typing import Any
-
-import fairtargets as ft
+from typing import TYPE_CHECKING, Any
 
 from ...model.errors import InputError
 from ...model.exact import Exact, exact, plain
+from ...model.text import DisplayTable, shown
 from .. import console, flags
-from ..console import shown
 from ..outputs import Outputs
+
+if TYPE_CHECKING:
+    from ...solving.curves import Curve
 
 SUMMARY = "Find the optimum for each number of targets, and how few are enough."
 EXAMPLE = flags.demo_example("curve", "--share 0.9 --plot curve.png")
@@ -28,16 +29,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from ...model.problem import Objective
+    from ...solving import curves
     from .. import display, inputs
 
     outputs = Outputs(args)
     reach = None if args.reach is None else exact(args.reach, "--reach")
     share = None if args.share is None else _share(args.share)
     question = inputs.read(args)
-    if share is not None and question.terms.get("objective") == ft.Objective.SIMULTANEOUS:
+    if share is not None and question.terms.get("objective") == Objective.SIMULTANEOUS:
         raise InputError("the simultaneous objective has no maximum to take a --share of; use --reach")
     with console.spinner("Solving for each k"):
-        curve = ft.curve(question.population, question.k, **question.terms, **flags.given(args, *flags.SEARCH))
+        curve = curves.curve(question.population, question.k, **question.terms, **flags.given(args, *flags.SEARCH))
 
     result = curve.to_dict()
     if reach is not None:
@@ -47,7 +50,9 @@ def run(args: argparse.Namespace) -> int:
     if args.output:
         _write(curve, args.output, outputs.inputs)
     outputs.plot(curve)
-    notes = [*result["notes"], *["The curve ends at the first k that was not proved."] * (not curve.complete)]
+    notes = list(result["notes"])
+    if not curve.complete:
+        notes.append("The curve ends at the first k that was not proved.")
     is_empty = all(point.value is None for point in curve.points)
     if is_empty and curve.complete:
         notes.append(_conflict(curve, is_bounded=question.k is not None, args=args))
@@ -58,25 +63,29 @@ def run(args: argparse.Namespace) -> int:
     return display.EXIT_CODES[curve.points[-1].status] if is_empty else 0
 
 
-def _conflict(curve: ft.Curve, is_bounded: bool, args: argparse.Namespace) -> str:
+def _conflict(curve: Curve, is_bounded: bool, args: argparse.Namespace) -> str:
     """Why no k on the curve is feasible."""
+    from ...solving.solve import solve
+
     with console.spinner("Finding the conflict"):
-        conflict = ft.solve(curve.problem, **flags.given(args, *flags.SEARCH)).conflict
+        conflict = solve(curve.problem, **flags.given(args, *flags.SEARCH)).conflict
     if conflict and is_bounded:
         return str(conflict)
     rules = conflict.constraints if conflict else curve.problem.constraints
-    return f"For no k{' on the curve' * is_bounded} can all of this hold: {'; '.join(map(str, rules))}."
+    return f"For no k{' on the curve' if is_bounded else ''} can all of this hold: {'; '.join(map(str, rules))}."
 
 
 def _share(text: str) -> Exact:
+    from ...model.exact import Number
+
     share = exact(text.removesuffix("%"), "--share")
-    share = plain(ft.Number(share, 100)) if text.endswith("%") else share
+    share = plain(Number(share, 100)) if text.endswith("%") else share
     if not 0 <= share <= 1:
         raise InputError(f"--share is from 0 to 1, or from 0% to 100%, not {text}")
     return share
 
 
-def _write(curve: ft.Curve, path: str, inputs: list[str]) -> None:
+def _write(curve: Curve, path: str, inputs: list[str]) -> None:
     from ... import instances
 
     rows = ([point.k, point.status, point.value, *point.targets] for point in curve.points)
@@ -85,7 +94,7 @@ def _write(curve: ft.Curve, path: str, inputs: list[str]) -> None:
     instances.write_csv(path, header, (row + [None] * (len(header) - len(row)) for row in rows), inputs)
 
 
-def _show_answers(curve: ft.Curve, reach: Exact | None, share: Exact | None) -> None:
+def _show_answers(curve: Curve, reach: Exact | None, share: Exact | None) -> None:
     from ...presentation import wording
     from .. import display
 
@@ -109,7 +118,7 @@ def _show_answers(curve: ft.Curve, reach: Exact | None, share: Exact | None) -> 
     )
 
 
-def _show_points(curve: ft.Curve) -> None:
+def _show_points(curve: Curve) -> None:
     from ...presentation import wording
     from .. import display
 
@@ -118,5 +127,5 @@ def _show_points(curve: ft.Curve) -> None:
         share = wording.percent(point.value, curve.maximum) if point.value is not None and curve.maximum else None
         targets = None if point.value is None else wording.listed(point.targets)
         cells.append([point.k, point.status, point.value, share, targets])
-    omitted = f"Not shown: k from {len(cells)} to {curve.points[-1].k}." * (len(curve.points) > len(cells))
-    display.rows(wording.Rows(["k", "status", "value", "of maximum", "targets"], cells, omitted))
+    omitted = f"Not shown: k from {len(cells)} to {curve.points[-1].k}." if len(curve.points) > len(cells) else ""
+    display.rows(DisplayTable(["k", "status", "value", "of maximum", "targets"], cells, omitted))

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import argparse
+from typing import TYPE_CHECKING
 
-import fairtargets as ft
-
+from ...model.text import DisplayTable
+from ...presentation.files import require_suffix
 from .. import console
-from ..outputs import CSV, require_suffix
+from ..outputs import CSV
+
+if TYPE_CHECKING:
+    from ...model.population import Population
 
 SUMMARY = "Solve a made-up table of scores by MILP and by DP, and compare them."
 EXAMPLE = "fairtargets demo\nfairtargets demo --save scores.csv"
@@ -42,21 +46,23 @@ def run(args: argparse.Namespace) -> int:
     return 0 if all(agreements) else _DISAGREEMENT
 
 
-def _compare(people: ft.Population, objective: str) -> bool:
+def _compare(people: Population, objective: str) -> bool:
     """Solve by each method, and say whether they all prove one value."""
+    from ...model.solution import Status
     from ...presentation import wording
+    from ...solving.solve import solve
     from .. import display
 
     with console.spinner(f"Solving for {objective}"):
-        solutions = [ft.solve(people, _K, objective=objective, method=method) for method in _METHODS]
+        solutions = [solve(people, _K, objective=objective, method=method) for method in _METHODS]
     console.say(f"\nThe {objective} objective maximises {wording.measure(solutions[0].problem)}.")
     cells: list[list[object]] = [
         [found.method, found.status, found.value, wording.listed(found.targets)] for found in solutions
     ]
     for row, found in zip(cells, solutions, strict=True):
         row += [found.groups[label].welfare if found.outcome else None for label in people.labels]
-    display.rows(wording.Rows(["method", "status", "value", "targets", *people.labels], cells))
+    display.rows(DisplayTable(["method", "status", "value", "targets", *people.labels], cells))
     value = solutions[0].value
-    agree = all(found.status is ft.Status.OPTIMAL and found.value == value for found in solutions)
+    agree = all(found.status is Status.OPTIMAL and found.value == value for found in solutions)
     console.say(f"\nMILP and DP agree: the optimum is {value}." if agree else "\nMILP and DP DISAGREE.")
     return agree

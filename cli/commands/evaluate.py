@@ -5,13 +5,15 @@ from __future__ import annotations
 import argparse
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
-
-import fairtargets as ft
+from typing import TYPE_CHECKING, Any
 
 from ...model.exact import Exact
 from .. import console, flags
 from ..outputs import Outputs
+
+if TYPE_CHECKING:
+    from ...model.outcome import Outcome
+    from ...model.solution import Solution, Status
 
 SUMMARY = "Score your own targets against the optimum."
 EXAMPLE = flags.demo_example("evaluate", "--targets 50,70,90")
@@ -21,8 +23,8 @@ EXAMPLE = flags.demo_example("evaluate", "--targets 50,70,90")
 class _Comparison:
     """The outcome of the user's targets, beside the `best` for the same problem."""
 
-    outcome: ft.Outcome
-    best: ft.Solution
+    outcome: Outcome
+    best: Solution
 
     @property
     def value(self) -> Exact:
@@ -37,12 +39,14 @@ class _Comparison:
         return Fraction(self.value) / self.best.value if self.best.value else None
 
     @property
-    def status(self) -> ft.Status:
+    def status(self) -> Status:
         """Of the user's targets. They can beat the optimum only by lying outside its candidates."""
+        from ...model.solution import Status
+
         if self.broken:
-            return ft.Status.INFEASIBLE
-        is_best = self.best.status is ft.Status.OPTIMAL and self.value == self.best.value
-        return ft.Status.OPTIMAL if is_best else ft.Status.FEASIBLE
+            return Status.INFEASIBLE
+        is_best = self.best.status is Status.OPTIMAL and self.value == self.best.value
+        return Status.OPTIMAL if is_best else Status.FEASIBLE
 
     def to_dict(self) -> dict[str, Any]:
         best = self.best.to_dict()
@@ -68,13 +72,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from ... import instances
+    from ...model.outcome import evaluate
+    from ...solving.solve import solve
     from .. import display, inputs
 
     outputs = Outputs(args)
     question = inputs.read(args)
-    outcome = ft.evaluate(question.population, inputs.levels(args, "targets"))
+    outcome = evaluate(question.population, inputs.levels(args, "targets"))
     with console.spinner("Finding the optimum"):
-        best = ft.solve(question.problem(default_k=len(outcome.targets)), **flags.given(args, *flags.SEARCH))
+        best = solve(question.problem(default_k=len(outcome.targets)), **flags.given(args, *flags.SEARCH))
     comparison = _Comparison(outcome, best)
 
     if args.output:
@@ -87,6 +93,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _show(comparison: _Comparison) -> None:
+    from ...model.solution import Status
     from ...presentation import wording
     from .. import display
 
@@ -102,7 +109,7 @@ def _show(comparison: _Comparison) -> None:
     if best.value is None:
         display.facts(("Optimum", f"none found: the status is {best.status}"))
     else:
-        name = "Optimum" if best.status is ft.Status.OPTIMAL else "Best found"
+        name = "Optimum" if best.status is Status.OPTIMAL else "Best found"
         display.facts(
             (name, f"{wording.in_full(best.value)} for k = {best.problem.k}, at {wording.listed(best.targets)}"),
             ("Bound", wording.bound_and_gap(best)),
@@ -113,10 +120,12 @@ def _show(comparison: _Comparison) -> None:
 
 
 def _verdict(comparison: _Comparison) -> str | None:
+    from ...model.solution import Status
     from ...presentation import wording
 
-    if comparison.status is ft.Status.OPTIMAL:
+    if comparison.status is Status.OPTIMAL:
         return "are optimal"
     if comparison.share is None:
         return None
-    return f"reach {wording.percent(comparison.share)} of that" + ", but break a rule" * bool(comparison.broken)
+    reach = f"reach {wording.percent(comparison.share)} of that"
+    return f"{reach}, but break a rule" if comparison.broken else reach

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import argparse
+from typing import TYPE_CHECKING
 
-import fairtargets as ft
-
+from ...model.text import DisplayTable
 from .. import console, flags
 from ..outputs import Outputs
+
+if TYPE_CHECKING:
+    from ...solving.frontiers import Frontier
 
 SUMMARY = "List the Pareto frontier of group welfare, with targets for each point."
 EXAMPLE = flags.demo_example("frontier", "-k 2 --plot frontier.png")
@@ -22,19 +25,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from ...model.solution import Status
     from ...presentation import wording
+    from ...solving import frontiers
+    from ...solving.solve import solve
     from .. import display, inputs
 
     outputs = Outputs(args)
     problem = inputs.read(args).problem()
     with console.spinner("Finding the frontier"):
-        frontier = ft.frontier(problem, **flags.given(args, *flags.SEARCH, "epsilon"))
-        status, notes = ft.Status.FEASIBLE if frontier.points else ft.Status.UNKNOWN, problem.agents.grid.notes
+        frontier = frontiers.frontier(problem, **flags.given(args, *flags.SEARCH, "epsilon"))
+        status, notes = Status.FEASIBLE if frontier.points else Status.UNKNOWN, problem.agents.grid.notes
         if frontier.size_limit:
             notes = [*notes, f"The whole frontier is too large: {frontier.size_limit}."]
         if frontier.complete and not frontier.points:
-            refusal = ft.solve(frontier.problem, **flags.given(args, *flags.SEARCH))
-            status, notes = ft.Status.INFEASIBLE, [*notes, str(refusal.conflict or "No targets obey the constraints.")]
+            refusal = solve(frontier.problem, **flags.given(args, *flags.SEARCH))
+            status, notes = Status.INFEASIBLE, [*notes, str(refusal.conflict or "No targets obey the constraints.")]
 
     if args.output:
         _write(frontier, args.output, outputs.inputs)
@@ -47,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
     return display.EXIT_CODES[status]
 
 
-def _write(frontier: ft.Frontier, path: str, inputs: list[str]) -> None:
+def _write(frontier: Frontier, path: str, inputs: list[str]) -> None:
     from ... import instances
 
     labels, most = frontier.problem.population.labels, max((len(point.targets) for point in frontier.points), default=0)
@@ -60,7 +66,7 @@ def _write(frontier: ft.Frontier, path: str, inputs: list[str]) -> None:
     instances.write_csv(path, header, rows, inputs)
 
 
-def _show_points(frontier: ft.Frontier) -> None:
+def _show_points(frontier: Frontier) -> None:
     """Of a long frontier, the marked points and an even spread of the others."""
     from ...presentation import wording
     from .. import display
@@ -77,4 +83,4 @@ def _show_points(frontier: ft.Frontier) -> None:
     labels = [label + unit for label in frontier.problem.population.labels]
     rest = len(frontier) - len(cells)
     omitted = f"Not shown: {wording.counted(rest, 'point')} in between." if rest else ""
-    display.rows(wording.Rows([*labels, "total", "targets", "mark"], cells, omitted))
+    display.rows(DisplayTable([*labels, "total", "targets", "mark"], cells, omitted))

@@ -5,16 +5,17 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
-import fairtargets as ft
-
 from ...model import options
 from ...model.errors import InputError, unknown
 from ...model.exact import is_decimal
+from ...presentation.files import require_suffix
 from .. import console, flags
-from ..outputs import CSV, require_suffix, require_writable
+from ..outputs import CSV, require_writable
 
 if TYPE_CHECKING:
     from ...instances.records import Record
+    from ...model.population import Population
+    from ...model.problem import Problem
 
 SUMMARY = "Write a seeded population, or one of the paper's examples."
 EXAMPLE = """\
@@ -62,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _population(args: argparse.Namespace) -> ft.Population:
+def _population(args: argparse.Namespace) -> Population:
     from ... import instances
 
     if args.set:
@@ -71,9 +72,9 @@ def _population(args: argparse.Namespace) -> ft.Population:
     return instances.generate(**settings | ({"decimals": None} if args.decimals == "full" else {}))
 
 
-def _problem(args: argparse.Namespace) -> ft.Problem:
+def _problem(args: argparse.Namespace) -> Problem:
     from ... import instances
-    from ...model.constraints import pairs
+    from ...model.containers import pairs
 
     for name in flags.given(args, *_DRAWING):
         raise InputError(f"{options.flag(name)} does not apply to an --example, whose parameters go to --set")
@@ -94,9 +95,11 @@ def _records() -> dict[str, Record]:
     return {"worst-{}-g{}-k{}".format(*record.question): record for record in records()}
 
 
-def _for_csv(instance: ft.Population | ft.Problem) -> ft.Population:
+def _for_csv(instance: Population | Problem) -> Population:
     """A table holds only agents, and only numbers whose digits end."""
-    if isinstance(instance, ft.Population):
+    from ...model.population import Population
+
+    if isinstance(instance, Population):
         return instance
     people = instance.population
     if not all(is_decimal(column.unit) for column in (people.skill, people.capacity, people.weight)):

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import argparse
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from typing import TYPE_CHECKING
 
-import fairtargets as ft
-
+from ...model.text import DisplayTable, rounded, shown
 from .. import console, flags
-from ..console import shown
 from ..outputs import Outputs
+
+if TYPE_CHECKING:
+    from ...learning.learn import Learned
 
 SUMMARY = "Fit targets on a sample, and measure them on held-out people."
 EXAMPLE = flags.demo_example("learn", "-k 3 --holdout 0.5")
@@ -35,20 +37,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from ...learning.learn import learn
     from .. import display, inputs
 
     outputs = Outputs(args)
     problem = inputs.read(args).problem()
     test = None if args.test is None else inputs.read_population(args, args.test)
     with console.spinner("Fitting"):
-        learned = ft.learn(problem, test=test, **flags.given(args, *_KEYWORDS, *flags.SEARCH))
+        learned = learn(problem, test=test, **flags.given(args, *_KEYWORDS, *flags.SEARCH))
     conflict = [str(learned.fit.conflict)] if learned.fit.conflict else []
     if outputs.announce(learned.to_dict(), [*learned.notes, *conflict]):
         _show(learned)
     return display.EXIT_CODES[learned.status]
 
 
-def _show(learned: ft.Learned) -> None:
+def _show(learned: Learned) -> None:
     from ...presentation import wording
     from .. import display
 
@@ -67,7 +70,7 @@ def _show(learned: ft.Learned) -> None:
     display.notes(learned.notes)
 
 
-def _show_estimates(learned: ft.Learned) -> None:
+def _show_estimates(learned: Learned) -> None:
     from ...presentation import wording
     from .. import display
 
@@ -75,12 +78,12 @@ def _show_estimates(learned: ft.Learned) -> None:
     cells: list[list[object]] = []
     for label, estimate in [("(everyone)", learned.overall), *groups[: wording.MOST_ROWS]]:
         if estimate:
-            means = [None if mean is None else console.rounded(mean, 4) for mean in (estimate.mean, estimate.fitted)]
+            means = [None if mean is None else rounded(mean, 4) for mean in (estimate.mean, estimate.fitted)]
             cells.append([label, estimate.size, means[0], _interval(estimate.low, estimate.high), means[1]])
     interval = f"{shown(learned.confidence * 100)}% interval"
     header = ["group", "held out", "improvement per head", interval, "in the fit"]
     rest = len(groups) - wording.MOST_ROWS
-    display.rows(wording.Rows(header, cells, f"Not shown: {wording.counted(rest, 'more group')}." * (rest > 0)))
+    display.rows(DisplayTable(header, cells, f"Not shown: {wording.counted(rest, 'more group')}." if rest > 0 else ""))
 
 
 def _interval(low: float, high: float) -> str:

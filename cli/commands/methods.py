@@ -5,8 +5,6 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-import fairtargets as ft
-
 from .. import console, flags
 
 SUMMARY = "List the methods, and what each can solve."
@@ -21,6 +19,7 @@ def run(args: argparse.Namespace) -> int:
     from ...formulations import FORMULATIONS
     from ...formulations.solvers import NAMES
     from ...model.solution import FORMAT_VERSION
+    from ...solving.methods import METHODS
 
     methods: list[dict[str, Any]] = [
         {
@@ -30,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
             "objectives": list(method.objectives),
             "constraints": [kind.flag for kind in method.constraints],
         }
-        for method in ft.METHODS.values()
+        for method in METHODS.values()
     ]
     if args.json:
         choices = {"methods": methods, "formulations": FORMULATIONS, "solvers": NAMES}
@@ -44,12 +43,13 @@ def run(args: argparse.Namespace) -> int:
 
 def _show(methods: list[dict[str, Any]]) -> None:
     from ...model.constraints import KINDS
+    from ...model.problem import Objective
 
     rows = [(row["name"], "yes" if row["exact"] else "no", row["summary"]) for row in methods]
     console.table(["method", "exact", "what it is"], rows)
     console.say()
     rows = [
-        (row["name"], _some_of(row["objectives"], list(ft.Objective)), _some_of(row["constraints"], list(KINDS)))
+        (row["name"], _some_of(row["objectives"], list(Objective)), _some_of(row["constraints"], list(KINDS)))
         for row in methods
     ]
     console.table(["method", "objectives", "constraints"], rows)

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import argparse
-
-import fairtargets as ft
+from typing import TYPE_CHECKING
 
 from ...model import options
 from ...model.errors import InputError
 from .. import console, flags
 from ..outputs import Outputs
+
+if TYPE_CHECKING:
+    from ...model.problem import Problem
+    from ...solving.solve import Optima
 
 SUMMARY = "Place the best k targets for a table of skills."
 EXAMPLE = flags.demo_example("solve", "-k 3 --objective max-min")
@@ -32,7 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from ... import instances
+    from ...model.solution import Status
     from ...presentation import wording
+    from ...solving.solve import optima, solve
     from .. import display, inputs
 
     outputs = Outputs(args)
@@ -48,8 +53,8 @@ def run(args: argparse.Namespace) -> int:
     with console.spinner("Solving") as describe:
         if describe:
             search["on_progress"] = lambda value, bound: describe(f"Solving: {wording.standing(value, bound)}")
-        optima = None if args.all_optima is None else ft.optima(problem, limit=args.all_optima, **search)
-        solution = optima.solution if optima else ft.solve(problem, epsilon=args.epsilon, gap=args.gap, **search)
+        listed = None if args.all_optima is None else optima(problem, limit=args.all_optima, **search)
+        solution = listed.solution if listed else solve(problem, epsilon=args.epsilon, gap=args.gap, **search)
 
     # Files come first, so that a reader who closes the pipe early loses none.
     if args.output and solution.outcome:
@@ -60,16 +65,16 @@ def run(args: argparse.Namespace) -> int:
     outputs.report(solution)
 
     remarks = [*solution.notes, *([str(solution.conflict)] if solution.conflict else [])]
-    if solution.status is ft.Status.FEASIBLE:
+    if solution.status is Status.FEASIBLE:
         remarks.append(solution.proof)
-    if outputs.announce((optima or solution).to_dict(), remarks):
+    if outputs.announce((listed or solution).to_dict(), remarks):
         display.solution(solution)
-        if optima:
-            _show_optima(optima)
+        if listed:
+            _show_optima(listed)
     return display.EXIT_CODES[solution.status]
 
 
-def _check_search(args: argparse.Namespace, problem: ft.Problem) -> None:
+def _check_search(args: argparse.Namespace, problem: Problem) -> None:
     """Refuse a method that cannot take the problem, and warn of flags that it has no use for."""
     from ...solving.methods import choose
 
@@ -85,14 +90,14 @@ def _check_search(args: argparse.Namespace, problem: ft.Problem) -> None:
         raise InputError(f"--all-optima takes a whole number above 0, not {args.all_optima!r}")
 
 
-def _export(problem: ft.Problem, args: argparse.Namespace, outputs: Outputs) -> None:
+def _export(problem: Problem, args: argparse.Namespace, outputs: Outputs) -> None:
     from ...solving.modelling import export
 
     with console.spinner("Writing the model"):
         export(problem, args.export, args.formulation, outputs.inputs)
 
 
-def _show_optima(optima: ft.Optima) -> None:
+def _show_optima(optima: Optima) -> None:
     from ...presentation import wording
     from .. import display
 

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 from ...model import options
 from ...model.errors import InputError
+from ...presentation.files import require_suffix
 from .. import campaign, console, flags
-from ..outputs import require_suffix, require_writable
+from ..outputs import require_writable
 
 if TYPE_CHECKING:
     from ...instances.records import Record
@@ -95,7 +96,10 @@ def _show(found: Record, records: list[Record]) -> None:
         ("Value", f"{_in_figures(found)}: {_MEANINGS[found.measure]}"),
         ("Problem", f"g = {found.groups}, k = {found.problem.k}, capacity {people.common_capacity}"),
         ("Proof", "α* is proved in exact arithmetic, by the DP and by CP-SAT. Other instances may be lower."),
-        *(("Record", _in_figures(rival) + "; this one beats it" * (found.value < rival.value)) for rival in rivals),
+        *(
+            ("Record", _in_figures(rival) + ("; this one beats it" if found.value < rival.value else ""))
+            for rival in rivals
+        ),
     )
     console.say()
     columns = (people.skill.tolist(), people.group.tolist(), people.weight.tolist())

@@ -6,10 +6,10 @@ import time
 import numpy as np
 from ortools.sat.python import cp_model
 
-from ...model.errors import UnsupportedError
+from ...model.errors import SolverError, UnsupportedError
 from ...model.limits import Deadline
 from ..linear import INFINITY, Kind, Matrix
-from .result import SolverError, SolverResult
+from .result import SolverResult
 
 
 def build(matrix: Matrix) -> tuple[cp_model.CpModel, list[cp_model.IntVar]]:

@@ -9,9 +9,10 @@ import numpy as np
 from ortools.math_opt import model_pb2
 from ortools.math_opt.python import mathopt
 
+from ...model.errors import SolverError
 from ...model.limits import Deadline
 from ..linear import Kind, Matrix, as_floats
-from .result import SolverError, SolverResult
+from .result import SolverResult
 
 _TYPES = {"highs": ("HiGHS", mathopt.SolverType.HIGHS), "scip": ("SCIP", mathopt.SolverType.GSCIP)}
 

@@ -15,13 +15,13 @@ from typing import Any
 import numpy as np
 import pulp
 
-from ...model.errors import UnsupportedError, unknown
+from ...model.errors import SolverError, UnsupportedError, unknown
 from ...model.limits import Deadline
 from ...model.options import option
 from ...processes.server import temporary_folder
 from ..linear import Kind, Matrix, as_floats
 from .pulp_engines import ENGINES, LOG, Engine, PulpRun, SolverEnding, Verdict
-from .result import SolverError, SolverResult
+from .result import SolverResult
 
 _CBC = ("PULP_CBC_CMD", "COIN_CMD")
 _LP_ONLY = ("GLOP", "CLARABEL")

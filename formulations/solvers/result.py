@@ -6,10 +6,6 @@ from dataclasses import dataclass
 from ...model.columns import Floats
 
 
-class SolverError(RuntimeError):
-    """A solver crashed or refused a valid model."""
-
-
 @dataclass(frozen=True)
 class SolverResult:
     """`finished` means that the search ran to its end, or to the gap asked for, with `values` or as `infeasible`.

@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from ...model.errors import InputError
+from ...model.errors import InputError, SolverError
 from ...model.limits import Deadline, OutOfTime
 from ...processes.child import Child, ChildDied
 from ..linear import Kind, Matrix
 from . import OR_TOOLS, Solver, contract
-from .result import SolverError, SolverResult
+from .result import SolverResult
 
 _GRACE = 0.75  # seconds past the deadline in which a solver may still hand in its result
 _idle: dict[str, list[Child]] = {}  # by library; threads share a list only through its atomic `pop` and `append`

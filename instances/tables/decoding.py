@@ -5,6 +5,7 @@ import itertools
 import re
 
 from ...model.errors import InputError
+from ...model.options import option
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -27,14 +28,16 @@ def as_utf8(data: bytearray, name: str, encoding: str | None) -> tuple[bytearray
         foreign = b" ".join(word[0] for word in itertools.islice(_FOREIGN_WORD.finditer(data), _SAMPLE_WORDS))
         encoding = _guess_encoding(foreign)
         example = foreign[:30].decode(encoding, "ignore")
-        warnings.append(f"{name} is not UTF-8 and was read as {encoding}; if {example!r} looks wrong, give --encoding")
+        warnings.append(
+            f"{name} is not UTF-8 and was read as {encoding}; if {example!r} looks wrong, give {option('encoding')}"
+        )
     if encoding is not None:
         data = bytearray(_decode(data, name, encoding), "utf-8", "replace")
     if (zero := data.find(0)) >= 0:
         line = data.count(b"\n", 0, zero) + 1
         raise InputError(
             f"{name}, line {line} has a zero byte, so this is not a text table, xlsx or Parquet; "
-            "remove the byte or give the right --encoding"
+            f"remove the byte or give the right {option('encoding')}"
         )
     while data.startswith(codecs.BOM_UTF8):
         del data[: len(codecs.BOM_UTF8)]
@@ -80,7 +83,9 @@ def _decode(data: bytearray, name: str, encoding: str) -> str:
     try:
         return data.decode(encoding)
     except LookupError:
-        raise InputError(f"unknown --encoding {encoding!r}; try utf-8, utf-16 or cp1252") from None
+        raise InputError(f"unknown encoding {encoding!r}; try utf-8, utf-16 or cp1252") from None
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise InputError(f"{name}, line {line} is not valid {encoding}; mend it or give the right --encoding") from None
+        raise InputError(
+            f"{name}, line {line} is not valid {encoding}; mend it or give the right {option('encoding')}"
+        ) from None

@@ -13,6 +13,7 @@ import pyarrow.csv
 
 from ...model.columns import Ints
 from ...model.errors import InputError
+from ...model.options import option
 from .arrays import TEXT, Cells, interleave, text
 from .decoding import as_utf8
 from .numerals import is_missing, is_number
@@ -52,7 +53,7 @@ def read_delimited(
 def _checked(separator: str) -> str:
     character = _SEPARATOR_NAMES.get(separator.lower(), separator)
     if len(character) != 1 or not character.isascii() or character in '"\r\n\0':
-        raise InputError(f"--separator must be one character, or tab or space, not {separator!r}")
+        raise InputError(f"{option('separator')} must be one character, or tab or space, not {separator!r}")
     return character
 
 

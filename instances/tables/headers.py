@@ -8,6 +8,7 @@ import numpy as np
 
 from ...model.columns import Ints
 from ...model.errors import InputError
+from ...model.options import option
 from .arrays import is_blank, pick
 from .labels import folded
 from .numerals import Notation, is_number, marks_shown
@@ -27,7 +28,7 @@ def tabulate(sheet: Sheet, name: str, path: str | None, notation: Notation, head
     if header_row is None:
         return replace(layout.under(layout.likely_header()), headed_by=layout.headed_by)
     if header_row > len(sheet) or (header_row and not width(sheet.row(header_row - 1))):
-        raise InputError(f"--header-row is {header_row}, but that row of {name} is empty")
+        raise InputError(f"{option('header_row', header_row)} names an empty row of {name}")
     return layout.under(header_row - 1)
 
 
@@ -86,7 +87,7 @@ class _Layout:
                 raise InputError(
                     f"{self.name}, row {row + 1} has {self.sheet.widths[row]} cells and the header, row "
                     f"{header + 1}, has {expected}; put quotes around cells that hold "
-                    f"{self.sheet.separator!r}, or give --separator or --header-row"
+                    f"{self.sheet.separator!r}, or give {option('separator')} or {option('header_row')}"
                 )
         uneven = rows[widths != expected]
         if not len(uneven) or len(longer) == len(rows):

@@ -12,10 +12,11 @@ from ...model import limits
 from ...model.errors import InputError
 from ...model.groups import Groups
 from ...model.labels import group_label
+from ...model.options import option
 from .arrays import Cells, to_numpy
 from .numerals import UNSAVED_FORMULA, Fault
 
-_FEWER_GROUPS = "give --group a column with fewer values"
+_FEWER_GROUPS = "group by a column with fewer values"
 
 
 def folded(name: str) -> str:
@@ -55,7 +56,7 @@ def crossed(columns: Sequence[Groups]) -> Groups:
         combinations = [[*combinations[pair // size], groups.labels[pair % size]] for pair in pairs.tolist()]
     labels = tuple("/".join(parts) for parts in combinations)
     for alike in _alike(zip(combinations, labels, strict=True)):
-        raise InputError(f"the --group combinations {alike} would share one label; take '/' out of a label")
+        raise InputError(f"the {option('group')} combinations {alike} would share one label; take '/' out of a label")
     return Groups(codes, labels)
 
 

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from ...model.columns import Column, Mask, column
 from ...model.errors import InputError
 from ...model.exact import FLOAT_DIGITS
+from ...model.options import option
 from .arrays import TEXT, Cells, as_text, matching, pick, texts, to_arrow, to_numpy
 
 NA_SPELLINGS = frozenset(
@@ -136,9 +137,9 @@ def _plain(cells: Cells, notation: Notation, fault: Fault) -> tuple[Cells, list[
     """The cells as a program writes numbers, and remarks on what was taken for granted."""
     cells, remarks = _with_leading_signs(_narrowed(cells))
     fits = {mark: matching(cells, number) for mark, number in _NUMBER_WITH.items()}
-    _refuse(~fits["."] & ~fits[","], fault, "is not a number; if it stands for no value, give it to --na")
+    _refuse(~fits["."] & ~fits[","], fault, f"is not a number; if it stands for no value, give it to {option('na')}")
     mark = notation.decimal or _decimal_mark(cells, fits, notation.trusts_points, fault)
-    _refuse(~fits[mark], fault, f"is not a number with --decimal {mark!r}")
+    _refuse(~fits[mark], fault, f"is not a number with {option('decimal', mark)}")
     percent = to_numpy(pc.ends_with(cells, "%"))
     if percent.any():
         _refuse(~percent, fault, "has no percent sign, though others in its column do; use one scale")
@@ -178,6 +179,7 @@ def _decimal_mark(cells: Cells, fits: dict[str, Mask], trusts_points: bool, faul
     else:
         doubtful = "," if trusts_points else ".,"
     if doubtful:
-        reason = "could be a decimal or in the thousands; give the decimal mark with --decimal . or --decimal ,"
+        marks = f"{option('decimal', '.')} or {option('decimal', ',')}"
+        reason = f"could be a decimal or in the thousands; give the decimal mark with {marks}"
         _refuse(matching(cells, _like_thousands(doubtful)), fault, reason)
     return shown[0] if shown else "."

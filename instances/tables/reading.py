@@ -10,6 +10,7 @@ import numpy as np
 from ...model.containers import is_container, unwrap
 from ...model.errors import InputError
 from ...model.exact import Real, count
+from ...model.options import option
 from ...model.population import Population
 from ...model.scalars import scalar
 from ..sources import PARQUET_MARK, contents, name_of, path_of
@@ -50,7 +51,7 @@ def read_table(
     """
     sheet, separator, encoding, decimal = map(scalar, (sheet, separator, encoding, decimal))
     notation = _notation(decimal, na)
-    header_row = None if header_row is None else count(header_row, "--header-row")
+    header_row = None if header_row is None else count(header_row, option("header_row"))
     if is_frame(source):
         _refuse("a DataFrame", sheet=sheet, header_row=header_row)
         return _named_table("the DataFrame", None, read_frame(source, decimal), notation)
@@ -105,7 +106,7 @@ def read(
 
 def _notation(decimal: str | None, na: str | Iterable[str] | None) -> Notation:
     if decimal not in (None, ".", ","):
-        raise InputError(f"--decimal must be '.' or ',', not {decimal!r}")
+        raise InputError(f"{option('decimal')} must be '.' or ',', not {decimal!r}")
     if na is None:
         return Notation(decimal, NA_SPELLINGS)
     spellings = {""}
@@ -116,9 +117,9 @@ def _notation(decimal: str | None, na: str | Iterable[str] | None) -> Notation:
 
 
 def _refuse(kind: str, **options: object) -> None:
-    for option, value in options.items():
+    for name, value in options.items():
         if value is not None:
-            raise InputError(f"--{option.replace('_', '-')} does not apply to {kind}")
+            raise InputError(f"{option(name)} does not apply to {kind}")
 
 
 def _named_table(name: str, path: str | None, columns: TypedColumns, notation: Notation) -> Table:

@@ -11,6 +11,7 @@ from ...model.containers import listed
 from ...model.errors import InputError, unknown
 from ...model.exact import Exact, Real
 from ...model.groups import Groups
+from ...model.options import option
 from ...model.population import Population
 from ...model.scalars import truth
 from .arrays import Cells, as_text, pick
@@ -84,7 +85,7 @@ class Table:
         """
         strict = truth(strict, "strict")
         if (capacity is None) == (capacity_column is None):
-            raise InputError("give either --capacity, one number for all, or --capacity-column")
+            raise InputError(f"give either {option('capacity')}, one number for all, or {option('capacity_column')}")
         table = self._with_column(skill)
         skills = table.index(skill)
         capacities, weights = (None if name is None else table.index(name) for name in (capacity_column, weight))
@@ -116,8 +117,8 @@ class Table:
         if not found:
             error = unknown("column", name, filter(None, self.columns))
             doubt = len(self.columns) == 1 or not all(self.columns) or any(map(is_number, self.columns))
-            advice = ". If that is not the header, give --header-row or --separator"
-            raise InputError(f"{self.name}: {error}{advice * bool(doubt and self.headed_by)}")
+            advice = f". If that is not the header, give {option('header_row')} or {option('separator')}"
+            raise InputError(f"{self.name}: {error}{advice if doubt and self.headed_by else ''}")
         return found[0]
 
     def _named(self, name: str) -> list[int]:
@@ -138,7 +139,7 @@ class Table:
         if len(numbers) > 1:
             raise InputError(
                 f"{self.name} has no header and several numbers to a row; write one to a row, or give "
-                "--decimal if the commas are within numbers"
+                f"{option('decimal')} if the commas are within numbers"
             )
         return self.headed_by(None) or self
 
@@ -151,7 +152,7 @@ class Table:
             filled = pick(cells, np.flatnonzero(~find_missing(cells, self.notation))[:1])
             if any(is_number(cell.strip()) for cell in as_text(filled).to_pylist()):
                 return index
-        raise InputError(f"{self.name} has no column of numbers; if it has a title, give --header-row")
+        raise InputError(f"{self.name} has no column of numbers; if it has a title, give {option('header_row')}")
 
 
 class _CompleteRows:
@@ -195,17 +196,17 @@ class _CompleteRows:
             self._warn(index, remark)
         for label in groups.labels:
             if label.lower() == "none" and self.table.notation.na == NA_SPELLINGS:
-                self._warn(index, f"{label!r} was read as a group; if it means no value, give it to --na")
+                self._warn(index, f"{label!r} was read as a group; if it means no value, give it to {option('na')}")
         return groups
 
     def _describe_gaps(self, index: int, rows: Ints, strict: bool, is_label: bool) -> str:
         if strict:
-            raise self._fault(index, rows)(0, "is a missing value, which --strict does not allow")
+            raise self._fault(index, rows)(0, f"is a missing value, which {option('strict', True)} does not allow")
         details = f"{len(rows):,}, first at row {self.table.row_numbers[rows[0]]}"
         if is_label:
             spellings = pc.unique(pc.utf8_trim_whitespace(as_text(pick(self.table.cells[index], rows))))
             if written := ", ".join(repr(cell) for cell in spellings.to_pylist() if cell):
-                details += f"; to keep {written} as a group, give --na ''"
+                details += f"; to keep {written} as a group, give {option('na', '')}"
         return f"{self.table.columns[index]!r} ({details})"
 
     def _warn_of_totals(self) -> None:

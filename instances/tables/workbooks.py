@@ -7,6 +7,7 @@ from typing import Any
 from zipfile import BadZipFile
 
 from ...model.errors import InputError, unknown
+from ...model.options import option
 from .numerals import UNSAVED_FORMULA
 from .sheet import Sheet, cell_text, columns_of, width
 
@@ -43,13 +44,13 @@ def _choose(workbook: Any, name: str, wanted: str | int | None) -> Any:
     if wanted is None:
         in_use = [title for title, sheet in sheets.items() if _is_in_use(sheet)]
         if len(in_use) > 1:
-            raise InputError(f"{name} has the sheets {', '.join(in_use)}; choose one with --sheet")
+            raise InputError(f"{name} has the sheets {', '.join(in_use)}; choose one with {option('sheet')}")
         return sheets[(in_use or list(sheets))[0]]
     numbered = {str(number): sheet for number, sheet in enumerate(sheets.values(), 1)}
     named = {title.strip().casefold(): sheet for title, sheet in sheets.items()}
     choices = named | numbered if isinstance(wanted, int) else numbered | named
     if (key := str(wanted).strip().casefold()) not in choices:
-        raise unknown("--sheet", wanted, sheets)
+        raise unknown("sheet", wanted, sheets)
     return choices[key]
 
 

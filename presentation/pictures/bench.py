@@ -63,7 +63,7 @@ def figures(benchmark: Benchmark) -> Iterator[tuple[str, Figure]]:
         for number, page in enumerate(pages, start=1):
             for name, quantity in quantities.items():
                 picture = _Scaling(size, quantity, styles, page).figure(fixed)
-                yield f"{name}-by-{size}" + f"-{number}" * (len(pages) > 1), picture
+                yield f"{name}-by-{size}" + (f"-{number}" if len(pages) > 1 else ""), picture
     yield "profile", _profiles(benchmark, styles)
 
 

@@ -20,7 +20,7 @@ def draw(frontier: Frontier) -> Picture:
     title = f"What {wording.counted(problem.k, 'target')} can give each group"
     picture = titled(5.4, title, f"The Pareto frontier has {wording.coverage(frontier)}.")
     axes = picture.subplots()
-    measure = "improvement" + " per head" * problem.average
+    measure = "improvement" + (" per head" if problem.average else "")
     welfare = np.array(list(map(_welfare, frontier.points))).reshape(len(frontier), len(labels))
     (_scatter if len(labels) == 2 else _lines)(axes, welfare, labels, measure)
     count_along(axes.yaxis)

@@ -3,13 +3,13 @@
 import os
 from collections.abc import Iterable
 
-from ...cli.outputs import PICTURES, require_suffix
 from ...instances import write_atomically
 from ...model.errors import InputError
 from ...model.outcome import Outcome
 from ...model.solution import Solution
 from ...solving.curves import Curve
 from ...solving.frontiers import Frontier
+from ..files import PICTURES, require_suffix
 from . import curve, frontier, targets
 from .style import Picture, styled
 

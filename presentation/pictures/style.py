@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ...cli.console import printable
+from ...model.text import printable
 
 WIDTH = 9.0  # inches
 INK, MUTED, FAINT = "#1f2933", "#5f6b77", "#ccd2d8"

@@ -11,12 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ...cli.console import shown
 from ...model.agents import Agents, distinct
 from ...model.columns import Floats, Ints, Mask
 from ...model.exact import Exact, plain
 from ...model.outcome import STAYS, Outcome
 from ...model.solution import Solution, Status
+from ...model.text import shown
 from .. import wording
 from ..wording import brief, counted
 from .style import COLOURS, FAINT, INK, MUTED, Picture, count_along, label, titled
@@ -136,7 +136,9 @@ def _panel(outcome: Outcome, name: str, labels: list[str]) -> _Panel:
     size, improvers, welfare = (sum(getattr(g, part) for g in groups) for part in ("size", "improvers", "welfare"))
     rows = np.isin(agents.group, list(map(agents.group_index, labels)))
     return _Panel(
-        name, rows, f"{brief(improvers)} of {brief(size)} improve" + f"\nby {brief(welfare)} in all" * bool(welfare)
+        name,
+        rows,
+        f"{brief(improvers)} of {brief(size)} improve" + (f"\nby {brief(welfare)} in all" if welfare else ""),
     )
 
 
@@ -223,8 +225,8 @@ def _name_axis(axes: Axes, outcome: Outcome, view: _View, skill_name: str) -> No
     people = agents.grid.people(int(agents.weight[~view.holds(agents.skill)].sum()))
     targets = sum(not view.holds(tick) for tick in outcome.ticks)
     beyond = " and ".join(counted(number, noun) for number, noun in ((people, "agent"), (targets, "target")) if number)
-    less = f", less {shown(view.offset)}" * bool(view.offset)
-    axes.set_xlabel(label(skill_name, 50) + less + f" (not shown, far off the axis: {beyond})" * bool(beyond))
+    less = f", less {shown(view.offset)}" if view.offset else ""
+    axes.set_xlabel(label(skill_name, 50) + less + (f" (not shown, far off the axis: {beyond})" if beyond else ""))
 
 
 def _explain(picture: Picture, is_few: bool) -> None:

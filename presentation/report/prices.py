@@ -10,9 +10,10 @@ from ...model.outcome import Outcome
 from ...model.problem import Objective, Problem
 from ...model.shares import least_share
 from ...model.solution import Solution, Status
+from ...model.text import DisplayTable
 from ...solving.solve import solve
 from .. import wording
-from ..wording import Rows, brief, percent
+from ..wording import brief, percent
 
 _AIMS = {
     Objective.WELFARE: "Most in total",
@@ -35,13 +36,13 @@ class Comparison:
         """Each group's optimum alone, if some plan needed it."""
         return next((plan.alone for plan in (self.solution, *self.others.values()) if plan and plan.alone), None)
 
-    def rows(self) -> Rows:
+    def rows(self) -> DisplayTable:
         problem = self.solution.problem
-        worst = "worst-off group's improvement" + " per head" * problem.average
+        worst = "worst-off group's improvement" + (" per head" if problem.average else "")
         header = ["plan", "targets", "total improvement", "people who improve", worst, "least share"]
         cells = [self._row("This plan", self.solution), *(self._row(*item) for item in self.others.items())]
         width = 4 if len(self.outcome.groups) <= 1 else 6 if self.alone else 5
-        return Rows(header[:width], [row[:width] for row in cells])
+        return DisplayTable(header[:width], [row[:width] for row in cells])
 
     def prices(self) -> list[str]:
         """What fairness costs, and what the rules cost, in sentences."""
@@ -59,7 +60,7 @@ class Comparison:
     def _row(self, name: str, plan: Solution | None) -> list[object]:
         if plan is None or plan.outcome is None:
             return [name, "none found within the limits", None, None, None, None]
-        name += " (not proved best)" * (plan.status is not Status.OPTIMAL)
+        name += " (not proved best)" if plan.status is not Status.OPTIMAL else ""
         fairness = [self._worst(plan), percent(self._least_share(plan))]
         return [name, wording.listed(plan.targets), plan.welfare, plan.improvers, *fairness]
 
@@ -80,7 +81,7 @@ class Comparison:
             shares = (percent(self._least_share(plan)) for plan in (fair, other))
             sentence += f" In return, the least share that a group gets is {' in place of '.join(shares)}."
         elif self._worst(fair) > self._worst(other):
-            gains = f"{brief(self._worst(fair))}{' per head' * fair.problem.average}"
+            gains = f"{brief(self._worst(fair))}{' per head' if fair.problem.average else ''}"
             sentence += f" In return, the worst-off group gains {gains} in place of {brief(self._worst(other))}."
         if {fair.status, other.status} != {Status.OPTIMAL}:
             sentence += " Not both plans are proved best, so the true price may differ."
@@ -110,4 +111,4 @@ def _attempt(problem: Problem, deadline: Deadline) -> Solution | None:
 
 
 def _total(plan: Solution) -> str:
-    return brief(plan.welfare or 0) + " or more" * (plan.status is not Status.OPTIMAL)
+    return brief(plan.welfare or 0) + (" or more" if plan.status is not Status.OPTIMAL else "")

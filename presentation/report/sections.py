@@ -4,19 +4,19 @@ import os
 from collections.abc import Iterable, Iterator
 from xml.etree.ElementTree import Element
 
-from ...cli.console import shown
-from ...cli.outputs import PAGES, require_suffix
 from ...instances import write_atomically
 from ...model.errors import InputError
 from ...model.limits import Deadline
 from ...model.outcome import Outcome
 from ...model.problem import Objective, Problem
 from ...model.solution import Solution, Status
+from ...model.text import shown
 from ...model.version import __version__
 from .. import wording
+from ..files import PAGES, require_suffix
+from ..markup import bullets, image, page, table, tag
 from ..pictures.plot import plot
 from ..wording import brief, counted, percent
-from .markup import bullets, image, page, table, tag
 from .prices import Comparison, compare
 
 _AIMS: dict[str, str] = {
@@ -43,8 +43,13 @@ def report(
 ) -> None:
     """Write a self-contained HTML page: the targets, the outcome by group, the price of fairness and the proof.
 
-    The price needs the optima of the other objectives, which get `time_limit` seconds between them.
-    None of the files in `inputs` is ever overwritten.
+    Args:
+        solution: What `solve` or `Model.solve` returned.
+        path: The .html file to write.
+        title: The page's heading.
+        skill_name: What the picture calls the axis of skills.
+        time_limit: Seconds, between them, for the optima of the other objectives, which the price needs.
+        inputs: Files that must never be overwritten.
     """
     if not isinstance(solution, Solution):
         raise InputError(f"report takes a Solution, not {type(solution).__name__}")
@@ -97,7 +102,9 @@ def _refusal(solution: Solution) -> Iterator[Element]:
 def _rules(solution: Solution) -> Iterator[Element]:
     problem = solution.problem
     if problem.constraints:
-        yield tag("p", "The rules that were set" + ", in which a group's gain is per head" * problem.average + ":")
+        yield tag(
+            "p", "The rules that were set" + (", in which a group's gain is per head" if problem.average else "") + ":"
+        )
         yield bullets(map(str, problem.constraints))
     if solution.own_rules:
         yield tag("p", "Custom rules, which this plan obeys and any other plans on this page need not:")

@@ -197,7 +197,7 @@ def test_negative_amounts_are_located_in_the_file(options):
 
 @pytest.mark.parametrize("options", [{}, {"capacity": 1, "capacity_column": "room"}])
 def test_capacity_is_given_once(options):
-    with pytest.raises(InputError, match="either --capacity"):
+    with pytest.raises(InputError, match="either capacity="):
         table(CLEAN).population("score", **options)
 
 

@@ -67,9 +67,9 @@ def test_several_sheets_need_a_choice():
     sheets = {"Notes": [["x"], [1]], "Marks": [["x"], [2]]}
     assert read_table(workbook(**sheets), sheet="marks").numbers() == [2]
     assert read_table(workbook(**sheets), sheet="2").numbers() == [1]
-    with pytest.raises(InputError, match="Notes, Marks; choose one with --sheet"):
+    with pytest.raises(InputError, match="Notes, Marks; choose one with sheet="):
         read_table(workbook(**sheets))
-    with pytest.raises(InputError, match="unknown --sheet 'Mark'"):
+    with pytest.raises(InputError, match="unknown sheet 'Mark'"):
         read_table(workbook(**sheets), sheet="Mark")
 
 

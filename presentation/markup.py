@@ -1,13 +1,14 @@
 """The parts of a web page. They are built as a tree, so that every string is escaped and none is ever markup."""
 
 from base64 import b64encode
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from importlib.resources import files
 from xml.etree.ElementTree import Element, tostring
 
-from ...cli.console import figure_columns, printable, shown
-from ..wording import Rows, brief
+from ..model.exact import Exact
+from ..model.text import DisplayTable, printable, shown
+from .wording import brief
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
@@ -29,11 +30,12 @@ def bullets(lines: Iterable[str]) -> Element:
     return tag("ul", *(tag("li", line) for line in lines))
 
 
-def table(rows: Rows, kind: str = "") -> Element:
-    kinds = ["number" * is_figure for is_figure in figure_columns(rows.cells)]
+def table(rows: DisplayTable, kind: str = "", number: Callable[[Exact], str] = brief) -> Element:
+    """The table, of the CSS class `kind`. `number` writes its exact numbers."""
+    kinds = ["number" if is_figure else "" for is_figure in rows.figure_columns()]
 
     def line(name: str, cells: Iterable[object]) -> Element:
-        texts = (brief(cell) if isinstance(cell, int | Fraction) else shown(cell) for cell in cells)
+        texts = (number(cell) if isinstance(cell, int | Fraction) else shown(cell) for cell in cells)
         return tag("tr", *(tag(name, text, kind=kind) for text, kind in zip(texts, kinds, strict=True)))
 
     head, body = tag("thead", line("th", rows.header)), tag("tbody", *(line("td", cells) for cells in rows.cells))
@@ -48,7 +50,7 @@ def image(svg: bytes, description: str) -> Element:
 def page(title: str, contents: Iterable[Element]) -> str:
     """A document that loads nothing else and runs no script."""
     style = Element("style")
-    style.text = files(__package__).joinpath("report.css").read_text(encoding="utf-8")
+    style.text = files(f"{__package__}.report").joinpath("report.css").read_text(encoding="utf-8")
     head = tag(
         "head",
         Element("meta", charset="utf-8"),

@@ -1,0 +1,114 @@
+"""Who may import whom, as docs/architecture.md states it, and the other rules of the layout."""
+
+import ast
+import collections
+import inspect
+import pkgutil
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import fairtargets as ft
+
+ROOT = Path(__file__).parents[1]
+LOWER = {
+    "model": [],
+    "processes": ["model"],
+    "instances": ["model"],
+    "dp": ["model"],
+    "formulations": ["model", "processes"],
+}
+UPPER = ["solving", "learning", "verify", "presentation", "cli"]  # each may import all before it
+MAY_IMPORT = LOWER | {folder: [*LOWER, *UPPER[:place]] for place, folder in enumerate(UPPER)}
+SOURCES = [path.relative_to(ROOT) for folder in MAY_IMPORT for path in sorted((ROOT / folder).rglob("*.py"))]
+PUBLIC_MODULES = [
+    "fairtargets",
+    "fairtargets.instances",
+    "fairtargets.verify",
+    "fairtargets.verify.bench",
+    "fairtargets.verify.worst_case",
+]
+
+
+def parsed(path):
+    return ast.parse((ROOT / path).read_text("utf-8"))
+
+
+def outside_notebook_hooks(node):
+    """Every node but those of a `_repr_html_`, which alone may reach up to `presentation`."""
+    for child in ast.iter_child_nodes(node):
+        if not (isinstance(child, ast.FunctionDef) and child.name == "_repr_html_"):
+            yield child
+            yield from outside_notebook_hooks(child)
+
+
+def imported_folders(path, nodes):
+    """The first part of each name that is imported from the project. An absolute import gives "fairtargets"."""
+    for node in nodes:
+        if isinstance(node, ast.ImportFrom) and node.level:
+            home = [*path.parts[: -node.level], *(node.module.split(".") if node.module else [])]
+            yield from ((home or [alias.name])[0] for alias in node.names)
+        elif isinstance(node, ast.Import | ast.ImportFrom):
+            names = [node.module] if isinstance(node, ast.ImportFrom) else [alias.name for alias in node.names]
+            yield from ("fairtargets" for name in names if name.split(".")[0] == "fairtargets")
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_imports_are_relative_and_run_downward(folder):
+    allowed = {folder, *MAY_IMPORT[folder]}
+    for path in (path for path in SOURCES if path.parts[0] == folder):
+        tree = parsed(path)
+        assert set(imported_folders(path, outside_notebook_hooks(tree))) <= allowed, path
+        assert set(imported_folders(path, ast.walk(tree))) <= {*allowed, "presentation"}, path
+
+
+def test_the_check_sees_each_form_of_import():
+    code = (
+        "import fairtargets as ft\nfrom .. import solve\nfrom . import graph\ndef f():\n from ..cli.flags import given"
+    )
+    assert list(imported_folders(Path("dp/fast.py"), ast.walk(ast.parse(code)))) == [
+        "fairtargets",
+        "solve",
+        "dp",
+        "cli",
+    ]
+
+
+def test_every_package_is_installed_and_api_holds_nothing_else():
+    packages = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    assert set(packages) == {"fairtargets", *(".".join(("fairtargets", *path.parts[:-1])) for path in SOURCES)}
+    assert {path.name for path in (ROOT / "api").iterdir() if path.is_file()} == {
+        "__init__.py",
+        "__main__.py",
+        "py.typed",
+    }
+
+
+def test_no_two_classes_share_a_name():
+    names = (node.name for path in SOURCES for node in ast.walk(parsed(path)) if isinstance(node, ast.ClassDef))
+    assert [name for name, count in collections.Counter(names).items() if count > 1] == []
+
+
+def test_type_checkers_are_shown_the_names_that_load_lazily():
+    imports = [node for node in ast.walk(parsed("api/__init__.py")) if isinstance(node, ast.ImportFrom) and node.level]
+    shown = {alias.name: f"fairtargets.{node.module}:{alias.name}" for node in imports for alias in node.names}
+    assert set(shown) == {*ft.__all__, "__version__"}
+    assert [name for name, home in shown.items() if getattr(ft, name) is not pkgutil.resolve_name(home)] == []
+
+
+@pytest.mark.parametrize("module", PUBLIC_MODULES)
+def test_each_public_function_explains_its_parameters(module):
+    face, unexplained = pkgutil.resolve_name(module), []
+    things = {name: getattr(face, name) for name in face.__all__}
+    for name, thing in list(things.items()):
+        if inspect.isclass(thing):
+            things |= {f"{name}.{key}": getattr(thing, key) for key in vars(thing) if not key.startswith("_")}
+    for name, thing in things.items():
+        if inspect.isroutine(thing) and getattr(thing, "__module__", "").startswith("fairtargets"):
+            words = re.findall(r"\w+", inspect.getdoc(thing) or "")
+            unexplained += [
+                f"{name}({key})" for key in inspect.signature(thing).parameters if key not in ("self", *words)
+            ]
+    assert unexplained == []
