@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _FEW_LEVELS = 120  # a solver is through with these before the compiled code has loaded
 _MANY_TARGETS = 25  # beyond this, the k layers of branch and price cost more than they gain
-_MANY_ROWS = 40
+_MANY_ROWS = 40  # of the user's own rows and variables together
 _TINY = 24  # levels; named on so few, branch and price is being tested, and so uses all its parts
 
 

@@ -46,9 +46,13 @@ def _problem(matrix: Matrix, sense: int, scaled: bool) -> tuple[pulp.LpProblem, 
     terms = list(zip((variables[column] for column in matrix.columns.tolist()), coefficients, strict=True))
     for row, (lower, upper) in enumerate(zip(row_lower, row_upper, strict=True)):
         total = _weighted_sum(terms[matrix.starts[row] : matrix.starts[row + 1]])
-        if math.isfinite(lower) or math.isfinite(upper):  # no row has two different finite ends
-            holds = total == lower if lower == upper else total >= lower if math.isfinite(lower) else total <= upper
-            problem += holds, matrix.row_names[row] if matrix.row_names else f"r{row}"
+        name = matrix.row_names[row] if matrix.row_names else f"r{row}"
+        if lower == upper:
+            problem += total == lower, name
+        elif math.isfinite(lower):  # no row has two different finite ends
+            problem += total >= lower, name
+        elif math.isfinite(upper):
+            problem += total <= upper, name
     costed = np.flatnonzero(matrix.objective).tolist()
     problem += _weighted_sum([(variables[index], int(matrix.objective[index])) for index in costed])
     return problem, variables

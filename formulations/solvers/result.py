@@ -20,10 +20,3 @@ class SolverResult:
     bound: float = math.inf  # on the objective; an int if the solver is exact
     build_seconds: float = 0
     solve_seconds: float = 0
-
-    @property
-    def whole_bound(self) -> int:
-        """The bound on an objective that is a whole number, with a margin for float tolerances."""
-        if isinstance(self.bound, int):
-            return self.bound
-        return math.floor(self.bound + max(0.25, 3e-8 * abs(self.bound)))

@@ -1,6 +1,7 @@
 """Each adapter claims only what its solver has proved. Solvers behind PuLP are tried where they are installed."""
 
 import itertools
+import math
 import os
 import random
 import subprocess
@@ -82,18 +83,23 @@ def with_program(folder, name, script):
     return f"{folder}{os.pathsep}{os.environ['PATH']}"
 
 
+def whole_bound(result):
+    """The bound on an objective that is a whole number, with a margin for float tolerances."""
+    return math.floor(result.bound + max(0.25, 3e-8 * abs(result.bound)))
+
+
 def test_no_default_gap_hides_a_better_solution(solver):
     for matrix, optimum in map(close_call, range(4)):
         result = worker.solve(solver, matrix, Deadline(600))
         assert result.finished
-        assert round(matrix.objective @ result.values.round()) == result.whole_bound == optimum
+        assert round(matrix.objective @ result.values.round()) == whole_bound(result) == optimum
 
 
 def test_the_bound_is_true_at_any_gap(solver):
     for (matrix, optimum), gap in itertools.product(map(close_call, range(4)), (1e-4, 0.02, 0.5)):
         result = worker.solve(solver, matrix, Deadline(), gap=gap)
         assert result.finished
-        assert optimum <= result.whole_bound <= matrix.objective @ result.values / (1 - gap) + 2
+        assert optimum <= whole_bound(result) <= matrix.objective @ result.values / (1 - gap) + 2
 
 
 def test_infeasibility_is_proved(solver):
@@ -122,7 +128,7 @@ def test_the_bound_does_not_rest_on_rounded_values(solver):
     model = LinearModel(2**23)
     x, y = model.variable("x", Kind.INTEGER, 123_456_784), model.variable("y", Kind.INTEGER, 10**9)
     model.rows("least", 1, [(0, y, 1)], lower=123_456_780)
-    assert worker.solve(solver, model.matrix({x: 1, y: -1}), Deadline()).whole_bound == 4
+    assert whole_bound(worker.solve(solver, model.matrix({x: 1, y: -1}), Deadline())) == 4
 
 
 def test_problems_are_solved_within_a_time_limit(solver):

@@ -39,7 +39,7 @@ FORMS = {
     "quotes after spaces": CLEAN.replace(",West", ', "West"'),
     "separators after rows": CLEAN.replace("\n", ",\n").replace("school,", "school"),
     "dos end mark": CLEAN + "\x1a",
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")},
 }
 
@@ -135,7 +135,7 @@ def test_values(content, options, expected):
         ("score\n1\0\n", {}, "line 2 has a zero byte"),
         ("score,x\n1,éééééé\n".encode() + b"2,\xff\n", {}, "line 3 is not valid utf-8"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", {}, r"\.xls"),
-        (gzip.compress(b"score\n1\n")[:-6], {}, "damaged gzip"),
+        (gzip.compress(b"score\n1\n", mtime=0)[:-6], {}, "damaged gzip"),
         (CLEAN, {"encoding": "klingon"}, "unknown --encoding"),
         (CLEAN, {"separator": "ab"}, "--separator must"),
         (CLEAN, {"decimal": ";"}, "--decimal must"),

@@ -142,7 +142,7 @@ def test_a_timed_run_imports_and_compiles_nothing():
 
 
 def test_a_milp_out_of_time_has_its_size_and_bound_but_no_time():
-    trial = MethodTrial(replace(CASE, n=300, k=6), Contender("milp", "assignment", "highs"), 0.01)
+    trial = MethodTrial(replace(CASE, n=300, k=6), Contender("milp", "assignment", "highs"), 2)
     run = Run.from_figures(trial.case, trial.contender, figures(trial))
     assert (run.ending, run.seconds, run.solve_seconds) == ("time-out", None, None)
     assert run.value < run.bound
