@@ -157,7 +157,7 @@ def test_demo_shows_agreement_and_fails_without_it(run, monkeypatch):
         found = solve(*arguments, **keywords)
         return dataclasses.replace(found, value=found.value - (method == "milp"))
 
-    monkeypatch.setattr(ft, "solve", faulty)
+    monkeypatch.setattr("fairtargets.solving.solve.solve", faulty)
     ran = run("demo")
     assert (ran.code, ran.out.count("DISAGREE")) == (1, 2)
 

@@ -74,7 +74,7 @@ def test_a_guessed_code_page_is_reported(encoding, label):
     content = f"score,school\n1,{label}\n".encode(encoding)
     guessed, given = load(content, "school"), load(content, "school", encoding=encoding)
     assert guessed.population.labels == given.population.labels == (label,)
-    assert "--encoding" in guessed.warnings[0]
+    assert "give encoding=" in guessed.warnings[0]
     assert given.warnings == []
 
 
@@ -119,28 +119,28 @@ def test_values(content, options, expected):
         ("score\n2\n2-\n", {}, "'2-' is not a number"),
         ("score\n-1\n(2)\n", {}, r"'\(2\)' is not a number"),
         ("score\ninf\n", {}, "'inf' is not a number"),
-        ("score\n1\n1,234\n", {}, "row 3.*'1,234'.*--decimal"),
-        ("score;x\n1.234;1\n", {}, "--decimal"),
-        ("score\n2,5\n1.234\n", {}, "--decimal"),
+        ("score\n1\n1,234\n", {}, "row 3.*'1,234'.*decimal="),
+        ("score;x\n1.234;1\n", {}, "decimal="),
+        ("score\n2,5\n1.234\n", {}, "decimal="),
         ("score\n2,5\n1.5\n", {}, "row 3.*another decimal mark"),
-        ("score\n1.5\n", {"decimal": ","}, "not a number with --decimal"),
+        ("score\n1.5\n", {"decimal": ","}, "not a number with decimal="),
         ("score\n85%\n0.9\n", {}, "row 3.*no percent sign"),
-        ("score,x\n1,2\nNA,3\n", {"strict": True}, "row 3, column 'score'.*--strict"),
-        ("name,score\na,1\nb, c,2\nd,3\n", {}, "row 3 has 3 cells.*--separator"),
+        ("score,x\n1,2\nNA,3\n", {"strict": True}, "row 3, column 'score'.*strict=True"),
+        ("name,score\na,1\nb, c,2\nd,3\n", {}, "row 3 has 3 cells.*separator="),
         ('score,note\n1,"open\n2,b\n3,c\n', {}, "row 2: a quote"),
         ('score,note\n1,"open\n2,b\n3,"c\n', {}, "row 2: a quote"),
         ("score,score\n1,2\n", {}, "columns 1 and 2"),
         ("scores," + ",".join("abcdefghijklmn") + "\n", {}, "nearest are scores"),
-        ("score:x\n1:2\n", {}, "--separator"),
+        ("score:x\n1:2\n", {}, "separator="),
         ("score\n1\0\n", {}, "line 2 has a zero byte"),
         ("score,x\n1,éééééé\n".encode() + b"2,\xff\n", {}, "line 3 is not valid utf-8"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", {}, r"\.xls"),
         (gzip.compress(b"score\n1\n", mtime=0)[:-6], {}, "damaged gzip"),
-        (CLEAN, {"encoding": "klingon"}, "unknown --encoding"),
-        (CLEAN, {"separator": "ab"}, "--separator must"),
-        (CLEAN, {"decimal": ";"}, "--decimal must"),
-        (CLEAN, {"header_row": 9}, "--header-row is 9"),
-        (CLEAN, {"sheet": "a"}, "--sheet does not apply"),
+        (CLEAN, {"encoding": "klingon"}, "unknown encoding 'klingon'"),
+        (CLEAN, {"separator": "ab"}, "separator= must"),
+        (CLEAN, {"decimal": ";"}, "decimal= must"),
+        (CLEAN, {"header_row": 9}, "header_row=9 names an empty row"),
+        (CLEAN, {"sheet": "a"}, "sheet= does not apply"),
         ("score,a,b\n1,x/y,z\n2,x,y/z\n", {"group": ["a", "b"]}, "share one label"),
     ],
 )
@@ -155,7 +155,7 @@ def test_errors_name_the_cause(content, options, message):
         ("score,g\n1,a\n2,A\n", ("A", "a"), "differ only in case"),
         ("score,g\n1,a\n2,a \n", ("a",), "read as one group"),
         ("score,g\n1,None\n", ("None",), "read as a group"),
-        ("score,g\n1,EU\n2,NA\n", ("EU",), "to keep 'NA' as a group, give --na"),
+        ("score,g\n1,EU\n2,NA\n", ("EU",), "to keep 'NA' as a group, give na="),
         ("score,g\n85%,a\n", ("a",), "85% is 85"),
         ("score,g\n(3),a\n", ("a",), "'(3)' were read as negative"),
         ("g,score\na,1\nTotal,1\n", ("Total", "a"), "row 3 says 'Total'"),

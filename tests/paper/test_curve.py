@@ -136,4 +136,5 @@ def test_a_maximum_out_of_reach_does_not_stop_a_short_curve():
 
 
 def test_a_notebook_shows_the_points():
-    assert "<td>3</td><td>optimal</td><td>9</td>" in ft.curve(PLATEAU)._repr_html_()
+    page = ft.curve(PLATEAU)._repr_html_().replace(' class="number"', "")
+    assert "<td>3</td><td>optimal</td><td>9</td>" in page

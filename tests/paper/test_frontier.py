@@ -247,6 +247,6 @@ def test_the_simultaneous_mark_is_the_optimum_under_constraints_too(average):
 
 
 def test_a_notebook_shows_the_points_and_labels_as_text():
-    page = ft.frontier(ft.Population([0, 9], 1, ["<a>", "b"]), 1)._repr_html_()
+    page = ft.frontier(ft.Population([0, 9], 1, ["<a>", "b"]), 1)._repr_html_().replace(' class="number"', "")
     assert "<th>&lt;a&gt;</th>" in page
     assert "<td>0</td><td>1</td><td>1</td><td>[10]</td>" in page

@@ -95,7 +95,7 @@ def test_the_sound_version_passes(function, options):
     [
         ("assignment", "closest", {"lower": 0, "upper": 0}, {}),  # the ordering constraint as an equation
         ("path", "at_most_k", {"upper": 1}, {}),
-        ("path", "min-gap", {"upper": 0}, {"constraint": "min-gap"}),
+        ("path", "min_gap", {"upper": 0}, {"constraint": "min-gap"}),
     ],
 )
 def test_a_fault_in_one_of_our_formulations(monkeypatch, formulation, rows, bounds, options):
