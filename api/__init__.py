@@ -13,11 +13,11 @@ import lazy_loader
 from .model.version import __version__ as __version__
 
 __all__ = [
-    "METHODS", "Allow", "Budget", "Conflict", "Constraint", "Curve", "Frontier", "GroupFloor", "GroupImprovers",
-    "InputError", "Learned", "MaxDisparity", "MaxPerTarget", "MinGap", "MinImprovers", "MinPerTarget", "Model",
-    "Number", "Objective", "Optima", "Outcome", "Population", "Problem", "Require", "Solution", "SolverError",
-    "Status", "Step", "TooLargeError", "UnsupportedError", "curve", "evaluate", "frontier", "learn", "optima",
-    "plot", "read", "report", "solve",
+    "METHODS", "Allow", "Budget", "Conflict", "Constraint", "ContradictionError", "Curve", "Evaluation", "Frontier",
+    "GroupFloor", "GroupImprovers", "InputError", "Learned", "MaxDisparity", "MaxPerTarget", "MinGap", "MinImprovers",
+    "MinPerTarget", "Model", "Number", "Objective", "Optima", "Outcome", "Population", "Problem", "Require", "Solution",
+    "SolverError", "Status", "Step", "TooLargeError", "UnsupportedError", "curve", "evaluate", "frontier", "learn",
+    "optima", "plot", "read", "report", "solve",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -37,15 +37,16 @@ if TYPE_CHECKING:
         Require,
         Step,
     )
-    from .model.errors import InputError, SolverError, TooLargeError, UnsupportedError
+    from .model.errors import ContradictionError, InputError, SolverError, TooLargeError, UnsupportedError
     from .model.exact import Number
-    from .model.outcome import Outcome, evaluate
+    from .model.outcome import Outcome
     from .model.population import Population
     from .model.problem import Objective, Problem
     from .model.solution import Conflict, Solution, Status
     from .presentation.pictures.plot import plot
-    from .presentation.report.sections import report
+    from .presentation.report.pages import report
     from .solving.curves import Curve, curve
+    from .solving.evaluation import Evaluation, evaluate
     from .solving.frontiers import Frontier, frontier
     from .solving.methods import METHODS
     from .solving.modelling import Model
@@ -60,15 +61,16 @@ else:
                 *("Allow", "Budget", "Constraint", "GroupFloor", "GroupImprovers", "MaxDisparity"),
                 *("MaxPerTarget", "MinGap", "MinImprovers", "MinPerTarget", "Require", "Step"),
             ],
-            "model.errors": ["InputError", "SolverError", "TooLargeError", "UnsupportedError"],
+            "model.errors": ["ContradictionError", "InputError", "SolverError", "TooLargeError", "UnsupportedError"],
             "model.exact": ["Number"],
-            "model.outcome": ["Outcome", "evaluate"],
+            "model.outcome": ["Outcome"],
             "model.population": ["Population"],
             "model.problem": ["Objective", "Problem"],
             "model.solution": ["Conflict", "Solution", "Status"],
             "presentation.pictures.plot": ["plot"],
-            "presentation.report.sections": ["report"],
+            "presentation.report.pages": ["report"],
             "solving.curves": ["Curve", "curve"],
+            "solving.evaluation": ["Evaluation", "evaluate"],
             "solving.frontiers": ["Frontier", "frontier"],
             "solving.methods": ["METHODS"],
             "solving.modelling": ["Model"],

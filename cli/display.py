@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 
+from ..model.agents import Agents
 from ..model.exact import Exact
 from ..model.outcome import Outcome
+from ..model.scenarios import Hedge
 from ..model.solution import Solution, Status
 from ..model.text import DisplayTable, printable, shown
-from ..presentation import wording
+from ..presentation import result_tables, wording
+from ..presentation.advice import advice
 from . import console
 
 EXIT_CODES = {Status.OPTIMAL: 0, Status.FEASIBLE: 0, Status.INFEASIBLE: 3, Status.UNKNOWN: 4}
@@ -24,6 +27,10 @@ def notes(texts: Iterable[str]) -> None:
     facts(*(("Note", text) for text in texts))
 
 
+def rounding_note(agents: Agents) -> list[str]:
+    return ["Weighted figures are rounded here; --json has every digit."] if wording.is_rounded(agents) else []
+
+
 def rows(table: DisplayTable) -> None:
     if table.cells:
         console.say()
@@ -32,26 +39,31 @@ def rows(table: DisplayTable) -> None:
         console.say(f"{table.omitted} --json has them all.")
 
 
-def improvers(outcome: Outcome) -> str:
-    everyone = sum(group.size for group in outcome.groups.values())
-    return f"{shown(outcome.improvers)} of {shown(everyone)}, who gain {shown(outcome.welfare)} in all"
+def improvers(outcome: Outcome, hedge: Hedge) -> str:
+    figures = (outcome.improvers, sum(group.size for group in outcome.groups.values()), outcome.welfare)
+    some, everyone, welfare = (shown(wording.readable(figure, outcome.agents)) for figure in figures)
+    return f"{some} of {everyone}, who gain {welfare} in all" + (
+        "" if hedge is Hedge.NONE else ", at the capacities as given"
+    )
 
 
 def tables(outcome: Outcome, average: bool, alone: Mapping[str, Exact] | None) -> None:
     rows(wording.target_rows(outcome))
     if len(outcome.groups) > 1 or alone:
-        rows(wording.group_rows(outcome, average, alone))
+        rows(wording.group_rows(outcome, average, alone, shorten=True))
 
 
 def grounds(result: Solution) -> None:
-    """Print what the status rests on."""
+    """Print what the status rests on, and then the notes."""
+    rows(result_tables.check_rows(result))
     console.say()
     facts(
         ("Candidates", f"{result.candidates} ({wording.counted(result.candidate_count, 'level')})"),
         ("Proof", result.proof),
+        ("Cross-check", result_tables.check_verdict(result) if result.cross_check else None),
         ("Time", f"{result.seconds:.2f} s"),
     )
-    notes(result.notes)
+    notes([*result.notes, *advice(result), *rounding_note(result.problem.agents)])
 
 
 def conflict(result: Solution) -> None:
@@ -64,11 +76,12 @@ def solution(result: Solution) -> None:
     problem, outcome, value = result.problem, result.outcome, result.value
     facts(
         ("Status", result.status),
-        ("Value", None if value is None else f"{wording.in_full(value)}: {wording.measure(problem)}"),
+        ("Value", None if value is None else f"{wording.in_full(value, problem.agents)}: {wording.measure_of(result)}"),
         ("Bound", wording.bound_and_gap(result)),
     )
     conflict(result)
     if outcome:
-        facts(("Targets", wording.listed(outcome.targets)), ("Improvers", improvers(outcome)))
+        facts(("Targets", wording.listed(outcome.targets)), ("Improvers", improvers(outcome, result.hedge)))
         tables(outcome, problem.average, result.alone)
+    rows(result_tables.scenario_rows(result.scenarios, problem))
     grounds(result)

@@ -9,6 +9,7 @@ INPUTS = ("file", "levels", "targets", "start", "test")
 COLUMNS = ("skill", "capacity_column", "group", "weight", "strict")
 READER = ("sheet", "separator", "encoding", "decimal", "header_row", "na")
 SEARCH = ("method", "formulation", "solver", "time_limit")
+SCENARIOS = ("scenarios", "hedge")
 
 
 def demo_example(command: str, options: str) -> str:
@@ -46,16 +47,27 @@ def add_problem(parser: argparse.ArgumentParser, k: str = "the most targets to p
     if objective:
         add("--objective", metavar="NAME", help="welfare (default), max-min or simultaneous")
     add("--average", action=argparse.BooleanOptionalAction, help="count a group's welfare per head")
+    add_constraints(parser)
 
+
+def add_constraints(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("constraints").add_argument
     for option in OPTIONS:
+        meaning = option.help.replace("%", "%%")
         if option.repeatable:
-            add(f"--{option.flag}", metavar=option.metavar, action="append", help=f"{option.help}; repeatable")
+            add(f"--{option.flag}", metavar=option.metavar, action="append", help=f"{meaning}; repeatable")
         else:
-            add(f"--{option.flag}", metavar=option.metavar, help=option.help)
+            add(f"--{option.flag}", metavar=option.metavar, help=meaning)
     meaning = "the only candidates: 5,8,13 or a file of numbers, or grid for every level"
     add("--levels", metavar="LIST|FILE|grid", help=meaning)
     add("--resolution", metavar="R", help="seek targets among the multiples of R")
+
+
+def add_scenarios(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("uncertain capacities").add_argument
+    add("--scenarios", metavar="LIST", type=items, help="factors on every capacity, such as 0.8,1,1.2")
+    meaning = "maximise the mean over the scenarios, the least share of a scenario's optimum, or none (default)"
+    add("--hedge", metavar="mean|share|none", help=meaning)
 
 
 def add_search(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
@@ -81,6 +93,11 @@ def add_output(parser: argparse.ArgumentParser, rows: str | None = None) -> argp
         group.add_argument("-o", "--output", metavar="FILE.csv", help=f"write {rows}; - is standard output")
         group.add_argument("--plot", metavar="FILE", help="draw the result as .png, .svg or .pdf")
     return group
+
+
+def items(text: str) -> list[str]:
+    """The items of a list with commas."""
+    return [item.strip() for item in text.split(",")]
 
 
 def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:

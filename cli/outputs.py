@@ -1,22 +1,17 @@
 """The files that a command will write, checked before any long work."""
 
-from __future__ import annotations
-
 import argparse
 import os
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..model import options
 from ..model.errors import InputError
 from ..presentation.files import PAGES, PICTURES, require_suffix
 from . import console, flags
-
-if TYPE_CHECKING:
-    from ..model.solution import Solution
 
 CSV = (".csv", ".txt", "")
 _SUFFIXES = {"output": CSV, "plot": PICTURES, "report": PAGES, "export": (".lp", ".mps")}
@@ -62,20 +57,21 @@ class Outputs:
 
         if self._args.plot is not None:
             with _drawing("Drawing"):
-                plot(result, self._args.plot, skill_name=self._skill_name, inputs=self.inputs)
+                plot(result, self._args.plot, **self._settings)
 
-    def report(self, solution: Solution) -> None:
+    def report(self, result: Any) -> None:
         """Write the page if `--report` asks for it."""
-        from ..presentation.report.sections import report
+        from ..presentation.report.pages import report
 
         if self._args.report is not None:
-            patience = flags.given(self._args, "time_limit")
-            with _drawing("Comparing the objectives for the report"):
-                report(solution, self._args.report, skill_name=self._skill_name, inputs=self.inputs, **patience)
+            with _drawing("Finding the other plans for the report"):
+                report(result, self._args.report, **self._settings)
 
     @property
-    def _skill_name(self) -> str:
-        return self._args.skill or "skill"
+    def _settings(self) -> dict[str, Any]:
+        return {"skill_name": self._args.skill or "skill", "inputs": self.inputs} | flags.given(
+            self._args, "time_limit"
+        )
 
 
 @contextmanager

@@ -28,12 +28,23 @@ _MANY_ROWS = 40  # of the user's own rows and variables together
 _TINY = 24  # levels; named on so few, branch and price is being tested, and so uses all its parts
 
 
-def solve(task: Task, deadline: Deadline, formulation: str | None, solver: Solver) -> Answer:
-    return optimise(Specification.of(task), deadline, formulation, solver)
+def solve(
+    task: Task, deadline: Deadline, formulation: str | None, solver: Solver, settings: SearchSettings = USUAL
+) -> Answer:
+    return optimise(Specification.of(task), deadline, formulation, solver, settings)
 
 
-def optimise(specification: Specification, deadline: Deadline, formulation: str | None, solver: Solver) -> Answer:
-    """Maximise by the named `formulation` or, given None, by the one that suits the specification."""
+def optimise(
+    specification: Specification,
+    deadline: Deadline,
+    formulation: str | None,
+    solver: Solver,
+    settings: SearchSettings = USUAL,
+) -> Answer:
+    """Maximise by the named `formulation` or, given None, by the one that suits the specification.
+
+    The `settings` are for branch and price, where that is named.
+    """
     route = formulation or suitable_formulation(specification)
     scorer = ExactScorer(specification)
     scorer.offer(specification.task.required)
@@ -41,7 +52,7 @@ def optimise(specification: Specification, deadline: Deadline, formulation: str 
         answer = scorer.answer(Stop.TIME_LIMIT)
     elif formulation == BRANCH_AND_PRICE:
         is_test = len(specification.task.candidates) <= _TINY
-        answer = _by_branch_and_price(scorer, solver, deadline, AS_IF_LARGE if is_test else USUAL)
+        answer = _by_branch_and_price(scorer, solver, deadline, AS_IF_LARGE if is_test else settings)
     elif route != BRANCH_AND_PRICE:
         answer = _by_solver(scorer, route, solver, deadline, is_named=formulation is not None)
     elif _has_many_rows(specification):

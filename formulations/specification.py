@@ -130,7 +130,8 @@ class Specification:
             case Figure.VARIABLE:
                 return int(handle.of.integer)
             case Figure.VALUE:
-                return Fraction(self.gain_step, math.lcm(*filter(None, self.task.divisors or ())))
+                numerators = (divisor.numerator for divisor in self.task.divisors or () if divisor)
+                return Fraction(self.gain_step, math.lcm(*numerators))
             case Figure.WELFARE:
                 return self.gain_step * self.task.agents.grid.gain_unit
             case Figure.TAKE_UP:

@@ -70,8 +70,13 @@ def from_dict(data: Mapping[str, Any]) -> Population | Problem:
 
 def save(instance: Population | Problem, path: Destination, *, inputs: Iterable[object] = ()) -> None:
     """Write the `instance`, a population or a problem, to `path` as JSON. None of the `inputs` is overwritten."""
-    lines = (f'  "{key}": {to_json(value)}' for key, value in to_dict(instance).items())
-    write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n", inputs=inputs)
+    write_atomically(path, json_lines(to_dict(instance)), inputs=inputs)
+
+
+def json_lines(fields: Mapping[str, Any]) -> str:
+    """A JSON object with a line for each of the `fields`."""
+    lines = (f'  "{key}": {to_json(value)}' for key, value in fields.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
 def load(source: Source) -> Population | Problem:

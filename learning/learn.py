@@ -65,6 +65,11 @@ class Learned(Serializable):
             "notes": list(self.notes),
         }
 
+    def _repr_html_(self) -> str:
+        from ..presentation.notebook import of_learned
+
+        return of_learned(self)
+
 
 def learn(
     population: Population | Problem,

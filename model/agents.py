@@ -9,6 +9,7 @@ import numpy as np
 from .columns import Ints, Mask
 from .grid import Grid
 from .labels import known_label
+from .moves import Source
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Agents:
     labels: tuple[str, ...]
     sizes: tuple[int, ...]
     grid: Grid
+    source: Source | None = None  # the table that they are the rows of, unless they were picked or merged
 
     def __len__(self) -> int:
         return len(self.skill)
@@ -37,6 +39,7 @@ class Agents:
             reach=self.reach[rows],
             weight=self.weight[rows],
             group=self.group[rows],
+            source=None,
         )
 
     def group_index(self, label: object) -> int:
@@ -64,7 +67,7 @@ class Agents:
             capacity = self.reach - self.skill
             if not any(map(np.ptp, (capacity, self.group, self.weight))):
                 skill = np.sort(self.skill)
-                return replace(self, skill=skill, reach=skill + capacity[0])
+                return replace(self, skill=skill, reach=skill + capacity[0], source=None)
             by_skill = self.take(np.argsort(self.skill))
             if _changes(by_skill.skill).all():
                 return by_skill

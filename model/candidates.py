@@ -15,7 +15,7 @@ import numpy as np
 from . import limits
 from .agents import Agents, distinct
 from .columns import Ints, Mask
-from .constraints import Allow, Budget, Constraint, MaxDisparity, MinGap, Require, Step
+from .constraints import Allow, Budget, Constraint, MaxDisparity, MinGap, Range, Require, Step
 from .exact import Exact, plain
 from .grid import ROOM, Grid
 from .levels import Levels, fewer_levels, round_down
@@ -87,7 +87,7 @@ def permitted_levels(levels: Levels, constraints: Iterable[Constraint], grid: Gr
     """The levels that obey every `Allow` and `Step`."""
     for rule in constraints:
         if isinstance(rule, Allow):
-            ends = [end for low, high in rule.ranges for end in (low - grid.unit, high)]
+            ends = [end for low, high in _allowed(rule, grid) for end in (low - grid.unit, high)]
             levels = levels.cut_after(near_ticks(grid, ends))
             levels = levels.take(permitted(levels.low, [rule], grid))
         elif isinstance(rule, Step):
@@ -101,7 +101,7 @@ def permitted(levels: Ints, constraints: Iterable[Constraint], grid: Grid) -> Ma
     for rule in constraints:
         if isinstance(rule, Allow):
             inside = np.zeros(len(levels), bool)
-            for ends in rule.ranges:
+            for ends in _allowed(rule, grid):
                 low, high = near_ticks(grid, ends)
                 inside |= (low <= levels) & (levels <= high)
             mask &= inside
@@ -110,11 +110,16 @@ def permitted(levels: Ints, constraints: Iterable[Constraint], grid: Grid) -> Ma
     return mask
 
 
+def _allowed(rule: Allow, grid: Grid) -> list[Range]:
+    """The rule's ranges. One that lacks an end runs as far as any level can lie."""
+    return rule.closed(grid.level(-1), grid.level(ROOM))
+
+
 def _stops(problem: Problem, levels: Ints, step: int) -> Ints:
     """T_p with the further stops that the constraints make; the same array if they make none."""
     grid = problem.agents.grid
     gap = max((int(rule.limit / grid.unit) for rule in problem.rules(MinGap)), default=0)
-    ends = [high for rule in problem.rules(Allow) for _, high in rule.ranges]
+    ends = [high for rule in problem.rules(Allow) for _, high in rule.ranges if high is not None]
     for budget in problem.rules(Budget):
         ends += [end for (low, high), _ in budget.costs for end in (low - grid.unit, high)]
     if not (ends or gap or step > 1):

@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -14,8 +15,10 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 from .containers import pairs
-from .exact import Exact, Real, Serializable, non_negative, plain, storable
+from .errors import InputError
+from .exact import Exact, Number, Real, Serializable, non_negative, plain, storable
 from .labels import group_label, known_label
+from .scalars import scalar
 
 if TYPE_CHECKING:
     from .agents import Agents
@@ -100,9 +103,24 @@ class Quantity(Enum):
     COST = auto()
 
 
+class _Percentage(Number):
+    """A limit of so many per cent. A `Problem` replaces it by the weight that this comes to."""
+
+    __slots__ = ()
+    __hash__ = Number.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Percentage) and Fraction(self) == Fraction(other)
+
+    def __repr__(self) -> str:
+        return f"{plain(self)}%"
+
+    __str__ = __repr__
+
+
 @dataclass(frozen=True, init=False)
 class Limit(Constraint):
-    """A rule that one figure is at least, or at most, `limit`."""
+    """A rule that one figure is at least, or at most, `limit`. A limit on people may be text such as "60%"."""
 
     quantity: ClassVar[Quantity]
     at_least: ClassVar[bool]
@@ -111,7 +129,32 @@ class Limit(Constraint):
     limit: Exact
 
     def __init__(self, limit: Real) -> None:
-        self._set(limit=non_negative(limit, self.flag))
+        text = scalar(limit)
+        if not (isinstance(text, str) and text.strip().endswith("%")):
+            self._set(limit=non_negative(limit, self.flag))
+            return
+        if self.quantity is not Quantity.PEOPLE:
+            raise InputError(f"{self.flag} is no number of people, so it cannot be a percentage such as {text!r}")
+        percentage = _Percentage(non_negative(text.strip()[:-1], f"the percentage of {self.flag}"))
+        if percentage > 100:
+            raise InputError(f"{self.flag} can be at most 100%, not {percentage}")
+        self._set(limit=percentage)
+
+    @property
+    def is_percentage(self) -> bool:
+        """Whether the limit is a share of the people, which `counted` makes a weight."""
+        return isinstance(self.limit, _Percentage)
+
+    def counted(self, agents: Agents) -> Self:
+        """The same rule for these `agents`, with any percentage as the weight that it comes to."""
+        if not self.is_percentage:
+            return self
+        weight = Fraction(self.limit) / 100 * self._whole(agents)
+        return self.with_limit(agents.grid.people(math.ceil(weight) if self.at_least else math.floor(weight)))
+
+    def _whole(self, agents: Agents) -> int:
+        """The weight of which a percentage is taken."""
+        return sum(agents.sizes)
 
     @abstractmethod
     def measure(self, outcome: Outcome, average: bool = False) -> Exact | float:
@@ -121,10 +164,10 @@ class Limit(Constraint):
         """
 
     def holds(self, outcome: Outcome, average: bool = False) -> bool:
-        figure = self.measure(outcome, average)
+        figure, limit = self.measure(outcome, average), self.counted(outcome.agents).limit
         if isinstance(figure, float):
             return True
-        return figure >= self.limit if self.at_least else figure <= self.limit
+        return figure >= limit if self.at_least else figure <= limit
 
     def with_limit(self, limit: Exact) -> Self:
         """The same rule with another `limit`."""
@@ -132,7 +175,7 @@ class Limit(Constraint):
 
     def scaled(self, share: Exact, average: bool) -> Self:
         grows_with_people = self.quantity is Quantity.PEOPLE or (self.quantity is Quantity.WELFARE and not average)
-        return self.with_limit(self.limit * share) if grows_with_people else self
+        return self.with_limit(self.limit * share) if grows_with_people and not self.is_percentage else self
 
     def finest_difference(self, agents: Agents, average: bool) -> Fraction:
         """No two values of the figure are closer than this, for targets on the grid of these `agents`.
@@ -181,8 +224,13 @@ class GroupLimit(Limit):
     def for_groups(self, labels: tuple[str, ...]) -> Self:
         return self if self.group in labels else self._with(group=known_label(self.group, labels))
 
+    def _whole(self, agents: Agents) -> int:
+        return agents.sizes[agents.group_index(self.group)]
+
 
 def _storable(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_storable(item) for item in value]
-    return value if isinstance(value, str) else storable(value)
+    if isinstance(value, _Percentage):
+        return str(value)
+    return value if value is None or isinstance(value, str) else storable(value)

@@ -51,13 +51,16 @@ class Require(Constraint):
 
 @dataclass(frozen=True, init=False)
 class Allow(Constraint):
-    """Every target lies in one of the closed `ranges`, each a pair or text such as "5:9"."""
+    """Every target lies in one of the closed `ranges`, each a pair or text such as "5:9".
 
-    options = (Option("allow", "A:B", "targets lie in these closed ranges", repeatable=True),)
-    ranges: tuple[Range, ...]
+    A range may lack one end, as (None, 100), ":100" and "40:" do.
+    """
+
+    options = (Option("allow", "A:B", "targets lie in these closed ranges; :B and A: have one end", repeatable=True),)
+    ranges: tuple[tuple[Exact | None, Exact | None], ...]
 
     def __init__(self, ranges: Iterable[Any]) -> None:
-        self._set(ranges=tuple(_range(item, "an allowed range") for item in listed(ranges, "allow")))
+        self._set(ranges=tuple(_open_range(item, "an allowed range") for item in listed(ranges, "allow")))
 
     @classmethod
     def from_keywords(cls, given: Mapping[str, Any], labels: tuple[str, ...]) -> Iterator[Self]:
@@ -68,18 +71,28 @@ class Allow(Constraint):
         if all(is_range):
             yield cls(items)
         elif isinstance(given["allow"], tuple) and not any(is_range):
-            yield cls([items])
+            yield cls([given["allow"]])
         else:  # [5, 9] could mean two levels or one range
             raise InputError(f"allow takes a list of ranges, such as [(5, 9)], not {items}")
 
     def holds(self, outcome: Outcome, average: bool = False) -> bool:
-        return all(any(low <= target <= high for low, high in self.ranges) for target in outcome.targets)
+        targets = outcome.targets
+        ranges = self.closed(min(targets, default=0), max(targets, default=0))
+        return all(any(low <= target <= high for low, high in ranges) for target in targets)
+
+    def closed(self, lowest: Exact, highest: Exact) -> list[Range]:
+        """The ranges, with `lowest` and `highest` for the ends that they lack."""
+        return [(lowest if low is None else low, highest if high is None else high) for low, high in self.ranges]
 
     def lengths(self) -> list[Exact]:
-        return [end for ends in self.ranges for end in ends]
+        return [end for ends in self.ranges for end in ends if end is not None]
 
     def __str__(self) -> str:
-        return "targets lie in " + " or ".join(f"{low}:{high}" for low, high in self.ranges)
+        if len(self.ranges) == 1 and None in self.ranges[0]:
+            low, high = self.ranges[0]
+            return f"targets are at most {high}" if low is None else f"targets are at least {low}"
+        texts = (":".join("" if end is None else str(end) for end in ends) for ends in self.ranges)
+        return "targets lie in " + " or ".join(texts)
 
 
 @dataclass(frozen=True, init=False)
@@ -118,7 +131,7 @@ class MinGap(Limit):
 class MinImprovers(Limit):
     """A weight of at least `limit` improves."""
 
-    options = (Option("min-improvers", "N", "at least this much weight improves"),)
+    options = (Option("min-improvers", "N", "at least this much weight improves, or a share such as 60%"),)
     quantity, at_least = Quantity.PEOPLE, True
     wording, best_wording = "at least {limit} improve", "at most {limit} can improve"
 
@@ -140,7 +153,9 @@ class GroupFloor(GroupLimit):
 class GroupImprovers(GroupLimit):
     """A weight of at least `limit` improves in the `group`."""
 
-    options = (Option("group-improvers", "N|G=N", "at least N improve in every group, or in group G", repeatable=True),)
+    options = (
+        Option("group-improvers", "N|G=N", "at least N, or N%, improve in every group, or in group G", repeatable=True),
+    )
     quantity = Quantity.PEOPLE
     wording = "at least {limit} of group {group} improve"
     best_wording = "at most {limit} of group {group} can improve"
@@ -294,6 +309,20 @@ def constraint_from_dict(data: Mapping[str, Any]) -> Constraint:
 
 def _field_names(kind: Any) -> list[str]:
     return [field.name for field in fields(kind)]
+
+
+def _open_range(item: Any, what: str) -> tuple[Exact | None, Exact | None]:
+    """A range that may lack one end: it is left out of the text, None or infinite. NaN is an error, as elsewhere."""
+    ends = [end.strip() for end in item.split(":")] if isinstance(item, str) else listed(item, what)
+    if len(ends) != 2:
+        return _range(item, what)
+    is_none = [end is None for end in item] if isinstance(item, tuple | list) else [False, False]
+    lacks_start, lacks_end = is_none[0] or ends[0] in ("", -math.inf), is_none[1] or ends[1] in ("", math.inf)
+    if lacks_start and lacks_end:
+        raise InputError(f"{what} needs a start or an end, and {item!r} has neither")
+    if lacks_start:
+        return None, exact(ends[1], f"the end of {what}")
+    return (exact(ends[0], f"the start of {what}"), None) if lacks_end else _range(item, what)
 
 
 def _range(item: Any, what: str) -> Range:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
 
 
 class InputError(ValueError):
@@ -27,6 +28,16 @@ def too_large(cause: str, way_out: str) -> TooLargeError:
 
 class SolverError(RuntimeError):
     """A solver crashed or refused a valid model."""
+
+
+class ContradictionError(SolverError):
+    """In a cross-check, one method's targets disproved what the other claimed.
+
+    `solution` has the better targets and both runs. `path` is the file to replay, or None if it could not be saved.
+    """
+
+    solution: Any = None
+    path: Any = None
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:

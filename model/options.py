@@ -25,14 +25,15 @@ def flag(keyword: str) -> str:
     return ("-" if len(keyword) == 1 else "--") + keyword.replace("_", "-")
 
 
-def option(keyword: str, value: str | Exact | float | None = None) -> str:
+def option(keyword: str, value: str | Exact | float | list[Exact] | None = None) -> str:
     """The option as the reader would type it, with its `value` if there is one: `method="dp"` or `--method dp`."""
     if ON_COMMAND_LINE.get():
         if value is False:
             return flag(f"no_{keyword}")
         if value is None or value is True:
             return flag(keyword)
-        return f"{flag(keyword)} {shlex.quote(str(value))}"
+        text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
+        return f"{flag(keyword)} {shlex.quote(text)}"
     if value is None:
         return f"{keyword}="
     return f'{keyword}="{value}"' if isinstance(value, str) else f"{keyword}={value}"

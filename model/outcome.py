@@ -16,6 +16,7 @@ from .errors import InputError
 from .exact import Exact, Real, Serializable, plain
 from .grid import ROOM
 from .labels import ByGroup
+from .moves import Source, moves_table
 from .population import Population
 
 STAYS = -1
@@ -151,6 +152,14 @@ class Outcome(Serializable):
         for index, skill in set(moves):
             known[index, skill] = 0 if index == STAYS else plain((self.ticks[index] - skill) * unit)
         return [known[move] for move in moves]
+
+    def moves(self) -> Any:
+        """A table with the `target` and the `improvement` of each row of the input, as floats.
+
+        It is of the input's library, with a pandas table's index. For a file or a list it is of pandas, or else Arrow.
+        Who stays has no target and an improvement of 0. A row that was skipped has neither.
+        """
+        return moves_table(self, self.agents.source or Source(len(self.agents)))
 
     def to_dict(self) -> dict[str, Any]:
         """The totals, `groups` and `take_up`, with exact numbers. For JSON, use `to_json`."""

@@ -14,6 +14,7 @@ from .errors import InputError
 from .exact import Exact, count, non_negative
 from .grid import place
 from .groups import Groups, group_column
+from .moves import Source
 from .scalars import is_instance
 
 EVERYONE = "all"
@@ -45,6 +46,7 @@ class Population:
         self._weight = _amounts(1 if weight is None else weight, "weight", rows)
         self.group = _groups(group, rows)
         self.skipped_rows = count(skipped_rows, "skipped_rows")
+        self._source = Source.of(skill, rows)
         self._placed: Agents | None = None
 
     def __len__(self) -> int:
@@ -84,7 +86,8 @@ class Population:
         capacity, weight = (
             amounts[0] if len(amounts) == 1 else amounts.pick(index) for amounts in (self._capacity, self._weight)
         )
-        return Population(self.skill.pick(index), capacity, self.group.pick(index), weight)
+        part = Population(self.skill.pick(index), capacity, self.group.pick(index), weight)
+        return read_from(part, self._source.pick(index)) if self._source.library else part
 
     def on_grid(self, lengths: Sequence[Exact] = (), levels: Sequence[Exact] = ()) -> Agents:
         """The population in integers, on a grid that also holds `lengths` and spans `levels`."""
@@ -92,13 +95,19 @@ class Population:
             return self._placed
         grid, skill, reach, weight = place(self.skill, self._capacity, self._weight, lengths, levels)
         sizes = tuple(totals(self.group.codes, weight, len(self.labels)).tolist())
-        agents = Agents(skill, reach, weight, self.group.codes, self.labels, sizes, grid)
+        agents = Agents(skill, reach, weight, self.group.codes, self.labels, sizes, grid, self._source)
         if not lengths and not levels:
             self._placed = agents
         return agents
 
     def _for_each_row(self, amounts: Column) -> Column:
         return amounts if len(amounts) == len(self) else amounts.pick(np.zeros(len(self), int))
+
+
+def read_from(population: Population, source: Source) -> Population:
+    """Tell a new `population` which rows of which table it is, so that `Outcome.moves` can line up with them."""
+    population._source = source
+    return population
 
 
 def _aligned(**columns: Any) -> list[Any]:

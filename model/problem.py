@@ -1,5 +1,6 @@
 """A question in the user's terms: who, how many targets, to what end, under which rules."""
 
+import copy
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
@@ -62,7 +63,7 @@ class Problem(Serializable):
         objective: "welfare" (the default), "max-min" or "simultaneous".
         average: Whether a group's welfare counts per head, in the objective and in the constraints.
         constraints: Records such as `MinGap(5)`. Each kind also has a keyword, such as `min_gap=5`, which its
-            flag in `fairtargets solve --help` explains.
+            flag in `fairtargets solve --help` explains. A limit on people may be a percentage, such as "60%".
         levels: The only candidates, or "grid" for every level at the data's resolution. Without it the candidates
             are chosen so that no optimum is lost.
         resolution: Targets are kept to its multiples.
@@ -94,6 +95,11 @@ class Problem(Serializable):
         )
         if self.resolution is not None and self.resolution <= 0:
             raise InputError(f"resolution must be above 0, not {self.resolution}")
+        if any(isinstance(rule, rules.Limit) and rule.is_percentage for rule in self.constraints):
+            counted = (
+                rule.counted(self.agents) if isinstance(rule, rules.Limit) else rule for rule in self.constraints
+            )
+            vars(self)["constraints"] = tuple(dict.fromkeys(counted))
         if self.average and 0 in self.agents.sizes:
             label = population.labels[self.agents.sizes.index(0)]
             raise InputError(f"group {label!r} has a total weight of 0, so it has no welfare per head")
@@ -148,6 +154,13 @@ class Problem(Serializable):
         constraints = [rules.constraint_from_dict(item) for item in data.get("constraints", ())]
         fields: dict[str, Any] = {"k": None, **data, "constraints": constraints}
         return cls(population, **fields)
+
+
+def with_agents(problem: Problem, agents: Agents, **changes: Any) -> Problem:
+    """The `problem` with `changes` to its fields, for a population that is on a grid already, as these `agents`."""
+    changed = copy.copy(problem)
+    vars(changed).update(changes, agents=agents)
+    return changed
 
 
 def _constraints(given: dict[str, Any], labels: tuple[str, ...]) -> tuple[Constraint, ...]:

@@ -6,10 +6,12 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from .constraints import Constraint
+from .errors import InputError
 from .exact import Exact, Serializable, is_decimal, plain
 from .labels import ByGroup
 from .outcome import GroupOutcome, Outcome, TakeUp
 from .problem import Choice, Problem
+from .scenarios import Hedge, Scenario
 from .shares import shares
 
 FORMAT_VERSION = 1
@@ -31,6 +33,8 @@ class Caveat(Choice):
     ALONE_BY_DP = "alone-by-dp"  # the chosen method did not find some group's optimum alone, so the DP did
     START_UNUSED = "start-unused"
     TIES_UNFINISHED = "ties-unfinished"  # the value is optimal, but the choice among equal targets was cut short
+    SCENARIO_UNPROVED = "scenario-unproved"  # some scenario's own optimum is not proved
+    LOWEST_SCENARIO = "lowest-scenario"  # the conflict of a hedged problem is that of its lowest capacities
     TIME_LIMIT = "time-limit"  # it ended the search before a proof
 
 
@@ -74,11 +78,41 @@ class Conflict(Serializable):
         }
 
 
+@dataclass(frozen=True)
+class CheckRun(Serializable):
+    """What one method said in a cross-check, and in how many `seconds`. The fields are those of its `Solution`."""
+
+    method: str
+    formulation: str | None
+    solver: str | None
+    status: Status
+    value: Exact | None = None
+    bound: Exact | None = None
+    targets: tuple[Exact, ...] = ()
+    seconds: float | None = None
+
+    @classmethod
+    def of(cls, solution: "Solution") -> "CheckRun":
+        """The run that gave this `solution`."""
+        said = (solution.status, solution.value, solution.bound, tuple(solution.targets), round(solution.seconds, 6))
+        return cls(solution.method, solution.formulation, solution.solver, *said)
+
+    @property
+    def name(self) -> str:
+        """The method, with any formulation and solver."""
+        return " ".join(filter(None, (self.method, self.formulation, self.solver)))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields, with exact numbers. For JSON, use `to_json`."""
+        return vars(self) | {"status": self.status.value, "targets": list(self.targets)}
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Solution(Serializable):
     """Targets and what is proved about them. `value` is their exact score by `evaluate`, never a solver's.
 
     No targets can beat `bound`. Without valid targets, `outcome` and `value` are None and `targets` is empty.
+    Under a `hedge`, `value` and `bound` are over the `scenarios`, and `outcome` is at the capacities as given.
     """
 
     problem: Problem
@@ -99,6 +133,12 @@ class Solution(Serializable):
     own_rules: tuple[str, ...] = ()
     has_own_objective: bool = False
     minimizes: bool = False  # then `bound` is a lower one
+    scenarios: tuple[Scenario, ...] = ()
+    hedge: Hedge = Hedge.NONE
+    mean_alone: dict[str, Exact] | None = None  # as `alone`, for a group's mean welfare over the scenarios
+    cross_check: tuple[CheckRun, ...] = ()  # the first run, and then the others
+    confirmed: bool = False  # two independent proofs agree
+    contradiction: str | None = None  # what one run claimed and another disproved
     notes: tuple[str, ...] = ()
     caveats: frozenset[Caveat] = frozenset()
     uses_paper_levels: bool = False  # the candidates are T_p, or an extension of it
@@ -155,12 +195,19 @@ class Solution(Serializable):
     @property
     def resolution(self) -> Exact:
         """The step of the grid on which targets were sought."""
-        return self.problem.resolution or plain(self.problem.agents.grid.unit)
+        problem = self.problem if self.hedge is Hedge.NONE else self.scenarios[0].optimum.problem
+        return problem.resolution or plain(problem.agents.grid.unit)
 
     @property
     def skipped_rows(self) -> int:
         """How many rows the reader left out."""
         return self.problem.population.skipped_rows
+
+    def moves(self) -> Any:
+        """Each row's target and improvement, as `Outcome.moves` gives them."""
+        if self.outcome is None:
+            raise InputError(f"the status is {self.status}, so there are no targets to move to")
+        return self.outcome.moves()
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of `--json`, with exact numbers. For JSON, use `to_json`."""
@@ -190,11 +237,22 @@ class Solution(Serializable):
             **({"variables": self.variables} if self.variables else {}),
             **({"own_rules": list(self.own_rules)} if self.own_rules else {}),
             **({"minimizes": True} if self.minimizes else {}),
+            **self._further_keys(),
             "notes": list(self.notes),
             "skipped_rows": self.skipped_rows,
             "seconds": round(self.seconds, 6),
             "stats": self.stats,
         }
+
+    def _further_keys(self) -> dict[str, Any]:
+        """Those of the scenarios and of the cross-check, if they were asked for."""
+        keys: dict[str, Any] = {}
+        if self.scenarios:
+            keys |= {"hedge": self.hedge.value, "scenarios": [scenario.to_dict() for scenario in self.scenarios]}
+        if self.cross_check:
+            runs = [run.to_dict() for run in self.cross_check]
+            keys |= {"cross_check": runs, "confirmed": self.confirmed, "contradiction": self.contradiction}
+        return keys
 
     def __repr__(self) -> str:
         if self.outcome is None:

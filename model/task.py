@@ -27,7 +27,7 @@ class Task:
     """Choose at most `k` `candidates` for `agents`, who are sorted and can all improve. All is in ticks.
 
     Without `divisors` the value is total welfare. With them it is the least welfare / divisor over the groups
-    whose divisor is not 0; there is at least one. That covers max-min, in total and per head, and α.
+    whose divisor is not 0; there is at least one. That covers max-min, in total and per head, α, and hedges.
     """
 
     agents: Agents
@@ -35,7 +35,7 @@ class Task:
     candidates: Levels
     constraints: tuple[Constraint, ...] = ()
     average: bool = False
-    divisors: tuple[int, ...] | None = None
+    divisors: tuple[Exact, ...] | None = None
     floors: tuple[int, ...] = ()  # the least welfare for each group, beside any `GroupFloor`
     excluded: frozenset[Targets] = frozenset()  # answers that are known, and not wanted again
     start: Targets | None = None  # a valid answer, which the method need only beat

@@ -3,40 +3,81 @@
 from collections.abc import Iterable, Sequence
 from xml.etree.ElementTree import tostring
 
-from ..model.solution import Solution, Status
+from ..learning.learn import Learned
+from ..model.exact import Exact, plain
+from ..model.scenarios import Hedge
+from ..model.solution import Solution
 from ..model.text import DisplayTable
 from ..solving.curves import Curve
+from ..solving.evaluation import Evaluation
 from ..solving.frontiers import Frontier
+from . import result_tables, wording
+from .advice import advice
 from .markup import table, tag
+from .wording import readable
 
 _MOST_ROWS = 60
 
 
 def of_solution(solution: Solution) -> str:
-    title = f"{solution.status}: no targets"
+    agents, title = solution.problem.agents, f"{solution.status}: no targets"
     if solution.outcome:
-        title = f"{solution.status}: {solution.objective} = {solution.value}"
-    if solution.status is not Status.OPTIMAL and solution.bound is not None:
-        title += f", and no targets can beat {solution.bound}"
-    targets = [(row.target, row.takers, row.welfare) for row in solution.take_up]
+        aim = solution.objective if solution.hedge is Hedge.NONE else wording.measure_of(solution)
+        title = f"{solution.status}: {aim} = {_number(readable(solution.value, agents))}"
+    if bound := wording.bound_and_gap(solution):
+        title += f", and {bound}"
+    targets = [(row.target, readable(row.takers, agents), readable(row.welfare, agents)) for row in solution.take_up]
     columns = ["group", "size", "improvers", "improvement"]
     groups: list[list[object]] = [
-        [label, row.size, row.improvers, row.welfare] for label, row in solution.groups.items()
+        [label, *(readable(figure, agents) for figure in (row.size, row.improvers, row.welfare))]
+        for label, row in solution.groups.items()
     ]
     if solution.alone:
         columns.append("share of its optimum")
-        groups = [[*row, solution.shares[label]] for row, label in zip(groups, solution.groups, strict=True)]
-    lines = [solution.proof, *([str(solution.conflict)] if solution.conflict else ()), *solution.notes]
-    return _html(title, [_short(("target", "takers", "improvement"), targets), _short(columns, groups)], lines)
+        shares = (readable(share, agents) for share in solution.shares.values())
+        groups = [[*row, share] for row, share in zip(groups, shares, strict=True)]
+    tables = [
+        _short(("target", "takers", "improvement"), targets),
+        _short(columns, groups),
+        result_tables.scenario_rows(solution.scenarios, solution.problem),
+        result_tables.check_rows(solution),
+    ]
+    lines = [solution.proof, *([str(solution.conflict)] if solution.conflict else ())]
+    if solution.cross_check:
+        lines.append(f"Cross-check: {result_tables.check_verdict(solution)}.")
+    return _html(title, tables, [*lines, *solution.notes, *advice(solution)])
+
+
+def of_evaluation(evaluation: Evaluation) -> str:
+    best = evaluation.best
+    plans = [
+        ("these", evaluation.status, readable(evaluation.value, evaluation.agents), evaluation.targets),
+        ("best found", best.status, readable(best.value, evaluation.agents), best.targets),
+    ]
+    scenarios = result_tables.scenario_rows(evaluation.scenarios, best.problem)
+    broken = [f"These targets break the rule that {rule}." for rule in evaluation.broken]
+    return _html(wording.measure_of(best), [_short(("plan", "status", "value", "targets"), plans), scenarios], broken)
+
+
+def of_learned(learned: Learned) -> str:
+    title = f"{learned.status} for the fitting sample: targets {wording.listed(learned.targets)}"
+    conflict = [str(learned.fit.conflict)] if learned.fit.conflict else []
+    people = f"{learned.fit_size:,} people to fit, and {learned.test_size:,} held out."
+    return _html(title, [result_tables.estimate_rows(learned)], [people, *conflict, *learned.notes])
 
 
 def of_curve(curve: Curve) -> str:
-    rows = [(point.k, point.status, point.value, point.targets) for point in curve.points]
+    agents = curve.problem.agents
+    rows = [(point.k, point.status, readable(point.value, agents), point.targets) for point in curve.points]
     return _html(repr(curve), [_short(("k", "status", "value", "targets"), rows)])
 
 
 def of_frontier(frontier: Frontier) -> str:
-    rows = [(*point.welfare.values(), point.total, point.targets) for point in frontier.points]
+    agents = frontier.problem.agents
+    rows = [
+        (*(readable(figure, agents) for figure in (*point.welfare.values(), point.total)), point.targets)
+        for point in frontier.points
+    ]
     return _html(repr(frontier), [_short((*frontier.problem.population.labels, "total", "targets"), rows)])
 
 
@@ -45,7 +86,11 @@ def _short(header: Sequence[str], rows: Sequence[Sequence[object]]) -> DisplayTa
     return DisplayTable(header, rows[:_MOST_ROWS], f"and {rest:,} more rows" if rest > 0 else "")
 
 
+def _number(value: Exact) -> str:
+    return str(plain(value))
+
+
 def _html(title: str, tables: Iterable[DisplayTable], lines: Iterable[str] = ()) -> str:
-    shown = [table(rows, number=str) for rows in tables if rows.cells]
+    shown = [table(rows, number=_number) for rows in tables if rows.cells]
     whole = tag("div", tag("p", tag("strong", title)), *shown, *(tag("p", line) for line in lines))
     return tostring(whole, encoding="unicode", method="html")

@@ -1,13 +1,17 @@
 """Results as words and rows, for the terminal, the pictures and the report alike."""
 
 import math
-from collections.abc import Mapping, Sequence
-from decimal import Decimal
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
+from typing import Any
 
+from ..model.agents import Agents
 from ..model.exact import Exact, digits, is_decimal
 from ..model.outcome import Outcome, TakeUp
 from ..model.problem import Objective, Problem
+from ..model.scenarios import Hedge
 from ..model.shares import shares
 from ..model.solution import Solution, Status
 from ..model.text import DisplayTable, rounded, shown
@@ -16,6 +20,8 @@ from ..solving.frontiers import Frontier, Point
 MOST_ROWS = 40
 _MOST_LISTED = 20
 _MOST_GROUPS_IN_A_CELL = 6
+_LONGEST_LABEL = 32
+_WEIGHTED_DIGITS = 6
 
 
 def counted(number: Exact, noun: str) -> str:
@@ -41,8 +47,31 @@ def brief(value: Exact) -> str:
     return f"{Decimal(digits(rounded(value, 5))):,f}"
 
 
-def in_full(value: Exact) -> str:
-    """A value, with its fraction if its digits never end."""
+def is_rounded(agents: Agents) -> bool:
+    """Whether these agents' figures are shown rounded. The digits that survey weights add tell a reader nothing."""
+    return agents.grid.weight_unit < 1
+
+
+def readable(value: Any, agents: Agents) -> Any:
+    """An amount of these agents' weight or welfare, or None, with no more digits than people want."""
+    return rounded(value, _WEIGHTED_DIGITS) if value is not None and is_rounded(agents) else value
+
+
+def short_labels(labels: Collection[str]) -> dict[str, str]:
+    """Each label in a form that fits a table. A long one loses its middle, and is numbered if that is all it had."""
+    half = _LONGEST_LABEL // 2
+    short = {text: text if len(text) <= _LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}" for text in labels}
+    uses = Counter(short.values())
+    return {
+        label: text if uses[text] == 1 else f"{text} #{place}"
+        for place, (label, text) in enumerate(short.items(), start=1)
+    }
+
+
+def in_full(value: Exact, agents: Agents) -> str:
+    """A value for these agents, with its fraction if its digits never end."""
+    if readable(value, agents) != value:
+        return shown(readable(value, agents))
     return shown(value) if is_decimal(value) else f"{shown(value)} ({value.numerator}/{value.denominator})"
 
 
@@ -55,12 +84,24 @@ def measure(problem: Problem) -> str:
     }[problem.objective]
 
 
+def measure_of(solution: Solution) -> str:
+    """What the solution's value is."""
+    plainly, scenarios = measure(solution.problem), counted(len(solution.scenarios), "scenario")
+    if solution.hedge is Hedge.SHARE:
+        return f"the least share of a scenario's own optimum, in {scenarios}"
+    if solution.hedge is Hedge.MEAN:
+        return f"{plainly}, with welfare averaged over {scenarios}"
+    return "the custom objective" if solution.has_own_objective else plainly
+
+
 def bound_and_gap(solution: Solution) -> str | None:
     """How much better any targets could be, unless the status settles that."""
     if solution.bound is None or solution.status in (Status.OPTIMAL, Status.INFEASIBLE):
         return None
     gap = "" if solution.gap is None else f", a gap of {percent(Fraction(solution.gap))}"
-    return f"no targets can beat {in_full(solution.bound)}{gap}"
+    agents = solution.problem.agents
+    bound = -_no_lower(-solution.bound, agents) if solution.minimizes else _no_lower(solution.bound, agents)
+    return f"no targets can beat {in_full(bound, agents)}{gap}"
 
 
 def standing(value: Exact | None, bound: Exact | None) -> str:
@@ -75,27 +116,31 @@ def standing(value: Exact | None, bound: Exact | None) -> str:
 
 def target_rows(outcome: Outcome) -> DisplayTable:
     """Each target and who takes it."""
-    by_group = len(outcome.groups) > 1
+    by_group, agents, names = len(outcome.groups) > 1, outcome.agents, short_labels(outcome.groups)
     header = ["target", "takers", "their skills", "improvement", *(["takers by group"] if by_group else [])]
-    cells: list[list[object]] = [
-        [str(row.target), row.takers, _skills(row), row.welfare, *([_takers(row)] if by_group else [])]
-        for row in outcome.take_up[:MOST_ROWS]
-    ]
+    cells: list[list[object]] = []
+    for row in outcome.take_up[:MOST_ROWS]:
+        figures = [readable(row.takers, agents), _skills(row), readable(row.welfare, agents)]
+        cells.append([str(row.target), *figures, *([_takers(row, agents, names)] if by_group else [])])
     rest = len(outcome.targets) - len(cells)
     return DisplayTable(header, cells, f"Not shown: {counted(rest, 'higher target')}." if rest > 0 else "")
 
 
-def group_rows(outcome: Outcome, average: bool, alone: Mapping[str, Exact] | None = None) -> DisplayTable:
-    """Each group's outcome; of very many groups, those that fare worst."""
+def group_rows(
+    outcome: Outcome, average: bool, alone: Mapping[str, Exact] | None = None, shorten: bool = False
+) -> DisplayTable:
+    """Each group's outcome; of very many groups, those that fare worst. A terminal must `shorten` long labels."""
     header = ["group", "size", "improvers", "improvement", "per head", *(["optimum alone", "share"] if alone else [])]
     labels = list(outcome.groups)
     if (rest := len(labels) - MOST_ROWS) > 0:
         labels = worst_first(outcome, average, alone)[:MOST_ROWS]
     cells: list[list[object]] = []
+    names, agents = short_labels(outcome.groups) if shorten else {}, outcome.agents
     for label in labels:
         group = outcome.groups[label]
-        share = [alone[label], percent(group.welfare, alone[label])] if alone else []
-        cells.append([label, group.size, group.improvers, group.welfare, rounded(group.average, 4), *share])
+        totals = [readable(total, agents) for total in (group.size, group.improvers, group.welfare)]
+        share = [readable(alone[label], agents), percent(group.welfare, alone[label])] if alone else []
+        cells.append([names.get(label, label), *totals, rounded(group.average, 4), *share])
     return DisplayTable(
         header, cells, f"Not shown: {counted(rest, 'other group')}, none of them worse off." if rest > 0 else ""
     )
@@ -131,12 +176,20 @@ def coverage(frontier: Frontier) -> str:
     return f"{points}, proved complete"
 
 
+def _no_lower(bound: Exact, agents: Agents) -> Exact:
+    """An upper bound that is still one when it is shown rounded."""
+    if not is_rounded(agents):
+        return bound
+    precision = max(_WEIGHTED_DIGITS, len(str(abs(int(bound)))))
+    return Fraction(Context(precision, ROUND_CEILING).divide(bound.numerator, bound.denominator))
+
+
 def _skills(row: TakeUp) -> str:
     ends = dict.fromkeys((row.lowest_skill, row.highest_skill))
     return " to ".join(map(shown, ends))
 
 
-def _takers(row: TakeUp) -> str:
+def _takers(row: TakeUp, agents: Agents, names: Mapping[str, str]) -> str:
     if len(row.by_group) > _MOST_GROUPS_IN_A_CELL:
         return f"from {len(row.by_group)} groups"
-    return ", ".join(f"{label}: {shown(weight)}" for label, weight in row.by_group.items())
+    return ", ".join(f"{names[label]}: {shown(readable(weight, agents))}" for label, weight in row.by_group.items())

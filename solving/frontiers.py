@@ -22,7 +22,8 @@ from ..model.task import Search, Targets, Task
 from . import methods, oracles
 from .marks import Mark, find_marks
 from .preparation import prepare
-from .solve import as_problem, read_epsilon
+from .solve import as_problem
+from .steering import read_epsilon
 
 METHODS = ("auto", *(name for name, method in methods.METHODS.items() if method.frontier))
 

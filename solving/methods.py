@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from ..formulations import FORMULATIONS
+from ..formulations.decomposition.settings import USUAL, SearchSettings
 from ..formulations.solvers import Solver
 from ..model import constraints as rules
 from ..model.errors import UnsupportedError, unknown
@@ -50,6 +51,7 @@ class Method:
     also_needs: Callable[[Problem], str | None] = lambda problem: None
     frontier: FrontierRoutine | None = None  # None if the method is not offered for frontiers
     curve: str | None = None  # like `function`; from a task to its optima for k = 0, 1, ... in one run, or to None
+    hedges: bool = False  # it takes the task of a hedge, which can have any divisors, and floors on any group
 
     @property
     def is_exact(self) -> bool:
@@ -97,6 +99,7 @@ METHODS: dict[str, Method] = {
             lists_optima=True,
             frontier=FrontierRoutine("dp.frontier:frontier", _PLACEMENT_RULES, takes_epsilon=True),
             curve="dp.fast:curve",
+            hedges=True,
         ),
         Method(
             "milp",
@@ -106,6 +109,7 @@ METHODS: dict[str, Method] = {
             _EVERY_RULE,
             lists_optima=True,
             frontier=FrontierRoutine(),
+            hedges=True,
         ),
         Method(
             "dp-reference",
@@ -123,6 +127,7 @@ METHODS: dict[str, Method] = {
             _EVERY_RULE,
             lists_optima=True,
             frontier=FrontierRoutine("solving.frontiers:by_enumeration", _EVERY_RULE),
+            hedges=True,
         ),
         Method(
             "networkx", "a longest path in networkx", "solving.oracles:longest_path", (Objective.WELFARE,), _LEVEL_RULES
@@ -134,6 +139,7 @@ METHODS: dict[str, Method] = {
             _ALL,
             _DP_RULES,
             lists_optima=True,
+            hedges=True,
         ),
         Method(
             "fptas",
@@ -173,10 +179,11 @@ class MethodConfig:
     method: Method
     formulation: str | None = None
     solver: Solver | None = None
+    settings: SearchSettings = USUAL  # of branch and price
 
     def run(self, task: Task, deadline: Deadline) -> Answer:
-        settings = (self.formulation, self.solver) if self.solver else ()
-        return function_named(self.method.function)(task, deadline, *settings)
+        for_milp = (self.formulation, self.solver, self.settings) if self.solver else ()
+        return function_named(self.method.function)(task, deadline, *for_milp)
 
     def until(self, deadline: Deadline) -> Search:
         """The method as a function of the task alone."""

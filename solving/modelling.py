@@ -4,14 +4,13 @@ import math
 import os
 import uuid
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
 
-from ..formulations import PATH, WHOLE_FORMULATIONS, native, routes
+from ..formulations import PATH, WHOLE_FORMULATIONS, native
 from ..formulations.export import file_text
 from ..formulations.expressions import (
     HIGHEST,
@@ -25,27 +24,24 @@ from ..formulations.expressions import (
     common_owner,
     expression,
 )
-from ..formulations.solvers import Solver
 from ..formulations.specification import Specification, merged, task_value
 from ..instances import write_atomically
 from ..model.candidates import candidates
-from ..model.constraints import Constraint
 from ..model.errors import InputError
-from ..model.exact import Exact, Real, count, exact, plain
-from ..model.limits import Deadline, OutOfTime
-from ..model.outcome import Outcome
+from ..model.exact import Exact, Real, count, exact
 from ..model.population import Population
 from ..model.problem import Objective, Problem, Terms
 from ..model.scalars import truth
-from ..model.solution import Note, Solution
-from ..model.task import Progress, Task
-from .conflicts import find_conflict
+from ..model.solution import Solution
+from ..model.task import Progress
+from .calls import Call
+from .custom import Additions
+from .jobs import Job
 from .level_list import LevelList
 from .methods import choose
 from .preparation import prepare, value_unit
-from .results import scored_solution
 from .solve import as_problem
-from .steering import in_users_units, read_gap, read_start
+from .steering import Steering
 
 _LARGEST_BOUND = 10**9
 _SHORT_LIST = 20_000
@@ -220,6 +216,7 @@ class Model:
         start: Iterable[Real] | None = None,
         explain: bool = True,
         on_progress: Progress | None = None,
+        cross_check: bool = False,
     ) -> Solution:
         """Solve, re-score exactly, and check every constraint. Idle targets stay, as a rule may need them.
 
@@ -230,47 +227,13 @@ class Model:
             start: Targets to start from. If they break a rule, a note says so and the search goes on without them.
             explain: If nothing is feasible, find a minimal set of constraints that conflict.
             on_progress: Called with the best value so far, or None, and the bound, whenever either moves.
+            cross_check: Solve again on another solver, with a `time_limit` of its own, as `fairtargets.solve` does.
         """
-        deadline, problem = Deadline(time_limit), self._problem
-        config = choose(problem, "milp", self._formulation, solver)
-        prepared, notes = prepare(problem, any_level=True), list[Note]()
-        sign, chosen = -1 if self._minimizes else 1, config.solver or Solver()
-        task = prepared.task.replace(gap_limit=read_gap(gap), on_progress=in_users_units(on_progress, sign))
-        specification = self._specification(task)
-        if start is not None:
-            breaks = partial(routes.broken_statements, specification)
-            targets = read_start(start, problem, notes, only=self._candidates, also_breaks=breaks)
-            specification = specification.with_task(start=targets)
-        answer = routes.optimise(specification, deadline, self._formulation, chosen)
-
-        is_infeasible, conflict = answer.proved and answer.targets is None, None
-        if is_infeasible and truth(explain, "explain"):
-            rules, witness = [*problem.constraints, *self._statements], partial(self._witness, prepared.task, chosen)
-            conflict = find_conflict(problem, rules, witness, deadline, on_grid=True)
-        return scored_solution(
-            prepared,
-            config,
-            answer,
-            notes,
-            outcome=None if answer.targets is None else Outcome(problem.agents, answer.targets),
-            value=None if answer.value is None else plain(sign * answer.value),
-            bound=None if answer.bound is None or is_infeasible else plain(sign * answer.bound),
-            conflict=conflict,
-            variables=answer.variables,
-            own_rules=tuple(map(str, self._statements)),
-            has_own_objective=self._goal is not self._problems_own,
-            minimizes=self._minimizes,
+        steering = Steering.read(gap=gap, start=start, on_progress=on_progress, explain=explain)
+        call = Call(
+            Job(self._problem, additions=self._additions), "milp", self._formulation, solver, steering, time_limit
         )
-
-    def _witness(self, task: Task, solver: Solver, rules: Sequence[Any], deadline: Deadline) -> Outcome | None:
-        """Any outcome that obeys these of the rules."""
-        task = task.replace(constraints=tuple(rule for rule in rules if isinstance(rule, Constraint)), wanted=0)
-        statements = tuple(rule for rule in rules if isinstance(rule, Statement))
-        specification = replace(self._specification(task), objective=expression(0), statements=statements)
-        answer = routes.optimise(specification, deadline, self._formulation, solver)
-        if answer.targets is None and not answer.proved:
-            raise OutOfTime
-        return None if answer.targets is None else Outcome(self._problem.agents, answer.targets)
+        return call.solve(truth(cross_check, "cross_check"))
 
     def to_pulp(self) -> native.Native:
         """The whole model as a `pulp.LpProblem`."""
@@ -290,13 +253,15 @@ class Model:
 
     def _whole(self) -> native.WholeModel:
         problem = self._problem
-        specification = self._specification(prepare(problem, any_level=True).task)
+        specification = self._additions.specification(prepare(problem, any_level=True).task)
         formulation = _whole_formulation(self._formulation)
         asked = tuple(self._asked)
         return native.WholeModel(specification, formulation, problem.agents, asked, self._identity, self._minimizes)
 
-    def _specification(self, task: Task) -> Specification:
-        return Specification(task, self._goal, tuple(self._statements), tuple(self._variables.values()), is_custom=True)
+    @property
+    def _additions(self) -> Additions:
+        statements, variables = tuple(self._statements), tuple(self._variables.values())
+        return Additions(self._goal, statements, variables, self._minimizes, self._goal is not self._problems_own)
 
     def _checked(self, total: Expression) -> Expression:
         """The expression in its shortest form, if all its handles are this model's."""

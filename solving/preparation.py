@@ -29,6 +29,7 @@ class Prepared:
     alone: dict[str, Exact] | None  # each group's optimum alone, for the simultaneous objective
     notes: tuple[Note, ...]
     started: float  # by `time.perf_counter`
+    is_share: bool  # the value is a share of some optimum, so it is at most 1
 
 
 def prepare(
@@ -67,7 +68,7 @@ def prepare(
         tuple(divisors) if any(divisors) else None,  # if no group counts, all valid targets are equally good
         epsilon=epsilon,
     )
-    return Prepared(problem, task, levels, value_unit(problem), alone, tuple(notes), started)
+    return Prepared(problem, task, levels, value_unit(problem), alone, tuple(notes), started, alone is not None)
 
 
 def value_unit(problem: Problem) -> Fraction:

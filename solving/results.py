@@ -36,7 +36,7 @@ def build_solution(
         if broken := problem.broken(outcome):
             raise RuntimeError(f"{config.method.name} returned targets that break a rule: {broken[0]}")
         value = problem.value(outcome, prepared.alone)
-    bound = value if answer.proved else _bound(prepared, answer)
+    bound = value if answer.proved else best_bound(prepared, answer)
     if value is not None and bound is not None and bound < value:
         raise RuntimeError(f"{config.method.name} returned a bound of {bound}, below its value of {value}")
     return scored_solution(prepared, config, answer, notes, outcome=outcome, value=value, bound=bound, **more)
@@ -73,12 +73,12 @@ def scored_solution(
     )
 
 
-def _bound(prepared: Prepared, answer: Answer) -> Exact:
+def best_bound(prepared: Prepared, answer: Answer) -> Exact:
     """The method's bound or, if that is weaker, what using every agent's whole capacity would give."""
     task = prepared.task
     bound = task.value(task.potentials)
     bound = prepared.unit * (bound if answer.bound is None else min(bound, answer.bound))
-    if prepared.alone is not None:  # no share is above 1, and α is 1 where no group can improve
+    if prepared.is_share:  # it is 1 where nobody can improve
         return plain(min(bound, Fraction(1))) if task.divisors else 1
     return plain(bound)
 

@@ -1,28 +1,25 @@
 """`solve`, and `optima`, which lists every best answer."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Unpack
 
 from ..model.errors import InputError, UnsupportedError
-from ..model.exact import Exact, Real, Serializable, count, exact
+from ..model.exact import Exact, Real, Serializable, count
 from ..model.limits import Deadline
 from ..model.options import option
 from ..model.population import Population
-from ..model.problem import Objective, Problem, Terms
+from ..model.problem import Problem, Terms
 from ..model.scalars import truth
-from ..model.solution import Caveat, Note, Solution, Status
-from ..model.task import Answer, Arithmetic, Progress, Stop, Task
-from .conflicts import built_in_witness, find_conflict
-from .fallback import greedy, no_worse_than
-from .methods import MethodConfig, choose
-from .preparation import Prepared, prepare
-from .results import build_solution
-from .steering import Steering, read_gap
-from .ties import Ties, break_ties
-
-DEFAULT_EPSILON = "0.05"
-_TIES_UNFINISHED = "The value is optimal, but the choice among equally good targets was not finished."
+from ..model.scenarios import read_hedging
+from ..model.solution import Solution, Status
+from ..model.task import Progress
+from .calls import Call
+from .jobs import Job
+from .methods import choose
+from .preparation import prepare
+from .searching import solve_prepared
+from .steering import Steering
 
 
 def solve(
@@ -39,6 +36,9 @@ def solve(
     ties: str = "welfare",
     explain: bool = True,
     on_progress: Progress | None = None,
+    scenarios: Iterable[Real] | None = None,
+    hedge: str | None = None,
+    cross_check: bool = False,
     **terms: Unpack[Terms],
 ) -> Solution:
     """Place at most `k` targets.
@@ -57,54 +57,16 @@ def solve(
         ties: The choice among equally fair targets: "welfare" (the most in all), "leximin" or "none".
         explain: If nothing is feasible, find a minimal set of constraints that conflict.
         on_progress: Called with the best value and the bound, each None until there is one, whenever either moves.
+        scenarios: Factors on every capacity, such as [0.8, 1, 1.2]. The solution's `scenarios` has its value in each.
+        hedge: What to maximise over the scenarios: "mean", the objective of each group's mean welfare, or "share",
+            the least share of a scenario's own optimum. The default, "none", plans for the capacities as given.
+        cross_check: Solve again by an independent method, with a `time_limit` of its own. The solution is
+            `confirmed` if two proofs agree. A contradiction is saved, and raises a `ContradictionError`.
         **terms: The objective, constraints and candidates, as for `Problem`.
     """
-    deadline = Deadline(time_limit)
-    problem = as_problem(population, k, terms)
-    config = choose(problem, method, formulation, solver)
-    share = read_epsilon(DEFAULT_EPSILON if epsilon is None else epsilon)
-    if config.method.takes_epsilon and not share:
-        raise InputError(f"epsilon must be above 0 for an approximation scheme; {option('method', 'dp')} is exact")
-    prepared = prepare(problem, config, deadline, epsilon=share if config.method.takes_epsilon else 0)
-    steering = Steering(read_gap(gap), start, on_progress)
-    return _solve(prepared, config, deadline, steering, Ties(ties), truth(explain, "explain"))
-
-
-def _solve(
-    prepared: Prepared, config: MethodConfig, deadline: Deadline, steering: Steering, ties: Ties, explain: bool
-) -> Solution:
-    """Search, and then break ties or explain a conflict. Only the first search is steered."""
-    problem, method, notes = prepared.problem, config.method, list[Note]()
-    if ties is Ties.LEXIMIN and (problem.objective is Objective.WELFARE or not method.is_exact):
-        raise InputError(f"{option('ties', ties)} needs an exact method, and the max-min or simultaneous objective")
-    answer = _search(steering.applied(prepared, notes), config, deadline)
-    conflict = None
-    if answer.proved and answer.targets is not None:
-        targets, is_finished = break_ties(config.until(deadline), prepared.task, answer.targets, ties)
-        answer = replace(answer, targets=targets)
-        if not is_finished:
-            notes.append(Note(Caveat.TIES_UNFINISHED, _TIES_UNFINISHED))
-    elif answer.proved:
-        if not problem.constraints:
-            raise RuntimeError(f"{method.name} found no targets, though there are no constraints")
-        if explain:
-            conflict = find_conflict(problem, problem.constraints, built_in_witness(problem, config), deadline)
-    return build_solution(prepared, config, answer, notes, conflict=conflict)
-
-
-def _search(task: Task, config: MethodConfig, deadline: Deadline) -> Answer:
-    """The method's answer, made no worse than the start or, where it fell short, than a greedy choice."""
-    answer = no_worse_than(task, config.run(task, deadline), task.start)
-    if answer.proved:
-        is_solvers_word = answer.targets is None and answer.arithmetic is Arithmetic.TOLERANCES
-        return no_worse_than(task, answer, greedy(task)) if is_solvers_word else answer
-    if answer.targets is not None and task.is_within_gap(task.value_of(answer.targets), answer.bound):
-        return replace(answer, stop=Stop.GAP)
-    if answer.stop is None and deadline.passed:
-        answer = replace(answer, stop=Stop.TIME_LIMIT)
-    if config.method.is_exact or answer.targets is None:
-        return no_worse_than(task, answer, greedy(task))
-    return answer
+    job = Job(as_problem(population, k, terms), read_hedging(scenarios, hedge))
+    steering = Steering.read(gap=gap, start=start, on_progress=on_progress, ties=ties, explain=explain, epsilon=epsilon)
+    return Call(job, method, formulation, solver, steering, time_limit).solve(truth(cross_check, "cross_check"))
 
 
 @dataclass(frozen=True)
@@ -158,7 +120,8 @@ def optima(
         asked, instead = option("method", method), option("method", choose(problem).method.name)
         raise UnsupportedError(f"{asked} cannot list optima; use {instead}")
     prepared = prepare(problem, config, deadline)
-    solution = _solve(prepared, config, deadline, Steering(0, start, on_progress), Ties(ties), explain=True)
+    steering = Steering.read(start=start, on_progress=on_progress, ties=ties, explain=True)
+    solution = solve_prepared(prepared, config, deadline, steering)
     if solution.status is not Status.OPTIMAL or solution.outcome is None:
         return Optima(solution, [], complete=solution.status is Status.INFEASIBLE)
 
@@ -182,10 +145,3 @@ def as_problem(population: Population | Problem, k: int | None, terms: Terms) ->
     if k is None:
         raise InputError("k, the most targets that may be placed, is missing")
     return Problem(population, k, **terms)
-
-
-def read_epsilon(epsilon: Real) -> Exact:
-    share = exact(epsilon, "epsilon")
-    if not 0 <= share < 1:
-        raise InputError(f"epsilon must be at least 0 and below 1, not {share}")
-    return share

@@ -1,7 +1,7 @@
-"""The keywords that steer a search and leave its problem alone: `gap`, `start` and `on_progress`."""
+"""The keywords that steer a search and leave its problem alone, such as `gap`, `start` and `ties`."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from ..model.candidates import near_ticks
@@ -12,15 +12,40 @@ from ..model.exact import Exact, Real, exact, plain
 from ..model.levels import Levels
 from ..model.outcome import Outcome
 from ..model.problem import Problem
+from ..model.scalars import truth
 from ..model.solution import Caveat, Note
 from ..model.task import Progress, Targets, Task
 from .preparation import Prepared
+from .ties import Ties
+
+DEFAULT_EPSILON = "0.05"
 
 
 class Steering(NamedTuple):
-    gap_limit: Exact
-    start: Iterable[Real] | None
-    on_progress: Progress | None
+    """By default a search proves the optimum, and does nothing more."""
+
+    gap_limit: Exact = 0
+    start: Sequence[Exact] | None = None
+    on_progress: Progress | None = None
+    ties: Ties = Ties.NONE
+    explain: bool = False
+    epsilon: Exact = 0  # for an approximation scheme
+
+    @classmethod
+    def read(
+        cls,
+        *,
+        gap: Real | None = None,
+        start: Iterable[Real] | None = None,
+        on_progress: Progress | None = None,
+        ties: str = Ties.NONE,
+        explain: bool = False,
+        epsilon: Real | None = None,
+    ) -> "Steering":
+        """From the keywords of `solve`."""
+        levels = None if start is None else exact_list(start, "a start")
+        share = read_epsilon(DEFAULT_EPSILON if epsilon is None else epsilon)
+        return cls(_read_gap(gap), levels, on_progress, Ties(ties), truth(explain, "explain"), share)
 
     def applied(self, prepared: Prepared, notes: list[Note]) -> Task:
         """The task of a built-in problem, with these settings. If the start is of no use, `notes` is told why."""
@@ -32,7 +57,14 @@ class Steering(NamedTuple):
         return task.replace(gap_limit=self.gap_limit, start=targets, on_progress=on_progress)
 
 
-def read_gap(gap: Real | None) -> Exact:
+def read_epsilon(epsilon: Real) -> Exact:
+    share = exact(epsilon, "epsilon")
+    if not 0 <= share < 1:
+        raise InputError(f"epsilon must be at least 0 and below 1, not {share}")
+    return share
+
+
+def _read_gap(gap: Real | None) -> Exact:
     share = 0 if gap is None else exact(gap, "the gap")
     if not 0 <= share < 1:
         raise InputError(f"the gap is a share of the bound, at least 0 and below 1, such as 0.01 for 1%; not {share}")
@@ -51,7 +83,7 @@ def in_users_units(on_progress: Progress | None, unit: Exact) -> Progress | None
 
 
 def read_start(
-    start: Iterable[Real],
+    start: Sequence[Exact],
     problem: Problem,
     notes: list[Note],
     only: Levels | None = None,
@@ -61,7 +93,7 @@ def read_start(
 
     A `Model` takes `only` its own levels, and `also_breaks` names those of its rules that some targets break.
     """
-    levels, grid = sorted(set(exact_list(start, "a start"))), problem.agents.grid
+    levels, grid = sorted(set(start)), problem.agents.grid
     # A target between two ticks draws the same agents as the tick that `Outcome` moves it to.
     snap = math.floor if grid.rounds_levels else math.ceil
     targets = tuple(sorted(set(near_ticks(grid, [grid.level(snap(grid.ticks(level))) for level in levels]).tolist())))

@@ -1,11 +1,15 @@
 """Choose among targets that are equally fair."""
 
 import math
+from typing import TypeVar
 
 from ..model import limits
+from ..model.exact import Exact
 from ..model.options import option
 from ..model.problem import Choice
 from ..model.task import Search, Targets, Task
+
+Item = TypeVar("Item")
 
 
 class Ties(Choice):
@@ -34,7 +38,7 @@ def most_welfare_as_fair_as(task: Task, targets: Targets) -> Task:
     return task.replace(divisors=None, floors=floors, start=targets)
 
 
-def _leximin(search: Search, first: Task, best: Targets, divisors: tuple[int, ...]) -> tuple[Targets, bool]:
+def _leximin(search: Search, first: Task, best: Targets, divisors: tuple[Exact, ...]) -> tuple[Targets, bool]:
     """Hold one group at the minimum and maximise the minimum of the rest, trying each group that could be it."""
     leaders = [(first.replace(floors=(0,) * len(divisors)), best)]
     value = first.value_of(best)
@@ -59,5 +63,5 @@ def _leximin(search: Search, first: Task, best: Targets, divisors: tuple[int, ..
     return leaders[0][1], True
 
 
-def _changed(values: tuple[int, ...], index: int, value: int) -> tuple[int, ...]:
+def _changed(values: tuple[Item, ...], index: int, value: Item) -> tuple[Item, ...]:
     return (*values[:index], value, *values[index + 1 :])

@@ -9,7 +9,7 @@ from ..model.errors import InputError, unknown
 from ..model.exact import Real, count, exact
 from ..model.options import option
 from ..model.problem import Objective
-from ..solving.solve import read_epsilon
+from ..solving.steering import read_epsilon
 from .cases.case import Case
 from .cases.families import FAMILIES, MILP_FAMILIES
 from .cases.plan import Plan

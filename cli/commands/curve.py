@@ -112,7 +112,7 @@ def _show_answers(curve: Curve, reach: Exact | None, share: Exact | None) -> Non
     top = curve.maximum
     display.facts(
         ("Value", wording.measure(curve.problem)),
-        ("Maximum", None if top is None else answer(wording.in_full(top), top)),
+        ("Maximum", None if top is None else answer(wording.in_full(top, curve.problem.agents), top)),
         ("Reach", None if reach is None else answer(shown(reach), reach)),
         ("Share", None if share is None else answer(f"{shown(share * 100)}% of the maximum", top and top * share)),
     )
@@ -126,6 +126,6 @@ def _show_points(curve: Curve) -> None:
     for point in curve.points[: wording.MOST_ROWS + 1]:
         share = wording.percent(point.value, curve.maximum) if point.value is not None and curve.maximum else None
         targets = None if point.value is None else wording.listed(point.targets)
-        cells.append([point.k, point.status, point.value, share, targets])
+        cells.append([point.k, point.status, wording.readable(point.value, curve.problem.agents), share, targets])
     omitted = f"Not shown: k from {len(cells)} to {curve.points[-1].k}." if len(curve.points) > len(cells) else ""
     display.rows(DisplayTable(["k", "status", "value", "of maximum", "targets"], cells, omitted))

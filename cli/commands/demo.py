@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
-from ...model.text import DisplayTable
 from ...presentation.files import require_suffix
 from .. import console
 from ..outputs import CSV
@@ -13,12 +12,11 @@ from ..outputs import CSV
 if TYPE_CHECKING:
     from ...model.population import Population
 
-SUMMARY = "Solve a made-up table of scores by MILP and by DP, and compare them."
+SUMMARY = "Solve a made-up table of scores by DP, and cross-check it by MILP."
 EXAMPLE = "fairtargets demo\nfairtargets demo --save scores.csv"
 
 _K = 3
 _OBJECTIVES = ("welfare", "max-min")
-_METHODS = ("milp", "dp")
 _DISAGREEMENT = 1
 
 
@@ -40,29 +38,32 @@ def run(args: argparse.Namespace) -> int:
         f"{people.common_capacity} points.\nEach moves to the closest target above their score, if it is within "
         f"reach. Where should {_K} targets go?"
     )
-    agreements = [_compare(people, objective) for objective in _OBJECTIVES]
+    agreements = [_cross_check(people, objective) for objective in _OBJECTIVES]
     console.say("\nTo go on, save the table and solve it yourself:\n  fairtargets demo --save scores.csv")
-    console.say(f"  fairtargets solve scores.csv --skill score --capacity {people.common_capacity} -k {_K}")
+    console.say(
+        f"  fairtargets solve scores.csv --skill score --capacity {people.common_capacity} -k {_K} --cross-check"
+    )
     return 0 if all(agreements) else _DISAGREEMENT
 
 
-def _compare(people: Population, objective: str) -> bool:
-    """Solve by each method, and say whether they all prove one value."""
-    from ...model.solution import Status
-    from ...presentation import wording
+def _cross_check(people: Population, objective: str) -> bool:
+    """Solve by DP and by MILP, and say whether both prove one value."""
+    from ...model.errors import ContradictionError
+    from ...presentation import result_tables, wording
     from ...solving.solve import solve
     from .. import display
 
     with console.spinner(f"Solving for {objective}"):
-        solutions = [solve(people, _K, objective=objective, method=method) for method in _METHODS]
-    console.say(f"\nThe {objective} objective maximises {wording.measure(solutions[0].problem)}.")
-    cells: list[list[object]] = [
-        [found.method, found.status, found.value, wording.listed(found.targets)] for found in solutions
-    ]
-    for row, found in zip(cells, solutions, strict=True):
-        row += [found.groups[label].welfare if found.outcome else None for label in people.labels]
-    display.rows(DisplayTable(["method", "status", "value", "targets", *people.labels], cells))
-    value = solutions[0].value
-    agree = all(found.status is Status.OPTIMAL and found.value == value for found in solutions)
-    console.say(f"\nMILP and DP agree: the optimum is {value}." if agree else "\nMILP and DP DISAGREE.")
-    return agree
+        try:
+            solution = solve(people, _K, objective=objective, cross_check=True)
+        except ContradictionError as error:
+            solution = error.solution
+    console.say(f"\nThe {objective} objective maximises {wording.measure(solution.problem)}.")
+    display.rows(result_tables.check_rows(solution))
+    console.say()
+    gains = ", ".join(f"{label} {group.welfare}" for label, group in solution.groups.items())
+    display.facts(("By school", gains), ("Cross-check", result_tables.check_verdict(solution)))
+    display.notes(solution.notes)
+    agreement = f"MILP and DP agree: the optimum is {solution.value}."
+    console.say(agreement if solution.confirmed else "MILP and DP DISAGREE.")
+    return solution.confirmed

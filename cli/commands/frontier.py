@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
     caveat = [] if frontier.complete else [wording.coverage(frontier)]
     if outputs.announce(frontier.to_dict(), [*notes, *caveat]):
         display.facts(("Frontier", wording.coverage(frontier)), ("Candidates", frontier.candidates))
-        display.notes(notes)
+        display.notes([*notes, *display.rounding_note(problem.agents)])
         _show_points(frontier)
     return display.EXIT_CODES[status]
 
@@ -72,15 +72,16 @@ def _show_points(frontier: Frontier) -> None:
     from .. import display
 
     marks, stride = wording.marks(frontier), -(-len(frontier) // wording.MOST_ROWS)
-    cells: list[list[object]] = []
+    agents, cells = frontier.problem.agents, list[list[object]]()
     for index, point in enumerate(frontier.points):
         names = ", ".join(name for name, marked in marks.items() if marked is point)
         if index in frontier.unproved:
             names = f"{names} (may be beaten)".lstrip()
         if names or index % stride == 0 or point is frontier.points[-1]:
-            cells.append([*point.welfare.values(), point.total, wording.listed(point.targets), names])
+            figures = [wording.readable(figure, agents) for figure in (*point.welfare.values(), point.total)]
+            cells.append([*figures, wording.listed(point.targets), names])
     unit = " per head" if frontier.problem.average else ""
-    labels = [label + unit for label in frontier.problem.population.labels]
+    labels = [label + unit for label in wording.short_labels(agents.labels).values()]
     rest = len(frontier) - len(cells)
     omitted = f"Not shown: {wording.counted(rest, 'point')} in between." if rest else ""
     display.rows(DisplayTable([*labels, "total", "targets", "mark"], cells, omitted))

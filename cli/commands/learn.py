@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import argparse
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import TYPE_CHECKING
 
-from ...model.text import DisplayTable, rounded, shown
+from ...model.text import shown
 from .. import console, flags
 from ..outputs import Outputs
 
@@ -52,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _show(learned: Learned) -> None:
-    from ...presentation import wording
+    from ...presentation import result_tables, wording
     from .. import display
 
     display.facts(
@@ -61,32 +60,9 @@ def _show(learned: Learned) -> None:
         ("People", f"{learned.fit_size} to fit, {learned.test_size} held out"),
     )
     display.conflict(learned.fit)
-    if learned.overall:
-        _show_estimates(learned)
+    display.rows(result_tables.estimate_rows(learned))
     sizes = learned.sample_sizes
     needed = f"of the order of {sizes.overall:,} people overall, and {sizes.by_group:,} for every group at once"
     console.say()
     display.facts(("Sample size", f"for an error of about {shown(sizes.epsilon)} per head: {needed}"))
     display.notes(learned.notes)
-
-
-def _show_estimates(learned: Learned) -> None:
-    from ...presentation import wording
-    from .. import display
-
-    groups = list(learned.groups.items()) if len(learned.groups) > 1 else []
-    cells: list[list[object]] = []
-    for label, estimate in [("(everyone)", learned.overall), *groups[: wording.MOST_ROWS]]:
-        if estimate:
-            means = [None if mean is None else rounded(mean, 4) for mean in (estimate.mean, estimate.fitted)]
-            cells.append([label, estimate.size, means[0], _interval(estimate.low, estimate.high), means[1]])
-    interval = f"{shown(learned.confidence * 100)}% interval"
-    header = ["group", "held out", "improvement per head", interval, "in the fit"]
-    rest = len(groups) - wording.MOST_ROWS
-    display.rows(DisplayTable(header, cells, f"Not shown: {wording.counted(rest, 'more group')}." if rest > 0 else ""))
-
-
-def _interval(low: float, high: float) -> str:
-    """Rounded outward, so that it still holds."""
-    ends = (Context(4, way).create_decimal(repr(end)) for end, way in ((low, ROUND_FLOOR), (high, ROUND_CEILING)))
-    return " to ".join(f"{end.normalize():f}" for end in ends)

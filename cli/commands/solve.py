@@ -6,7 +6,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 from ...model import options
-from ...model.errors import InputError
+from ...model.errors import ContradictionError, InputError
 from .. import console, flags
 from ..outputs import Outputs
 
@@ -17,15 +17,20 @@ if TYPE_CHECKING:
 SUMMARY = "Place the best k targets for a table of skills."
 EXAMPLE = flags.demo_example("solve", "-k 3 --objective max-min")
 
+_CONTRADICTION = 1
+_ONE_ANSWER = ("gap", "cross_check", *flags.SCENARIOS)  # flags that do not go with --all-optima
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_data(parser)
     flags.add_problem(parser)
+    flags.add_scenarios(parser)
     search = flags.add_search(parser)
     flags.add_ties(search)
     add = search.add_argument
     add("--gap", metavar="G", help="stop once (bound - value) / bound is at most G, such as 0.001 (default: 0)")
     add("--start", metavar="LIST|FILE", help="targets to start from: 5,8,13 or a file of numbers")
+    add("--cross-check", action="store_true", default=None, help="solve again by an independent method, and compare")
     add("--epsilon", metavar="E", help="for fptas: the share of the optimum that may be lost (default: 0.05)")
     add("--all-optima", metavar="N", nargs="?", const="100", help="list up to N optimal target sets (default: 100)")
     add = flags.add_output(parser, "each row with its target and improvement").add_argument
@@ -36,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from ... import instances
     from ...model.solution import Status
-    from ...presentation import wording
+    from ...presentation import result_tables, wording
     from ...solving.solve import optima, solve
     from .. import display, inputs
 
@@ -54,7 +59,12 @@ def run(args: argparse.Namespace) -> int:
         if describe:
             search["on_progress"] = lambda value, bound: describe(f"Solving: {wording.standing(value, bound)}")
         listed = None if args.all_optima is None else optima(problem, limit=args.all_optima, **search)
-        solution = listed.solution if listed else solve(problem, epsilon=args.epsilon, gap=args.gap, **search)
+        try:
+            solution = (
+                listed.solution if listed else solve(problem, **search, **flags.given(args, *_ONE_ANSWER, "epsilon"))
+            )
+        except ContradictionError as error:
+            solution = error.solution
 
     # Files come first, so that a reader who closes the pipe early loses none.
     if args.output and solution.outcome:
@@ -67,10 +77,15 @@ def run(args: argparse.Namespace) -> int:
     remarks = [*solution.notes, *([str(solution.conflict)] if solution.conflict else [])]
     if solution.status is Status.FEASIBLE:
         remarks.append(solution.proof)
+    if solution.cross_check and not (solution.confirmed or solution.contradiction):
+        remarks.append(result_tables.check_verdict(solution))
     if outputs.announce((listed or solution).to_dict(), remarks):
         display.solution(solution)
         if listed:
             _show_optima(listed)
+    if solution.contradiction:
+        console.message(f"error: the cross-check found {result_tables.check_verdict(solution)}")
+        return _CONTRADICTION
     return display.EXIT_CODES[solution.status]
 
 
@@ -80,12 +95,16 @@ def _check_search(args: argparse.Namespace, problem: Problem) -> None:
 
     config = choose(problem, **flags.given(args, "method", "formulation", "solver"))
     method, solver = config.method, config.solver
-    used = {"epsilon": method.takes_epsilon, "solver": solver, "formulation": solver or args.export}
+    used = {"epsilon": method.takes_epsilon, "solver": solver or args.cross_check, "formulation": solver or args.export}
     for name in flags.given(args, *used):
         if not used[name]:
             console.message(f"warning: {options.flag(name)} has no effect with --method {method.name}")
     if args.all_optima is not None and args.gap is not None:
         raise InputError("--all-optima needs a proof, so it does not go with --gap")
+    for name in flags.given(args, *_ONE_ANSWER) if args.all_optima is not None else ():
+        raise InputError(f"--all-optima does not go with {options.flag(name)}; ask for each in a run of its own")
+    if args.export and args.hedge not in (None, "none"):
+        raise InputError("--export writes the model for the capacities as given, so it does not go with --hedge")
     if args.all_optima is not None and not (args.all_optima.isdecimal() and int(args.all_optima)):
         raise InputError(f"--all-optima takes a whole number above 0, not {args.all_optima!r}")
 

@@ -22,7 +22,7 @@ class Resource(NamedTuple):
 
     group: int | None  # None for everyone
     counts_heads: bool
-    divisor: int  # the objective is the least amount / divisor; 0 if this resource is not in it
+    divisor: Exact  # the objective is the least amount / divisor; 0 if this resource is not in it
     floor: int  # the least amount of a valid path
 
 
@@ -41,7 +41,7 @@ class Incumbent(Bracket):
         super().__init__(task)
         self._graph = graph
         self.resources = _resources(task)
-        self.in_objective = np.flatnonzero([resource.divisor for resource in self.resources])
+        self.in_objective = np.flatnonzero([resource.divisor > 0 for resource in self.resources])
         self.divisors = np.array([float(self.resources[index].divisor) for index in self.in_objective])
         self.path: Path | None = None
         self.cutoff: Exact = -1

@@ -19,3 +19,5 @@ USUAL = SearchSettings()
 BRIEF = SearchSettings(most_columns=60)
 # Sends even a handful of agents through sampling and cores, to test them.
 AS_IF_LARGE = SearchSettings(few_cells=4, sample_cells=4, sample_nodes=1, core_levels=6, nodes_before_cores=3)
+# For a second proof. It starts from other samples, and hands a node to the solver as soon as that can take it.
+AS_A_CHECK = SearchSettings(few_cells=4, sample_cells=150, nodes_before_cores=0)

@@ -1,5 +1,8 @@
 """The frontier: a point for each outcome of two groups, or else a line across the groups."""
 
+from collections.abc import Sequence
+from fractions import Fraction
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -7,10 +10,11 @@ from matplotlib.collections import LineCollection
 from ...model.columns import Floats
 from ...solving.frontiers import Frontier, Point
 from .. import wording
-from .style import COLOURS, MUTED, Picture, count_along, label, titled
+from .style import COLOURS, MUTED, Picture, count_along, label, signed, titled
 
 _MOST_FLAT_LABELS, _MOST_LABELS = 8, 40
 _LONGEST_LIST = 48
+_WIDEST_RATIO = 3  # between groups that share one scale; beyond it, the largest would flatten the rest
 # Each mark is smaller than the one before, so that all show when they fall on one point.
 _MARKS = (("s", 17, 4.5), ("o", 12.5, 2.8), ("D", 6.5, 1.4))  # shape, its size, and the width of a line
 
@@ -22,18 +26,26 @@ def draw(frontier: Frontier) -> Picture:
     axes = picture.subplots()
     measure = "improvement" + (" per head" if problem.average else "")
     welfare = np.array(list(map(_welfare, frontier.points))).reshape(len(frontier), len(labels))
-    (_scatter if len(labels) == 2 else _lines)(axes, welfare, labels, measure)
+    most, scale = welfare.max(axis=0, initial=0), np.ones(len(labels))
+    if len(labels) == 2:
+        _scatter(axes, welfare, labels, measure)
+    elif most.max(initial=0) > _WIDEST_RATIO * most[most > 0].min(initial=np.inf):
+        scale = np.where(most > 0, most / 100, 1)
+        tops = [f"100% = {wording.brief(Fraction(top))}" for top in most]
+        _lines(axes, welfare / scale, labels, f"{measure}, % of the group's highest here", tops)
+    else:
+        _lines(axes, welfare, labels, measure)
     count_along(axes.yaxis)
     for rank, (name, point) in enumerate(wording.marks(frontier).items()):
-        _mark(axes, name, point, rank)
+        _mark(axes, name, point, _welfare(point) / scale, rank)
     if frontier.points:
         picture.legend(loc="outside lower center", labelspacing=0.9)
     return picture
 
 
-def _mark(axes: Axes, name: str, point: Point, rank: int) -> None:
-    (shape, size, width), values = _MARKS[rank], _welfare(point)
-    targets = label(wording.listed(point.targets), _LONGEST_LIST)
+def _mark(axes: Axes, name: str, point: Point, values: Floats, rank: int) -> None:
+    shape, size, width = _MARKS[rank]
+    targets = label(signed(wording.listed(point.targets)), _LONGEST_LIST)
     text = f"{name}: {wording.brief(point.total)} in all, with targets {targets}"
     x, y = values[:, None] if len(values) == 2 else (np.arange(len(values)), values)
     (line,) = axes.plot(x, y, color=COLOURS[rank], linewidth=width, label=text, zorder=3)
@@ -53,7 +65,8 @@ def _scatter(axes: Axes, welfare: Floats, labels: tuple[str, ...], measure: str)
     count_along(axes.xaxis, most_ticks=6)
 
 
-def _lines(axes: Axes, welfare: Floats, labels: tuple[str, ...], measure: str) -> None:
+def _lines(axes: Axes, welfare: Floats, labels: tuple[str, ...], measure: str, tops: Sequence[str] = ()) -> None:
+    """A line for each point. If each group has a scale of its own, `tops` say what those are."""
     places = np.arange(len(labels))
     paths = [np.column_stack((places, values)) for values in welfare]
     opacity = min(0.5, max(0.02, 3 / max(len(paths), 1) ** 0.6))
@@ -61,6 +74,8 @@ def _lines(axes: Axes, welfare: Floats, labels: tuple[str, ...], measure: str) -
     axes.add_collection(others)
     if len(labels) <= _MOST_FLAT_LABELS:
         axes.set_xticks(places, [label(name, 90 // max(len(labels), 3), lines=3) for name in labels], parse_math=False)
+        for place, text in enumerate(tops):
+            axes.text(place, 1.01, text, transform=axes.get_xaxis_transform(), ha="center", size=8, color=MUTED)
     else:
         step = -(-len(labels) // _MOST_LABELS)
         axes.set_xticks(places[::step], [label(name, 20) for name in labels[::step]], rotation=90, parse_math=False)

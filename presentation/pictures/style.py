@@ -3,7 +3,8 @@
 import io
 import textwrap
 import warnings
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from typing import Any
 
@@ -13,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from ...model.errors import InputError
 from ...model.text import printable
 
 WIDTH = 9.0  # inches
@@ -57,6 +59,16 @@ def styled() -> AbstractContextManager[Any]:
     return matplotlib.style.context(["default", _SETTINGS | {"font.family": _fonts()}])
 
 
+@contextmanager
+def drawing() -> Iterator[None]:
+    """The block in which a picture is made."""
+    try:
+        with styled():
+            yield
+    except OverflowError:
+        raise InputError("these numbers are too large to draw; give them in a larger unit") from None
+
+
 def titled(height: float, title: str, subtitle: str) -> Picture:
     """An empty picture with two lines of heading, above a drawing that is `height` inches high."""
     heading = 0.65
@@ -76,10 +88,15 @@ def label(text: str, width: int, lines: int = 1) -> str:
     return next("\n".join(wrapped) for short in versions if len(wrapped := textwrap.wrap(short, width)) <= lines)
 
 
+def signed(numbers: str) -> str:
+    """Numbers with a true minus sign, which is too long to pass for a piece of a dashed line."""
+    return numbers.replace("-", "−")
+
+
 def count_along(axis: Axis, most_ticks: int = 8, whole: bool = False) -> None:
     """Round ticks, with thousands parted and no exponent in a corner."""
     axis.set_major_locator(MaxNLocator(most_ticks, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value + 0:,.12g}"))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: signed(f"{value + 0:,.12g}")))
 
 
 @cache

@@ -1,31 +1,39 @@
 """Skills by group, with the targets and who moves to each: an arrow for each of a few agents, or else histograms."""
 
+import itertools
 import math
-from collections.abc import Mapping
+import warnings
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.textpath import text_to_path
 
 from ...model.agents import Agents, distinct
 from ...model.columns import Floats, Ints, Mask
 from ...model.exact import Exact, plain
-from ...model.outcome import STAYS, Outcome
+from ...model.outcome import STAYS, GroupOutcome, Outcome
+from ...model.scenarios import Hedge
 from ...model.solution import Solution, Status
-from ...model.text import shown
+from ...model.text import rounded, shown
+from ...solving.evaluation import Evaluation
 from .. import wording
 from ..wording import brief, counted
-from .style import COLOURS, FAINT, INK, MUTED, Picture, count_along, label, titled
+from .style import COLOURS, FAINT, INK, MUTED, Picture, count_along, label, signed, titled
 
 _MOST_ARROWS = 30
 _MOST_PANELS = 8
 _FEWEST_BINS, _MOST_BINS = 40, 200
 _FEWEST_SKILLS = 8  # below this, their gaps say nothing of the scale
-_FLAT_CHARACTERS, _UPRIGHT_LABELS = 70, 36  # how many fit along the axis
+_MOST_THICK_LINES = 36
+_LABEL_ROWS, _LABEL_GAP = 3, 9  # of the targets' labels; the gap is in points
 _LONGEST_TARGET = 9
 _TAIL = 0.01
 
@@ -61,61 +69,76 @@ class _View:
         """Whether a tick, or each of an array of them, is in view."""
         return (self.low <= ticks) & (ticks <= self.high)
 
-    @cached_property
-    def bin_edges(self) -> Ints:
-        """Bins are no narrower than the usual gap between skills, and each covers as many of their possible values."""
+    def bin_edges(self, targets: list[int]) -> Ints:
+        """Bins break at the `targets`, so that no bar lies across one.
+
+        They are no narrower than the usual gap between skills, and each covers as many of their possible values,
+        but for what is left over just above a target.
+        """
         skills, span = distinct(self.agents.skill[self.holds(self.agents.skill)]), self.high - self.low + 1
         width = -(-span // min(max(6 * math.isqrt(len(self.agents)), _FEWEST_BINS), _MOST_BINS))
         if len(skills) >= _FEWEST_SKILLS:
             gaps = np.diff(skills)
             spacing = int(np.gcd.reduce(gaps))
             width = spacing * -(-max(width, int(np.median(gaps))) // spacing)
-        return np.arange(skills[0], skills[-1] + width + 1, width)
+        lowest, highest = int(skills[0]), int(skills[-1])
+        breaks = [lowest, *(target for target in targets if lowest < target < highest + width)]
+        below_each = [np.arange(end, start, -width) for start, end in itertools.pairwise(breaks)]
+        return distinct(np.concatenate([breaks, *below_each, np.arange(breaks[-1], highest + width + 1, width)]))
 
 
-def draw_solution(solution: Solution, skill_name: str) -> Picture:
-    problem = solution.problem
-    if solution.outcome is None or solution.value is None:
-        title = "No targets obey the constraints" if solution.status is Status.INFEASIBLE else "No targets were found"
-        return _draw(Outcome(problem.agents, ()), skill_name, title, f"The status is {solution.status}.")
-    title = f"{counted(len(solution.targets), 'target')} for the {solution.objective} objective"
-    proved = "Proved optimal" if solution.status is Status.OPTIMAL else "Not proved optimal"
-    subtitle = f"{proved}. {_improvers(solution.outcome)}"
-    return _draw(solution.outcome, skill_name, title, subtitle, problem.average, solution.alone)
+def draw(result: Solution | Outcome, skill_name: str, room_below: float = 0) -> Picture:
+    """With `room_below`, in inches, the picture's last subfigure is left empty for another drawing."""
+    solution = result.best if isinstance(result, Evaluation) else result
+    average, alone = (solution.problem.average, solution.alone) if isinstance(solution, Solution) else (False, None)
+    outcome = result if isinstance(result, Outcome) else result.outcome or Outcome(result.problem.agents, ())
 
-
-def draw_outcome(outcome: Outcome, skill_name: str) -> Picture:
-    return _draw(outcome, skill_name, f"Who moves to {counted(len(outcome.targets), 'target')}", _improvers(outcome))
-
-
-def _improvers(outcome: Outcome) -> str:
-    everyone = sum(group.size for group in outcome.groups.values())
-    return f"{brief(outcome.improvers)} of {brief(everyone)} improve, by {brief(outcome.welfare)} in all."
-
-
-def _draw(
-    outcome: Outcome,
-    skill_name: str,
-    title: str,
-    subtitle: str,
-    average: bool = False,
-    alone: Mapping[str, Exact] | None = None,
-) -> Picture:
     is_few = len(outcome.agents) <= _MOST_ARROWS
     panels, view = _panels(outcome, average, alone), _view(outcome, is_few)
     if is_few:
         heights = [max(0.7, 0.27 * (panel.rows.sum() + 1)) for panel in panels]
     else:
         heights = [max(0.8, 3 / len(panels))] * len(panels)
-    picture = titled(sum(heights) + 1.3, title, subtitle)
-    column = picture.subplots(len(panels), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    height = sum(heights) + 1.3
+    picture = titled(height + room_below, *_headings(result, average))
+    if room_below:
+        picture.subfigures(2, height_ratios=[height, room_below])
+    canvas = picture.subfigs[0] if room_below else picture
+    column = canvas.subplots(len(panels), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    edges = None if is_few else view.bin_edges([math.ceil(tick) for tick in outcome.ticks])
     for axes, panel in zip(column, panels, strict=True):
-        (_arrows if is_few else _histogram)(axes, outcome, panel.rows, view)
+        if edges is None:
+            _arrows(axes, outcome, panel.rows, view)
+        else:
+            _histogram(axes, outcome, panel.rows, view, edges)
         _name_panel(axes, panel)
-    _mark_targets(list(column), outcome, view)
     _name_axis(column[-1], outcome, view, skill_name)
-    _explain(picture, is_few)
+    _explain(canvas, is_few)
+    _mark_targets(picture, list(column), outcome, view)
     return picture
+
+
+def _headings(result: Solution | Outcome, average: bool) -> tuple[str, str]:
+    if isinstance(result, Outcome):
+        return f"Who moves to {counted(len(result.targets), 'target')}", f"{_summary(result.groups.values(), average)}."
+    if result.outcome is None:
+        title = "No targets obey the constraints" if result.status is Status.INFEASIBLE else "No targets were found"
+        return title, f"The status is {result.status}."
+    title = f"{counted(len(result.targets), 'target')} for the {result.objective} objective"
+    subtitle = f"{_summary(result.groups.values(), average)}."
+    if result.hedge is not Hedge.NONE:
+        title, subtitle = f"{title}, hedged", f"At the capacities as given, {subtitle}"
+    return title, f"{'Proved' if result.status is Status.OPTIMAL else 'Not proved'} optimal. {subtitle}"
+
+
+def _summary(groups: Collection[GroupOutcome], average: bool, between: str = ", ") -> str:
+    """How many of these groups improve, and by how much: per head if `average`."""
+    size, improvers, welfare = (sum(getattr(g, part) for g in groups) for part in ("size", "improvers", "welfare"))
+    people = f"{brief(improvers)} of {brief(size)} improve"
+    if not welfare:
+        return people
+    gain = f"{brief(rounded(Fraction(welfare) / size, 4))} per head" if average else f"by {brief(welfare)} in all"
+    return f"{people}{between}{gain}"
 
 
 def _panels(outcome: Outcome, average: bool, alone: Mapping[str, Exact] | None) -> list[_Panel]:
@@ -124,22 +147,16 @@ def _panels(outcome: Outcome, average: bool, alone: Mapping[str, Exact] | None) 
     if len(labels) <= 1:
         return [_Panel("", np.ones(len(outcome.agents), bool), "")]
     if len(labels) <= _MOST_PANELS:
-        return [_panel(outcome, name, [name]) for name in labels]
+        return [_panel(outcome, name, [name], average) for name in labels]
     labels = wording.worst_first(outcome, average, alone)
     worst, rest = labels[: _MOST_PANELS - 1], labels[_MOST_PANELS - 1 :]
-    pooled = _panel(outcome, f"{len(rest):,} other groups, none worse off", rest)
-    return [*(_panel(outcome, name, [name]) for name in worst), pooled]
+    pooled = _panel(outcome, f"{len(rest):,} other groups, none worse off", rest, average)
+    return [*(_panel(outcome, name, [name], average) for name in worst), pooled]
 
 
-def _panel(outcome: Outcome, name: str, labels: list[str]) -> _Panel:
-    groups, agents = [outcome.groups[member] for member in labels], outcome.agents
-    size, improvers, welfare = (sum(getattr(g, part) for g in groups) for part in ("size", "improvers", "welfare"))
-    rows = np.isin(agents.group, list(map(agents.group_index, labels)))
-    return _Panel(
-        name,
-        rows,
-        f"{brief(improvers)} of {brief(size)} improve" + (f"\nby {brief(welfare)} in all" if welfare else ""),
-    )
+def _panel(outcome: Outcome, name: str, labels: list[str], average: bool) -> _Panel:
+    rows = np.isin(outcome.agents.group, list(map(outcome.agents.group_index, labels)))
+    return _Panel(name, rows, _summary([outcome.groups[member] for member in labels], average, between="\n"))
 
 
 def _view(outcome: Outcome, is_few: bool) -> _View:
@@ -178,11 +195,11 @@ def _arrows(axes: Axes, outcome: Outcome, rows: Mask, view: _View) -> None:
     axes.spines["left"].set_visible(False)
 
 
-def _histogram(axes: Axes, outcome: Outcome, rows: Mask, view: _View) -> None:
+def _histogram(axes: Axes, outcome: Outcome, rows: Mask, view: _View, bin_edges: Ints) -> None:
     """Bars stacked by the target taken. Each starts at its lowest skill, so takers are left of their target."""
     agents, rows = outcome.agents, rows & view.holds(outcome.agents.skill)
-    edges, choice = view.x(view.bin_edges), outcome.choice[rows]
-    bins = view.bin_edges.searchsorted(agents.skill[rows], side="right") - 1
+    edges, choice = view.x(bin_edges), outcome.choice[rows]
+    bins = bin_edges.searchsorted(agents.skill[rows], side="right") - 1
     people = agents.weight[rows] * float(agents.grid.weight_unit)
     shade, top = np.where(choice == STAYS, len(COLOURS), choice % len(COLOURS)), np.zeros(len(edges) - 1)
     for index, colour in enumerate((*COLOURS, FAINT)):
@@ -198,23 +215,29 @@ def _name_panel(axes: Axes, panel: _Panel) -> None:
     axes.text(1.015, 0.5, panel.summary, transform=axes.transAxes, va="center", size=9, color=MUTED)
 
 
-def _mark_targets(column: list[Axes], outcome: Outcome, view: _View) -> None:
-    """A line through every panel for each target, with a label above for as many as fit."""
+def _mark_targets(picture: Picture, column: list[Axes], outcome: Outcome, view: _View) -> None:
+    """A line through every panel for each target. Its label goes in the lowest row with room, if any has."""
     visible = [index for index, tick in enumerate(outcome.ticks) if view.holds(tick)]
     places, colours = view.x([outcome.ticks[index] for index in visible]), list(map(_colour, visible))
-    thickness = 1.3 if len(visible) <= _UPRIGHT_LABELS else 0.4
+    thickness = 1.3 if len(visible) <= _MOST_THICK_LINES else 0.4
     for axes in column:
         axes.vlines(places, 0, 1, colours, "dashed", transform=axes.get_xaxis_transform(), linewidth=thickness)
 
-    texts = [_target_text(outcome.targets[index] - view.offset) for index in visible]
-    span, longest = np.ptp(view.x([view.low, view.high])), max(map(len, texts), default=0)
-    is_flat = np.diff(places).min(initial=span) >= span * (longest + 1) / _FLAT_CHARACTERS
-    style: dict[str, Any] = {"rotation": 0 if is_flat else 90, "ha": "center", "va": "bottom", "weight": "bold"}
-    free_from = -math.inf
-    for place, text, colour in zip(places, texts, colours, strict=True):
-        if is_flat or place >= free_from:
-            column[0].annotate(text, (place, 1), (0, 3), ("data", "axes fraction"), "offset points", c=colour, **style)
-            free_from = place + span / _UPRIGHT_LABELS
+    top, font = column[0], FontProperties(weight="bold")
+    with warnings.catch_warnings(action="ignore"):  # the final drawing repeats any
+        picture.draw_without_rendering()  # now the axes have their width
+    free_from = [-math.inf] * _LABEL_ROWS  # in points, like all that follows
+    for index, place, colour in zip(visible, places, colours, strict=True):
+        middle = top.transData.transform((place, 0))[0] * 72 / picture.dpi
+        if middle < min(free_from):
+            continue
+        text = _target_text(outcome.targets[index] - view.offset)
+        half = text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] / 2
+        row = next((row for row, start in enumerate(free_from) if middle - half >= start), None)
+        if row is not None:
+            style: dict[str, Any] = {"color": colour, "ha": "center", "va": "bottom", "weight": "bold"}
+            top.annotate(text, (place, 1), (0, 3 + 12 * row), ("data", "axes fraction"), "offset points", **style)
+            free_from[row] = middle + half + _LABEL_GAP
 
 
 def _name_axis(axes: Axes, outcome: Outcome, view: _View, skill_name: str) -> None:
@@ -229,7 +252,7 @@ def _name_axis(axes: Axes, outcome: Outcome, view: _View, skill_name: str) -> No
     axes.set_xlabel(label(skill_name, 50) + less + (f" (not shown, far off the axis: {beyond})" if beyond else ""))
 
 
-def _explain(picture: Picture, is_few: bool) -> None:
+def _explain(canvas: FigureBase, is_few: bool) -> None:
     target = Line2D([], [], color=INK, linestyle="dashed", linewidth=1.3, label="a target")
     if is_few:
         keys = [
@@ -242,7 +265,7 @@ def _explain(picture: Picture, is_few: bool) -> None:
             Patch(color=COLOURS[0], alpha=0.85, label="people who move to the target of their colour"),
             Patch(color=FAINT, alpha=0.85, label="people who stay"),
         ]
-    picture.legend(handles=[target, *keys], loc="outside lower center", ncols=4, fontsize=9, handlelength=1.8)
+    canvas.legend(handles=[target, *keys], loc="outside lower center", ncols=4, fontsize=9, handlelength=1.8)
 
 
 def _colour(target: int) -> str:
@@ -251,4 +274,4 @@ def _colour(target: int) -> str:
 
 def _target_text(target: Exact) -> str:
     text = str(plain(target))
-    return text if len(text) <= _LONGEST_TARGET or target.denominator == 1 else f"≈{brief(target)}"
+    return signed(text if len(text) <= _LONGEST_TARGET or target.denominator == 1 else f"≈{brief(target)}")

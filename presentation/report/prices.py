@@ -8,6 +8,7 @@ from ...model.exact import Exact
 from ...model.limits import Deadline
 from ...model.outcome import Outcome
 from ...model.problem import Objective, Problem
+from ...model.scenarios import Hedge
 from ...model.shares import least_share
 from ...model.solution import Solution, Status
 from ...model.text import DisplayTable
@@ -92,7 +93,7 @@ def compare(solution: Solution, outcome: Outcome, deadline: Deadline) -> Compari
     """Solve for each other objective under the same rules, and for welfare under none. They share the time."""
     problem = solution.problem
     objectives = Objective if len(outcome.groups) > 1 else [Objective.WELFARE]
-    own = solution.objective
+    own = solution.objective if solution.hedge is Hedge.NONE else None
     problems = {_AIMS[aim]: problem.replace(objective=aim) for aim in objectives if aim != own}
     if problem.constraints:
         problems[_NO_RULES] = problem.replace(objective=Objective.WELFARE, constraints=())

@@ -1,28 +1,32 @@
-"""`report`: one page that explains a solution to a reader who has not seen the data or the paper."""
+"""The sections of a page about one solution."""
 
-import os
 from collections.abc import Iterable, Iterator
 from xml.etree.ElementTree import Element
 
-from ...instances import write_atomically
-from ...model.errors import InputError
-from ...model.limits import Deadline
+from ...model.exact import Exact
+from ...model.options import option
 from ...model.outcome import Outcome
 from ...model.problem import Objective, Problem
+from ...model.scenarios import Hedge
 from ...model.solution import Solution, Status
 from ...model.text import shown
-from ...model.version import __version__
-from .. import wording
-from ..files import PAGES, require_suffix
-from ..markup import bullets, image, page, table, tag
-from ..pictures.plot import plot
+from .. import result_tables, wording
+from ..advice import advice
+from ..markup import bullets, image, table, tag
+from ..pictures import targets as target_pictures
+from ..pictures.style import drawing
 from ..wording import brief, counted, percent
-from .prices import Comparison, compare
+from .prices import Comparison
 
 _AIMS: dict[str, str] = {
     Objective.WELFARE: "to give the most improvement in total",
     Objective.MAX_MIN: "to give the worst-off group as much improvement as possible",
     Objective.SIMULTANEOUS: "to give every group as large a share as possible of what it could gain alone",
+}
+_HEDGES = {
+    Hedge.NONE: "",
+    Hedge.MEAN: ", on average over a range of capacities",
+    Hedge.SHARE: ", and to stay as close to the best as it can over a range of capacities",
 }
 _VERDICTS = {
     Status.OPTIMAL: "It is proved that no other choice among the levels searched does better.",
@@ -32,62 +36,49 @@ _VERDICTS = {
 }
 
 
-def report(
-    solution: Solution,
-    path: str | os.PathLike[str],
-    *,
-    title: str = "Targets for improvement",
-    skill_name: str = "skill",
-    time_limit: float | None = 30,
-    inputs: Iterable[object] = (),
-) -> None:
-    """Write a self-contained HTML page: the targets, the outcome by group, the price of fairness and the proof.
-
-    Args:
-        solution: What `solve` or `Model.solve` returned.
-        path: The .html file to write.
-        title: The page's heading.
-        skill_name: What the picture calls the axis of skills.
-        time_limit: Seconds, between them, for the optima of the other objectives, which the price needs.
-        inputs: Files that must never be overwritten.
-    """
-    if not isinstance(solution, Solution):
-        raise InputError(f"report takes a Solution, not {type(solution).__name__}")
-    require_suffix(path, PAGES, "report")
-    deadline, outcome = Deadline(time_limit), solution.outcome
-    if outcome is None:
-        findings = [*_refusal(solution), *_rules(solution), _picture(solution, skill_name)]
-    else:
-        comparison = compare(solution, outcome, deadline)
-        findings = [
-            *_summary(solution, outcome),
-            *_rules(solution),
-            _picture(solution, skill_name),
-            *_targets(outcome),
-            *_groups(comparison),
-            *_price(comparison),
-        ]
-    footer = tag("footer", f"Made by fairtargets {__version__}.")
-    contents = [tag("h1", title), *findings, *_proof(solution), *_assumptions(solution.problem), footer]
-    write_atomically(path, page(title, contents), inputs=inputs)
-
-
-def _summary(solution: Solution, outcome: Outcome) -> Iterator[Element]:
-    aim = _AIMS.get(solution.objective, "for a custom objective")
+def aim(solution: Solution) -> str:
+    """What the solution was chosen for."""
+    words = _AIMS.get(solution.objective, "for a custom objective")
     if solution.objective == Objective.MAX_MIN and solution.problem.average:
-        aim += " per head"
+        words += " per head"
+    return words + _HEDGES[solution.hedge]
+
+
+def worth(solution: Solution, value: Exact) -> str:
+    """A value of the solution's objective."""
+    is_share = solution.objective == Objective.SIMULTANEOUS or solution.hedge is Hedge.SHARE
+    return percent(value) if is_share else brief(value)
+
+
+def key_figures(figures: Iterable[tuple[str, str]]) -> Element:
+    """A row of boxes, each with a figure and its meaning."""
+    return tag("div", *(tag("p", tag("strong", figure), meaning) for figure, meaning in figures), kind="figures")
+
+
+def summary(solution: Solution, outcome: Outcome) -> Iterator[Element]:
     plan = ["Set ", counted(len(outcome.targets), "target"), " at ", tag("strong", wording.listed(outcome.targets))]
-    yield tag("p", *(plan if outcome.targets else ["Set no targets"]), f". This plan was chosen {aim}.", kind="lead")
+    why = f". This plan was chosen {aim(solution)}."
+    yield tag("p", *(plan if outcome.targets else ["Set no targets"]), why, kind="lead")
     everyone = sum(group.size for group in outcome.groups.values())
+    for_aim = "for this aim, by two methods" if solution.confirmed else "for this aim"
     figures = [
         (f"{brief(outcome.improvers)} of {brief(everyone)}", "people improve"),
         (brief(outcome.welfare), "total improvement"),
-        ("Proved best", "for this aim") if solution.status is Status.OPTIMAL else ("Not proved", "to be the best"),
+        ("Proved best", for_aim) if solution.status is Status.OPTIMAL else ("Not proved", "to be the best"),
     ]
-    yield tag("div", *(tag("p", tag("strong", figure), meaning) for figure, meaning in figures), kind="figures")
+    yield key_figures(figures)
+    if solution.hedge is not Hedge.NONE:
+        yield tag("p", "Figures are for the capacities as given, except where another is named.", kind="aside")
 
 
-def _refusal(solution: Solution) -> Iterator[Element]:
+def cautions(solution: Solution) -> Iterator[Element]:
+    """What the reader should know before acting on the solution."""
+    if solution.contradiction:
+        yield tag("p", f"Two methods contradict each other: {solution.contradiction}.", kind="caution")
+    yield from (tag("p", note, kind="caution") for note in advice(solution))
+
+
+def refusal(solution: Solution) -> Iterator[Element]:
     proved = solution.status is Status.INFEASIBLE
     yield tag("p", "No targets obey all the rules." if proved else "No valid targets were found in time.", kind="lead")
     if conflict := solution.conflict:
@@ -99,7 +90,7 @@ def _refusal(solution: Solution) -> Iterator[Element]:
             yield bullets(conflict.remedies)
 
 
-def _rules(solution: Solution) -> Iterator[Element]:
+def rules(solution: Solution) -> Iterator[Element]:
     problem = solution.problem
     if problem.constraints:
         yield tag(
@@ -111,12 +102,13 @@ def _rules(solution: Solution) -> Iterator[Element]:
         yield bullets(solution.own_rules)
 
 
-def _picture(solution: Solution, skill_name: str) -> Element:
-    svg = plot(solution, skill_name=skill_name).encoded("svg")
-    return image(svg, "Where people start, by group, with the targets and who moves to each")
+def picture(result: Solution | Outcome, skill_name: str) -> Element:
+    with drawing():
+        drawn = target_pictures.draw(result, skill_name)
+    return image(drawn.encoded("svg"), "Where people start, by group, with the targets and who moves to each")
 
 
-def _targets(outcome: Outcome) -> Iterator[Element]:
+def targets(outcome: Outcome) -> Iterator[Element]:
     if outcome.targets:
         yield tag("h2", "The targets")
         yield tag(
@@ -125,7 +117,7 @@ def _targets(outcome: Outcome) -> Iterator[Element]:
         yield table(wording.target_rows(outcome))
 
 
-def _groups(comparison: Comparison) -> Iterator[Element]:
+def groups(comparison: Comparison) -> Iterator[Element]:
     if len(comparison.outcome.groups) > 1:
         problem = comparison.solution.problem
         yield tag("h2", "The outcome by group")
@@ -138,10 +130,12 @@ def _groups(comparison: Comparison) -> Iterator[Element]:
             yield tag("p", meaning, kind="aside")
 
 
-def _price(comparison: Comparison) -> Iterator[Element]:
+def price(comparison: Comparison) -> Iterator[Element]:
     yield tag("h2", "The price of fairness")
     if len(comparison.outcome.groups) <= 1:
         yield tag("p", "People were not divided into groups, so there is no fairness between groups to pay for.")
+    if comparison.solution.hedge is not Hedge.NONE:
+        yield tag("p", "The other plans here are not hedged, so this plan's price includes that of its hedge.")
     yield from (tag("p", sentence) for sentence in comparison.prices())
     if comparison.others:
         yield table(comparison.rows(), kind="plans")
@@ -149,24 +143,29 @@ def _price(comparison: Comparison) -> Iterator[Element]:
         yield tag("p", "The least share is the lowest that any group gets of its optimum alone.", kind="aside")
 
 
-def _proof(solution: Solution) -> Iterator[Element]:
+def proof(solution: Solution) -> Iterator[Element]:
     yield tag("h2", "How optimality was proved" if solution.status is Status.OPTIMAL else "What is proved")
     yield tag("p", _VERDICTS[solution.status])
     lines = [solution.proof, f"The search covered {counted(solution.candidate_count, 'level')}: {solution.candidates}."]
     if solution.uses_paper_levels:
         lines[-1] += " T_p stands for the levels at which somebody starts, and those that somebody can just reach."
     if solution.value is not None:
-        measure = wording.measure(solution.problem) if solution.objective in _AIMS else "the custom objective"
-        value = percent(solution.value) if solution.alone else brief(solution.value)
+        measure, value = wording.measure_of(solution), worth(solution, solution.value)
         lines.append(
             f"The targets were then scored again, exactly, and checked against the rules: {measure} is {value}."
         )
     if bound := wording.bound_and_gap(solution):
         lines.append(f"It is proved that {bound}.")
+    if solution.cross_check:
+        lines.append(f"A second method solved the same problem. The result is {result_tables.check_verdict(solution)}.")
+    else:
+        lines.append(f"This is not confirmed by a second method; {option('cross_check', True)} asks for that.")
     yield bullets([*lines, *solution.notes])
+    if solution.cross_check:
+        yield table(result_tables.check_rows(solution))
 
 
-def _assumptions(problem: Problem) -> Iterator[Element]:
+def assumptions(problem: Problem) -> Iterator[Element]:
     people = problem.population
     capacity = "their own capacity" if people.common_capacity is None else shown(people.common_capacity)
     lines = [

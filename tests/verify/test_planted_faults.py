@@ -13,8 +13,7 @@ from fairtargets.formulations.linear import LinearModel
 from fairtargets.model import candidates
 from fairtargets.model.levels import Levels
 from fairtargets.model.task import Answer
-from fairtargets.solving import curves, frontiers
-from fairtargets.solving import solve as solving
+from fairtargets.solving import curves, frontiers, searching
 from fairtargets.verify import check, replay
 
 MAX_MIN = {"objective": "max-min"}
@@ -143,7 +142,7 @@ def test_a_curve_that_lags(monkeypatch):
 
 
 def test_ties_that_are_not_broken(monkeypatch):
-    monkeypatch.setattr(solving, "break_ties", lambda search, task, optimum, ties: (optimum, True))
+    monkeypatch.setattr(searching, "break_ties", lambda search, task, optimum, ties: (optimum, True))
     assert "more welfare" in caught(method="brute-force", **MAX_MIN, **SMALL).message
 
 

@@ -18,7 +18,7 @@ from ...model.exact import Exact, Real, count, exact
 from ...model.options import option
 from ...model.version import __version__
 from ...solving.methods import METHODS
-from ...solving.solve import DEFAULT_EPSILON, read_epsilon
+from ...solving.steering import DEFAULT_EPSILON, read_epsilon
 from ..running import runner
 from .isolation import measure
 from .plan import BenchCase, Contender, Limits
