@@ -9,6 +9,7 @@ INPUTS = ("file", "levels", "targets", "start", "test")
 COLUMNS = ("skill", "capacity_column", "group", "weight", "strict")
 READER = ("sheet", "separator", "encoding", "decimal", "header_row", "na")
 SEARCH = ("method", "formulation", "solver", "time_limit")
+CONSTRAINTS = (*(option.keyword for option in OPTIONS), "levels", "resolution")
 SCENARIOS = ("scenarios", "hedge")
 
 
@@ -18,12 +19,17 @@ def demo_example(command: str, options: str) -> str:
     return f"fairtargets demo --save scores.csv\nfairtargets {command} {agents} {options}"
 
 
-def add_data(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "%(prog)s FILE --skill COL (--capacity X | --capacity-column COL) [options]"
-    parser.add_argument("file", metavar="FILE", help="CSV, TSV, xlsx, Parquet or a JSON instance; - is standard input")
+def add_data(parser: argparse.ArgumentParser, files: str | None = None, capacity: bool = True) -> None:
+    """`files` is "?" or "*" if FILE is optional. Without `capacity`, the command has a flag of its own for that."""
+    agents = f"FILE{' ...' if files == '*' else ''} --skill COL (--capacity X | --capacity-column COL)"
+    parser.usage = f"%(prog)s [{agents}] [options]" if files else f"%(prog)s {agents} [options]"
+    parser.add_argument(
+        "file", metavar="FILE", nargs=files, help="CSV, TSV, xlsx, Parquet or a JSON instance; - is standard input"
+    )
     add = parser.add_argument_group("the agents").add_argument
     add("--skill", metavar="COL", help="the column of skills")
-    add("--capacity", metavar="X", help="how far everyone can improve")
+    if capacity:
+        add("--capacity", metavar="X", help="how far everyone can improve")
     add("--capacity-column", metavar="COL", help="the column of individual capacities")
     add("--group", metavar="COL", action="append", help="a column of group labels; repeat it to cross columns")
     add("--weight", metavar="COL", help="the column that says how many people a row stands for")
@@ -78,6 +84,11 @@ def add_search(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     add("--solver", metavar="NAME", help="of the MILP: highs (default), scip, cp-sat, pulp or pulp:NAME")
     add("--time-limit", metavar="S", type=float, help="stop after S seconds with the best found")
     return group
+
+
+def add_cross_check(group: argparse._ArgumentGroup) -> None:
+    meaning = "solve again by an independent method, and compare"
+    group.add_argument("--cross-check", action="store_true", default=None, help=meaning)
 
 
 def add_ties(group: argparse._ArgumentGroup) -> None:

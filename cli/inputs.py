@@ -10,7 +10,7 @@ from ..model import options
 from ..model.errors import InputError
 from ..model.exact import Exact, exact
 from ..model.population import Population
-from ..model.problem import Problem, Terms
+from ..model.problem import Problem
 from . import console, flags
 
 
@@ -35,9 +35,7 @@ def read(args: argparse.Namespace) -> Request:
     """Read FILE. The flags override whatever an instance says of the same matter."""
     if list(flags.given(args, *flags.INPUTS).values()).count("-") > 1:
         raise InputError("only one file can be standard input")
-    terms = flags.given(args, "k", *Terms.__annotations__)
-    if terms.get("levels", "grid") != "grid":
-        terms["levels"] = levels(args, "levels")
+    terms = typed_terms(args, "k", "objective")
     if instances.is_instance_file(args.file):
         population, stored = _read_instance(args)
         terms = _overridden(stored, terms) if stored else terms
@@ -48,6 +46,20 @@ def read(args: argparse.Namespace) -> Request:
     if not len(loaded.population):
         console.message(f"warning: {loaded.table.name} has no agents")
     return Request(loaded.population, loaded, terms.pop("k", None), terms)
+
+
+def typed_terms(args: argparse.Namespace, *more: str) -> dict[str, Any]:
+    """The keywords of a problem for the flags that were typed: its rules and candidates, and any of `more`."""
+    terms = flags.given(args, "average", *flags.CONSTRAINTS, *more)
+    if terms.get("levels", "grid") != "grid":
+        terms["levels"] = levels(args, "levels")
+    return terms
+
+
+def require_file_for(args: argparse.Namespace, *names: str) -> None:
+    """For a command whose FILE is optional: these flags, and those that say how to read a table, need one."""
+    for name in () if args.file else flags.given(args, *flags.COLUMNS, *flags.READER, *names):
+        raise InputError(f"{options.flag(name)} needs a FILE")
 
 
 def read_population(args: argparse.Namespace, path: str) -> Population:

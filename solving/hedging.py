@@ -34,6 +34,7 @@ from .steering import Steering
 # These read the targets alone, so they mean the same in every scenario.
 _ON_PLACEMENT = (rules.Require, rules.Allow, rules.Step, rules.MinGap, rules.Budget)
 _GROUP_FLOORS = (rules.GroupFloor, rules.GroupImprovers)
+HEDGEABLE = (*_ON_PLACEMENT, rules.MinImprovers, *_GROUP_FLOORS)
 
 
 class _Copy(NamedTuple):
@@ -46,8 +47,7 @@ class _Copy(NamedTuple):
 
 def unhedgeable(problem: Problem) -> list[rules.Constraint]:
     """The rules that a hedge cannot make hold in every scenario."""
-    kinds = (*_ON_PLACEMENT, rules.MinImprovers, *_GROUP_FLOORS)
-    return [rule for rule in problem.constraints if not isinstance(rule, kinds)]
+    return [rule for rule in problem.constraints if not isinstance(rule, HEDGEABLE)]
 
 
 def with_scenarios(solution: Solution, factors: Sequence[Exact], config: MethodConfig, deadline: Deadline) -> Solution:
@@ -72,7 +72,7 @@ def solve_hedged(
     problem: Problem, hedging: Hedging, config: MethodConfig, deadline: Deadline, steering: Steering
 ) -> Solution:
     """The best targets over the scenarios. The solution's `outcome` is at the capacities as given."""
-    _require_support(problem, hedging.hedge, config)
+    require_support(problem, hedging.hedge, config)
     started, (factors, hedge) = time.perf_counter(), hedging
     together, apart = _on_one_grid(problem, factors)
     lowest, explain = apart[min(factors)], steering.explain
@@ -101,7 +101,7 @@ def solve_hedged(
     return _solution(given, config, answer, [*notes, *_doubts(scenarios)], hedge, scenarios, mean_alone)
 
 
-def _require_support(problem: Problem, hedge: Hedge, config: MethodConfig) -> None:
+def require_support(problem: Problem, hedge: Hedge, config: MethodConfig) -> None:
     for rule in unhedgeable(problem):
         raise UnsupportedError(
             f"{option('hedge', hedge)} cannot make {option(rule.options[0].keyword)} hold in every scenario; "

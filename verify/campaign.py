@@ -7,19 +7,24 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
+from ..instances.failure_files import FOLDER
 from ..model.constraints import KINDS
 from ..model.errors import InputError
 from ..model.options import option
 from ..model.version import __version__
+from ..solving.calls import Call
 from . import failure as failures
 from .cases.plan import Trial
 from .cases.shrink import size
+from .cases.table_plan import TablePlan
 from .checks.answers import Fault, Finding
 from .checks.batches import BatchTester
+from .checks.ratios import Ratios
+from .contradictions import replay_contradiction
 from .failure import Failure
 from .options import Function, Options, SubjectOptions, make_tester
 from .report import Report, Tally
@@ -29,7 +34,7 @@ from .subjects.subject import PATIENCE
 
 Place = str | os.PathLike[str]
 
-FOLDER = "fairtargets-failures"
+_WORST_FOLDER = "worst"  # within that of the failures
 
 
 def check(
@@ -49,12 +54,13 @@ def check(
         jobs: How many processes share the cases.
         scheduler: The address of a Dask scheduler, whose workers then take the cases.
         journal: A file that keeps each finished batch, so that the same call resumes.
-        save_to: The folder in which failures are saved; None saves none.
+        save_to: The folder in which failures, and each subject's worst case, are saved; None saves none.
         on_progress: Told the number of cases done and the number planned.
         **options: The subject, what it accepts and the cases, as listed in docs/verify.md: `command`, `stream`,
             `method`, `formulation`, `solver`, `epsilon`, `guarantee`, `time_limit`, `objective`, `average`,
             `weights`, `constraint`, `only`, `max_agents`, `max_groups`, `max_k`, `max_value`, `cases`, `seed`,
-            `family`, `corpus`, `exhaustive` and `oracle`.
+            `family`, `corpus`, `exhaustive` and `oracle`. With a `problem`, the cases are that and samples of it;
+            our own methods then also take `scenarios` and `hedge`.
     """
     tester, notes = make_tester(candidate, options), list[str]()
     if journal is not None:
@@ -63,9 +69,7 @@ def check(
         totals.notes += notes
         _run(tester, totals, jobs, scheduler, None if journal is None else Path(journal), on_progress)
         found = list(totals.investigated())
-    if save_to is not None:
-        found = [failure.saved(Path(save_to).expanduser()) for failure in found]
-    return totals.report(found)
+    return totals.report(found, None if save_to is None else Path(save_to).expanduser())
 
 
 def assert_correct(candidate: Function = None, **keywords: Any) -> Report:
@@ -86,10 +90,13 @@ def replay(path: Place, candidate: Function = None, **options: Unpack[SubjectOpt
     """Put the case of the failure saved at `path` to a subject again. What that prints goes to standard error.
 
     The subject is the `candidate`, or a command or method among the `options`, which are those of `check` for
-    the subject. It must be named, because a file from elsewhere must not choose what is run.
+    the subject. It must be named, because a file from elsewhere must not choose what is run. Only a
+    contradiction from a cross-check needs none: it is put to our own methods again.
     """
     saved = failures.load(path)
     given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+    if isinstance(saved, Call):
+        return replay_contradiction(saved, str(path), given | ({} if candidate is None else {"candidate": candidate}))
     if candidate is None and not given.keys() & {"command", "method", "formulation", "solver"}:
         raise InputError(f"say what to replay {path} with; it was found with: {shlex.join(saved.flags)}")
     is_ours = candidate is None and "command" not in given
@@ -102,7 +109,7 @@ def replay(path: Place, candidate: Function = None, **options: Unpack[SubjectOpt
     }
     tester = make_tester(candidate, terms | given, echo=True)
     with _session(tester) as totals:
-        totals.add(tester.examine([Trial(str(path), case)], None if case.constraints else saved.rival))
+        totals.add(tester.examine([Trial(str(path), case)], saved.rival))
     return totals.report(list(totals.as_found()))
 
 
@@ -144,14 +151,8 @@ def _run(
     """Examine every batch, unless small cases keep killing the subject."""
     batches = tester.plan.batches()
     subjects = [[subject.identity, subject.seconds] for subject in tester.subjects]
-    plan = asdict(tester.plan)
-    fingerprint = {
-        "version": __version__,
-        "subjects": subjects,
-        "guarantee": tester.guarantee,
-        **plan.pop("scope"),
-        **plan,
-    }
+    fingerprint = {"version": __version__, "subjects": subjects, "guarantee": tester.guarantee}
+    fingerprint |= tester.plan.fingerprint()
     planned, done, lost = sum(batch.stop - batch.start for batch in batches), 0, 0
     results = runner.run(tester, batches, jobs=jobs, scheduler=scheduler, journal=journal, fingerprint=fingerprint)
     on_progress = on_progress or (lambda done, planned: None)
@@ -160,7 +161,7 @@ def _run(
         for batch, result in zip(batches, results, strict=True):
             totals.add(result)
             done += batch.stop - batch.start
-            lost += 0 if batch.stage in ("large", "many", "corpus") else result["lost"]
+            lost += 0 if batch.stage in ("large", "many", "corpus", "table") else result["lost"]
             on_progress(done, planned)
             if lost >= PATIENCE and done < planned:
                 totals.notes.append(f"After repeated hangs or deaths, the last {planned - done:,} cases were not run.")
@@ -175,6 +176,7 @@ class _Totals:
         self._cases, self._coverage = 0, Counter[str]()
         self._tallies = [Counter[str]() for _ in tester.subjects]
         self._smallest: dict[tuple[int, str], Finding] = {}  # by subject and signature
+        self._ratios, self._without_ratios = [Ratios() for _ in tester.subjects], 0
         self.notes: list[str] = []
 
     def add(self, result: dict[str, Any]) -> None:
@@ -182,6 +184,11 @@ class _Totals:
         self._coverage.update(result["coverage"])
         for total, tally in zip(self._tallies, result["tallies"], strict=True):
             total.update(tally)
+        if "ratios" in result:
+            for ratios, data in zip(self._ratios, result["ratios"], strict=True):
+                ratios.merge(data)
+        else:  # release 0.1.0 kept none in its journals
+            self._without_ratios += result["cases"]
         for index, data in result["findings"]:
             finding = Finding.from_dict(data)
             known = self._smallest.get(key := (index, finding.signature))
@@ -201,19 +208,39 @@ class _Totals:
         for index, finding in self._findings():
             yield self._counted(index, self._tester.failure(self._tester.subjects[index], finding, []))
 
-    def report(self, found: list[Failure]) -> Report:
+    def report(self, found: list[Failure], folder: Path | None = None) -> Report:
+        """The failures that were `found`, and each subject's worst case, are saved if there is a `folder`."""
         tester = self._tester
         if not any(self._tallies):
             raise InputError("there is nothing to verify: no case fits these subjects, restrictions and limits")
         if not tester.plan.oracle:
             self.notes.append("No oracle was used, so a pass shows only that answers are valid and consistent.")
-        promise = tester.guarantee and f"{tester.guarantee} of the optimum"
-        tallies = [
-            Tally(subject.name, promise or subject.promise, **counts)
-            for subject, counts in zip(tester.subjects, self._tallies, strict=True)
-        ]
+        if self._without_ratios:
+            self.notes.append(f"The journal has no shares of the optimum for {self._without_ratios:,} of the cases.")
+        if isinstance(tester.plan, TablePlan) and not tester.plan.whole:
+            self.notes.append(
+                "The whole table does not meet these restrictions and limits, so only samples were tried."
+            )
+        found = [failure.saved(folder) if folder else failure for failure in found]
+        tallies = [self._tally(index, folder) for index in range(len(tester.subjects))]
         coverage, seconds = dict(sorted(self._coverage.items())), time.perf_counter() - self._started
         return Report(self._cases, tester.plan.seed, tallies, found, coverage, self.notes, seconds)
+
+    def _tally(self, index: int, folder: Path | None) -> Tally:
+        tester, ratios, counts = self._tester, self._ratios[index], self._tallies[index]
+        subject = tester.subjects[index]
+        worst = ratios.worst and tester.failure(subject, ratios.worst, [])
+        return Tally(
+            subject.name,
+            f"{tester.guarantee} of the optimum" if tester.guarantee else subject.promise,
+            counts["passed"],
+            counts["failed"],
+            counts["inconclusive"],
+            worst_ratio=ratios.lowest,
+            median_ratio=ratios.median,
+            table_ratio=ratios.on_table,
+            worst_case=worst.saved(folder / _WORST_FOLDER) if worst and folder else worst,
+        )
 
     def _findings(self) -> list[tuple[int, Finding]]:
         """By subject, with wrong answers before crashes."""

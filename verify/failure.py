@@ -4,23 +4,23 @@ import hashlib
 import json
 import os
 import re
-import shlex
-import subprocess
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..instances import write_atomically
+from ..instances.failure_files import replay_command, save_fields
 from ..model.errors import InputError
 from ..model.exact import Exact, Serializable, exact, plain, storable, to_json
 from ..model.text import DisplayTable
+from ..solving import calls
 from .cases.case import Agent, Case, Question
 from .checks.answers import Fault
 from .subjects.reply import Targets
 
 FORMAT = "fairtargets failure"
-PLAIN, WITH_MODEL = 1, 2  # format versions; an earlier release must not replay a case without its custom model
+# Format versions. An earlier release must not replay a case without its custom model, or without its hedge.
+PLAIN, WITH_MODEL, WITH_HEDGE = 1, 2, 3
 _MOST_SHOWN = 30
 
 
@@ -38,15 +38,15 @@ class Failure(Serializable):
     kind: Fault
     message: str
     case: Case
-    expected: Exact | None
-    got: Exact | None
-    expected_targets: Targets | None
-    got_targets: Targets | None
-    guarantee: str | None
+    expected: Exact | None = None
+    got: Exact | None = None
+    expected_targets: Targets | None = None
+    got_targets: Targets | None = None
+    guarantee: str | None = None
     time_limit: float
-    keywords: list[str]  # which the subject is given beside the usual four
+    keywords: list[str] = field(default_factory=list)  # which the subject is given beside the usual four
     origin: str
-    confirmed_by: list[str]
+    confirmed_by: list[str] = field(default_factory=list)
     notes: list[str]
     path: Path | None = None
 
@@ -58,25 +58,22 @@ class Failure(Serializable):
     @property
     def replay(self) -> str | None:
         """The command that runs this case again, once it is saved."""
-        words = ["fairtargets", "verify", "--replay", str(self.path), *self.flags]
-        return (subprocess.list2cmdline if os.name == "nt" else shlex.join)(words) if self.path else None
+        return replay_command(self.path, self.flags) if self.path else None
 
     def to_dict(self) -> dict[str, Any]:
         fields = {name: value for name, value in vars(self).items() if name not in ("case", "path")}
         for name in ("expected_targets", "got_targets"):
             fields[name] = fields[name] and list(map(storable, fields[name]))
-        version = WITH_MODEL if self.case.model else PLAIN
-        return {"format": FORMAT, "format_version": version, **self.case.to_dict(), **fields}
+        case = self.case.to_dict()
+        return {"format": FORMAT, "format_version": _version(case), **case, **fields}
 
     def saved(self, folder: Path) -> "Failure":
         """Write it into `folder`, under a name that no other failure has."""
         digest = hashlib.sha256(to_json([self.flags, self.guarantee, self.case.to_dict()]).encode()).hexdigest()
         name = re.sub(r"\W+", "-", self.subject, flags=re.ASCII)[-40:].strip("-")
         path = folder / f"{name}-{self.kind}-{digest[:8]}.json".lstrip("-")
-        lines = (f'  "{key}": {to_json(value)}' for key, value in self.to_dict().items())
         try:
-            folder.mkdir(parents=True, exist_ok=True)
-            write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
+            save_fields(self.to_dict(), path)
         except (OSError, InputError) as error:
             return replace(self, notes=[*self.notes, f"It could not be saved: {error}"])
         return replace(self, path=path)
@@ -89,8 +86,10 @@ class Failure(Serializable):
         yield f"{self.subject}: {self.kind.replace('-', ' ')}: {self.message}"
         terms = [f"k = {case.k}", f"{case.objective} per head" if case.average else case.objective]
         terms += map(str, case.constraints)
-        if case.question not in (Question.SOLVE, Question.AT_SCALE):
+        if case.question not in (Question.SOLVE, Question.AT_SCALE, Question.TABLE):
             terms.append(f"asked for the {case.question}")
+        if case.factors:
+            terms.append(f"hedged by the {case.hedge} over capacities times {', '.join(map(str, case.factors))}")
         if case.decimals:
             terms.append(f"levels given as decimals, divided by {10**case.decimals}")
         yield f"  {'; '.join(terms)}"
@@ -102,8 +101,8 @@ class Failure(Serializable):
                 listed = [*map(str, targets[:_MOST_SHOWN]), *(["..."] if len(targets) > _MOST_SHOWN else [])]
                 line = f"  {name:<8}  targets [{', '.join(listed)}] give {value}"
                 gains = ", ".join(str(plain(gain)) for gain in case.gains(targets))
-                yield f"{line}; by group {gains}" if case.groups > 1 else line
-        yield from ("", *_moves(case, answers), "")
+                yield f"{line}; by group {gains}" if case.groups > 1 and not case.factors else line
+        yield from ("", *_moves(case, {} if case.factors else answers), "")
         yield f"  Found in {self.origin}."
         if self.confirmed_by:
             yield f"  The optimum is confirmed by: {', '.join(self.confirmed_by)}."
@@ -123,12 +122,15 @@ class Saved(NamedTuple):
     keywords: list[str]
 
 
-def load(path: str | os.PathLike[str]) -> Saved:
+def load(path: str | os.PathLike[str]) -> Saved | calls.Call:
+    """What the file holds: a failure, or the call whose cross-check ended in a contradiction."""
     try:
         data = json.loads(Path(path).expanduser().read_bytes(), parse_float=exact)
+        if data["format"] == calls.FORMAT:
+            return calls.Call.from_dict(data)
         if data["format"] != FORMAT:
             raise ValueError(f"its format is {data['format']!r}")
-        if data["format_version"] != (version := WITH_MODEL if "model" in data else PLAIN):
+        if data["format_version"] != (version := _version(data)):
             raise ValueError(f"its format_version is {data['format_version']!r}, and this release reads {version}")
         case, rival, guarantee = _checked(Case.from_dict(data)), data["expected_targets"], data["guarantee"]
         rival = rival and tuple(sorted(set(map(exact, rival))))
@@ -140,6 +142,12 @@ def load(path: str | os.PathLike[str]) -> Saved:
         raise InputError(f"{path} is not a saved failure: it has no {error}") from None
     except (ValueError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"cannot replay {path}: {error}") from None
+
+
+def _version(case: dict[str, Any]) -> int:
+    if "hedge" in case:
+        return WITH_HEDGE
+    return WITH_MODEL if "model" in case else PLAIN
 
 
 def _checked(case: Case) -> Case:

@@ -8,16 +8,21 @@ from ..model.containers import listed
 from ..model.errors import InputError, unknown
 from ..model.exact import Real, count, exact
 from ..model.options import option
-from ..model.problem import Objective
+from ..model.problem import Objective, Problem
+from ..model.scenarios import Hedge, read_hedging
+from ..solving.hedging import require_support
+from ..solving.methods import choose
 from ..solving.steering import read_epsilon
+from . import table_options
 from .cases.case import Case
-from .cases.families import FAMILIES, MILP_FAMILIES
+from .cases.families import FAMILIES, MILP_FAMILIES, SCENARIOS
 from .cases.plan import Plan
 from .cases.scope import Scope
+from .cases.table_plan import TablePlan
 from .checks.batches import BatchTester
 from .checks.guarantee import promised
-from .subjects.own_methods import own_methods
-from .subjects.subject import Candidate, Command, Subject
+from .subjects.own_methods import OwnMethod, own_methods
+from .subjects.subject import Candidate, Command, ExternalSubject, Subject
 
 Names = Iterable[str] | str | None
 Function = Callable[..., Any] | str | None
@@ -27,6 +32,7 @@ _OUR_SECONDS, _THEIR_SECONDS = 20, 5
 _EXHAUSTIVE_VALUE = 4
 # The default number of cases and the size of a batch. They are fixed, so that a seed means the same on any machine.
 _OURS, _A_PROCESS_EACH, _CONSTRAINED, _QUICK = (20, 8), (300, 50), (1500, 100), (20_000, 500)
+_SAMPLES = (200, 50)  # of a table, for the user's algorithm
 
 
 class SubjectOptions(TypedDict, total=False):
@@ -58,6 +64,9 @@ class Options(SubjectOptions, total=False):
     corpus: bool | None
     exhaustive: int | None
     oracle: bool | None
+    problem: Problem | None
+    scenarios: Iterable[Real] | None
+    hedge: str | None
 
 
 def make_tester(candidate: Function, options: Options, echo: bool = False) -> BatchTester:
@@ -80,33 +89,96 @@ def make_tester(candidate: Function, options: Options, echo: bool = False) -> Ba
     guarantee = str(given["guarantee"]) if "guarantee" in given else None
     if guarantee is not None:
         promised(guarantee, Case((), 1))
-    subjects, scope = _their_subject(given, echo) if given.keys() & {"candidate", "command"} else _our_subjects(given)
+    if "problem" in given:
+        return _table_tester(given, guarantee)
+    for name in given.keys() & {"scenarios", "hedge"}:
+        raise InputError(
+            f"{option(name)} is for a table of your own; generated cases have {option('family', SCENARIOS)}"
+        )
+    if _is_ours(given):
+        ours = _our_subjects(given)
+        subjects, scope = list[Subject](ours), _scope(given, _all_that_they_take(ours))
+    else:
+        scope = _scope(given, Scope())
+        subjects = [_their_subject(given, scope, echo)]
     return BatchTester(_plan(given, scope, subjects), subjects, guarantee)
 
 
-def _our_subjects(given: dict[str, Any]) -> tuple[list[Subject], Scope]:
+def _table_tester(given: dict[str, Any], guarantee: str | None) -> BatchTester:
+    """A function that takes no weights gets copies of the rows in their place."""
+    for name in given.keys() & {"family", "exhaustive", "constraint"}:
+        raise InputError(f"{option(name)} is for generated cases, and does not go with a table of your own")
+    problem, is_ours = given["problem"], _is_ours(given)
+    hedging = read_hedging(given.get("scenarios"), given.get("hedge"))
+    if hedging.factors and not (is_ours and hedging.hedge is not Hedge.NONE and given.get("oracle", True)):
+        raise InputError(f"here {option('scenarios')} needs a {option('hedge')}, an oracle, and our own methods")
+    table = table_options.table_in_whole_numbers(problem, hedging)
+    if given.get("average", problem.average) != problem.average:
+        raise InputError("the problem says whether welfare is per head; change it with problem.replace(average=...)")
+    if hedging.factors:
+        require_support(problem, hedging.hedge, choose(problem))
+    if table.constraints and not given.get("oracle", True):
+        raise InputError(f"constraints need an oracle, so they do not go with {option('oracle', False)}")
+
+    def case_and_scope() -> tuple[Case, Scope]:
+        case = table_options.as_case(problem, table, hedging, is_ours)
+        return case, _scope(given, table_options.scope_of(case, is_ours))
+
+    if table.is_weighted and not given.get("weights", True):
+        table = table.with_copies(f"leave out {option('weights', False)}")
+    case, scope = case_and_scope()
+    if scope.weights and "candidate" in given and "weights" not in given and (refusal := _refusal(given, scope)):
+        table = table.with_copies(f"for the weights themselves, {refusal}")
+        case, scope = case_and_scope()
+    subjects = list[Subject](_our_subjects(given)) if is_ours else [_their_subject(given, scope, echo=False)]
+    plan = TablePlan(
+        scope,
+        **_size_and_seed(given, *(_OURS if is_ours else _SAMPLES)),
+        families=(),
+        corpus=False,
+        tables=tuple(case._replace(objective=objective) for objective in scope.objectives),
+    )
+    return BatchTester(plan, subjects, guarantee, table_options.legend(problem, table))
+
+
+def _refusal(given: dict[str, Any], scope: Scope) -> InputError | None:
+    """Why the user's function cannot be called as the scope would have it, if it cannot."""
+    try:
+        _their_subject(given, scope, echo=False).started().close()
+    except InputError as error:
+        return error
+    return None
+
+
+def _is_ours(given: dict[str, Any]) -> bool:
+    return not given.keys() & {"candidate", "command"}
+
+
+def _our_subjects(given: dict[str, Any]) -> list[OwnMethod]:
     if not (epsilon := read_epsilon(given.get("epsilon", _EPSILON))):
         raise InputError("epsilon must be above 0")
     names, formulations, solvers = (_names(given, name) for name in ("method", "formulation", "solver"))
-    subjects = own_methods(names, formulations, solvers, epsilon, _seconds(given, _OUR_SECONDS))
+    return own_methods(names, formulations, solvers, epsilon, _seconds(given, _OUR_SECONDS))
+
+
+def _all_that_they_take(subjects: list[OwnMethod]) -> Scope:
     methods = [subject.method for subject in subjects]
-    everything = Scope(
+    return Scope(
         objectives=tuple(dict.fromkeys(goal for method in methods for goal in method.objectives)),
         averages=(False, False, True),
         weights=True,
         constraints=tuple(dict.fromkeys(kind.flag for method in methods for kind in method.constraints)),
         is_ours=True,
     )
-    return [*subjects], _scope(given, everything)
 
 
-def _their_subject(given: dict[str, Any], echo: bool) -> tuple[list[Subject], Scope]:
-    scope, seconds = _scope(given, Scope()), _seconds(given, _THEIR_SECONDS)
+def _their_subject(given: dict[str, Any], scope: Scope, echo: bool) -> ExternalSubject:
+    seconds = _seconds(given, _THEIR_SECONDS)
     if "command" in given:
-        return [Command(given["command"], bool(given.get("stream")), scope, seconds, echo)], scope
+        return Command(given["command"], bool(given.get("stream")), scope, seconds, echo)
     if len(scope.objectives) > 1:
         raise InputError("a candidate is not told the objective, so give only one")
-    return [Candidate(given["candidate"], scope, seconds, echo)], scope
+    return Candidate(given["candidate"], scope, seconds, echo)
 
 
 def _scope(given: dict[str, Any], default: Scope) -> Scope:
@@ -126,7 +198,10 @@ def _scope(given: dict[str, Any], default: Scope) -> Scope:
 
 
 def _plan(given: dict[str, Any], scope: Scope, subjects: list[Subject]) -> Plan:
-    has_milp = given.get("oracle", True) and any(subject.is_milp for subject in subjects)
+    families = [*FAMILIES]
+    if given.get("oracle", True):
+        families += MILP_FAMILIES if any(subject.is_milp for subject in subjects) else ()
+        families += [SCENARIOS] if any(subject.config and subject.config.method.hedges for subject in subjects) else ()
     if scope.is_ours:
         cases, batch_size = _OURS
     elif "command" in given and not given.get("stream"):
@@ -135,14 +210,21 @@ def _plan(given: dict[str, Any], scope: Scope, subjects: list[Subject]) -> Plan:
         cases, batch_size = _CONSTRAINED if scope.constraints else _QUICK
     return Plan(
         scope,
-        cases=count(given.get("cases", cases), "cases"),
-        seed=count(given.get("seed", 0), "the seed"),
-        families=_names(given, "family") or (*FAMILIES, *(MILP_FAMILIES if has_milp else ())),
+        **_size_and_seed(given, cases, batch_size),
+        families=_names(given, "family") or tuple(families),
         corpus=bool(given.get("corpus", True)),
         exhaustive="exhaustive" in given,
-        oracle=bool(given.get("oracle", True)),
-        batch_size=batch_size,
     )
+
+
+def _size_and_seed(given: dict[str, Any], cases: int, batch_size: int) -> dict[str, Any]:
+    """The fields that every kind of plan has."""
+    return {
+        "cases": count(given.get("cases", cases), "cases"),
+        "seed": count(given.get("seed", 0), "the seed"),
+        "oracle": bool(given.get("oracle", True)),
+        "batch_size": batch_size,
+    }
 
 
 def _refuse_together(given: dict[str, Any], name: str, *others: str) -> None:

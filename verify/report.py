@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..model.exact import Serializable
+from ..model.exact import Exact, Serializable
 from .failure import Failure
 
 FORMAT_VERSION = 1
@@ -12,13 +12,21 @@ ORACLE_TOPIC = "oracle: "  # in `coverage`, an oracle's cases are counted under 
 
 @dataclass(frozen=True)
 class Tally:
-    """How one subject did on the cases that it takes. An `inconclusive` one hit a limit, and is no agreement."""
+    """How one subject did on the cases that it takes. An `inconclusive` one hit a limit, and is no agreement.
+
+    `worst_ratio` and `median_ratio` are shares of the optimum, over its valid answers to cases whose optimum is above
+    0. `table_ratio` is the share on the user's whole table. `worst_case` has the worst ratio, if that is below 1.
+    """
 
     subject: str
     promise: str
     passed: int = 0
     failed: int = 0
     inconclusive: int = 0
+    worst_ratio: Exact | None = None
+    median_ratio: Exact | None = None
+    table_ratio: Exact | None = None
+    worst_case: Failure | None = None
 
     @property
     def cases(self) -> int:
@@ -66,11 +74,11 @@ class Report(Serializable):
             "cases": self.cases,
             "inconclusive": self.inconclusive,
             "seed": self.seed,
-            "subjects": [vars(tally) | {"cases": tally.cases} for tally in self.subjects],
-            "failures": [
-                failure.to_dict() | {"file": failure.path and str(failure.path), "replay": failure.replay}
-                for failure in self.failures
+            "subjects": [
+                vars(tally) | {"cases": tally.cases, "worst_case": tally.worst_case and _with_file(tally.worst_case)}
+                for tally in self.subjects
             ],
+            "failures": list(map(_with_file, self.failures)),
             "coverage": self.coverage,
             "notes": self.notes,
             "seconds": round(self.seconds, 3),
@@ -78,3 +86,7 @@ class Report(Serializable):
 
     def __repr__(self) -> str:
         return "\n\n".join([self.verdict, *map(str, self.failures), *self.notes])
+
+
+def _with_file(failure: Failure) -> dict[str, Any]:
+    return failure.to_dict() | {"file": failure.path and str(failure.path), "replay": failure.replay}

@@ -8,25 +8,27 @@ from typing import TYPE_CHECKING
 
 from ...model import options
 from ...model.errors import InputError
+from ...model.exact import count
 from ...model.text import shown
 from .. import campaign, console, flags
 from ..outputs import require_writable
 
 if TYPE_CHECKING:
+    from ...model.problem import Problem
     from ...verify.bench import Benchmark, Run
 
-SUMMARY = "Time methods against each other, check that they agree, and plot how they scale."
+SUMMARY = "Time methods on generated instances or your tables, check that they agree, and plot how they scale."
 EXAMPLE = "fairtargets bench -n 50,100 --method dp,milp --formulation path -o results"
 
 _SWEPT = {
-    "n": "numbers of agents (default: 25,50,100,200)",
+    "n": "numbers of agents (default: 25,50,100,200), or sizes of samples of FILE (default: all of it)",
     "k": "numbers of targets (default: 4)",
     "groups": "numbers of groups (default: 2)",
     "family": "families of `fairtargets generate` (default: normal)",
     "capacity": "common capacities, or ranges such as 30:120 for individual ones (default: the family's)",
     "objective": "welfare (default), max-min, simultaneous",
     "method": "methods that `fairtargets methods` lists (default: dp,milp)",
-    "formulation": "of the MILP (default: path,assignment)",
+    "formulation": "of the MILP (default: path,assignment; with FILE also branch-and-price)",
     "solver": "of the MILP: highs (default), scip, cp-sat, pulp, pulp:NAME",
 }
 _FIXED = {
@@ -44,11 +46,14 @@ _MOST_NOTES = 10
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("what is swept (lists with commas; every combination is run)").add_argument
     for name, meaning in _SWEPT.items():
-        add(options.flag(name), metavar="LIST", action="extend", type=_items, help=meaning)
+        add(options.flag(name), metavar="LIST", action="extend", type=flags.items, help=meaning)
     add("--candidate", metavar="FILE.py:FUNCTION", action="append", help="your own function, as for verify; repeatable")
     add = parser.add_argument_group("for all runs").add_argument
     for name, (metavar, meaning) in _FIXED.items():
         add(options.flag(name), metavar=metavar, help=meaning)
+    add("--average", action=argparse.BooleanOptionalAction, help="count a group's welfare per head")
+    flags.add_data(parser, files="*", capacity=False)
+    flags.add_constraints(parser)
     campaign.add_arguments(parser)
     add = flags.add_output(parser).add_argument
     add(
@@ -63,9 +68,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from ...presentation.pictures import bench as bench_plots
     from ...verify.bench import Sweep, bench
+    from .. import inputs
 
-    sweep = Sweep(**flags.given(args, *_SWEPT, *_FIXED, "candidate"))
+    inputs.require_file_for(args)
+    settings = flags.given(args, *_SWEPT, *_FIXED, "candidate")
+    sweep = Sweep(**settings, table=_tables(args)) if args.file else Sweep(**settings, **inputs.typed_terms(args))
     table = _made_folder(args.output) / "runs.csv"
+    if any(Path(file).expanduser().resolve() == table.resolve() for file in args.file):
+        raise InputError(f"{table} is an input and will not be overwritten; choose another --output")
     require_writable(str(table))
     if args.journal and Path(args.journal).expanduser().resolve() == table.resolve():
         raise InputError(f"--journal and --output would both write to {table}")
@@ -83,8 +93,21 @@ def run(args: argparse.Namespace) -> int:
     return 1 if benchmark.failures else 0
 
 
-def _items(text: str) -> list[str]:
-    return [item.strip() for item in text.split(",")]
+def _tables(args: argparse.Namespace) -> dict[str, Problem]:
+    """Each file's problem, by its name. The flags that are swept are left to the sweep."""
+    from ...verify.bench.settings import DEFAULT_K
+    from .. import inputs
+
+    unswept = {"k": None, "objective": None, "capacity": args.capacity and args.capacity[0]}
+    names = [Path(file).name for file in args.file]
+    tables = {}
+    for file, name in zip(args.file, names, strict=True):
+        problem = inputs.read(argparse.Namespace(**vars(args) | unswept | {"file": file})).problem(DEFAULT_K)
+        tables[name if names.count(name) == 1 else file] = problem
+        rows = len(problem.population)
+        if any(count(n, "n") > rows for n in args.n or ()):
+            console.message(f"note: {file} has {rows:,} agents, so a larger n is all of them")
+    return tables
 
 
 def _made_folder(name: str) -> Path:
@@ -108,15 +131,35 @@ def _show(benchmark: Benchmark, files: list[Path]) -> None:
         [*varied, *benchmark.contenders],
         ([*(getattr(setting, name) for name in varied), *map(_cell, runs)] for setting, runs in settings.items()),
     )
+    _show_shares(benchmark)
     console.say()
-    verdict = "agree on {agree}, disagree on {disagree}; on {unchecked}, fewer than two runs finished"
+    verdict = (
+        "agree on {agree}, differ within their guarantees on {differ}, disagree on {disagree}; "
+        "on {unchecked}, fewer than two runs finished"
+    )
     instances = wording.counted(sum(benchmark.agreement.values()), "instance")
     display.facts(("Values", f"of {instances}, " + verdict.format(**benchmark.agreement)))
     display.facts(*(("" if index else "Wrote", str(file)) for index, file in enumerate(files)))
 
 
+def _show_shares(benchmark: Benchmark) -> None:
+    from ...presentation.wording import percent
+
+    shares = benchmark.shares()
+    if not any(shares.values()):
+        return
+    rows = []
+    for name, own in shares.items():
+        figures = [percent(own[0]), percent(own[(len(own) - 1) // 2])] if own else [None, None]
+        rows.append([name, len(own), *figures])
+    console.say("\nShares of the optimum, where some run proved it\n")
+    console.table(["contender", "instances", "lowest", "median"], rows)
+
+
 def _cell(run: Run) -> str:
-    return run.ending if run.seconds is None else shown(float(f"{run.seconds:.3g}")) + " s"
+    if run.seconds is None:
+        return run.ending
+    return shown(float(f"{run.seconds:.3g}")) + (" s, infeasible" if run.ending == "infeasible" else " s")
 
 
 def _explain(benchmark: Benchmark) -> None:

@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_data(parser)
     flags.add_problem(parser, k="the most targets that the optimum may have (default: as many as yours)")
     flags.add_scenarios(parser)
-    flags.add_search(parser)
+    flags.add_cross_check(flags.add_search(parser))
     add = flags.add_output(parser, "each row with its target and improvement").add_argument
     add("--report", metavar="FILE.html", help="write a page that sets your targets against the best")
 
@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
     targets = set(inputs.levels(args, "targets"))
     with console.spinner("Finding the optimum"):
         problem = question.problem(default_k=len(targets))
-        yours = evaluate(problem, sorted(targets), **flags.given(args, *flags.SEARCH, *flags.SCENARIOS))
+        yours = evaluate(problem, sorted(targets), **flags.given(args, *flags.SEARCH, *flags.SCENARIOS, "cross_check"))
 
     if args.output:
         instances.write_moves(args.output, question.rows, yours, outputs.inputs)

@@ -27,10 +27,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_scenarios(parser)
     search = flags.add_search(parser)
     flags.add_ties(search)
+    flags.add_cross_check(search)
     add = search.add_argument
     add("--gap", metavar="G", help="stop once (bound - value) / bound is at most G, such as 0.001 (default: 0)")
     add("--start", metavar="LIST|FILE", help="targets to start from: 5,8,13 or a file of numbers")
-    add("--cross-check", action="store_true", default=None, help="solve again by an independent method, and compare")
     add("--epsilon", metavar="E", help="for fptas: the share of the optimum that may be lost (default: 0.05)")
     add("--all-optima", metavar="N", nargs="?", const="100", help="list up to N optimal target sets (default: 100)")
     add = flags.add_output(parser, "each row with its target and improvement").add_argument

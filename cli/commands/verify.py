@@ -13,7 +13,7 @@ from .. import campaign, console, flags
 if TYPE_CHECKING:
     from ...verify import Report
 
-SUMMARY = "Test our methods against each other, or find the bug in your own algorithm."
+SUMMARY = "Test our methods against each other, or your own algorithm, on generated cases or on your table."
 EXAMPLE = "fairtargets verify --method dp --method brute-force --objective max-min --cases 100"
 
 _RUN = ("jobs", "scheduler", "journal", "save_to")
@@ -48,7 +48,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--max-value", metavar="N", help="the largest skill or capacity (default: 1e15)")
 
     add = parser.add_argument_group("the cases").add_argument
-    add("--cases", metavar="N", help="to generate (default: 20000 for a function, 300 for a program, 20 for ours)")
+    add(
+        "--cases",
+        metavar="N",
+        help="to generate (default: 20000 for a function, 300 for a program, 200 for either on FILE, 20 for ours)",
+    )
     add("--seed", metavar="S", help="the same seed gives the same cases (default: 0)")
     add("--family", metavar="NAME", action="append", help="generate only these, such as ties or plateau; repeatable")
     add("--no-corpus", dest="corpus", action="store_false", default=None, help="leave out the fixed hard cases")
@@ -56,14 +60,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--exhaustive", metavar="N", help="try every case of up to N agents, with numbers up to 4 or --max-value")
     add("--replay", metavar="FILE.json", help="try only this saved failure")
 
+    flags.add_data(parser, files="?")
+    parser.add_argument_group("the problem, with a FILE").add_argument("-k", metavar="K", help="the most targets")
+    flags.add_constraints(parser)
+    flags.add_scenarios(parser)
     campaign.add_arguments(parser)
     add = flags.add_output(parser).add_argument
-    add("--save-to", metavar="FOLDER", help="where failures are saved (default: fairtargets-failures)")
+    add("--save-to", metavar="FOLDER", help="where failures and worst cases are saved (default: fairtargets-failures)")
 
 
 def run(args: argparse.Namespace) -> int:
-    from .. import verify_display
+    from .. import inputs, verify_display
 
+    inputs.require_file_for(args, "k", "capacity", *flags.CONSTRAINTS)
     report = _check(args) if args.replay is None else _replay(args)
     if args.json:
         console.print_json(report.to_dict())
@@ -76,8 +85,12 @@ def run(args: argparse.Namespace) -> int:
 def _check(args: argparse.Namespace) -> Report:
     from ...verify import check
     from ...verify.options import Options
+    from .. import inputs
 
     keywords = flags.given(args, *Options.__annotations__, *_RUN)
+    if args.file is not None:
+        # There may be several objectives, and each is tried.
+        keywords["problem"] = inputs.read(argparse.Namespace(**vars(args) | {"objective": None})).problem()
     with ExitStack() as screen:
         advance: Any = None
         shown = 0
@@ -95,6 +108,8 @@ def _replay(args: argparse.Namespace) -> Report:
     from ...verify import replay
     from ...verify.options import Options, SubjectOptions
 
+    if args.file is not None:
+        raise InputError("--replay takes its one case from the saved failure, so it does not go with a table")
     for name in flags.given(args, *Options.__annotations__, *_RUN):
         if name not in SubjectOptions.__annotations__:
             flag = option(name, False if getattr(args, name) is False else None)

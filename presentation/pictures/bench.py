@@ -139,7 +139,7 @@ class _Scaling:
 
     def _scale(self, axes: Any) -> None:
         """Set the axes that all panels share."""
-        sizes = sorted(set(map(self._size_of, self.panels[0][1])))
+        sizes = sorted({self._size_of(run) for _, runs in self.panels for run in runs})
         axes.set_xscale("log" if sizes[0] and sizes[-1] >= 8 * sizes[0] else "linear")
         axes.set_xticks(sizes[:: math.ceil(len(sizes) / 8)])
         axes.set_xticks([], minor=True)

@@ -23,7 +23,7 @@ def section(study: CapacityStudy | None) -> Iterator[Element]:
     yield tag(
         "p",
         f"Nobody knows exactly how far people can improve. Here every capacity is from {low} to {high} of the one "
-        "given. A hedged plan gives up a little at that one, to do well at all of them.",
+        "given. A hedged plan gives up something at that one, to do well at all of them.",
     )
     for name, scenarios in plans.items():
         if least := _least_share(scenarios):

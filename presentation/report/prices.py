@@ -55,7 +55,12 @@ class Comparison:
             sentences.append(self._price("the plan for the worst-off group", fairest, "this plan", self.solution))
         if free:
             efficient = welfare or self.solution
-            sentences.append(f"Without the rules, the total could be {_total(free)} in place of {_total(efficient)}.")
+            if free.status is Status.OPTIMAL and free.welfare == efficient.welfare:
+                sentences.append("The rules cost nothing: the most in total is the same without them.")
+            else:
+                sentences.append(
+                    f"Without the rules, the total could be {_total(free)} in place of {_total(efficient)}."
+                )
         return sentences
 
     def _row(self, name: str, plan: Solution | None) -> list[object]:

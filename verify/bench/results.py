@@ -3,14 +3,14 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Self, TypeVar
 
 from ... import instances
 from ...instances.atomic import Destination
-from ...model.exact import Exact, Serializable, exact
+from ...model.exact import Exact, Serializable, exact, plain
 from ...model.problem import Choice
 from .plan import SETTING, BenchCase, Contender, Limits
 
@@ -24,6 +24,7 @@ class Ending(Choice):
 
     OPTIMAL = "optimal"  # proved
     FEASIBLE = "feasible"  # an approximation or a candidate finished
+    INFEASIBLE = "infeasible"  # it proved, or a candidate said, that no targets obey the constraints
     UNPROVED = "unproved"  # an exact method gave up before the limit
     TIME_OUT = "time-out"
     MEMORY_OUT = "memory-out"
@@ -37,7 +38,8 @@ class Ending(Choice):
 class Run(Serializable):
     """One `contender` on one `case`, and its `ending`. The other fields are the CSV's columns of the same names.
 
-    It has `seconds`, which `build_seconds` and `solve_seconds` divide, only if it ended as optimal or feasible.
+    It has `seconds`, which `build_seconds` and `solve_seconds` divide, only if it finished: as optimal,
+    feasible or infeasible. `share` is its value over the optimum, if some run proved that and it is above 0.
     `levels`, `variables`, `rows` and `nonzeros` give the size of the model, and `lp_bound` its linear relaxation.
     """
 
@@ -59,6 +61,7 @@ class Run(Serializable):
     nonzeros: int | None = None
     note: str | None = None
     versions: dict[str, str] = field(default_factory=dict)
+    share: Exact | None = None
 
     @classmethod
     def from_figures(cls, case: BenchCase, contender: Contender, figures: dict[str, Any]) -> Self:
@@ -75,18 +78,20 @@ class Run(Serializable):
 
     def to_dict(self) -> dict[str, Any]:
         """A row of the CSV."""
-        figures = {item.name: getattr(self, item.name) for item in fields(self)[2:-2]}
+        figures = {item.name: getattr(self, item.name) for item in fields(self)[2:-3]}
         rounded = {
             name: float(f"{value:.9g}") if isinstance(value, float) else value for name, value in figures.items()
         }
         who = {name: getattr(self.contender, name) for name in ("method", "formulation", "solver", "epsilon")}
-        rest = {"gap": self.gap, "note": self.note}
-        return asdict(self.case) | {"contender": self.contender.name} | who | rounded | rest | self.versions
+        rest = {"gap": self.gap, "share": self.share, "note": self.note}
+        return self.case.to_dict() | {"contender": self.contender.name} | who | rounded | rest | self.versions
 
     def against(self, best: "Run") -> "Run":
         """This run, or the same marked as wrong if the value of `best` refutes it."""
         optimum = best.value or 0
-        if self.guarantee is not None and self.value is not None and self.value < self.guarantee * optimum:
+        if self.ending is Ending.INFEASIBLE and best.value is not None:
+            claim = "answer is that no targets are valid"
+        elif self.guarantee is not None and self.value is not None and self.value < self.guarantee * optimum:
             claim = f"value is {self.value}"
             if self.guarantee != 1:
                 claim += f" with a guarantee of {self.guarantee}"
@@ -115,8 +120,12 @@ class Benchmark(Serializable):
         """
         judged: list[Run] = []
         for rivals in grouped(runs, lambda run: run.case).values():
-            best = max(rivals, key=lambda run: run.value or 0)
-            judged += (run.against(best) for run in rivals)
+            best = max(rivals, key=lambda run: -1 if run.value is None else run.value)
+            rivals = [run.against(best) for run in rivals]
+            if best.value and any(run.ending is Ending.OPTIMAL and run.value == best.value for run in rivals):
+                shares = (None if run.value is None else plain(Fraction(run.value) / best.value) for run in rivals)
+                rivals = [replace(run, share=share) for run, share in zip(rivals, shares, strict=True)]
+            judged += rivals
         return cls(judged, limits)
 
     @property
@@ -134,14 +143,26 @@ class Benchmark(Serializable):
 
     @property
     def agreement(self) -> dict[str, int]:
-        """How many cases have a wrong run; have two or more that finished and agree; or have too few to compare."""
-        counts = dict.fromkeys(("agree", "disagree", "unchecked"), 0)
+        """The cases by how their finished runs compare.
+
+        They `agree` on one value, or `differ` by no more than their guarantees allow. They `disagree` if a run is
+        wrong, and the case is `unchecked` if fewer than two finished.
+        """
+        counts = dict.fromkeys(("agree", "differ", "disagree", "unchecked"), 0)
         for rivals in grouped(self.runs, lambda run: run.case).values():
+            values = [run.value for run in rivals if run.seconds is not None]
             if any(run.ending is Ending.WRONG for run in rivals):
                 counts["disagree"] += 1
+            elif len(values) < 2:
+                counts["unchecked"] += 1
             else:
-                counts["agree" if sum(run.seconds is not None for run in rivals) > 1 else "unchecked"] += 1
+                counts["agree" if len(set(values)) == 1 else "differ"] += 1
         return counts
+
+    def shares(self) -> dict[str, list[Exact]]:
+        """For each contender, its shares of the optimum, lowest first. Those of unfinished runs count too."""
+        by_name = grouped(self.runs, lambda run: run.contender.name)
+        return {name: sorted(run.share for run in runs if run.share is not None) for name, runs in by_name.items()}
 
     def medians(self) -> list[Run]:
         """The middle run by time, for each setting and contender. Unfinished runs count as the slowest."""
@@ -163,6 +184,8 @@ class Benchmark(Serializable):
     def write_csv(self, path: Destination) -> None:
         """Write a row for each run to `path`."""
         rows = [run.to_dict() | self._header for run in self.runs]
+        for row in rows:  # so that the columns of release 0.1.0 keep their places
+            row |= {name: row.pop(name) for name in ("table", "share")}
         instances.write_csv(path, list(rows[0]), (list(row.values()) for row in rows))
 
     @property

@@ -1,27 +1,27 @@
 """The steps of one run, as its own process takes them. Each returns figures for a `Run`, ready for JSON."""
 
+import inspect
 import itertools
-import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from fractions import Fraction
 from importlib import import_module
 from typing import Any
 
 from ...formulations import BRANCH_AND_PRICE, WHOLE_FORMULATIONS
 from ...formulations.refine import lp_bound
 from ...formulations.solvers import Solver
-from ...model.errors import InputError
+from ...model.errors import InputError, UnsupportedError
 from ...model.exact import Exact, exact
 from ...model.limits import Deadline
-from ...model.outcome import evaluate
+from ...model.outcome import Outcome
 from ...model.problem import Objective, Problem
 from ...model.solution import Caveat, Solution, Status
 from ...solving.methods import METHODS, choose
 from ...solving.preparation import prepare
 from ...solving.solve import solve
-from ..subjects.subject import load_function
+from ..cases.whole_numbers import in_whole_numbers, stated_rules
+from ..subjects.subject import UsersFunction
 from .plan import BenchCase, Contender
 from .results import Ending
 
@@ -38,10 +38,15 @@ class TimedTrial:
 
     def __init__(self, case: BenchCase, contender: Contender, seconds: float) -> None:
         self.case, self.contender, self.seconds = case, contender, seconds
-        self.small = replace(case, n=min(case.n, 12), k=min(case.k, 3), groups=min(case.groups, 2))
 
     def __call__(self, step: str) -> Figures:
         return getattr(self, step)() or {}
+
+    def small_problem(self) -> Problem:
+        """A few agents like the case's, with none of its rules, for the warm-up."""
+        case = self.case
+        small = replace(case, n=min(case.n, 12), k=min(case.k, 3), groups=case.groups and min(case.groups, 2), terms={})
+        return small.problem().replace(constraints=(), levels=None, resolution=None)
 
     def prepare(self) -> None:
         """Generate the problem anew, so that no run finds an earlier one's work cached in it."""
@@ -52,11 +57,11 @@ class MethodTrial(TimedTrial):
     def warm_up(self) -> None:
         """Import, compile and start the solver's process, on a small problem."""
         choose(self.case.problem(), self.contender.method)
-        self._solve(self.small.problem(), None)
+        self._solve(self.small_problem(), None)
         if self.contender.method in (*_COMPILED, "dp-reference"):
             import_module("moocore")  # which only long lists of partial solutions need
         if self.contender.formulation:  # each falls back on branch and price at its time limit
-            solve(self.small.problem(), formulation=BRANCH_AND_PRICE)
+            solve(self.small_problem(), formulation=BRANCH_AND_PRICE)
         if self.contender.method in _COMPILED:
             _load_kernels()
 
@@ -69,13 +74,14 @@ class MethodTrial(TimedTrial):
         if Caveat.ALONE_BY_DP in solution.caveats:
             return {"ending": Ending.TIME_OUT, "note": "it did not find each group's optimum alone"}
         figures |= {"value": _text(solution.value), "bound": _text(solution.bound)}
-        is_proved, promise = solution.status is Status.OPTIMAL, METHODS[self.contender.method].guarantee
+        is_proved = solution.status in (Status.OPTIMAL, Status.INFEASIBLE)
+        promise = METHODS[self.contender.method].guarantee
         if deadline.passed or Caveat.TIME_LIMIT in solution.caveats:
             return figures | {"ending": Ending.TIME_OUT}
-        if not is_proved and not promise:
+        if not is_proved and not (promise and solution.outcome):
             return figures | {"ending": Ending.UNPROVED, "note": solution.proof}
         return figures | {
-            "ending": Ending.OPTIMAL if is_proved else Ending.FEASIBLE,
+            "ending": Ending(solution.status),
             "guarantee": _text(promise(self.problem, self.contender.epsilon or 0) if promise else 1),
             "seconds": seconds,
             "build_seconds": stats.get("build_seconds"),
@@ -94,62 +100,78 @@ class MethodTrial(TimedTrial):
 
     def _solve(self, problem: Problem, seconds: float | None) -> Solution:
         how = {name: getattr(self.contender, name) for name in ("method", "formulation", "solver", "epsilon")}
-        return solve(problem, time_limit=seconds, ties="none", **how)
+        return solve(problem, time_limit=seconds, ties="none", explain=False, **how)
 
 
 class CandidateTrial(TimedTrial):
-    """The function gets whole numbers: the problem's, times `scale`."""
+    """The function gets the problem in whole numbers. If it takes no weights, it gets copies in their place."""
 
     function: Callable[..., Any]
 
     def warm_up(self) -> None:
-        self.function = load_function(self.contender.function or "")
-        self.scale = 10**self.case.decimals * self._capacity_scale()
-        self._call(self._arguments(self.small.problem()))
+        self.function = (self.contender.code or UsersFunction.of(self.contender.name)).load()
+        self._call_for(self.small_problem(), has_rules=bool(stated_rules(self.case.problem())))()
 
     def prepare(self) -> None:
         super().prepare()
-        self.arguments = self._arguments(self.problem)
+        self.call = self._call_for(self.problem, has_rules=bool(stated_rules(self.problem)))
 
     def run(self) -> Figures:
         started = time.perf_counter()
-        self.targets = self._call(self.arguments)
+        self.targets = self.call()
         if (seconds := time.perf_counter() - started) > self.seconds:
             return {"ending": Ending.TIME_OUT}
-        return {"ending": Ending.FEASIBLE, "seconds": seconds, "solve_seconds": seconds}
+        ending = Ending.INFEASIBLE if self.targets is None else Ending.FEASIBLE
+        return {"ending": ending, "seconds": seconds, "solve_seconds": seconds}
 
     def conclude(self) -> Figures:
         """Score the targets."""
         problem = self.problem
+        if self.targets is None:
+            return {}
         try:
-            targets = {Fraction(exact(target, "a target"), self.scale) for target in self.targets}
+            targets = {exact(target, "a target") * problem.agents.grid.unit for target in self.targets}
         except InputError as error:
             raise CandidateError(str(error)) from None
         if len(targets) > problem.k:
             raise CandidateError(f"it returned {len(targets)} targets, and k is {problem.k}")
-        alone = prepare(problem).alone
-        value = problem.value(evaluate(problem.population, targets), alone)
+        outcome = Outcome(problem.agents, sorted(map(problem.agents.grid.ticks, targets)))
+        if broken := problem.replace(constraints=stated_rules(problem)).broken(outcome):
+            raise CandidateError(f"its targets break the rule that {broken[0]}")
+        if problem.constraints and any(tick.denominator != 1 for tick in outcome.ticks):
+            raise CandidateError("under constraints, targets must be whole numbers")
+        value = problem.value(outcome, prepare(problem).alone)
         return {"value": _text(value), "guarantee": _text(self.contender.guarantee)}
 
-    def _capacity_scale(self) -> int:
-        """What else is needed if the capacity, or an end of its range, has more places than the skills."""
-        ends = (exact(end) * 10**self.case.decimals for end in (self.case.capacity or "0").split(":"))
-        return math.lcm(*(end.denominator for end in ends))
+    def _call_for(self, problem: Problem, has_rules: bool) -> Callable[[], list[Any] | None]:
+        table, keywords = in_whole_numbers(problem), dict[str, Any]()
+        if has_rules:
+            if not self._takes("constraints"):
+                raise UnsupportedError("it takes no keyword `constraints`")
+            keywords["constraints"] = [rule.to_dict() for rule in table.constraints]
+        if self._takes("weight") and (table.is_weighted or self.case.source):
+            keywords["weight"] = table.columns["weight"]
+        elif table.is_weighted:
+            table = table.with_copies("let the function take the keyword `weight`")
+        arguments = [table.columns[name] for name in ("skill", "capacity", "group")]
 
-    def _arguments(self, problem: Problem) -> tuple[list[int], list[int], list[int], int]:
-        people = problem.population
-        skill, capacity = (
-            [int(value * self.scale) for value in part.tolist()] for part in (people.skill, people.capacity)
-        )
-        return skill, capacity, people.group.codes.tolist(), problem.k
+        def call() -> list[Any] | None:
+            try:
+                answer = self.function(*arguments, problem.k, **keywords)
+                return None if answer is None and table.constraints else list(answer)
+            except MemoryError:
+                raise
+            except (Exception, SystemExit) as error:
+                raise CandidateError(f"{type(error).__name__}: {error}") from None
 
-    def _call(self, arguments: tuple[Any, ...]) -> list[Any]:
+        return call
+
+    def _takes(self, keyword: str) -> bool:
         try:
-            return list(self.function(*arguments))
-        except MemoryError:
-            raise
-        except (Exception, SystemExit) as error:
-            raise CandidateError(f"{type(error).__name__}: {error}") from None
+            inspect.signature(self.function).bind_partial(**{keyword: None})
+        except (TypeError, ValueError):  # a compiled function may have no signature
+            return False
+        return True
 
 
 def _load_kernels() -> None:

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ...model.constraints import Constraint, GroupLimit, constraint_from_dict
@@ -9,6 +10,7 @@ from ...model.exact import Exact, count
 from ...model.outcome import Outcome, evaluate
 from ...model.population import Population
 from ...model.problem import Choice, Objective, Problem
+from ...model.scenarios import Hedge
 from ..subjects.reply import Targets
 from .custom import CustomModel
 
@@ -21,6 +23,7 @@ class Question(Choice):
     FRONTIER = "frontier"
     CURVE = "curve"
     AT_SCALE = "at-scale"  # solve, by the MILP's route for large inputs, which the DP then checks
+    TABLE = "table"  # solve the user's table or a sample of it, which any independent method then checks
 
 
 class Agent(NamedTuple):
@@ -35,7 +38,10 @@ class Agent(NamedTuple):
 
 
 class Case(NamedTuple):
-    """Groups are 0, 1, ..., and none is empty. A subject is given every level divided by 10 ** `decimals`."""
+    """Groups are 0, 1, ..., and none is empty. A subject is given every level divided by 10 ** `decimals`.
+
+    Under a `hedge`, each scenario has the capacities times one of the `factors`.
+    """
 
     agents: tuple[Agent, ...]
     k: int
@@ -45,6 +51,8 @@ class Case(NamedTuple):
     question: Question = Question.SOLVE
     decimals: int = 0
     model: CustomModel | None = None
+    factors: tuple[int, ...] = ()
+    hedge: Hedge = Hedge.NONE
 
     @property
     def groups(self) -> int:
@@ -63,6 +71,20 @@ class Case(NamedTuple):
     def levels(self) -> list[int]:
         """T_p: every skill and every reach."""
         return sorted({level for skill, capacity, _, _ in self.agents for level in (skill, skill + capacity)})
+
+    @property
+    def scenarios(self) -> list["Case"]:
+        """The case without a hedge for each of the factors; with none, the case itself."""
+        plain = self._replace(factors=(), hedge=Hedge.NONE)
+        return [
+            plain._replace(agents=tuple(agent._replace(capacity=factor * agent.capacity) for agent in self.agents))
+            for factor in self.factors
+        ] or [self]
+
+    def broken(self, targets: Targets) -> list[str]:
+        """Each rule that the targets break, in any scenario."""
+        problems = [scenario.problem() for scenario in self.scenarios] if self.constraints else []
+        return [rule for problem in problems for rule in problem.broken(evaluate(problem.population, targets))]
 
     def gains(self, targets: Sequence[Exact]) -> Gains:
         """Each group's welfare under these rising targets. It must always equal what `evaluate` gives."""
@@ -93,7 +115,8 @@ class Case(NamedTuple):
 
     def as_plain_solve(self) -> "Case":
         """The case without what only our own methods take."""
-        return self._replace(question=Question.SOLVE, decimals=0, model=None)
+        question = Question.TABLE if self.question is Question.TABLE else Question.SOLVE
+        return self._replace(question=question, decimals=0, model=None, factors=(), hedge=Hedge.NONE)
 
     def columns(self) -> dict[str, list[int]]:
         return {name: [agent[index] for agent in self.agents] for index, name in enumerate(Agent._fields)}
@@ -113,10 +136,11 @@ class Case(NamedTuple):
             "instance": instance,
             "objective": self.objective.value,
             "average": self.average,
-            "constraints": [rule.to_dict() for rule in self.constraints],
+            "constraints": [_fractions_as_text(rule.to_dict()) for rule in self.constraints],
             "question": self.question.value,
             "decimals": self.decimals,
             **({"model": self.model.to_dict()} if self.model else {}),
+            **({"scenarios": list(self.factors), "hedge": self.hedge.value} if self.factors else {}),
         }
 
     @classmethod
@@ -133,4 +157,15 @@ class Case(NamedTuple):
             Question(data["question"]),
             count(data["decimals"], "decimals"),
             CustomModel.from_dict(data["model"]) if "model" in data else None,
+            tuple(count(factor, "a scenario") for factor in data.get("scenarios", ())),
+            Hedge(data.get("hedge", Hedge.NONE)),
         )
+
+
+def _fractions_as_text(data: Any) -> Any:
+    """A table's rule can have a fraction, which must survive the plain JSON of a journal."""
+    if isinstance(data, dict):
+        return {key: _fractions_as_text(value) for key, value in data.items()}
+    if isinstance(data, list):
+        return list(map(_fractions_as_text, data))
+    return str(data) if isinstance(data, Fraction) else data

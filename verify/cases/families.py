@@ -111,3 +111,4 @@ MANY = _named(many_agents)
 FAMILIES = SMALL | LARGE | MANY
 # These are for our MILP alone. They draw their agents from the families above.
 CUSTOM_MODELS, MID_SIZED = MILP_FAMILIES = ("custom-models", "mid-sized")
+SCENARIOS = "scenarios"  # hedged cases, for those of our methods that take them

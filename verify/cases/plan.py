@@ -3,34 +3,48 @@
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from random import Random
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...model import limits
 from ...model.errors import InputError, unknown
 from ...model.grid import ROOM
 from ...model.problem import Objective
+from ...model.scenarios import Hedge
+from ...solving.hedging import HEDGEABLE
 from ...solving.methods import METHODS
 from .case import Agent, Case, Question
 from .corpus import CORPUS
-from .families import CUSTOM_MODELS, FAMILIES, LARGE, MANY, MID_SIZED, MILP_FAMILIES, SMALL, Rows, many_agents
+from .families import (
+    CUSTOM_MODELS,
+    FAMILIES,
+    LARGE,
+    MANY,
+    MID_SIZED,
+    MILP_FAMILIES,
+    SCENARIOS,
+    SMALL,
+    Rows,
+    many_agents,
+)
 from .random_models import with_random_model
 from .random_rules import with_random_rules
 from .relations import RELATIONS, MetamorphicCase
 from .scope import Scope
 
 MOST_CASES = 100_000_000
-_ATTEMPTS = 1000
+ATTEMPTS = 1000
 _STAGES: dict[str, Iterable[str]] = {
     "small": SMALL,
     "large": LARGE,
     "many": MANY,
     "models": [CUSTOM_MODELS],
     "mid": [MID_SIZED],
+    "hedged": [SCENARIOS],
 }
 _SHARES = {"small": 93, "large": 6, "many": 1}
-_OUR_SHARES = {"small": 80, "large": 10, "many": 10, "models": 40, "mid": 3}
+_OUR_SHARES = {"small": 80, "large": 10, "many": 10, "models": 40, "mid": 3, "hedged": 17}
 _MID_AGENTS = (150, 1500)
 _OUR_QUESTIONS = (*[Question.SOLVE] * 16, Question.TIES, Question.TIES, Question.FRONTIER, Question.CURVE)
 _DP_RULES = [kind.flag for kind in METHODS["dp"].constraints]
@@ -65,10 +79,18 @@ class Plan:
 
     def __post_init__(self) -> None:
         for name in self.families:
-            if name not in (known := (*FAMILIES, *MILP_FAMILIES)):
+            if name not in (known := (*FAMILIES, *MILP_FAMILIES, SCENARIOS)):
                 raise unknown("family", name, known)
             if name in MILP_FAMILIES and not (self.scope.is_ours and self.oracle):
                 raise InputError(f"the family {name} is for our own MILP, with an oracle")
+            if name == SCENARIOS and not (self.scope.is_ours and self.oracle):
+                raise InputError(f"the family {name} is for our own methods, with an oracle")
+
+    def fingerprint(self) -> dict[str, Any]:
+        """All that decides the cases, for a journal."""
+        return asdict(self.scope) | {
+            item.name: getattr(self, item.name) for item in fields(Plan) if item.name != "scope"
+        }
 
     def batches(self) -> list[Batch]:
         sizes = {"exhaustive": self._exhaustive_size()} if self.exhaustive else self._stage_sizes()
@@ -140,9 +162,10 @@ class Plan:
         draw, families = Random(f"{self.seed} {stage} {number}"), self._families(stage)
         family = families[number % len(families)]
         origin = f"the family {family}, case {number} of seed {self.seed}"
-        for _ in range(_ATTEMPTS):
-            if family in MILP_FAMILIES:
-                if case := self._with_model(draw) if family == CUSTOM_MODELS else self._mid_sized(draw):
+        ours = {CUSTOM_MODELS: self._with_model, MID_SIZED: self._mid_sized, SCENARIOS: self._hedged}
+        for _ in range(ATTEMPTS):
+            if family in ours:
+                if case := ours[family](draw):
                     return Trial(origin, case)
             elif case := self._case(draw, stage, family):
                 return self._trial(draw, origin, case, not self.oracle or stage == "many" or draw.random() < 0.1)
@@ -174,6 +197,19 @@ class Plan:
         if case is None or not case.agents:
             return None
         return with_random_model(draw, _with_rules_or_decimals(draw, case, self.scope.constraints))
+
+    def _hedged(self, draw: Random) -> Case | None:
+        """The rules are drawn for one of the scenarios, and so may fail in a lower one."""
+        rows = _narrowed(draw.choice(list(SMALL.values()))(draw, draw.randint(2, 7)))
+        rows = [(skill, min(capacity, 3)) for skill, capacity in rows]
+        case = self._populated(draw, rows, draw.choice((1, 2, 2, 3)), draw.choice((1, 2, 2, 3)))
+        if case is None:
+            return None
+        factors = tuple(draw.choices((0, 1, 2, 3, 4), (1, 8, 8, 8, 4), k=draw.choice((1, 2, 2, 3, 3, 4))))
+        case = case._replace(factors=factors, hedge=draw.choice((Hedge.MEAN, Hedge.SHARE)))
+        kinds = [kind.flag for kind in HEDGEABLE if kind.flag in self.scope.constraints]
+        drawn = _with_rules_or_decimals(draw, draw.choice(case.scenarios), kinds)
+        return case._replace(constraints=drawn.constraints, decimals=drawn.decimals)
 
     def _mid_sized(self, draw: Random) -> Case | None:
         """Unless the user limits the number of agents, there are more than in any other family."""
@@ -212,7 +248,7 @@ class Plan:
         return make(draw, n, scope.max_value) if stage == "large" else make(draw, n), groups, k
 
     def _trial(self, draw: Random, origin: str, case: Case, relate: bool) -> Trial:
-        if relate and not case.constraints and case.question is Question.SOLVE:
+        if relate and not (case.constraints or case.factors) and case.question in (Question.SOLVE, Question.TABLE):
             for name in draw.sample(list(RELATIONS), len(RELATIONS)):
                 related = RELATIONS[name](case) if self.scope.is_ours or name != "decimals" else None
                 if related and related.case != case and self.scope.admits(related.case):

@@ -7,6 +7,7 @@ from typing import Any
 
 from ...model.constraints import constraint_from_dict
 from ...model.problem import Objective
+from ...model.scenarios import Hedge
 from .case import Agent, Case, Question
 from .scope import Scope
 
@@ -25,7 +26,7 @@ def size(case: Case) -> tuple[int, ...]:
     numbers = sum(abs(agent.skill) + (agent.skill < 0) + agent.capacity + agent.weight for agent in case.agents)
     numbers += sum(abs(number) for rule in case.constraints for _, number in _numbers(rule.to_dict()))
     is_shuffled = list(case.agents) != sorted(case.agents)
-    rules = len(case.constraints) + (1 + case.model.size if case.model else 0)
+    rules = len(case.constraints) + len(case.factors) + (1 + case.model.size if case.model else 0)
     return is_edge, len(case.agents), rules, sum(extras), case.k, case.groups, numbers, is_shuffled
 
 
@@ -68,10 +69,14 @@ def _fewer_agents(case: Case) -> Iterator[Case]:
 
 
 def _simpler_terms(case: Case) -> Iterator[Case]:
-    yield case._replace(question=Question.SOLVE)
+    if case.question is not Question.TABLE:  # which only chooses the oracle
+        yield case._replace(question=Question.SOLVE)
     yield case._replace(objective=Objective.WELFARE)
     yield case._replace(average=False)
     yield case._replace(decimals=0)
+    yield case._replace(factors=(), hedge=Hedge.NONE)
+    for index in range(len(case.factors)) if len(case.factors) > 1 else ():
+        yield case._replace(factors=case.factors[:index] + case.factors[index + 1 :])
     for model in case.model.simpler() if case.model else ():
         yield case._replace(model=model)
     for rule in case.constraints:

@@ -1,6 +1,6 @@
 """Whether a reply is right."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from enum import StrEnum
 from fractions import Fraction
 from functools import cache, partial
@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 
 from ...model.exact import Exact, exact, plain
 from ...model.problem import Objective
+from ...solving.methods import MethodConfig
 from ..cases.case import Case, Gains, Question
 from ..cases.custom import CustomModel
 from ..subjects.reply import Reply, ReplyKind, Targets
 from . import oracles
 from .custom_oracle import Scores
+from .hedge_oracle import HedgedValue
 from .oracles import Best, ObjectiveValue
 
 
@@ -26,6 +28,7 @@ class Fault(StrEnum):
     CRASH = "crash"
     HANG = "hang"
     MALFORMED = "malformed"
+    LOWEST_SHARE = "lowest-share"  # no fault in itself: the case on which a subject did worst
 
 
 class Finding(NamedTuple):
@@ -58,17 +61,48 @@ class Finding(NamedTuple):
 
 
 class AnswerChecker:
-    """Judges replies, and remembers each case's optimum for the next subject."""
+    """Judges replies, and remembers each case's optimum for the next subject.
 
-    def __init__(self, is_ours: bool, has_oracle: bool = True) -> None:
-        self._is_ours, self._has_oracle = is_ours, has_oracle
-        self.value_of, self._frontier = cache(ObjectiveValue), cache(oracles.frontier)
+    On the user's table the oracle depends on which method of ours is `tested`, so each needs a checker of its own.
+    """
+
+    def __init__(self, is_ours: bool, has_oracle: bool = True, tested: MethodConfig | None = None) -> None:
+        self._is_ours, self._has_oracle, self._tested = is_ours, has_oracle, tested
+        self._objective, self._frontier = cache(ObjectiveValue), cache(oracles.frontier)
         self.best, self._scores = cache(self._best), cache(Scores)
+        self._hedged = cache(partial(HedgedValue, best=self.best))
 
     def _best(self, case: Case) -> Best | None:
         if not self._has_oracle:
             return None
-        return self._scores(case).best() if case.model else oracles.best(self.value_of(case), self._is_ours)
+        if case.model:
+            return self._scores(case).best()
+        if not case.factors:
+            return oracles.best(self._objective(case), self._is_ours, self._tested)
+        if not self._hedged(case).is_known:
+            return None
+        return self._hedged(case).best_of_every_level() or oracles.by_independent_method(case, self._tested)
+
+    def value_of(self, case: Case) -> Callable[[Targets], Exact]:
+        """What targets are worth in a case that has no custom model."""
+        return self._hedged(case) if case.factors else self._objective(case)
+
+    def share_reached(self, case: Case, reply: Reply) -> tuple[Exact, Finding] | None:
+        """The share of the optimum that a reply reaches, and that as a finding.
+
+        None unless the reply has valid targets, and the optimum is known and above 0.
+        """
+        if reply.ending is not ReplyKind.ANSWERED or reply.targets is None or case.model:
+            return None
+        best = self.best(case)
+        if best is None or not best.targets or _flaw(case, reply.targets):
+            return None
+        value, optimum = (self.value_of(case)(targets) for targets in (reply.targets, best.targets))
+        if not optimum:
+            return None
+        message = f"its targets give {value} of the possible {optimum}"
+        share = plain(Fraction(value) / optimum)
+        return share, Finding(Fault.LOWEST_SHARE, message, case, reply.targets, best.targets)
 
     def value(self, case: Case, targets: Targets | None) -> Exact | None:
         """What the targets are worth. In a custom model, that is with the best values of its variables."""
@@ -88,16 +122,18 @@ class AnswerChecker:
             return next(self._frontier_faults(case, reply, share), None)
         if case.question is Question.CURVE:
             return next(self._curve_faults(case, reply), None)
+        if case.factors and not self._hedged(case).is_known:
+            return None
         best = self.best(case)
         finding = self.against(case, reply, share, best.targets if best else rival)
         return finding or (best and self._optimum_fault(case, reply, best))
 
     def against(self, case: Case, reply: Reply, share: Exact, rival: Targets | None) -> Finding | None:
-        """The first fault that shows without an oracle, beside valid `rival` targets if there are any."""
+        """The first fault that shows without an oracle, beside any `rival` targets that are valid."""
         got, is_settled = reply.targets, reply.ending is ReplyKind.ANSWERED
         if reply.ending not in (ReplyKind.ANSWERED, ReplyKind.UNSETTLED):
             return self.judge(case, reply, share)
-        rival = rival if rival is not None and len(rival) <= case.k else None
+        rival = rival if rival is not None and not _flaw(case, rival) else None
         found = partial(Finding, case=case, got=got, expected=rival)
         if got is None:
             if is_settled and not case.constraints:
@@ -129,7 +165,7 @@ class AnswerChecker:
             return Finding(Fault.FALSE_CLAIM, message, case, reply.targets, best.targets)
         if case.question is Question.TIES and reply.ending is ReplyKind.ANSWERED:
             for gains, targets in (self._frontier(case) or {}).items():
-                if value_of.value(gains) == value and sum(gains) > sum(case.gains(reply.targets)):
+                if self._objective(case).value(gains) == value and sum(gains) > sum(case.gains(reply.targets)):
                     message = f"other targets are as fair, and give more welfare: {sum(gains)}"
                     return Finding(Fault.NOT_OPTIMAL, message, case, reply.targets, targets)
         return None
@@ -199,7 +235,7 @@ def _flaw(case: Case, targets: Targets) -> tuple[Fault, str] | None:
         return Fault.TOO_MANY_TARGETS, f"it places {len(targets)} where k = {case.k}"
     if case.constraints and any(target.denominator != 1 for target in targets):
         return Fault.MALFORMED, "under constraints, targets must be whole numbers"
-    if case.constraints and (broken := case.problem().broken(case.outcome(targets))):
+    if broken := case.broken(targets):
         return Fault.BREAKS_A_RULE, f"it breaks the rule that {broken[0]}"
     return None
 

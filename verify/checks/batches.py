@@ -13,6 +13,7 @@ from ..cases.case import Case, Question
 from ..cases.plan import Batch, Plan, Trial
 from ..cases.scope import RESTRICTIONS, Scope
 from ..cases.shrink import OutOfPatience, shrink, size
+from ..cases.table_plan import WHOLE_TABLE
 from ..failure import Failure
 from ..report import ORACLE_TOPIC
 from ..subjects.reply import Reply, ReplyKind, Targets
@@ -20,8 +21,10 @@ from ..subjects.subject import Subject, patience_cost
 from . import oracles
 from .answers import AnswerChecker, Fault, Finding
 from .guarantee import promised
+from .ratios import Ratios
 
 _EFFORT = 6000  # for shrinking one failure, in answers to a tiny case
+_EFFORT_PER_AGENT = 2  # more, so that a whole table can be halved many times
 _EFFORT_OF_A_DEATH, _EFFORT_OF_A_HANG = 60, 2000
 _HANG_SECONDS = 6  # for shrinking a hang
 _TINY = 10  # agents
@@ -37,35 +40,51 @@ Retry = Callable[[Case, bool], tuple[Finding | None, Reply]]
 
 @dataclass(frozen=True)
 class BatchTester:
-    """It is sent to each worker. `guarantee` is the user's formula, in place of what the subjects promise."""
+    """It is sent to each worker. `guarantee` is the user's formula, in place of what the subjects promise.
+
+    The `legend` says how to read the cases of a user's table.
+    """
 
     plan: Plan
     subjects: Sequence[Subject]
     guarantee: str | None = None
+    legend: Sequence[str] = ()
 
     def __call__(self, batch: Batch) -> dict[str, Any]:
         return self.examine(self.plan.trials(Batch(*batch)))
 
     def examine(self, trials: list[Trial], rival: Targets | None = None) -> dict[str, Any]:
-        """As JSON: counts for the batch and for each subject, and the smallest finding of each signature."""
+        """As JSON: counts for the batch; and for each subject, counts, shares and a finding of each signature."""
         checker = AnswerChecker(self.plan.scope.is_ours, self.plan.oracle)
         cases = [case for trial in trials for case in (trial.case, *([trial.related.case] if trial.related else ()))]
-        tallies, findings, lost, taken = [], [], 0, dict[str, Trial]()
+        tallies, all_ratios, findings, lost, topics = [], [], [], 0, dict[Trial, list[str]]()
         for index, subject in enumerate(self.subjects):
-            replies, tally = subject.answer(cases), Counter[str]()
+            if any(case.question is Question.TABLE for case in cases):
+                checker = AnswerChecker(self.plan.scope.is_ours, self.plan.oracle, subject.config)
+            replies, tally, ratios = subject.answer(cases), Counter[str](), Ratios()
             smallest: dict[str, Finding] = {}
-            for trial, verdict, finding in self._verdicts(subject, checker, trials, iter(replies), rival):
-                taken[trial.origin] = trial
+            for trial, reply, verdict, finding in self._verdicts(subject, checker, trials, iter(replies), rival):
+                if trial not in topics:
+                    topics[trial] = list(_topics(trial, checker))
                 tally[verdict] += 1
+                if reached := checker.share_reached(trial.case, reply):
+                    ratios.add(reached[0], reached[1]._replace(origin=trial.origin), trial.origin == WHOLE_TABLE)
                 known = finding and smallest.get(finding.signature)
                 # Only a batch's first hang had the whole time limit.
                 if finding and (not known or (verdict == "failed" and size(finding.case) < size(known.case))):
                     smallest[finding.signature] = finding
             tallies.append(tally)
+            all_ratios.append(ratios.to_dict())
             findings += [(index, finding.to_dict()) for finding in smallest.values()]
             lost += sum(map(patience_cost, replies))
-        coverage = Counter(topic for trial in taken.values() for topic in _topics(trial, checker))
-        return {"cases": len(taken), "coverage": coverage, "tallies": tallies, "findings": findings, "lost": lost}
+        return {
+            "cases": len(topics),
+            "coverage": Counter(topic for own in topics.values() for topic in own),
+            "tallies": tallies,
+            "ratios": all_ratios,
+            "findings": findings,
+            "lost": lost,
+        }
 
     def _verdicts(
         self,
@@ -74,8 +93,8 @@ class BatchTester:
         trials: list[Trial],
         replies: Iterator[Reply],
         rival: Targets | None,
-    ) -> Iterator[tuple[Trial, str, Finding | None]]:
-        """For each trial that the subject takes: how to count it, and any finding."""
+    ) -> Iterator[tuple[Trial, Reply, str, Finding | None]]:
+        """For each trial that the subject takes: its reply, how to count that, and any finding."""
         for trial in trials:
             case, reply = trial.case, next(replies)
             related_reply = next(replies) if trial.related else reply
@@ -90,13 +109,10 @@ class BatchTester:
             is_judged = bool(best if self.plan.oracle else trial.related)
             is_settled = ReplyKind.UNSETTLED not in (reply.ending, related_reply.ending)
             if finding:  # a hang may yet prove to be mere slowness
-                yield (
-                    trial,
-                    "inconclusive" if finding.fault is Fault.HANG else "failed",
-                    finding._replace(origin=origin),
-                )
+                verdict = "inconclusive" if finding.fault is Fault.HANG else "failed"
+                yield trial, reply, verdict, finding._replace(origin=origin)
             else:
-                yield trial, "passed" if is_judged and is_settled else "inconclusive", None
+                yield trial, reply, "passed" if is_judged and is_settled else "inconclusive", None
 
     def _relation_fault(
         self, subject: Subject, checker: AnswerChecker, trial: Trial, reply: Reply, related_reply: Reply
@@ -115,7 +131,7 @@ class BatchTester:
 
     def investigate(self, subject: Subject, finding: Finding) -> Failure | None:
         """Shrink the finding, and try the result in a fresh process. None if a time-out may be mere slowness."""
-        checker = AnswerChecker(self.plan.scope.is_ours)
+        checker = AnswerChecker(self.plan.scope.is_ours, tested=subject.config)
 
         def retry(case: Case, hurried: bool = False) -> tuple[Finding | None, Reply]:
             [reply] = subject.answer([case], hurried)
@@ -141,14 +157,14 @@ class BatchTester:
     def failure(self, subject: Subject, finding: Finding, notes: list[str]) -> Failure:
         """The finding with its values, and with the word of every oracle that can solve its case."""
         case, scope = finding.case, self.plan.scope
-        checker = AnswerChecker(is_ours=len(case.agents) <= _TINY or scope.is_ours)
+        checker = AnswerChecker(is_ours=len(case.agents) <= _TINY or scope.is_ours, tested=subject.config)
         best, value = checker.best(case), partial(checker.value, case)
-        is_one_answer = case.question in (Question.SOLVE, Question.TIES, Question.AT_SCALE)
+        is_one_answer = case.question in (Question.SOLVE, Question.TIES, Question.AT_SCALE, Question.TABLE)
         expected = best.targets if finding.expected is None and best and is_one_answer else finding.expected
 
         opinions = {best.oracle: value(best.targets)} if best else {}
         methods = _SECOND_OPINIONS if len(case.agents) <= _TINY else _SECOND_OPINIONS[2:]
-        for method in () if case.model else methods:
+        for method in () if case.model or case.factors else methods:
             if method != subject.name and (opinion := oracles.by_method(case, method, _OPINION_SECONDS)):
                 opinions[method] = value(opinion.targets)
         opinions = opinions if is_one_answer else {}
@@ -168,17 +184,17 @@ class BatchTester:
             keywords=[] if scope.is_ours else scope.keywords,
             origin=finding.origin,
             confirmed_by=[name for name, optimum in opinions.items() if optimum == value(expected)],
-            notes=notes if scope.is_ours else [*notes, *_ways_round(finding)],
+            notes=[*notes, *self.legend, *(() if scope.is_ours else _ways_round(finding))],
         )
 
 
 def _shrunk(finding: Finding, scope: Scope, retry: Retry) -> Finding:
     """The effort is counted and not timed, so the result is the same on any machine."""
-    effort = 0
+    effort, most_effort = 0, _EFFORT + _EFFORT_PER_AGENT * len(finding.case.agents)
 
     def fails(case: Case) -> bool:
         nonlocal effort, finding
-        if effort > _EFFORT:
+        if effort > most_effort:
             raise OutOfPatience
         again, reply = retry(case, False)
         effort += 1 + len(case.agents) // _TINY + _EFFORT_OF_A_DEATH * reply.is_fatal
@@ -212,7 +228,11 @@ def _shrunk_hang(hanging: Case, scope: Scope, retry: Retry) -> Case | None:
 def _topics(trial: Trial, checker: AnswerChecker) -> Iterator[str]:
     """What the trial covers, for the report."""
     case, best = trial.case, checker.best(trial.case)
-    yield case.objective if case.question is Question.SOLVE else case.question
+    yield case.objective if case.question in (Question.SOLVE, Question.TABLE) else case.question
+    if trial.origin == WHOLE_TABLE:
+        yield "whole table"
+    if case.factors:
+        yield "hedged"
     if case.model:
         yield "custom model"
     if case.constraints:
@@ -228,7 +248,7 @@ def _ways_round(finding: Finding) -> Iterator[str]:
     """The options that would exclude a case at the edge of what algorithms accept."""
     case = finding.case
     ways = [option("only", name) for name in _EDGES if RESTRICTIONS[name](case) != case]
-    if case.largest > _LARGE_VALUE:
+    if case.largest > _LARGE_VALUE and case.question is not Question.TABLE:
         ways.append(f"a lower {option('max_value')}")
     if ways:
         yield f"If the algorithm need not accept such a case, exclude it with {' or '.join(ways)}."

@@ -7,18 +7,25 @@ from fractions import Fraction
 from operator import add, ge
 from typing import NamedTuple
 
+from ...model.candidates import candidates
 from ...model.constraints import Require
 from ...model.errors import TooLargeError, UnsupportedError
 from ...model.exact import Exact, plain
+from ...model.limits import Deadline
 from ...model.outcome import evaluate
 from ...model.problem import Objective
-from ...model.solution import Status
+from ...model.scenarios import Hedging
+from ...model.solution import Caveat, Status
+from ...solving.cross_checks import independent_methods
+from ...solving.jobs import Job
+from ...solving.methods import MethodConfig, choose
 from ...solving.solve import solve
+from ...solving.steering import Steering
 from ..cases.case import Case, Gains, Question
 from ..subjects.reply import Targets
 
 EVERY_LEVEL, SCREEN = "every integer level", "a plain recurrence"
-_MOST_SETS, _MOST_SETS_IF_NEEDED = 1500, 200_000  # that the search of every level scores
+_MOST_SETS, MOST_SETS_IF_NEEDED = 1500, 200_000  # that the search of every level scores
 _SCREEN_AGENTS, _SCREEN_LEVELS = 10, 600
 _SECONDS = 20
 
@@ -52,37 +59,62 @@ class ObjectiveValue:
         return plain(min(shares, default=int(self.case.objective is Objective.SIMULTANEOUS)))
 
 
-def best(value_of: ObjectiveValue, is_ours: bool) -> Best | None:
-    """The optimum, or None if no oracle can find it. Our own methods get the oracle that assumes the least."""
+def best(value_of: ObjectiveValue, is_ours: bool, tested: MethodConfig | None = None) -> Best | None:
+    """The optimum, or None if no oracle can find it. Our own methods get the oracle that assumes the least.
+
+    On the user's table, it is independent of the method of ours that is being `tested`.
+    """
     case = value_of.case
     if case.question is Question.AT_SCALE:
         return by_method(case, "dp")
-    if (is_ours or case.constraints) and _count_sets(case) <= _MOST_SETS:
+    if (is_ours or case.constraints) and count_sets(case) <= _MOST_SETS:
         return _best_of_every_level(value_of)
     if not case.constraints and len(case.agents) <= _SCREEN_AGENTS:
         divisors = value_of.divisors
         return Best(_most_welfare(case) if divisors is None else _fairest(case, divisors), SCREEN)
+    if case.question is Question.TABLE:
+        return by_independent_method(case, tested)
     return by_method(case, "dp-reference" if is_ours or case.constraints else "dp") or _best_of_every_level(value_of)
 
 
 def by_method(case: Case, method: str, seconds: float = _SECONDS) -> Best | None:
     """The optimum by one of our methods, if it can prove one."""
+    job = _job(case)
     try:
-        problem = case.problem()
-        solution = solve(problem, method=method, time_limit=seconds, ties="none", explain=False)
-    except (UnsupportedError, TooLargeError):
+        return _proved(job, choose(job.problem, method), seconds)
+    except UnsupportedError:
         return None
-    if solution.status not in (Status.OPTIMAL, Status.INFEASIBLE) or problem.agents.grid.notes:
+
+
+def by_independent_method(case: Case, tested: MethodConfig | None) -> Best | None:
+    """The optimum by a method that would cross-check the `tested` one or, for a user's algorithm, by the quickest."""
+    job = _job(case)
+    configs = [choose(job.problem)]
+    if tested is not None:
+        configs = independent_methods(job, tested, len(candidates(job.problem).levels))
+    return next(filter(None, (_proved(job, config, _SECONDS) for config in configs)), None)
+
+
+def _job(case: Case) -> Job:
+    return Job(case.problem(), Hedging(case.factors, case.hedge))
+
+
+def _proved(job: Job, config: MethodConfig, seconds: float) -> Best | None:
+    try:
+        solution = job.run(config, Deadline(seconds), Steering())
+    except TooLargeError:
         return None
-    return Best(tuple(solution.targets) if solution.outcome else None, method)
+    if solution.status not in (Status.OPTIMAL, Status.INFEASIBLE) or Caveat.ROUNDED in solution.caveats:
+        return None
+    return Best(tuple(solution.targets) if solution.outcome else None, config.method.name)
 
 
 def frontier(case: Case) -> dict[Gains, Targets] | None:
     """The undominated gains among all valid sets of integer levels, with targets for each. None if too many."""
-    if _count_sets(case) > _MOST_SETS_IF_NEEDED:
+    if count_sets(case) > MOST_SETS_IF_NEEDED:
         return None
     problem, points = case.problem(), dict[Gains, Targets]()
-    scored = [(case.gains(targets), targets) for targets in _every_set(case)]
+    scored = [(case.gains(targets), targets) for targets in every_set(case)]
     for gains, targets in sorted(scored, key=lambda pair: -sum(pair[0])):
         is_dominated = any(all(map(ge, point, gains)) for point in points)
         if not is_dominated and not (case.constraints and problem.broken(evaluate(problem.population, targets))):
@@ -101,12 +133,12 @@ def _integer_levels(case: Case) -> range:
     return range(levels[0] + 1, levels[-1] + 1)
 
 
-def _count_sets(case: Case) -> int:
+def count_sets(case: Case) -> int:
     levels = _integer_levels(case)
     return sum(math.comb(levels.stop - levels.start, size) for size in range(min(case.k, 30) + 1))
 
 
-def _every_set(case: Case) -> Iterator[Targets]:
+def every_set(case: Case) -> Iterator[Targets]:
     required = {rule.level for rule in case.constraints if isinstance(rule, Require)}
     levels = sorted({*(_integer_levels(case) if case.k else ()), *required})
     for size in range(min(case.k, len(levels)) + 1):

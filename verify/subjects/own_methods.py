@@ -6,15 +6,17 @@ from typing import Any
 
 from ...formulations import BRANCH_AND_PRICE, FORMULATIONS
 from ...formulations.solvers import NAMES, Solver
+from ...model.candidates import candidates
 from ...model.errors import InputError, TooLargeError, UnsupportedError, unknown
 from ...model.exact import Exact, plain
 from ...model.options import option
 from ...model.population import Population
 from ...model.problem import Objective, Problem
-from ...model.solution import Solution, Status
+from ...model.scenarios import Hedge
+from ...model.solution import Caveat, Solution, Status
 from ...solving import frontiers
 from ...solving.curves import CurvePoint, curve
-from ...solving.methods import METHODS
+from ...solving.methods import METHODS, MethodConfig
 from ...solving.solve import solve
 from ..cases.case import Case, Question
 from ..cases.custom import CustomModel
@@ -25,15 +27,33 @@ from .subject import Subject
 
 # By method or formulation. Beyond these they would use up a run's time.
 _MOST_AGENTS = {"path": 10, "assignment": 10, BRANCH_AND_PRICE: 60, "brute-force": 10, "networkx": 40}
+# The same for a sample of the user's table, whose grid can be far finer than that of a generated case.
+_MOST_LEVELS = {
+    "path": 120,
+    "assignment": 60,
+    "brute-force": 24,
+    "networkx": 120,
+    "dp-reference": 60,
+    "fptas-printed": 60,
+}
 _PROMISES = {"fptas": "1 - epsilon", "fptas-printed": "valid targets only", "approx": "1/(16 g^3)"}
+_FACTOR_PARTS = 4  # a hedged case goes in with capacities times this, and factors over it
 _DECLINED = Reply(ReplyKind.DECLINED)
 
 
 class OwnMethod(Subject):
-    def __init__(self, keywords: dict[str, str], epsilon: Exact, seconds: float) -> None:
-        """`keywords` are `method`, `formulation` and `solver` of `solve`."""
+    def __init__(self, keywords: dict[str, str], epsilon: Exact, seconds: float, is_named: bool = False) -> None:
+        """`keywords` are `method`, `formulation` and `solver` of `solve`.
+
+        One that `is_named` by the user tries the user's table at any size.
+        """
         self.method, self.epsilon, self.seconds = METHODS[keywords["method"]], epsilon, seconds
-        self.is_milp = "solver" in keywords
+        self.is_milp, self._is_named = "solver" in keywords, is_named
+        self.config = MethodConfig(self.method)
+        if self.is_milp:  # a table's oracle must differ from the route that large inputs take
+            self.config = MethodConfig(
+                self.method, keywords.get("formulation", BRANCH_AND_PRICE), Solver(keywords["solver"])
+            )
         self.name = " ".join(keywords.values())
         self.flags = [word for name, value in keywords.items() for word in (f"--{name}", value)]
         if self.method.takes_epsilon:
@@ -53,11 +73,23 @@ class OwnMethod(Subject):
         formulation = self._search.get("formulation")
         if case.model:
             return self.is_milp
+        if case.factors and not self.method.hedges:
+            return False
+        if case.question is Question.TABLE:
+            return self._is_named or self._is_quick_on(case, formulation or self.method.name)
         if case.question is Question.AT_SCALE:
             return self.is_milp and formulation in (None, BRANCH_AND_PRICE)
         if self.is_milp and formulation is None:
             return False
         return len(case.agents) <= _MOST_AGENTS.get(formulation or self.method.name, len(case.agents))
+
+    def _is_quick_on(self, sample: Case, name: str) -> bool:
+        if len(sample.agents) > _MOST_AGENTS.get(name, len(sample.agents)):
+            return False
+        if name not in _MOST_LEVELS:
+            return True
+        levels = sum(len(candidates(scenario.problem()).levels) for scenario in sample.scenarios)
+        return max(levels, len(sample.agents)) <= _MOST_LEVELS[name]
 
     def _solve_model(self, case: Case, model: CustomModel, problem: Problem) -> Reply:
         formulation, solver = self._search.get("formulation"), self._search["solver"]
@@ -93,9 +125,18 @@ class OwnMethod(Subject):
         if case.question is Question.TIES and not self.method.is_exact:
             return _DECLINED
         ties = "welfare" if case.question is Question.TIES else "none"
-        solution = solve(problem, epsilon=self.epsilon, ties=ties, explain=False, **self._search)
+        scenarios = [Fraction(factor, _FACTOR_PARTS) for factor in case.factors] or None
+        solution = solve(
+            problem,
+            epsilon=self.epsilon,
+            ties=ties,
+            explain=False,
+            scenarios=scenarios,
+            hedge=case.hedge,
+            **self._search,
+        )
         level_scale = 10**case.decimals
-        value_scale = 1 if case.objective is Objective.SIMULTANEOUS else level_scale
+        value_scale = 1 if case.objective is Objective.SIMULTANEOUS or case.hedge is Hedge.SHARE else level_scale
         value, bound = (figure and plain(figure * value_scale) for figure in (solution.value, solution.bound))
         targets = tuple(plain(target * level_scale) for target in solution.targets) if solution.outcome else None
         ending = ReplyKind.ANSWERED if self._is_settled(solution) else ReplyKind.UNSETTLED
@@ -103,7 +144,7 @@ class OwnMethod(Subject):
 
     def _is_settled(self, solution: Solution) -> bool:
         """A caveat tells of rounding, of an unfinished step, or of one that the DP took over."""
-        if solution.caveats or solution.status is Status.UNKNOWN:
+        if solution.caveats - {Caveat.LOWEST_SCENARIO} or solution.status is Status.UNKNOWN:
             return False
         is_approximate = not self.method.is_exact and solution.seconds < self.seconds / 2
         return solution.status is not Status.FEASIBLE or is_approximate
@@ -139,10 +180,11 @@ def own_methods(
         for name in names:
             if name not in known:
                 raise unknown(what, name, known)
+    named = {*methods, *formulations} - {"milp"}
     methods = methods or (["milp"] if formulations or solvers else list(METHODS))
     if (formulations or solvers) and "milp" not in methods:
-        named = f"{option('formulation')} and {option('solver')}"
-        raise InputError(f"{named} belong to {option('method', 'milp')}, which is not among the methods given")
+        both = f"{option('formulation')} and {option('solver')}"
+        raise InputError(f"{both} belong to {option('method', 'milp')}, which is not among the methods given")
     milps = [
         {"formulation": formulation, "solver": Solver(solver).name}
         for formulation in formulations or FORMULATIONS
@@ -151,14 +193,16 @@ def own_methods(
     if not formulations:
         milps += [{"solver": solver} for solver in solvers or NAMES[:1]]
     return [
-        OwnMethod({"method": method, **settings}, epsilon, seconds)
+        OwnMethod({"method": method, **settings}, epsilon, seconds, settings.get("formulation", method) in named)
         for method in methods
         for settings in (milps if method == "milp" else [{}])
     ]
 
 
 def _problem(case: Case) -> Problem:
-    """Decimals go in as floats, as a user's would."""
+    """Decimals go in as floats, as a user's would. So that factors are decimals too, a hedge has larger capacities."""
+    if case.factors:
+        [case] = case._replace(factors=(_FACTOR_PARTS,)).scenarios
     if not case.decimals:
         return case.problem()
     columns = case.columns()

@@ -13,7 +13,7 @@ from collections.abc import Callable, Sequence
 from functools import partial, reduce
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import cloudpickle
 
@@ -24,6 +24,7 @@ from .sandbox import Sandbox, Solver
 
 if TYPE_CHECKING:  # the sandbox loads this module again after each crash, so it must not need NumPy
     from ...model.exact import Exact
+    from ...solving.methods import MethodConfig
     from ..cases.case import Case
     from ..cases.scope import Scope
 
@@ -39,6 +40,7 @@ class Subject(ABC):
     flags: list[str]
     identity: str
     seconds: float  # the time limit for one case
+    config: MethodConfig | None = None  # for one of ours
     is_milp = False  # one of ours, which takes custom models
     promise = "exact"  # `guarantee` in words
 
@@ -72,12 +74,16 @@ class ExternalSubject(Subject):
     def answer(self, cases: Sequence[Case], hurried: bool = False) -> list[Reply]:
         instances, replies, lost = list(map(self._instance, cases)), list[Reply](), 0
         while len(replies) < len(cases) and lost < PATIENCE:
-            if self._sandbox is None or not self._sandbox.close.alive:
-                self._sandbox = Sandbox(self.name, self._load, self._echo)
             haste = min(max(self.seconds / _HASTE, _LEAST_SECONDS), self.seconds)
-            replies += self._sandbox.run(instances[len(replies) :], haste if hurried else self.seconds)
+            replies += self.started().run(instances[len(replies) :], haste if hurried else self.seconds)
             hurried, lost = hurried or replies[-1].ending is ReplyKind.HANG, lost + patience_cost(replies[-1])
         return replies + [Reply(ReplyKind.UNSETTLED)] * (len(cases) - len(replies))
+
+    def started(self) -> Sandbox:
+        """Its process. It is an `InputError` if the subject cannot be loaded there."""
+        if self._sandbox is None or not self._sandbox.close.alive:
+            self._sandbox = Sandbox(self.name, self._load, self._echo)
+        return self._sandbox
 
     def close(self) -> None:
         if self._sandbox:
@@ -92,23 +98,35 @@ class ExternalSubject(Subject):
         return instance
 
 
-class Candidate(ExternalSubject):
-    """A function, or "FILE.py:FUNCTION"."""
+class UsersFunction(NamedTuple):
+    """`load` gives the function in another process. `reference` names it on the command line."""
 
-    def __init__(self, function: Callable[..., Any] | str, scope: Scope, seconds: float, echo: bool = False) -> None:
+    name: str
+    reference: str
+    checksum: str  # of its code
+    load: Callable[[], Callable[..., Any]]
+
+    @classmethod
+    def of(cls, function: Callable[..., Any] | str) -> UsersFunction:
+        """From a function, or from "FILE.py:FUNCTION"."""
         if isinstance(function, str):
             path, _ = _locate(function)
-            self.name, reference, code = function, function, path.read_bytes()
+            name, reference, code = function, function, path.read_bytes()
             load = partial(load_function, f"{path}:{function.rpartition(':')[2]}")
         elif callable(function):
-            self.name = getattr(_unwrapped(function), "__name__", type(function).__name__)
-            reference = _reference(function)
-            forms = _pickled(function, self.name)
-            code, load = _source(function), partial(_unpickled, forms, self.name)
+            name = getattr(_unwrapped(function), "__name__", type(function).__name__)
+            reference, code = _reference(function), _source(function)
+            load = partial(_unpickled, _pickled(function, name), name)
         else:
             raise InputError(f"a candidate is a function or FILE.py:FUNCTION, not {function!r}")
-        self.flags, self.identity = ["--candidate", reference], f"{self.name} {hashlib.sha256(code).hexdigest()[:12]}"
-        super().__init__(partial(_as_solver, load, self.name, scope.keywords), scope, seconds, echo)
+        return cls(name, reference, hashlib.sha256(code).hexdigest()[:12], load)
+
+
+class Candidate(ExternalSubject):
+    def __init__(self, function: Callable[..., Any] | str, scope: Scope, seconds: float, echo: bool = False) -> None:
+        self.name, reference, checksum, load = UsersFunction.of(function)
+        self.flags, self.identity = ["--candidate", reference], f"{self.name} {checksum}"
+        super().__init__(partial(as_solver, load, self.name, scope.keywords), scope, seconds, echo)
 
 
 class Command(ExternalSubject):
@@ -155,7 +173,8 @@ def _locate(reference: str) -> tuple[Path, str]:
     return path, name
 
 
-def _as_solver(load: Callable[[], Callable[..., Any]], name: str, keywords: list[str]) -> Solver:
+def as_solver(load: Callable[[], Callable[..., Any]], name: str, keywords: list[str]) -> Solver:
+    """The function, called on an instance. It is an `InputError` if it does not take these `keywords`."""
     function, positions = load(), ("skill", "capacity", "group", "k")
     try:
         with contextlib.suppress(ValueError):  # a compiled function may have no signature

@@ -1,0 +1,62 @@
+"""From the keywords of `check` to the scope and the plan for the user's own table."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+from ..model.errors import InputError
+from ..model.exact import FLOAT_DIGITS, plain
+from ..model.problem import Objective, Problem
+from ..model.scenarios import Hedge, Hedging
+from .cases.case import Agent, Case, Question
+from .cases.scope import Scope
+from .cases.whole_numbers import WholeNumbers, in_whole_numbers
+
+
+def table_in_whole_numbers(problem: object, hedging: Hedging) -> WholeNumbers:
+    """Under a hedge, the grid is fine enough for every scenario."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem takes a Problem, such as Problem(population, k), not {type(problem).__name__}")
+    return in_whole_numbers(problem, _denominator(hedging))
+
+
+def as_case(problem: Problem, table: WholeNumbers, hedging: Hedging, is_ours: bool) -> Case:
+    """Our own methods get the table's decimals back, unless there are rules, whose numbers stay whole."""
+    parts = _denominator(hedging)
+    rows = zip(*(table.columns[name] for name in Agent._fields), strict=True)
+    case = Case((), problem.k, problem.objective, problem.average, table.constraints, Question.TABLE).with_agents(
+        Agent(skill, capacity // parts, group, weight) for skill, capacity, group, weight in rows
+    )
+    if hedging.hedge is not Hedge.NONE:
+        case = case._replace(factors=tuple(int(factor * parts) for factor in hedging.factors), hedge=hedging.hedge)
+    places = len(str(table.unit.denominator)) - 1
+    fits_floats = table.unit == Fraction(1, 10**places) and case.largest < 10 ** (FLOAT_DIGITS - 1)
+    return case._replace(decimals=places) if is_ours and fits_floats and not case.constraints else case
+
+
+def scope_of(case: Case, is_ours: bool) -> Scope:
+    """The scope that admits the case, and tells a subject of its weights and rules."""
+    return replace(
+        Scope(objectives=(Objective(case.objective),), averages=(case.average,), is_ours=is_ours),
+        weights=case.is_weighted,
+        constraints=tuple(dict.fromkeys(rule.flag for rule in case.constraints)),
+        max_agents=max(len(case.agents), Scope.max_agents),
+        max_groups=max(case.groups, Scope.max_groups),
+        max_k=max(case.k, Scope.max_k),
+        max_value=max(case.largest, Scope.max_value),
+    )
+
+
+def legend(problem: Problem, table: WholeNumbers) -> list[str]:
+    """How to read a case's whole numbers in the table's own terms."""
+    notes = list(problem.agents.grid.notes)
+    units = {"levels": table.unit, "weights": table.weight_unit}
+    if scaled := [f"{name} are the table's times {plain(1 / unit)}" for name, unit in units.items() if unit != 1]:
+        notes.append(f"Cases are in whole numbers: {' and '.join(scaled)}.")
+    if 1 < len(labels := problem.population.labels) <= Scope.max_groups:
+        notes.append(f"In each case, the groups present are numbered from 0 in this order: {', '.join(labels)}.")
+    return notes
+
+
+def _denominator(hedging: Hedging) -> int:
+    return math.lcm(*(factor.denominator for factor in hedging.factors))
