@@ -1,10 +1,11 @@
 """Results as words and rows, for the terminal, the pictures and the report alike."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
+from itertools import zip_longest
 from typing import Any
 
 from ..model.agents import Agents
@@ -57,14 +58,24 @@ def readable(value: Any, agents: Agents) -> Any:
     return rounded(value, _WEIGHTED_DIGITS) if value is not None and is_rounded(agents) else value
 
 
-def short_labels(labels: Collection[str]) -> dict[str, str]:
-    """Each label in a form that fits a table. A long one loses its middle, and is numbered if that is all it had."""
-    half = _LONGEST_LABEL // 2
-    short = {text: text if len(text) <= _LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}" for text in labels}
+def short_labels(labels: Collection[str], width: int = _LONGEST_LABEL) -> dict[str, str]:
+    """Each label in about `width` characters, and still unlike the others.
+
+    A long one loses its middle. If that is where it differs, it shows that part; as a last resort it is numbered.
+    """
+    alike = defaultdict(list)
+    for label in labels:
+        alike[label if len(label) <= width else f"{label[: width // 2 - 1]}…{label[-width // 2 :]}"].append(label)
+    short = {}
+    for text, members in alike.items():
+        differs_at = (place for place, letters in enumerate(zip_longest(*members)) if len(set(letters)) > 1)
+        start = max(next(differs_at, 0) - width // 4, 0)
+        for label in members:
+            short[label] = text if len(members) == 1 else f"…{label[start : start + width - 2]}…"
     uses = Counter(short.values())
     return {
-        label: text if uses[text] == 1 else f"{text} #{place}"
-        for place, (label, text) in enumerate(short.items(), start=1)
+        label: short[label] if uses[short[label]] == 1 else f"{short[label]} #{place}"
+        for place, label in enumerate(labels, start=1)
     }
 
 
@@ -88,7 +99,7 @@ def measure_of(solution: Solution) -> str:
     """What the solution's value is."""
     plainly, scenarios = measure(solution.problem), counted(len(solution.scenarios), "scenario")
     if solution.hedge is Hedge.SHARE:
-        return f"the least share of a scenario's own optimum, in {scenarios}"
+        return f"the least share of the optimum in {scenarios}"
     if solution.hedge is Hedge.MEAN:
         return f"{plainly}, with welfare averaged over {scenarios}"
     return "the custom objective" if solution.has_own_objective else plainly

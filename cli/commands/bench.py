@@ -133,12 +133,11 @@ def _show(benchmark: Benchmark, files: list[Path]) -> None:
     )
     _show_shares(benchmark)
     console.say()
-    verdict = (
-        "agree on {agree}, differ within their guarantees on {differ}, disagree on {disagree}; "
-        "on {unchecked}, fewer than two runs finished"
-    )
-    instances = wording.counted(sum(benchmark.agreement.values()), "instance")
-    display.facts(("Values", f"of {instances}, " + verdict.format(**benchmark.agreement)))
+    counts = benchmark.agreement
+    differ = f", differ within their guarantees on {counts['differ']}" if "differ" in counts else ""
+    verdict = f"agree on {counts['agree']}{differ}, disagree on {counts['disagree']}"
+    unchecked = f"on {counts['unchecked']}, fewer than two runs finished"
+    display.facts(("Values", f"of {wording.counted(sum(counts.values()), 'instance')}, {verdict}; {unchecked}"))
     display.facts(*(("" if index else "Wrote", str(file)) for index, file in enumerate(files)))
 
 

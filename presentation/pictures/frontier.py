@@ -8,19 +8,21 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from ...model.columns import Floats
+from ...model.problem import Problem
 from ...solving.frontiers import Frontier, Point
 from .. import wording
 from .style import COLOURS, MUTED, Picture, count_along, label, signed, titled
 
 _MOST_FLAT_LABELS, _MOST_LABELS = 8, 40
-_LONGEST_LIST = 48
+_LONGEST_LIST, _LONGEST_NAME = 48, 56
 _WIDEST_RATIO = 3  # between groups that share one scale; beyond it, the largest would flatten the rest
 # Each mark is smaller than the one before, so that all show when they fall on one point.
 _MARKS = (("s", 17, 4.5), ("o", 12.5, 2.8), ("D", 6.5, 1.4))  # shape, its size, and the width of a line
 
 
 def draw(frontier: Frontier) -> Picture:
-    problem, labels = frontier.problem, frontier.problem.population.labels
+    problem = frontier.problem
+    labels = tuple(wording.short_labels(problem.population.labels, _LONGEST_NAME).values())
     title = f"What {wording.counted(problem.k, 'target')} can give each group"
     picture = titled(5.4, title, f"The Pareto frontier has {wording.coverage(frontier)}.")
     axes = picture.subplots()
@@ -37,16 +39,21 @@ def draw(frontier: Frontier) -> Picture:
         _lines(axes, welfare, labels, measure)
     count_along(axes.yaxis)
     for rank, (name, point) in enumerate(wording.marks(frontier).items()):
-        _mark(axes, name, point, _welfare(point) / scale, rank)
+        _mark(axes, _legend_line(name, point, problem), _welfare(point) / scale, rank)
     if frontier.points:
         picture.legend(loc="outside lower center", labelspacing=0.9)
     return picture
 
 
-def _mark(axes: Axes, name: str, point: Point, values: Floats, rank: int) -> None:
+def _legend_line(name: str, point: Point, problem: Problem) -> str:
+    gain = f"{wording.brief(point.total)} in all"
+    if problem.average and (everyone := problem.agents.grid.people(sum(problem.agents.sizes))):
+        gain = f"{wording.brief(Fraction(point.total) / everyone)} per head"
+    return f"{name}: {gain}, with targets {label(signed(wording.listed(point.targets)), _LONGEST_LIST)}"
+
+
+def _mark(axes: Axes, text: str, values: Floats, rank: int) -> None:
     shape, size, width = _MARKS[rank]
-    targets = label(signed(wording.listed(point.targets)), _LONGEST_LIST)
-    text = f"{name}: {wording.brief(point.total)} in all, with targets {targets}"
     x, y = values[:, None] if len(values) == 2 else (np.arange(len(values)), values)
     (line,) = axes.plot(x, y, color=COLOURS[rank], linewidth=width, label=text, zorder=3)
     if len(values) <= 2:

@@ -34,7 +34,7 @@ _FEWEST_BINS, _MOST_BINS = 40, 200
 _FEWEST_SKILLS = 8  # below this, their gaps say nothing of the scale
 _MOST_THICK_LINES = 36
 _LABEL_ROWS, _LABEL_GAP = 3, 9  # of the targets' labels; the gap is in points
-_LONGEST_TARGET = 9
+_LONGEST_TARGET, _LONGEST_NAME = 9, 40
 _TAIL = 0.01
 
 
@@ -73,17 +73,18 @@ class _View:
         """Bins break at the `targets`, so that no bar lies across one.
 
         They are no narrower than the usual gap between skills, and each covers as many of their possible values,
-        but for what is left over just above a target.
+        but for the one just above a target, which takes up the difference.
         """
         skills, span = distinct(self.agents.skill[self.holds(self.agents.skill)]), self.high - self.low + 1
-        width = -(-span // min(max(6 * math.isqrt(len(self.agents)), _FEWEST_BINS), _MOST_BINS))
+        people = max(len(self.agents), int(self.agents.grid.people(sum(self.agents.sizes))))
+        width = -(-span // min(max(6 * math.isqrt(people), _FEWEST_BINS), _MOST_BINS))
         if len(skills) >= _FEWEST_SKILLS:
             gaps = np.diff(skills)
             spacing = int(np.gcd.reduce(gaps))
             width = spacing * -(-max(width, int(np.median(gaps))) // spacing)
         lowest, highest = int(skills[0]), int(skills[-1])
         breaks = [lowest, *(target for target in targets if lowest < target < highest + width)]
-        below_each = [np.arange(end, start, -width) for start, end in itertools.pairwise(breaks)]
+        below_each = [np.arange(end, start + (width - 1) // 2, -width) for start, end in itertools.pairwise(breaks)]
         return distinct(np.concatenate([breaks, *below_each, np.arange(breaks[-1], highest + width + 1, width)]))
 
 
@@ -146,12 +147,13 @@ def _panels(outcome: Outcome, average: bool, alone: Mapping[str, Exact] | None) 
     labels = list(outcome.groups)
     if len(labels) <= 1:
         return [_Panel("", np.ones(len(outcome.agents), bool), "")]
+    names = wording.short_labels(labels, _LONGEST_NAME)
     if len(labels) <= _MOST_PANELS:
-        return [_panel(outcome, name, [name], average) for name in labels]
+        return [_panel(outcome, names[group], [group], average) for group in labels]
     labels = wording.worst_first(outcome, average, alone)
     worst, rest = labels[: _MOST_PANELS - 1], labels[_MOST_PANELS - 1 :]
     pooled = _panel(outcome, f"{len(rest):,} other groups, none worse off", rest, average)
-    return [*(_panel(outcome, name, [name], average) for name in worst), pooled]
+    return [*(_panel(outcome, names[group], [group], average) for group in worst), pooled]
 
 
 def _panel(outcome: Outcome, name: str, labels: list[str], average: bool) -> _Panel:

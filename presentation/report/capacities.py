@@ -1,5 +1,6 @@
 """The section on capacities that are not as assumed."""
 
+import math
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
@@ -42,10 +43,11 @@ def section(study: CapacityStudy | None) -> Iterator[Element]:
 
 
 def _least_share(scenarios: list[Scenario]) -> str | None:
-    """None unless every optimum is proved, and the plan is valid throughout."""
+    """Rounded down. None unless every optimum is proved, and the plan is valid throughout."""
     if any(scenario.best is None or scenario.broken for scenario in scenarios):
         return None
-    return percent(min((each.share for each in scenarios if each.share is not None), default=1))
+    least = min((each.share for each in scenarios if each.share is not None), default=1)
+    return percent(math.floor(1000 * least), 1000)
 
 
 def _cell(scenario: Scenario) -> str:

@@ -1,5 +1,4 @@
 import csv
-import dataclasses
 from fractions import Fraction
 from pathlib import Path
 
@@ -7,6 +6,7 @@ import pytest
 
 import fairtargets as ft
 from fairtargets import instances
+from fairtargets.dp import fast
 from fairtargets.instances.records import records
 
 
@@ -153,11 +153,7 @@ def test_demo_shows_agreement_and_fails_without_it(run, monkeypatch):
     ran = run("demo")
     assert (ran.code, ran.out.count("MILP and DP agree")) == (0, 2)
 
-    def faulty(*arguments, method, solve=ft.solve, **keywords):
-        found = solve(*arguments, **keywords)
-        return dataclasses.replace(found, value=found.value - (method == "milp"))
-
-    monkeypatch.setattr("fairtargets.solving.solve.solve", faulty)
+    monkeypatch.setattr(fast, "solve", lambda task, *rest, solve=fast.solve: solve(task.replace(k=1), *rest))
     ran = run("demo")
     assert (ran.code, ran.out.count("DISAGREE")) == (1, 2)
 

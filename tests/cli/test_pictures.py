@@ -1,3 +1,4 @@
+import itertools
 from xml.etree import ElementTree
 
 import matplotlib
@@ -104,3 +105,50 @@ def test_bad_arguments(tmp_path):
         ft.plot(instances.demo())
     with pytest.raises(ft.InputError, match="cannot write"):
         ft.plot(ft.solve(instances.demo(), 1), tmp_path / "p.gif")
+
+
+def target_labels(picture):
+    picture.draw_without_rendering()
+    return [item for item in picture.axes[0].texts if isinstance(item, Annotation) and not item.arrow_patch]
+
+
+def test_the_labels_of_close_targets_stand_apart_upright_and_signed():
+    people = ft.Population(range(-200, 700, 3), 30, ["a very long name for a group", "b"] * 150)
+    labels = target_labels(ft.plot(ft.evaluate(people, [-100, -90, 459, 479, 499])))
+    assert [(label.get_text(), label.get_rotation()) for label in labels] == [
+        (text, 0) for text in ("−100", "−90", "459", "479", "499")
+    ]
+    boxes = [label.get_window_extent().padded(-1) for label in labels]
+    assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
+
+
+def test_no_bar_lies_across_a_target():
+    (axes,) = ft.plot(ft.evaluate(ft.Population(range(2000), 300), [333, 1001, 1777])).axes
+    edges = next(patch for patch in axes.patches if isinstance(patch, StepPatch)).get_data().edges
+    assert {333, 1001, 1777} <= set(edges)
+    assert sum(people_by_colour(axes).values()) == 2000
+
+
+def test_figures_are_per_head_under_average():
+    people = ft.Population([0, 0, 0, 5], 6, list("aaab"))
+    assert {"6 per head", "1 per head"} <= set(words(ft.plot(ft.solve(people, 1, average=True))))
+    assert any("4.75 per head" in text for text in words(ft.plot(ft.frontier(people, 1, average=True))))
+
+
+def test_one_large_group_does_not_flatten_a_frontier():
+    people = ft.Population([0, 3, 6], 5, list("abc"), [1000, 1, 2])
+    picture = ft.plot(ft.frontier(people, 1))
+    assert np.max(picture.axes[0].collections[0].get_segments(), axis=0)[:, 1].tolist() == [100] * 3
+    assert "100% = 5,000" in words(picture)
+
+
+@pytest.mark.parametrize("terms", [{}, {"objective": "max-min", "average": True}])
+def test_the_value_against_the_capacity_is_exact_between_scenarios_too(terms):
+    problem, factors = ft.Problem(instances.demo(), 3, **terms), [0.8, 1, 1.2]
+    solution, hedged = (ft.solve(problem, scenarios=factors, hedge=hedge) for hedge in ("none", "share"))
+    lines = {line.get_label().partition(":")[0]: line.get_xydata() for line in ft.plot(solution).axes[-1].lines}
+    assert lines["each capacity's own optimum"].tolist() == [[10 * s.factor, float(s.best)] for s in solution.scenarios]
+    for name, plan in (("this plan", solution), ("the hedged plan", hedged)):
+        for capacity, value in lines[name][::50]:
+            people = ft.Population(problem.population.skill, round(capacity, 6), problem.population.group)
+            assert value == pytest.approx(float(problem.value(ft.evaluate(people, plan.targets))))

@@ -1,4 +1,5 @@
 from html.parser import HTMLParser
+from pathlib import Path
 
 import pytest
 
@@ -31,7 +32,7 @@ def page(tmp_path):
 
 def test_the_page_is_self_contained_and_gives_the_price_of_fairness(page):
     found = page(ft.solve(instances.demo(), 3, objective="max-min"))
-    assert [link.partition(",")[0] for link in found.links] == ["data:image/svg+xml;base64"]
+    assert [link.partition(",")[0] for link in found.links] == ["data:image/svg+xml;base64"] * 2
     assert "Set 3 targets at 49, 61, 75." in found.text
     assert "this plan gives up 101 of 551 in total improvement, or 18.3%" in found.text
     assert "the worst-off group gains 110 in place of 0" in found.text
@@ -72,3 +73,40 @@ def test_users_text_stays_text(page):
 
 def test_nobody(page):
     assert "Set no targets" in page(ft.solve(ft.Population([], 1), 2)).text
+
+
+def test_the_page_says_whether_its_proof_was_confirmed(page):
+    people = instances.example("plateau")
+    assert "not confirmed by a second method; cross_check=True" in page(ft.solve(people)).text
+    assert "The result is confirmed: dp and milp path highs" in page(ft.solve(people, cross_check=True)).text
+
+
+def test_the_page_sets_the_plan_beside_the_hedged_one_and_warns(page):
+    people = ft.Population([0, 0, 0, 5, 50], 10)
+    text = page(ft.solve(people, 1)).text
+    assert "If capacities are only 1% lower" in text
+    assert "This plan (10): at least 16.1% of the optimum" in text
+    assert "The hedged plan (8): at least 62.7% of the optimum" in text
+    text = page(ft.solve(people, 1, scenarios=[0.5, 1], hedge="mean", min_improvers=3)).text
+    assert "on average over a range of capacities" in text
+    assert "but breaks a rule" in text
+
+
+def test_a_rule_that_cannot_be_hedged_leaves_out_only_the_hedged_plan(page):
+    text = page(ft.solve(ft.Population([0, 0, 5], 10), 1, max_per_target=3)).text
+    assert ("If capacities are not as assumed" in text, "The hedged plan" in text) == (True, False)
+
+
+def test_current_targets_are_set_against_the_best(run):
+    assert run("evaluate DEMO --targets 50,70,90 --report r.html").code == 0
+    found, yours = Page(Path("r.html").read_text("utf-8")), ft.evaluate(instances.demo(), [50, 70, 90])
+    assert "The current targets are 50, 70, 90. The best plan with up to 3 targets is 64, 75, 85." in found.text
+    assert f"{yours.welfare} → 551" in found.text
+    assert f"-{yours.groups['Riverside'].welfare}" in found.text
+    assert len(found.links) == 3
+
+
+def test_current_targets_where_nothing_is_feasible(page):
+    text = page(ft.evaluate(instances.demo(), [50], min_improvers=110)).text
+    assert "The current targets break these rules" in text
+    assert "No targets obey all the rules." in text

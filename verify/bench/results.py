@@ -1,7 +1,7 @@
 """The runs of a benchmark, the check that their values agree, and their summaries."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
@@ -145,10 +145,10 @@ class Benchmark(Serializable):
     def agreement(self) -> dict[str, int]:
         """The cases by how their finished runs compare.
 
-        They `agree` on one value, or `differ` by no more than their guarantees allow. They `disagree` if a run is
-        wrong, and the case is `unchecked` if fewer than two finished.
+        They `agree` on one value, `disagree` if a run is wrong, and are `unchecked` if fewer than two finished.
+        If any `differ`, but by no more than their guarantees allow, there is a fourth key for those.
         """
-        counts = dict.fromkeys(("agree", "differ", "disagree", "unchecked"), 0)
+        counts = Counter(agree=0, disagree=0, unchecked=0)
         for rivals in grouped(self.runs, lambda run: run.case).values():
             values = [run.value for run in rivals if run.seconds is not None]
             if any(run.ending is Ending.WRONG for run in rivals):
@@ -157,7 +157,7 @@ class Benchmark(Serializable):
                 counts["unchecked"] += 1
             else:
                 counts["agree" if len(set(values)) == 1 else "differ"] += 1
-        return counts
+        return dict(counts)
 
     def shares(self) -> dict[str, list[Exact]]:
         """For each contender, its shares of the optimum, lowest first. Those of unfinished runs count too."""
