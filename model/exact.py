@@ -10,11 +10,14 @@ from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from .errors import InputError
+from . import limits
+from .errors import InputError, too_large
 from .scalars import scalar
 
 FLOAT_DIGITS = 15
-_HUGE_EXPONENT = re.compile(r"[eE][+-]?0*[1-9]\d{3}")
+# A number past the limit, in its digits or in those that its exponent stands for.
+_TOO_MANY_DIGITS = re.compile(rf"(?<!\d)\d{{{limits.DIGITS + 1}}}|[\d.][eE][+-]?0*[1-9]\d{{3}}")
+_TOO_LARGE = 10**limits.DIGITS
 
 Real: TypeAlias = int | float | Fraction | Decimal | str
 Exact: TypeAlias = int | Fraction
@@ -58,6 +61,8 @@ def exact(value: object, what: str = "a value") -> Exact:
     Floats keep 15 significant digits, truth values are 0 and 1, and every other kind is taken as it is.
     """
     if type(value) is int:
+        if abs(value) >= _TOO_LARGE:
+            raise _too_many_digits(what)
         return value
     if isinstance(value, float) and math.isfinite(value):
         top, bottom = Decimal(f"{value:.{FLOAT_DIGITS}g}").as_integer_ratio()
@@ -68,14 +73,24 @@ def exact(value: object, what: str = "a value") -> Exact:
     if meant is None:
         raise InputError(f"{what} must be a finite number, not a missing value")
     if isinstance(meant, int):
-        return int(meant)
+        return exact(int(meant), what)
     text = f"{meant:.{FLOAT_DIGITS}g}" if isinstance(meant, float) else str(meant)
+    if has_too_many_digits(text):
+        raise _too_many_digits(what)
     try:
-        if not _HUGE_EXPONENT.search(text):
-            return plain(Fraction(text))
+        return plain(Fraction(text))
     except (ValueError, ZeroDivisionError):
-        pass
-    raise InputError(f"{what} must be a finite number, not {repr(meant) if isinstance(meant, str) else text}")
+        shown = repr(meant) if isinstance(meant, str) else text
+        raise InputError(f"{what} must be a finite number, not {shown}") from None
+
+
+def has_too_many_digits(text: str) -> bool:
+    """Whether `text` holds a number that is past the limit on digits."""
+    return _TOO_MANY_DIGITS.search(text) is not None
+
+
+def _too_many_digits(what: str) -> InputError:
+    return too_large(f"{what} has more digits than the limit of {limits.DIGITS:,}", "round it, or change the unit")
 
 
 def non_negative(value: object, what: str) -> Exact:

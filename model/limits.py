@@ -12,7 +12,15 @@ from .errors import InputError, too_large
 from .scalars import scalar
 
 ROWS = 50_000_000
+COLUMNS = 20_000
+ROW_BYTES = 4_000_000  # of one row of a text file
+PADDED_CELLS = 100_000_000  # rows × columns, where empty cells must be added to make a rectangle
+REPEATED_CELLS = 5_000_000  # filled cells that an ods file writes only as a count of equal neighbours
+UNPACKED_BYTES = 100_000_000  # a zip or gzip file may unpack to this much,
+UNPACKED_RATIO = 200  # or to this many times its own size
+DIGITS = 1_000  # of one number
 GROUPS = 10_000
+FAIR_GROUPS = 500  # in a search for max-min, α* or a frontier that has no time limit
 LEVELS = 2 * ROWS
 GRID_LEVELS = 5_000_000  # candidates made from a whole grid or from chains of gaps
 TABLE_CELLS = 400_000_000  # entries in the tables of one dynamic program
