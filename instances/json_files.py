@@ -19,6 +19,7 @@ from .sources import STANDARD_INPUT, Source, contents, name_of, path_of
 FORMAT_VERSION = 1
 _POPULATION_KEYS = ("format_version", "skill", "capacity", "group", "weight", "skipped_rows")
 _PROBLEM_KEYS = ("k", *Terms.__annotations__)
+_LONG_INTEGER = re.compile(rb"[0-9]{100}")
 _OPENS_AN_OBJECT = re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*"')
 
 
@@ -83,7 +84,9 @@ def load(source: Source) -> Population | Problem:
     """Read what `save` wrote, from a `source`: a path, an open file or "-"."""
     name, text = name_of(source), contents(source)
     try:
-        return from_dict(json.loads(text, parse_float=exact, object_pairs_hook=_without_repeats))
+        # Only `exact` names the limit on digits, but it is slow for millions of ordinary integers.
+        parse_int = exact if _LONG_INTEGER.search(text) else None
+        return from_dict(json.loads(text, parse_float=exact, parse_int=parse_int, object_pairs_hook=_without_repeats))
     except InputError as error:
         raise type(error)(f"{name}: {error}") from None
     except (ValueError, RecursionError) as error:
