@@ -126,16 +126,31 @@ def _stops(problem: Problem, levels: Ints, step: int) -> Ints:
         return levels
     required = near_ticks(grid, [rule.level for rule in problem.rules(Require)])
     levels = round_down(np.concatenate((levels, near_ticks(grid, ends))), step, grid.origin)
-    levels = newest = distinct(np.concatenate((levels, required)))
-    for _ in range(problem.k - 1 if gap else 0):
-        below = distinct(round_down(newest - min(gap, ROOM), step, grid.origin))
-        newest = np.setdiff1d(below, levels, assume_unique=True)
-        newest = within_reach(Levels.of(newest), problem.agents.movers).low
+    levels = distinct(np.concatenate((levels, required)))
+    return _with_chains(problem, levels, required, min(gap, ROOM), step) if gap else levels
+
+
+def _with_chains(problem: Problem, stops: Ints, required: Ints, gap: int, step: int) -> Ints:
+    """The `stops`, and below each a chain of up to k - 1 levels that are the least `gap` apart.
+
+    A chain ends at a link that holds nobody's skill. The target above it would be idle, and could be dropped unless
+    it is `required`. So a tiny gap makes short chains, however large k is.
+    """
+    movers = problem.agents.movers
+    parts, count = [stops], len(stops)
+    for _ in range(problem.k - 1):
+        above = parts[-1]
+        below = round_down(above - gap, step, movers.grid.origin)
+        has_takers = movers.skill.searchsorted(below) < movers.skill.searchsorted(above)
+        below = distinct(below[has_takers | np.isin(above, required)])
+        is_new = stops.searchsorted(below) == stops.searchsorted(below, side="right")
+        newest = within_reach(Levels.of(below[is_new]), movers).low
         if not len(newest):
             break
-        limits.require_within(len(levels) + len(newest), limits.GRID_LEVELS, "candidate levels or more", fewer_levels())
-        levels = np.concatenate((levels, newest))
-    return np.sort(levels)
+        count += len(newest)
+        limits.require_within(count, limits.GRID_LEVELS, "candidate levels or more", fewer_levels())
+        parts.append(newest)
+    return distinct(np.concatenate(parts))
 
 
 def _common_step(problem: Problem) -> int:
