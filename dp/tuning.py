@@ -10,6 +10,7 @@ class Tuning:
     lagrangian_nodes: int = 30_000  # from here on, a Lagrangian penalty is tried before the layers
     lagrangian_k: int = 6  # if k is at least this
     sample_nodes: int = 96  # nodes in each layer of the sample on which multipliers are found
+    sample_cells: int = 30_000_000  # arcs × resources of that sample; with very many groups it has fewer nodes
     listed_cells: int = 600_000  # arcs × resources that are listed in full rather than sampled
     first_beam: int = 64  # labels that the label search keeps in each layer, at first
     widest_beam: int = 4096  # and at most, before it leaves the rest to branching

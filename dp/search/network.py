@@ -34,6 +34,7 @@ class Network:
         named = sorted({resource.group for resource in resources if resource.group is not None})
         kind = np.where(np.isin(graph.group, named), np.searchsorted(named, graph.group), len(named))
         kinds = max(int(kind.max(initial=0)) + 1, len(named))
+        kind_of = {group: place for place, group in enumerate(named)}
         weighted_skill = graph.weight * graph.skill
         self.layers, self.arcs = layers, list[ListedArcs]()
         for index, (tails, heads) in enumerate(itertools.pairwise(layers)):
@@ -47,7 +48,7 @@ class Network:
             amounts = np.empty((len(resources), len(tail)), np.int64)
             for row, resource in zip(amounts, resources, strict=True):
                 by_kind = takers if resource.counts_heads else gains
-                row[:] = by_kind.sum(axis=0) if resource.group is None else by_kind[named.index(resource.group)]
+                row[:] = by_kind.sum(axis=0) if resource.group is None else by_kind[kind_of[resource.group]]
             self.arcs.append(ListedArcs(tail, head, amounts))
 
     def __len__(self) -> int:

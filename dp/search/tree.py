@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import math
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
@@ -20,6 +21,7 @@ from .labels import LabelSearch
 from .multipliers import MasterOptimum, column_generation, perturbed
 from .network import Layers, Network
 
+_FEWEST_SAMPLE_NODES = 8
 _LITTLE_GAIN = 0.8  # a round of filtering that leaves this share of the nodes is not worth repeating
 
 
@@ -63,6 +65,8 @@ class _PathSearch:
     def __init__(self, graph: Graph, incumbent: Incumbent, tuning: Tuning, deadline: Deadline) -> None:
         self.graph, self.incumbent, self.tuning, self.deadline = graph, incumbent, tuning, deadline
         self.branches = 0
+        room = math.isqrt(tuning.sample_cells // (len(incumbent.resources) * (incumbent.task.most_targets + 1)))
+        self._sample_nodes = min(tuning.sample_nodes, max(room, _FEWEST_SAMPLE_NODES))
         self._queue: list[tuple[Exact, int, Subproblem]] = []  # a heap, with the highest bound first
 
     def run(self) -> None:
@@ -140,7 +144,7 @@ class _PathSearch:
         self._tighten(subproblem, left.bound)
         subproblem.path_weights.setdefault(left.longest_path, 0)
         subproblem.promising = [
-            _longest(nodes, lengths, self.tuning.sample_nodes // 2)
+            _longest(nodes, lengths, self._sample_nodes // 2)
             for nodes, lengths in zip(left.layers, left.lengths, strict=True)
         ]
         return True
@@ -176,7 +180,7 @@ class _PathSearch:
         paths = list(subproblem.path_weights)
         if self.incumbent.path:
             paths.append(self.incumbent.path)
-        spread = self.tuning.sample_nodes // 2 if subproblem.promising else self.tuning.sample_nodes
+        spread = self._sample_nodes // 2 if subproblem.promising else self._sample_nodes
         sample = []
         for index, nodes in enumerate(subproblem.layers):
             wanted = [
