@@ -109,11 +109,20 @@ class HandleVariables:
         order = np.argsort(self._moves.level, kind="stable")
         return order, self._moves.level[order].searchsorted(np.arange(len(self._task.levels) + 1))
 
+    @cached_property
+    def _by_group(self) -> tuple[Ints, Ints]:
+        """The same by groups, so that thousands of groups do not each cost a pass over all moves."""
+        order = np.argsort(self._moves.group, kind="stable")
+        return order, self._moves.group[order].searchsorted(np.arange(len(self._task.agents.labels) + 1))
+
     def _sum_over_moves(self, handle: Handle) -> ScaledVariable:
         task, moves, grid = self._task, self._moves, self._task.agents.grid
         (order, starts), (start, stop) = self._by_level, self._levels_of(handle)
         rows = order[starts[start] : starts[stop]]
-        if handle.of is not None:
+        if handle.of is not None and len(rows) == len(order):
+            order, starts = self._by_group
+            rows = order[starts[handle.of] : starts[handle.of + 1]]
+        elif handle.of is not None:
             rows = rows[moves.group[rows] == handle.of]
         if handle.figure is Figure.WELFARE:
             name, amounts, unit = "welfare", moves.gain[rows], grid.gain_unit
