@@ -14,7 +14,7 @@ from ..model.population import Population
 from ..model.problem import Objective, Problem, Terms
 from ..model.solution import FORMAT_VERSION, Solution, Status
 from .methods import choose, function_named
-from .preparation import prepare
+from .preparation import check_groups, prepare
 from .results import build_solution
 from .solve import as_problem, solve
 
@@ -121,6 +121,8 @@ def curve(
     config = choose(problem, method, formulation, solver)
     if not config.method.is_exact:
         raise InputError(f"a curve needs an exact method, and {method} approximates; use {option('method', 'auto')}")
+    if problem.objective is not Objective.WELFARE:
+        check_groups(problem, deadline)
     has_maximum = problem.objective is not Objective.SIMULTANEOUS
     if not is_bounded and not has_maximum:
         raise InputError("the simultaneous objective has no maximum over k; give the largest k")

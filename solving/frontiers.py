@@ -21,7 +21,7 @@ from ..model.solution import FORMAT_VERSION
 from ..model.task import Search, Targets, Task
 from . import methods, oracles
 from .marks import Mark, find_marks
-from .preparation import prepare
+from .preparation import check_groups, prepare
 from .solve import as_problem
 from .steering import read_epsilon
 
@@ -133,6 +133,7 @@ def frontier(
     if method not in METHODS:
         raise unknown("frontier method", method, METHODS)
     config = methods.choose(problem, method, formulation, solver)
+    check_groups(problem, deadline)
     prepared = prepare(problem, epsilon=share)
     task, routine = prepared.task, _routine(prepared.task, config.method)
 

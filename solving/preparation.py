@@ -1,15 +1,18 @@
 """From a problem in the user's units to a task in integers."""
 
 import contextlib
+import math
 import time
 from dataclasses import dataclass
 from fractions import Fraction
 
+from ..model import limits
 from ..model.candidates import Candidates, candidates, paper_levels
 from ..model.errors import TooLargeError
 from ..model.exact import Exact
 from ..model.levels import Levels
 from ..model.limits import Deadline
+from ..model.options import option
 from ..model.problem import Objective, Problem
 from ..model.solution import Caveat, Note
 from ..model.task import Answer, Task
@@ -50,6 +53,9 @@ def prepare(
         any_level: Rules that are unknown here will follow, so every level of the grid is a candidate.
     """
     started, agents = time.perf_counter(), problem.agents
+    searches = config.method.is_exact or config.method.takes_epsilon
+    if deadline is not None and searches and problem.objective is not Objective.WELFARE:
+        check_groups(problem, deadline)
     notes = [Note(Caveat.ROUNDED, text) for text in agents.grid.notes]
     levels = candidates(problem, any_level)
     alone, divisors = None, list[int]()
@@ -69,6 +75,14 @@ def prepare(
         epsilon=epsilon,
     )
     return Prepared(problem, task, levels, value_unit(problem), alone, tuple(notes), started, alone is not None)
+
+
+def check_groups(problem: Problem, deadline: Deadline) -> None:
+    """Refuse to weigh very many groups against each other with no end in sight. That takes exponential time."""
+    if deadline.remaining == math.inf:
+        what = "groups in one search for fairness without a time limit"
+        way_out = f"use fewer groups, or give {option('time_limit')} for the best targets found by then"
+        limits.require_within(len(problem.agents.labels), limits.FAIR_GROUPS, what, way_out)
 
 
 def value_unit(problem: Problem) -> Fraction:
