@@ -6,7 +6,7 @@ from typing import Any
 from ..model.constraints import OPTIONS
 
 INPUTS = ("file", "levels", "targets", "start", "test")
-COLUMNS = ("skill", "capacity_column", "group", "weight", "strict")
+COLUMNS = ("skill", "capacity_column", "group", "weight", "strict", "keep_summary_rows", "skip_rows")
 READER = ("sheet", "separator", "encoding", "decimal", "header_row", "na")
 SEARCH = ("method", "formulation", "solver", "time_limit")
 CONSTRAINTS = (*(option.keyword for option in OPTIONS), "levels", "resolution")
@@ -23,9 +23,8 @@ def add_data(parser: argparse.ArgumentParser, files: str | None = None, capacity
     """`files` is "?" or "*" if FILE is optional. Without `capacity`, the command has a flag of its own for that."""
     agents = f"FILE{' ...' if files == '*' else ''} --skill COL (--capacity X | --capacity-column COL)"
     parser.usage = f"%(prog)s [{agents}] [options]" if files else f"%(prog)s {agents} [options]"
-    parser.add_argument(
-        "file", metavar="FILE", nargs=files, help="CSV, TSV, xlsx, Parquet or a JSON instance; - is standard input"
-    )
+    formats = "CSV, TSV, xlsx, xls, ods, Parquet, SPSS, Stata, a zip of one, or a JSON instance; - is standard input"
+    parser.add_argument("file", metavar="FILE", nargs=files, help=formats)
     add = parser.add_argument_group("the agents").add_argument
     add("--skill", metavar="COL", help="the column of skills")
     if capacity:
@@ -43,7 +42,9 @@ def add_data(parser: argparse.ArgumentParser, files: str | None = None, capacity
     add(
         "--na", metavar="TEXT", action="append", help="a spelling of a missing value, in place of the usual; repeatable"
     )
-    add("--strict", action="store_true", default=None, help="refuse a row with a missing value, do not skip it")
+    add("--strict", action="store_true", default=None, help="refuse a row that lacks a value or looks like a summary")
+    add("--keep-summary-rows", action="store_true", default=None, help="read averages and totals as agents too")
+    add("--skip-rows", metavar="LIST", action="append", help="leave out these rows, such as 2,7,10-12; repeatable")
 
 
 def add_problem(parser: argparse.ArgumentParser, k: str = "the most targets to place", objective: bool = True) -> None:

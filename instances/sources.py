@@ -45,7 +45,7 @@ def contents(source: Source) -> bytearray:
             data = _drain(source, name)
         else:
             raise InputError(f"expected a path or an open file, not {type(source).__name__}")
-        return _drain(gzip.open(io.BytesIO(data)), name) if data.startswith(_GZIP_MARK) else data
+        return _drain(gzip.open(io.BytesIO(data)), name, len(data)) if data.startswith(_GZIP_MARK) else data
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"{name} is a damaged gzip file ({error})") from None
     except UnicodeError as error:
@@ -54,8 +54,17 @@ def contents(source: Source) -> bytearray:
         raise InputError(f"cannot read {name}: {error.strerror or error}") from None
 
 
-def _drain(file: Any, name: str) -> bytearray:
-    """Read to the end, but stop as soon as there are too many lines."""
+def check_unpacked_size(size: int, packed_size: int, name: str) -> None:
+    """Refuse a file of `packed_size` bytes that unpacks to `size`, if that is far more than any table would."""
+    if size > max(limits.UNPACKED_BYTES, limits.UNPACKED_RATIO * packed_size):
+        raise TooLargeError(
+            f"{name} unpacks to more than the limit of {limits.UNPACKED_BYTES:,} bytes, or "
+            f"{limits.UNPACKED_RATIO} times its size; if it is a real table, give it as a plain CSV file"
+        )
+
+
+def _drain(file: Any, name: str, packed_size: int | None = None) -> bytearray:
+    """Read to the end, but stop as soon as there are too many lines, or too many bytes for the `packed_size`."""
     data, lines = bytearray(), 0
     while block := file.read(_BLOCK):
         block = block.encode() if isinstance(block, str) else block
@@ -64,4 +73,6 @@ def _drain(file: Any, name: str) -> bytearray:
         unfinished = not block.endswith((b"\n", b"\r"))
         if lines + unfinished > limits.ROWS + 1 and not data.startswith(PARQUET_MARK):
             raise TooLargeError(f"{name} has more rows than the limit of {limits.ROWS:,}; {FEWER_ROWS}")
+        if packed_size is not None:
+            check_unpacked_size(len(data), packed_size, name)
     return data

@@ -35,9 +35,11 @@ def as_text(cells: Cells) -> Cells:
 
 
 def to_arrow(values: Ints | Mask) -> Cells:
-    data = pa.py_buffer(np.ascontiguousarray(values, np.int64))
-    integers = pa.Array.from_buffers(pa.int64(), len(values), [None, data])
-    return integers.cast(pa.bool_()) if values.dtype == bool else integers
+    if values.dtype == bool:
+        kind, data = pa.bool_(), pa.py_buffer(np.packbits(values, bitorder="little"))
+    else:
+        kind, data = pa.int64(), pa.py_buffer(np.ascontiguousarray(values, np.int64))
+    return pa.Array.from_buffers(kind, len(values), [None, data])
 
 
 def to_numpy(values: Cells) -> NDArray[Any]:
@@ -65,6 +67,12 @@ def interleave(parts: Sequence[Cells], rows: Sequence[Ints]) -> Cells:
     order = np.empty(sum(map(len, rows)), np.int64)
     order[np.concatenate(rows)] = np.arange(len(order))
     return pa.chunked_array(chunks, TEXT).take(to_arrow(order))
+
+
+def encoded(cells: Cells) -> Cells:
+    """The distinct cells as `dictionary`, and each row's place in it as `indices`. A null is a cell like any other."""
+    chunked = pa.chunked_array([cells]) if isinstance(cells, pa.Array) else cells
+    return pc.dictionary_encode(chunked, "encode").combine_chunks()
 
 
 def matching(cells: Cells, pattern: str) -> Mask:

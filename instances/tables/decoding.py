@@ -36,7 +36,7 @@ def as_utf8(data: bytearray, name: str, encoding: str | None) -> tuple[bytearray
     if (zero := data.find(0)) >= 0:
         line = data.count(b"\n", 0, zero) + 1
         raise InputError(
-            f"{name}, line {line} has a zero byte, so this is not a text table, xlsx or Parquet; "
+            f"{name}, line {line} has a zero byte, so this is no text table, nor another known format; "
             f"remove the byte or give the right {option('encoding')}"
         )
     while data.startswith(codecs.BOM_UTF8):

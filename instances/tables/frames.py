@@ -1,5 +1,6 @@
-"""Tables whose columns already have names and types: Parquet files and DataFrames."""
+"""Tables whose columns already have names and types: Parquet files, surveys and DataFrames."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,19 +9,26 @@ import numpy as np
 import pyarrow as pa
 
 from ...model import limits
+from ...model.columns import Ints
 from ...model.containers import is_arrow, listed, unwrap
 from ...model.errors import InputError
 from ...model.labels import group_label, label_value
 from ...model.scalars import is_instance
 from ..sources import FEWER_ROWS
-from .arrays import Cells, as_text, texts
+from .arrays import Cells, as_text, pick, texts
 from .sheet import cell_text
 
 
-@dataclass(frozen=True)
-class _ParquetColumn:
+class StoredColumn(ABC):
     """A column that is still in the bytes of its file."""
 
+    @abstractmethod
+    def read(self) -> Any:
+        """Its values, in any container."""
+
+
+@dataclass(frozen=True)
+class _ParquetColumn(StoredColumn):
     data: bytearray
     index: int
 
@@ -53,15 +61,15 @@ class TypedColumns(Sequence[Cells]):
             return [self[position] for position in range(len(self))[index]]
         index = range(len(self))[index]
         if index not in self._converted:
-            self._converted[index] = self.part(index, slice(None))
+            self._converted[index] = self.part(index, None)
         return self._converted[index]
 
-    def part(self, index: int, rows: slice) -> Cells:
-        """Some `rows` of the column at `index`. The others are not converted."""
+    def part(self, index: int, rows: Ints | None) -> Cells:
+        """Some `rows` of the column at `index`, in rising order, or all of them. The others are not converted."""
         source, name = self.sources[index], self.names[index]
         try:
-            values = source.read() if isinstance(source, _ParquetColumn) else source
-            return _cells(unwrap(values, name)[rows], name, self.decimal)
+            values = unwrap(source.read() if isinstance(source, StoredColumn) else source, name)
+            return _cells(values if rows is None else _picked(values, rows), name, self.decimal)
         except MemoryError:
             raise
         except Exception as error:  # a cell can be any object, or one that Python cannot hold, such as year 20,000
@@ -100,6 +108,12 @@ def read_frame(frame: Any, decimal: str | None) -> TypedColumns:
             raise InputError(f"this {type(frame).__name__} is not a table that Arrow can take ({error})") from None
         named = list(zip(frame.column_names, frame.columns, strict=True))
     return TypedColumns([str(name) for name, _ in named], [values for _, values in named], len(frame), decimal)
+
+
+def _picked(values: Any, rows: Ints) -> Any:
+    if is_arrow(values):
+        return pick(values, rows)
+    return values[rows] if isinstance(values, np.ndarray) else [values[row] for row in rows.tolist()]
 
 
 def _index_level(index: Any, level: int) -> Any:

@@ -14,6 +14,7 @@ from .labels import folded
 from .numerals import Notation, is_number, marks_shown
 from .sheet import Sheet, width
 from .table import Table
+from .tiers import Tiers
 
 _NO_HEADER = -1
 
@@ -24,7 +25,7 @@ def tabulate(sheet: Sheet, name: str, path: str | None, notation: Notation, head
         raise InputError(f"{name} is empty")
     marks = marks_shown(chain.from_iterable(sheet.top.values()))
     notation = replace(notation, trusts_points=marks == {"."} or not (marks or sheet.separator == ";"))
-    layout = _Layout(sheet, name, path, notation)
+    layout = _Layout(sheet, name, path, notation, Tiers(sheet, may_guess=header_row is None))
     if header_row is None:
         return replace(layout.under(layout.likely_header()), headed_by=layout.headed_by)
     if header_row > len(sheet) or (header_row and not width(sheet.row(header_row - 1))):
@@ -38,6 +39,7 @@ class _Layout:
     name: str
     path: str | None
     notation: Notation
+    tiers: Tiers
 
     def likely_header(self) -> int:
         """The first row that is as wide as most rows are. Titles are narrower."""
@@ -49,21 +51,28 @@ class _Layout:
         """The table under the first row that names `column`, or with no header if that is None."""
         if column is None:
             return self.under(_NO_HEADER)
-        naming = (index for index, cells in self.sheet.top.items() if folded(column) in map(folded, cells))
+        naming = (index for index, cells in self.sheet.top.items() if folded(column) in map(folded, set(cells)))
         header = next(naming, None)
         return None if header is None or is_number(column) else self.under(header)
 
-    def under(self, header: int) -> Table:
-        sheet, rows = self.sheet, self._data_rows(header)
+    def under(self, row: int) -> Table:
+        """The table under the header that has this `row`, and perhaps others."""
+        sheet, annotations = self.sheet, self.sheet.annotations
+        header = range(row, row + 1) if row == _NO_HEADER else self.tiers.around(row)
+        rows = self._data_rows(header[-1])
         cells = [pick(column, rows) for column in sheet.columns]
-        if header == _NO_HEADER:
-            names, warnings = [str(number + 1) for number in range(len(cells))], []
+        warnings = list(sheet.warnings)
+        if row == _NO_HEADER:
+            names = [str(number + 1) for number in range(len(cells))]
         else:
-            names = sheet.row(header)
-            warnings = self._numbers_above(header) + self._uneven_rows(header, rows)
+            names = self.tiers.names(header)
+            warnings += self._numbers_above(header[0]) + self._guessed_tiers(header, names)
+            warnings += self._uneven_rows(header, width(names), rows)
+        if len(header) > 1:
+            annotations = replace(annotations, short_names=tuple(sheet.row(header[-1])))
         while not names[-1] and is_blank(cells[-1]).all():
             del names[-1], cells[-1]
-        return Table(self.name, self.path, tuple(names), cells, rows + 1, self.notation, sheet.warnings + warnings)
+        return Table(self.name, self.path, tuple(names), cells, rows + 1, self.notation, warnings, None, annotations)
 
     def _data_rows(self, header: int) -> Ints:
         """Blank rows are layout, except within a single column, where they are empty cells."""
@@ -76,13 +85,23 @@ class _Layout:
             return [f"{self.name}: row {header + 1} is the header, and the numbers above it were left out"]
         return []
 
-    def _uneven_rows(self, header: int, rows: Ints) -> list[str]:
-        """Refuse a row that runs past the header, and warn of others whose cells may have slipped."""
+    def _guessed_tiers(self, header: range, names: list[str]) -> list[str]:
+        if all(map(self.tiers.has_merged_cells, header[:-1])):
+            return []
+        example = max(names, key=lambda name: len(name.split()))
+        return [
+            f"{self.name}: rows {header[0] + 1} to {header[-1] + 1} were read as one header, with names such as "
+            f"{example!r}; if only one of them is the header, give {option('header_row')}"
+        ]
+
+    def _uneven_rows(self, tiers: range, named: int, rows: Ints) -> list[str]:
+        """Refuse a row that runs past the `named` columns, and warn of others whose cells may have slipped."""
         if self.sheet.widths is None:
             return []
+        header = max(tiers, key=self.sheet.widths.item)
         widths, expected = self.sheet.widths[rows], self.sheet.widths[header]
         longer = rows[widths > expected]
-        for column in self.sheet.columns[width(self.sheet.row(header)) :]:
+        for column in self.sheet.columns[named:]:
             for row in longer[~is_blank(pick(column, longer))][:1]:
                 raise InputError(
                     f"{self.name}, row {row + 1} has {self.sheet.widths[row]} cells and the header, row "

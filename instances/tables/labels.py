@@ -1,19 +1,18 @@
 """Cells as group labels."""
 
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from ...model import limits
 from ...model.errors import InputError
 from ...model.groups import Groups
 from ...model.labels import group_label
 from ...model.options import option
-from .arrays import Cells, to_numpy
+from ...model.scalars import scalar
+from .arrays import Cells, encoded, texts, to_numpy
 from .numerals import UNSAVED_FORMULA, Fault
 
 _FEWER_GROUPS = "group by a column with fewer values"
@@ -26,10 +25,9 @@ def folded(name: str) -> str:
 
 def read_labels(cells: Cells, fault: Fault) -> tuple[Groups, list[str]]:
     """The groups in cells of which none is missing, and remarks on labels that look alike."""
-    encoded = pc.dictionary_encode(pa.chunked_array([cells]) if isinstance(cells, pa.Array) else cells)
-    encoded = encoded.combine_chunks()
-    limits.require_within(len(encoded.dictionary), limits.GROUPS, "groups", _FEWER_GROUPS)
-    codes, written = to_numpy(encoded.indices), [group_label(cell) for cell in encoded.dictionary]
+    coded = encoded(cells)
+    limits.require_within(len(coded.dictionary), limits.GROUPS, "groups", _FEWER_GROUPS)
+    codes, written = to_numpy(coded.indices), [group_label(cell) for cell in coded.dictionary]
     if UNSAVED_FORMULA in written:
         raise fault(int((codes == written.index(UNSAVED_FORMULA)).argmax()), "is not a label")
 
@@ -44,6 +42,21 @@ def read_labels(cells: Cells, fault: Fault) -> tuple[Groups, list[str]]:
     ]
     recode = np.array([position[tidy[label]] for label in written], np.int64)
     return Groups(recode[codes], tuple(position)), remarks
+
+
+def with_value_labels(cells: Cells, labels: dict[float | str, str]) -> Cells:
+    """A survey's codes as the `labels` that it gives them. Two codes never become one label."""
+    if not labels:
+        return cells
+    coded = encoded(cells)
+    codes = coded.dictionary.to_pylist()
+    names = ["" if scalar(code) is None else labels.get(code) or group_label(code) for code in codes]
+    uses = Counter(names)
+    distinct = [
+        f"{name} ({group_label(code)})" if name and uses[name] > 1 else name
+        for code, name in zip(codes, names, strict=True)
+    ]
+    return texts(distinct).take(coded.indices)
 
 
 def crossed(columns: Sequence[Groups]) -> Groups:

@@ -9,11 +9,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...model.columns import Column, Mask, column
+from ...model import limits
+from ...model.columns import Column, Floats, Mask, column
 from ...model.errors import InputError
-from ...model.exact import FLOAT_DIGITS
+from ...model.exact import FLOAT_DIGITS, has_too_many_digits
 from ...model.options import option
-from .arrays import TEXT, Cells, as_text, matching, pick, texts, to_arrow, to_numpy
+from .arrays import TEXT, Cells, as_text, matching, pick, text, texts, to_arrow, to_numpy
 
 NA_SPELLINGS = frozenset(
     {
@@ -42,10 +43,12 @@ _SIGN = "[-+−–]?"
 _SPACES = " \u00a0\u2009\u202f"
 _EXPONENT = "(?:[eE][-+]?0*[12]?[0-9]{1,2})?"
 _PLAIN = rf"-?[0-9]+(?:\.[0-9]+)?{_EXPONENT}"
+_ANY_EXPONENT = rf"{_SIGN}[0-9]+(?:[.,][0-9]+)?[eE][-+]?[0-9]+"
 _SHORT_INTEGER = "-?[0-9]{1,18}"
 _LONG_INTEGER = f"-?[0-9]{{{FLOAT_DIGITS + 1},}}"
 _FULL_WIDTH = "[ -~！-～]*"
 _ACCOUNTING = r"\(([0-9][^()]*)\)|([0-9].*[.,][0-9]+)-"  # not "2-", which is also a grade
+_FIRST_LOOK = 1000  # cells that settle most questions about a column, at little cost
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -65,6 +68,13 @@ NUMBER = "|".join(_NUMBER_WITH.values())
 Fault = Callable[[int, str], InputError]
 
 
+class NotNumbers(Exception):
+    """Some cells of a column are no numbers in any notation. The first is at `position`."""
+
+    def __init__(self, position: int) -> None:
+        self.position = position
+
+
 @dataclass(frozen=True)
 class Notation:
     """How a table writes its cells: the decimal mark, if it is given, and the spellings of NA in lower case.
@@ -81,13 +91,18 @@ def is_number(cell: str) -> bool:
     return re.fullmatch(NUMBER, cell) is not None
 
 
+def is_year(cell: str) -> bool:
+    return re.fullmatch("(?:19|20)[0-9]{2}", cell) is not None
+
+
 def is_missing(cell: str) -> bool:
     return cell.lower() in NA_SPELLINGS
 
 
 def marks_shown(cells: Iterable[str]) -> set[str]:
     """The decimal marks of the numbers that can be read in one way only."""
-    fits = [{mark for mark, number in _NUMBER_WITH.items() if re.fullmatch(number, cell)} for cell in cells]
+    marked = {cell for cell in cells if "." in cell or "," in cell}
+    fits = [{mark for mark, number in _NUMBER_WITH.items() if re.fullmatch(number, cell)} for cell in marked]
     return {marks.pop() for marks in fits if len(marks) == 1}
 
 
@@ -100,21 +115,27 @@ def find_missing(cells: Cells, notation: Notation) -> Mask:
     return to_numpy(pc.is_in(pc.utf8_lower(pc.utf8_trim_whitespace(cells)), texts(sorted(notation.na))))
 
 
-def read_numbers(cells: Cells, notation: Notation, fault: Fault) -> tuple[Column, list[str]]:
-    """The numbers in cells of which none is missing, and remarks on how they were read."""
+def read_numbers(cells: Cells, notation: Notation, fault: Fault, are_counts: bool) -> tuple[Column, list[str]]:
+    """The numbers in cells of which none is missing, and remarks on how they were read.
+
+    `are_counts` says that they count people. Raises `NotNumbers` for text, of which the caller can say more.
+    """
     if cells.type != TEXT:
         return _finite(to_numpy(cells), fault), []
     if matching(cells, _SHORT_INTEGER).all():
         return column(to_numpy(cells.cast(pa.int64())), "a column"), []
-    remarks: list[str] = []
+    remarks = _doubt_on_points(cells, notation, are_counts)
     if notation.decimal == "," or not notation.trusts_points or not matching(cells, _PLAIN).all():
-        cells, remarks = _plain(pc.utf8_trim_whitespace(cells), notation, fault)
+        cells, assumed = _plain(pc.utf8_trim_whitespace(cells), notation, fault)
+        remarks += assumed
         if matching(cells, _SHORT_INTEGER).all():
             return column(to_numpy(cells.cast(pa.int64())), "a column"), remarks
     floats = to_numpy(cells.cast(pa.float64()))
     large = np.flatnonzero(np.abs(floats) >= 10**FLOAT_DIGITS)
     whole = large[matching(pick(cells, large), _LONG_INTEGER)]
     floats[whole] = 0
+    for position in whole[to_numpy(pc.binary_length(pick(cells, whole))) > limits.DIGITS].tolist():
+        _refuse_digits(cells, position, fault)
     values = _finite(floats, fault)
     if len(whole):
         mixed = floats.astype(object)
@@ -123,8 +144,57 @@ def read_numbers(cells: Cells, notation: Notation, fault: Fault) -> tuple[Column
     return values, remarks
 
 
+def unreadable(cells: Cells) -> Mask:
+    """Which cells of text are no numbers in any notation."""
+    return ~matching(_with_leading_signs(_narrowed(pc.utf8_trim_whitespace(cells)))[0], NUMBER)
+
+
+def nearest_floats(cells: Cells, notation: Notation) -> Floats:
+    """The numbers among the cells, and NaN for all others. Nothing is refused, so a doubtful mark is a guess."""
+    if cells.type != TEXT:
+        values = pc.coalesce(cells.cast(pa.float64(), safe=False), text("nan").cast(pa.float64()))
+    else:
+        cells = _narrowed(pc.utf8_trim_whitespace(cells))
+        fits = {mark: matching(cells, number) for mark, number in _NUMBER_WITH.items()}
+        mark = notation.decimal or max(fits, key=lambda mark: fits[mark].sum())
+        values = _without_marks(pc.if_else(to_arrow(fits[mark]), cells, text("nan")), mark).cast(pa.float64())
+    floats = to_numpy(values)
+    floats[np.isinf(floats) | find_missing(cells, notation)] = np.nan
+    return floats
+
+
+def _doubt_on_points(cells: Cells, notation: Notation, are_counts: bool) -> list[str]:
+    """A remark if 1.200 was read as a decimal, though every point in the column could part thousands.
+
+    In a column that `are_counts`, a whole number beside it is cause enough. Elsewhere that must be large, like 950.
+    """
+    if notation.decimal or not notation.trusts_points:
+        return []
+    for part in (cells[:_FIRST_LOOK], cells):
+        pointed = to_numpy(pc.match_substring(part, "."))
+        decimals = pc.utf8_trim_whitespace(pick(part, np.flatnonzero(pointed)))
+        if not matching(decimals, _like_thousands(".")).all():
+            return []
+    if not len(decimals) or pointed.all():
+        return []
+    whole = pick(cells, np.flatnonzero(~pointed))
+    sizes = nearest_floats(whole, notation)
+    largest = int(np.nan_to_num(sizes).argmax())
+    if not are_counts and not sizes[largest] >= max(100, nearest_floats(decimals, notation).min()):
+        return []
+    return [
+        f"{decimals[0].as_py()!r} beside {whole[largest].as_py()!r} was read as a decimal; if the point parts "
+        f"thousands, give {option('decimal', ',')}"
+    ]
+
+
+def _refuse_digits(cells: Cells, position: int, fault: Fault) -> None:
+    if has_too_many_digits(cells[position].as_py()):
+        raise fault(position, f"has more digits than the limit of {limits.DIGITS:,}")
+
+
 def _finite(values: np.ndarray, fault: Fault) -> Column:
-    _refuse(np.isinf(values), fault, "is too large a number")
+    _refuse(np.isinf(values), fault, "is too large a number: the limit for a decimal is 1e308")
     return column(values, "a column")
 
 
@@ -137,17 +207,25 @@ def _plain(cells: Cells, notation: Notation, fault: Fault) -> tuple[Cells, list[
     """The cells as a program writes numbers, and remarks on what was taken for granted."""
     cells, remarks = _with_leading_signs(_narrowed(cells))
     fits = {mark: matching(cells, number) for mark, number in _NUMBER_WITH.items()}
-    _refuse(~fits["."] & ~fits[","], fault, f"is not a number; if it stands for no value, give it to {option('na')}")
+    if not (fit := fits["."] | fits[","]).all():
+        _refuse_digits(cells, int(fit.argmin()), fault)
+        _refuse(~fit & matching(cells, _ANY_EXPONENT), fault, "has an exponent beyond the limit of 299")
+        raise NotNumbers(int(fit.argmin()))
     mark = notation.decimal or _decimal_mark(cells, fits, notation.trusts_points, fault)
     _refuse(~fits[mark], fault, f"is not a number with {option('decimal', mark)}")
     percent = to_numpy(pc.ends_with(cells, "%"))
     if percent.any():
         _refuse(~percent, fault, "has no percent sign, though others in its column do; use one scale")
         remarks.append("percentages were read as points, so 85% is 85")
+    return _without_marks(cells, mark), remarks
+
+
+def _without_marks(cells: Cells, mark: str) -> Cells:
+    """Numbers with the decimal `mark`, less all that a program would not write."""
     cells = pc.replace_substring_regex(cells, f"^[+]|[{_OTHER_MARK[mark]}{_SPACES}'’%]", "")
     for written, meant in (("−", "-"), ("–", "-"), (",", ".")):
         cells = pc.replace_substring(cells, written, meant)
-    return cells, remarks
+    return cells
 
 
 def _narrowed(cells: Cells) -> Cells:

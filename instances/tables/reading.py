@@ -14,15 +14,18 @@ from ...model.options import option
 from ...model.population import Population
 from ...model.scalars import scalar
 from ..sources import PARQUET_MARK, contents, name_of, path_of
+from .annotations import Annotations
+from .archives import ZIP_MARKS, only_table, workbook_kind
 from .delimited import read_delimited
 from .frames import TypedColumns, is_frame, read_frame, read_parquet
 from .headers import tabulate
 from .numerals import NA_SPELLINGS, Notation
+from .row_lists import RowList
 from .sheet import cell_text
+from .surveys import read_survey, survey_kind
 from .table import Table
-from .workbooks import read_workbook
+from .workbooks.reading import read_workbook
 
-_ZIP_MARK = b"PK\x03\x04"
 _OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 
 
@@ -36,8 +39,9 @@ def read_table(
     header_row: int | None = None,
     na: str | Iterable[str] | None = None,
 ) -> Table:
-    """Read CSV, TSV, xlsx or Parquet from a path, an open file or "-", or take a DataFrame.
+    """Read a table from a path, an open file or "-", or take a DataFrame.
 
+    The formats are CSV, TSV, xlsx, xls, ods, Parquet, SPSS and Stata, each also gzipped or alone in a zip file.
     Whatever is not given is detected.
 
     Args:
@@ -54,22 +58,29 @@ def read_table(
     header_row = None if header_row is None else count(header_row, option("header_row"))
     if is_frame(source):
         _refuse("a DataFrame", sheet=sheet, header_row=header_row)
-        return _named_table("the DataFrame", None, read_frame(source, decimal), notation)
+        return _named_table("the DataFrame", None, read_frame(source, decimal), Annotations(), notation)
 
     if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
         raise InputError(f"expected a path, an open file or a DataFrame, not {type(source).__name__}")
     data, name, path = contents(source), name_of(source), path_of(source)
-    if data.startswith(_OLD_OFFICE_MARK):
-        raise InputError(f"{name} is an old .xls workbook or has a password; save it as plain xlsx or CSV")
-    if data.startswith(PARQUET_MARK) and b"\0" in data:
+    kind = _kind(data, name)
+    if kind == "zip":
+        data, name = only_table(data, name)
+        kind = _kind(data, name)
+    if kind == "zip":
+        raise InputError(f"{name} is a zip file within a zip file; unzip it, and give the table")
+    if kind == "Parquet":
         _refuse("a Parquet file", sheet=sheet, header_row=header_row)
-        return _named_table(name, path, read_parquet(data, name, decimal), notation)
-    if data.startswith(_ZIP_MARK):
-        cells = read_workbook(data, name, sheet, decimal)
-    else:
+        return _named_table(name, path, read_parquet(data, name, decimal), Annotations(), notation)
+    if kind in ("SPSS", "Stata"):
+        _refuse(f"a file of {kind}", sheet=sheet, header_row=header_row)
+        return _named_table(name, path, *read_survey(data, kind, name, encoding, decimal), notation)
+    if kind == "text":
         _refuse("a text file", sheet=sheet)
         already_decoded = hasattr(source, "encoding")
         cells = read_delimited(data, name, separator, "utf-8" if already_decoded else encoding, decimal)
+    else:
+        cells = read_workbook(data, kind, name, sheet, decimal)
     return tabulate(cells, name, path, notation, header_row)
 
 
@@ -82,6 +93,8 @@ def read(
     group: str | Iterable[str] | None = (),
     weight: str | None = None,
     strict: bool = False,
+    keep_summary_rows: bool = False,
+    skip_rows: RowList | None = None,
     **options: Any,
 ) -> Population:
     """The agents in a file or a DataFrame. What was skipped or guessed is issued as a warning.
@@ -93,15 +106,36 @@ def read(
         capacity_column: The name of the column of individual capacities.
         group: The name of the column of group labels, or several names, whose labels are crossed.
         weight: The name of the column that says how many people a row stands for.
-        strict: Refuse a row that has no value in one of these columns. Otherwise it is skipped.
+        strict: Refuse a row that has no value in one of these columns, or that looks like a summary of others.
+            Otherwise the first kind is skipped, and so is the second where the evidence is clear.
+        keep_summary_rows: Read every row as an agent, even one that looks like an average or a total.
+        skip_rows: Rows to leave out, by the numbers that messages give them: `[2, 7]`, or text such as "2,7,10-12".
         options: The keywords of `read_table`, which say how the file is written.
     """
     loaded = read_table(source, **options).population(
-        skill, capacity=capacity, capacity_column=capacity_column, group=group, weight=weight, strict=strict
+        skill,
+        capacity=capacity,
+        capacity_column=capacity_column,
+        group=group,
+        weight=weight,
+        strict=strict,
+        keep_summary_rows=keep_summary_rows,
+        skip_rows=skip_rows,
     )
     for warning in loaded.warnings:
         warnings.warn(warning, stacklevel=2)
     return loaded.population
+
+
+def _kind(data: bytearray, name: str) -> str:
+    """The name of the format that the first bytes show."""
+    if data.startswith(ZIP_MARKS):
+        return workbook_kind(data, name) or "zip"
+    if data.startswith(_OLD_OFFICE_MARK):
+        return "xls"
+    if data.startswith(PARQUET_MARK) and b"\0" in data:
+        return "Parquet"
+    return survey_kind(data) or "text"
 
 
 def _notation(decimal: str | None, na: str | Iterable[str] | None) -> Notation:
@@ -122,7 +156,10 @@ def _refuse(kind: str, **options: object) -> None:
             raise InputError(f"{option(name)} does not apply to {kind}")
 
 
-def _named_table(name: str, path: str | None, columns: TypedColumns, notation: Notation) -> Table:
+def _named_table(
+    name: str, path: str | None, columns: TypedColumns, annotations: Annotations, notation: Notation
+) -> Table:
     if not columns:
         raise InputError(f"{name} has no columns")
-    return Table(name, path, tuple(map(str.strip, columns.names)), columns, np.arange(columns.rows) + 1, notation)
+    names = tuple(map(str.strip, columns.names))
+    return Table(name, path, names, columns, np.arange(columns.rows) + 1, notation, annotations=annotations)

@@ -6,13 +6,15 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from itertools import zip_longest
 
 import numpy as np
 
+from ...model import limits
 from ...model.columns import Ints
+from ...model.errors import TooLargeError
 from ...model.labels import group_label
-from .arrays import Cells, is_blank, pick, texts
+from .annotations import Annotations
+from .arrays import Cells, is_blank, pick
 
 TOP_ROWS = 100  # the rows that are searched for a separator and a header
 
@@ -28,24 +30,28 @@ class Sheet:
     separator: str | None = None
     widths: Ints | None = None
     warnings: list[str] = field(default_factory=list)
+    annotations: Annotations = field(default_factory=Annotations)
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
 
     def row(self, index: int) -> list[str]:
-        return [column[index].as_py().strip() for column in self.columns]
+        return list(self.top.get(index) or (column[index].as_py().strip() for column in self.columns))
 
     @cached_property
     def filled_rows(self) -> Ints:
         blank = np.arange(len(self))
         for column in self.columns:
-            blank = blank[is_blank(pick(column, blank))]
+            if len(blank):
+                blank = blank[is_blank(pick(column, blank))]
         return np.delete(np.arange(len(self)), blank)
 
     @cached_property
     def top(self) -> dict[int, list[str]]:
         """The first rows that are not blank."""
-        return {index: self.row(index) for index in self.filled_rows[:TOP_ROWS].tolist()}
+        rows = self.filled_rows[:TOP_ROWS]
+        columns = [map(str.strip, pick(column, rows).to_pylist()) for column in self.columns]
+        return dict(zip(rows.tolist(), map(list, zip(*columns, strict=True)), strict=True))
 
 
 def width(cells: Sequence[str]) -> int:
@@ -53,9 +59,22 @@ def width(cells: Sequence[str]) -> int:
     return next((end for end in range(len(cells), 0, -1) if cells[end - 1].strip()), 0)
 
 
-def columns_of(rows: Sequence[Sequence[str]]) -> list[Cells]:
-    """The columns of rows that may differ in length."""
-    return [texts(column) for column in zip_longest(*rows, fillvalue="")]
+def check_columns(count: int, place: str) -> None:
+    """Refuse a row of `count` cells, or perhaps more, if that is too many. `place` says where it is."""
+    if count > limits.COLUMNS:
+        raise TooLargeError(
+            f"{place} has more columns than the limit of {limits.COLUMNS:,}; write one agent to a row, and keep only "
+            "the columns that you need"
+        )
+
+
+def check_padding(cells: int, place: str) -> None:
+    """Refuse to make a rectangle of this many `cells`, most of them empty. `place` is what makes it so large."""
+    if cells > limits.PADDED_CELLS:
+        raise TooLargeError(
+            f"{place} stretches the table to {cells:,} cells, and the limit is {limits.PADDED_CELLS:,}; delete what "
+            "lies outside the table"
+        )
 
 
 def cell_text(value: object, decimal: str | None = None) -> str:

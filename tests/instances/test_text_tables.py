@@ -1,5 +1,6 @@
 """Text files as people save them: each gives the clean file's population, or a message."""
 
+import ast
 import gzip
 import io
 import random
@@ -98,6 +99,10 @@ def test_a_guessed_code_page_is_reported(encoding, label):
         ("score\n１２．５\n－３\n4\n", {}, ["12.5", -3, 4]),
         ("score\n007\n.5\n5.\n", {}, [7, "0.5", 5]),
         ('score,note\n1,"two\nlines"\n2,5" disk\n', {}, [1, 2]),
+        ('score,comment\n50,"late\nresit"\n55,2\n80,ok\n', {}, [50, 55, 80]),
+        ('score,comment\n50,"a;b\nc;d\ne;f\r\ng;h"\n', {}, [50]),
+        ('score;comment\n5,5;"a, b\n1\nc, d"\n', {}, ["5.5"]),
+        ('"pupil\nname"\tscore\n"a|b\nc|d\ne|f"\t50\n', {}, [50]),
         ("score,Score\n1,2\n", {}, [1]),
         ("score\n1\n-99\nabsent\n", {"na": ["-99", "Absent"]}, [1]),
         ("score,x\nscore,y\n1,2\n", {"header_row": 2}, [1]),
@@ -134,7 +139,7 @@ def test_values(content, options, expected):
         ("score:x\n1:2\n", {}, "separator="),
         ("score\n1\0\n", {}, "line 2 has a zero byte"),
         ("score,x\n1,éééééé\n".encode() + b"2,\xff\n", {}, "line 3 is not valid utf-8"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", {}, r"\.xls"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", {}, "not a readable xls workbook"),
         (gzip.compress(b"score\n1\n", mtime=0)[:-6], {}, "damaged gzip"),
         (CLEAN, {"encoding": "klingon"}, "unknown encoding 'klingon'"),
         (CLEAN, {"separator": "ab"}, "separator= must"),
@@ -158,7 +163,7 @@ def test_errors_name_the_cause(content, options, message):
         ("score,g\n1,EU\n2,NA\n", ("EU",), "to keep 'NA' as a group, give na="),
         ("score,g\n85%,a\n", ("a",), "85% is 85"),
         ("score,g\n(3),a\n", ("a",), "'(3)' were read as negative"),
-        ("g,score\na,1\nTotal,1\n", ("Total", "a"), "row 3 says 'Total'"),
+        ("g,score\na,1\nTotal,1\n", ("Total", "a"), "row 3 'Total'"),
         ("score,g,x\n1,a,\n2,b\n3,a,\n", ("a", "b"), "the first at row 3"),
         ("Year,2024\nscore,g,x\n1,a,b\n", ("a",), "numbers above it"),
     ],
@@ -167,6 +172,38 @@ def test_doubts_become_warnings(content, labels, warning):
     loaded = load(content, "g")
     assert loaded.population.labels == labels
     assert [warning in text for text in loaded.warnings] == [True]
+
+
+@pytest.mark.parametrize(
+    ("column", "options", "is_doubted"),
+    [
+        ("1.200\n950", {"weight": "n"}, True),
+        ("1.000\n12.345\n7", {"weight": "n"}, True),
+        ("1.200\n950", {}, True),
+        ("9.125\n12", {}, False),
+        ("1.200\n0.950\n3", {"weight": "n"}, False),
+        ("1.200\n1.25\n950", {"weight": "n"}, False),
+    ],
+)
+def test_a_point_that_may_part_thousands(column, options, is_doubted):
+    content = f"n\n{column}\n"
+    loaded = table(content).population("n", capacity=1, **options)
+    assert loaded.population.skill.tolist() == list(map(Fraction, column.split()))
+    assert any('if the point parts thousands, give decimal=","' in text for text in loaded.warnings) is is_doubted
+    assert table(content, decimal=".").population("n", capacity=1, **options).warnings == []
+
+
+def test_unreadable_spellings_are_listed_with_a_keyword_that_works():
+    content = "score,n\n50,1\n*,1\n<10,1\n*,1\nN/A,1\n55,s\n"
+    with pytest.raises(InputError, match=r"row 3.*'\*' is not a number, nor are '<10', 's'; if they") as refusal:
+        table(content).population("score", capacity=1, weight="n")
+    spellings = ast.literal_eval(str(refusal.value).rpartition("give na=")[2])
+    assert table(content, na=spellings).population("score", capacity=1, weight="n").population.skill.tolist() == [50]
+
+
+def test_a_column_of_text_is_not_listed_in_full():
+    with pytest.raises(InputError, match=r"nor are 99 other spellings, such as 'x1', .*'x5'; check that"):
+        load("score\n" + "".join(f"x{number}\n" for number in range(100)))
 
 
 def test_na_can_be_a_group():
@@ -253,6 +290,6 @@ from fairtargets import instances
 instances.demo()
 assert "pyarrow" not in sys.modules
 instances.read({str(demo_path())!r}, "score", capacity=1, group="school")
-print(sorted({{"pandas", "openpyxl", "charset_normalizer"}} & set(sys.modules)))
+print(sorted({{"pandas", "openpyxl", "xlrd", "pyreadstat", "charset_normalizer"}} & set(sys.modules)))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"

@@ -1,0 +1,96 @@
+"""The files of SPSS and Stata, by pyreadstat. It gives no value for a code that the file declares missing."""
+
+import io
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ...model.errors import InputError
+from ...model.options import option
+from .annotations import Annotations
+from .frames import StoredColumn, TypedColumns
+
+_MARKS = {
+    "SPSS": re.compile(rb"\$FL[23]@\(#\)"),
+    # Before Stata 13: the version of the format, the order of bytes, and the type of file.
+    "Stata": re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01"),
+}
+_CELLS_AT_ONCE = 2_000_000
+
+
+def survey_kind(data: bytearray) -> str | None:
+    """Which of "SPSS" and "Stata" wrote `data`, if either did."""
+    return next((kind for kind, mark in _MARKS.items() if mark.match(data)), None)
+
+
+def read_survey(
+    data: bytearray, kind: str, name: str, encoding: str | None, decimal: str | None
+) -> tuple[TypedColumns, Annotations]:
+    """The columns and the value labels in `data`, the bytes of the file of this `kind` that messages call `name`."""
+    file = _SurveyFile(io.BytesIO(data), kind, name, encoding)
+    _, metadata = file.read(metadataonly=True)
+    names, rows = metadata.column_names, metadata.number_rows
+    if names and (rows is None or rows < 0):  # A file need not say how many rows it has.
+        rows = len(file.read(usecols=names[:1])[0][names[0]])
+    # Each read is a pass over the whole file, and a survey can have a thousand columns. So neighbours share a pass.
+    step = max(_CELLS_AT_ONCE // max(rows, 1), 1)
+    batches = [_Batch(file, names[start : start + step]) for start in range(0, len(names), step)]
+    types = metadata.readstat_variable_types
+    columns = [_SurveyColumn(batch, column, types[column] == "float") for batch in batches for column in batch.names]
+    labels = metadata.variable_value_labels
+    value_labels = {index: labels[column] for index, column in enumerate(names) if column in labels}
+    return TypedColumns(names, columns, rows, decimal), Annotations(value_labels=value_labels)
+
+
+@dataclass(frozen=True)
+class _SurveyFile:
+    stream: io.BytesIO
+    kind: str
+    name: str
+    encoding: str | None
+
+    def read(self, **what: object) -> tuple[dict[str, Any], Any]:
+        """The columns by name, and the metadata. `what` holds keywords of pyreadstat."""
+        try:
+            import pyreadstat
+        except ImportError:
+            raise InputError(
+                f"{self.name} is a file of {self.kind}, and reading it needs the extra 'surveys': "
+                "run pip install pyreadstat"
+            ) from None
+        read: Any = pyreadstat.read_sav if self.kind == "SPSS" else pyreadstat.read_dta
+        self.stream.seek(0)
+        try:
+            return read(self.stream, encoding=self.encoding, output_format="dict", **what)
+        except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, OverflowError, ValueError) as error:
+            advice = f"; give the right {option('encoding')}" if isinstance(error, UnicodeError) else ""
+            raise InputError(f"{self.name} is not a readable {self.kind} file ({error}){advice}") from None
+
+
+@dataclass(frozen=True)
+class _Batch:
+    """Columns that are read together. `values` is empty until then."""
+
+    file: _SurveyFile
+    names: list[str]
+    values: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _SurveyColumn(StoredColumn):
+    batch: _Batch
+    name: str
+    is_short_float: bool  # Stata's usual type. Read as a long one, its 0.1 would be 0.10000000149.
+
+    def read(self) -> Any:
+        batch = self.batch
+        if not batch.values:
+            batch.values.update(batch.file.read(usecols=batch.names)[0])
+        values = batch.values[self.name]
+        kinds = set(map(type, values)) - {type(None)}
+        if self.is_short_float and kinds == {float}:  # and not dates
+            return np.array(values, np.float32)
+        return pa.array(values) if kinds == {int} else values
