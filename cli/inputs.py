@@ -63,8 +63,9 @@ def require_file_for(args: argparse.Namespace, *names: str) -> None:
 
 
 def read_population(args: argparse.Namespace, path: str) -> Population:
-    """The agents of a second file, read as FILE is."""
-    return read(argparse.Namespace(**vars(args) | dict.fromkeys(flags.INPUTS) | {"file": path})).population
+    """The agents of a second file, read as FILE is. The numbers of rows to skip are those of FILE alone."""
+    own = dict.fromkeys([*flags.INPUTS, "skip_rows"]) | {"file": path}
+    return read(argparse.Namespace(**vars(args) | own)).population
 
 
 def numbers(text: str, what: str) -> list[Exact]:
