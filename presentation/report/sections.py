@@ -174,6 +174,6 @@ def assumptions(problem: Problem) -> Iterator[Element]:
         f"The data has {counted(len(people), 'row')} in use, and a plan may have up to {counted(problem.k, 'target')}.",
     ]
     if people.skipped_rows:
-        lines.append(f"Left out for a missing value: {counted(people.skipped_rows, 'row')}.")
+        lines.append(f"Left out for a missing value, as a summary, or as asked: {counted(people.skipped_rows, 'row')}.")
     yield tag("h2", "What this assumes")
     yield bullets(lines)
