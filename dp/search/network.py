@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.columns import Floats, Ints, Mask
+from ...model.limits import Deadline
 from ..graph import UNREACHED, Graph
 from .incumbent import Path, Resource
 
@@ -27,20 +28,24 @@ class ListedArcs(NamedTuple):
 
 
 class Network:
-    """The arcs of `graph` between each of `layers` and the next, with their amounts of `resources`."""
+    """The arcs of `graph` between each of `layers` and the next, with their amounts of `resources`.
 
-    def __init__(self, graph: Graph, resources: list[Resource], layers: Layers) -> None:
+    Many steps pass over it once for each resource, of which there can be thousands. So each pass checks the `deadline`.
+    """
+
+    def __init__(self, graph: Graph, resources: list[Resource], layers: Layers, deadline: Deadline) -> None:
         # Each group that a resource names is one kind of agent, and all other groups together are one more.
         named = sorted({resource.group for resource in resources if resource.group is not None})
         kind = np.where(np.isin(graph.group, named), np.searchsorted(named, graph.group), len(named))
         kinds = max(int(kind.max(initial=0)) + 1, len(named))
         kind_of = {group: place for place, group in enumerate(named)}
         weighted_skill = graph.weight * graph.skill
-        self.layers, self.arcs = layers, list[ListedArcs]()
+        self.layers, self.arcs, self._deadline = layers, list[ListedArcs](), deadline
         for index, (tails, heads) in enumerate(itertools.pairwise(layers)):
             if index and np.array_equal(tails, layers[index - 1]) and np.array_equal(heads, tails):
                 self.arcs.append(self.arcs[-1])
                 continue
+            deadline.check()
             takers, skills = graph.arc_sums(tails, heads, [graph.weight, weighted_skill], kind, kinds)
             tail, head = np.nonzero(graph.arcs(tails, heads, takers.sum(axis=0)))
             takers = takers[:, tail, head]
@@ -69,6 +74,7 @@ class Network:
 
     def completion_bounds(self, lengths: Lengths) -> list[NDArray[Any]]:
         """For each layer, the longest way by `lengths` from each node to the end. Far below 0 where there is none."""
+        self._deadline.check()
         bounds = [np.zeros(1, lengths[0].dtype)]
         for nodes, arcs, length in zip(self.layers[-2::-1], self.arcs[::-1], lengths[::-1], strict=True):
             bounds.append(_maximum_at(len(nodes), arcs.tail, length + bounds[-1][arcs.head]))

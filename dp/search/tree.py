@@ -112,7 +112,7 @@ class _PathSearch:
     def _search_listed_arcs(self, subproblem: Subproblem) -> bool:
         """List every arc of the subproblem, and search them with ever wider beams. True if that settles it."""
         incumbent = self.incumbent
-        network = Network(self.graph, incumbent.resources, subproblem.layers)
+        network = Network(self.graph, incumbent.resources, subproblem.layers, self.deadline)
         width = self.tuning.first_beam
         while master := self._solve_master(network, subproblem):
             longest = network.completion_bounds(network.lengths(master.multipliers))[0][0]
@@ -133,7 +133,7 @@ class _PathSearch:
     def _filter_by_sample(self, subproblem: Subproblem) -> bool:
         """Find multipliers and good paths among a few nodes, then filter all by them. False if no node is left."""
         incumbent = self.incumbent
-        network = Network(self.graph, incumbent.resources, self._sample(subproblem))
+        network = Network(self.graph, incumbent.resources, self._sample(subproblem), self.deadline)
         if master := self._solve_master(network, subproblem):
             multiplier_sets = master.multiplier_sets()
             network.filter_arcs(multiplier_sets[:1], incumbent.thresholds)
