@@ -34,6 +34,8 @@ SUMMARIES = {
     "Canvas in an unknown language": f"{CANVAS}|?Pwyntiau Posib,,,,100,|{CANVAS_STUDENTS}",
     "Google Classroom": "Last,First,Email,score|!Date,,,5-Sep|!Points,,,100|!Class average,,,67.25|"
     "Ash,Ann,a@x.org,50|Best,Bob,b@x.org,55|Cole,Cy,c@x.org,80|Dun,Max,d@x.org,84",
+    "Google Classroom in an unknown language": "Last,First,Email,score|!Tarehe,,,5-Sep|?Pointi,,,100|"
+    "Ash,Ann,a@x.org,50|Best,Bob,b@x.org,55|Cole,Cy,c@x.org,80",
     "Moodle": f"name,ID number,score|{WITH_IDS}|!Group average,,70.1|!Overall average,,67.25",
     "Blackboard": f"name,Student ID,score|{WITH_IDS}|!Lee_PreviewUser,,99",
     "a block": f"id,score|{IDS}||!Class Average,67.25|!Max,84|!Min,50",
@@ -43,6 +45,8 @@ SUMMARIES = {
     "a stale average": f"name,score|{NAMES}|!Average,61",
     "a sum": f"name,score|{NAMES}|!Sum,269",
     "a total on top": ("id,score,n|!Total,67.25,40|s0,50,10|s1,55,10|s2,80,10|s3,84,10", WEIGHT),
+    "a table of frequencies": ("score,n|50,10|55,20|80,30|!Total,60", WEIGHT),
+    "a label in the column of skills": "score,n|50,10|55,20|80,30|!Total,60|!Mean: 66.7,",
     "a weighted mean": ("id,score,n|s0,50,10|s1,55,20|s2,80,30|s3,84,40|!All students,73.6,100", WEIGHT),
     "a weighted mean, with the weights not in use": "id,score,n|s0,50,10|s1,55,20|s2,80,30|s3,84,40|!Kaikki,73.6,100",
     "maximum points": f"name,score|!Max. points,100|{NAMES}",
@@ -70,6 +74,10 @@ SUMMARIES = {
     "subtotals without a label": ("g,name,score|N,Ann,50|N,Bob,56|!N,,53|S,Cy,80|S,Dee,84|!S,,82", GROUP),
     "subtotals in an unknown language": ("g,score|N,50|N,55|!Jumla,105|S,80|S,84|!Jumla,164", GROUP),
     "averages in an unknown language": "name,score|Ann,50|Bob,55|!Wastani,52.5|Cy,80|Dee,84|!Wastani,82",
+    "a block after each group": (
+        "g,id,score|A,s0,50|A,s1,55|!A,Avg,52.5|!A,Max,55|!A,Min,50|B,s2,80|B,s3,84|!B,Avg,82|!B,Max,84|!B,Min,80",
+        GROUP,
+    ),
     "subtotals over their groups": ("g,score|!Total N,105|N,50|N,55|!Total S,164|S,80|S,84", GROUP),
     "subtotals in one column of names": "name,score|Ann,50|Bob,56|Cy,62|!Mean,56||Dee,80|Eve,84|!Mean,82",
     "subgroups and their total": (

@@ -42,7 +42,8 @@ class Evidence:
     def backs_its_label(self) -> bool:
         """Whether there is a sign, beside the label, that a person would hardly show."""
         has_gaps = self.empty_cells > 0 and self.identity is Identity.NONE
-        return self.match.strength > 1 or self.has_formula or self.is_set_apart or self.label_names_a_group or has_gaps
+        has_other_content = self.match.strength > 1 or self.has_formula or self.has_no_number
+        return has_other_content or self.is_set_apart or self.label_names_a_group or has_gaps
 
     @property
     def rests_on_the_match(self) -> bool:
@@ -70,7 +71,7 @@ class Evidence:
             return 0  # Max is a student, unless he has the maximum of the others and stands where a summary would.
         if self.label_is_the_name or self.label is LabelKind.NAME or self.match.chance <= SELDOM:
             points += self.match.strength
-        points += min(self.empty_cells, 1) + int(self.has_no_number and self.empty_cells > 0)
+        points += min(self.empty_cells, 1) + int(self.has_no_number)
         points += int(self.is_set_apart) + int(self.is_beside_summary) + int(self.recurs)
         if self.identity is Identity.NUMBER and self.label is LabelKind.TERM and self.label_is_the_name:
             return points - 1
@@ -80,7 +81,8 @@ class Evidence:
         is_telling = self.match.strength > 1
         empty_cells = min(self.empty_cells, 2 if self.is_at_an_end else 1)
         if self.has_no_number:  # a further heading, such as the dates of tests
-            return CLEAR if self.is_at_an_end and empty_cells and self.identity is Identity.NONE else 0
+            least_empty = 1 if self.identity is Identity.NONE else 2
+            return CLEAR if self.is_at_an_end and empty_cells >= least_empty else 0
         is_placed = self.is_at_an_end or self.is_set_apart or self.recurs
         if not (self.is_below_summaries or (is_telling and (is_placed or empty_cells)) or (is_placed and empty_cells)):
             return 0  # One who scores the mean is a student.

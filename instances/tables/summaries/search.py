@@ -9,6 +9,7 @@ import numpy as np
 from ....model.agents import distinct
 from ....model.columns import Ints
 from .evidence import CLEAR, LIKELY, SELDOM, Evidence
+from .marks import RowMarks
 from .signs import Signs
 from .view import Roles, View, ViewColumn
 from .words import LabelKind, RowLabel
@@ -56,21 +57,22 @@ def _excerpt(table: "Table", roles: Roles) -> Ints:
 
 def _search(view: View) -> list[Summary]:
     """Each round takes the rows that the last one did not find as the people, whom a summary must match."""
-    signs = Signs(view)
+    marks = RowMarks(view)
+    signs = Signs(marks)
     sure = _settle_recurring_labels(signs)
     _settle_anonymous_rows(signs)
     filled = np.flatnonzero(~view.is_blank)
     ends = [*filled[:_END_ROWS].tolist(), *filled[-_END_ROWS:].tolist()]
-    waiting = {*np.flatnonzero(signs.is_marked).tolist(), *ends}
+    waiting = {*np.flatnonzero(marks.is_marked).tolist(), *ends}
     for _ in range(_ROUNDS):
         weighed = {row: signs.weigh(row) for row in waiting - set(sure)}
         found = sure | {row: evidence for row, evidence in weighed.items() if evidence.points >= LIKELY}
         clear = {row for row, evidence in found.items() if evidence.points >= CLEAR}
         sure = {row: found[row] for row in clear if not found[row].rests_on_the_match}
-        if not signs.revise(list(found), clear):
+        if not marks.revise(list(found), clear):
             break
     return [
-        Summary(int(view.rows[row]), signs.caption(row), evidence.points >= CLEAR, evidence.reasons())
+        Summary(int(view.rows[row]), marks.caption(row), evidence.points >= CLEAR, evidence.reasons())
         for row, evidence in sorted(found.items())
         if not signs.is_counted_by_neighbour(row, evidence)
     ]
@@ -81,38 +83,42 @@ def _settle_recurring_labels(signs: Signs) -> dict[int, Evidence]:
 
     Returns the rows that need no weighing of their own.
     """
-    settled: dict[int, Evidence] = {}
-    for label, column, rows in _families(signs.view):
-        rows = rows[signs.label_column[rows] == column.index]
-        if not len(rows) or (len(rows) == 1 and column not in signs.view.categories):
+    marks, settled = signs.marks, dict[int, Evidence]()
+    for label, column, rows in _families(marks.view):
+        rows = rows[marks.label_column[rows] == column.index]
+        if not len(rows) or (len(rows) == 1 and column not in marks.view.categories):
             continue
-        could_be_a_group = signs.could_be_a_group(column, rows)
+        could_be_a_group = marks.could_be_a_group(column, rows)
         # A plain match is often chance. It backs the label only where the rows lie as subtotals do.
-        is_regular = not could_be_a_group and signs.reach_an_end(rows)
-        signs.recurs[rows] = len(rows) > 1
+        is_regular = not could_be_a_group and marks.reach_an_end(rows)
+        marks.recurs[rows] = len(rows) > 1
         sample = [signs.weigh(row) for row in _sample(rows)]
         if _is_most([each.backs_its_label for each in sample]) or (is_regular and _add_up(sample)):
             evidence = max(sample, key=lambda each: each.points)
             if label.kind is LabelKind.TERM and len(rows) > _MANY and evidence.points >= CLEAR:
-                settled |= dict.fromkeys(rows[~signs.is_named[rows]].tolist(), evidence)
+                settled |= dict.fromkeys(rows[~marks.is_named[rows]].tolist(), evidence)
             continue
-        signs.recurs[rows] = False
+        marks.recurs[rows] = False
         if len(rows) > _MANY or label.figure == "unknown":
-            signs.drop_label(column, rows)
-        elif (len(rows) > 1 and could_be_a_group) or (len(rows) == 1 and not signs.reach_an_end(rows)):
-            signs.drop_label(column, rows[[not signs.is_in_a_block(row) for row in rows.tolist()]])
+            marks.drop_label(column, rows)
+        elif (len(rows) > 1 and could_be_a_group) or (len(rows) == 1 and not marks.reach_an_end(rows)):
+            stays = np.array([signs.is_in_a_block(row, column) for row in rows.tolist()])
+            if label.kind >= LabelKind.PHRASE:
+                stays |= [signs.weigh(row).match.strength > 1 for row in rows.tolist()]
+            marks.drop_label(column, rows[~stays])
     return settled
 
 
 def _settle_anonymous_rows(signs: Signs) -> None:
     """Rows without a name are subtotals if most of them add up, and otherwise only gaps in the data."""
-    rows = np.flatnonzero(signs.is_anonymous & (signs.label_column < 0))
+    marks = signs.marks
+    rows = np.flatnonzero(marks.is_anonymous & (marks.label_column < 0))
     if len(rows) < 2:
         return
-    if signs.reach_an_end(rows) and _add_up([signs.weigh(row) for row in _sample(rows)]):
-        signs.recurs[rows] = True
+    if marks.reach_an_end(rows) and _add_up([signs.weigh(row) for row in _sample(rows)]):
+        marks.recurs[rows] = True
     elif len(rows) > _MANY:
-        signs.drop_anonymity()
+        marks.drop_anonymity()
 
 
 def _families(view: View) -> list[tuple[RowLabel, ViewColumn, Ints]]:

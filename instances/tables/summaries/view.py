@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from ....model.columns import Floats, Ints, Mask
 from ....model.errors import InputError
-from ..arrays import TEXT, Cells, as_text, encoded, matching, pick, text, to_numpy
+from ..arrays import TEXT, Cells, as_text, encoded, matching, pick, text, to_arrow, to_numpy
 from ..frames import TypedColumns
 from ..numerals import NUMBER, Notation, find_missing, nearest_floats
 from .words import LabelKind, RowLabel, find_labels, is_rating, words_of
@@ -73,6 +73,9 @@ class ViewColumn:
     def values(self) -> Floats:
         """Each row's number, or NaN."""
         return nearest_floats(self.distinct, self._notation)[self.codes]
+
+    def values_at(self, rows: Ints) -> Floats:
+        return nearest_floats(self.distinct.take(to_arrow(self.codes[rows])), self._notation)
 
     @cached_property
     def uses(self) -> Ints:
@@ -209,12 +212,13 @@ def _columns(table: "Table", roles: Roles, rows: Ints) -> dict[int, ViewColumn]:
 
 def _identifies(column: ViewColumn, plain: Ints) -> bool:
     """Whether most of the `plain` rows have a cell of their own here. Numbers must also look like no scores."""
+    plain = plain[column.label_kinds()[plain] <= LabelKind.QUALIFIER]  # Max may recur, after each group.
     rows = plain[column.is_filled[plain]]
     if len(rows) < 0.5 * len(plain) or np.count_nonzero(np.bincount(column.codes[rows])) < max(0.8 * len(rows), 1):
         return False
     if 2 * column.is_number[rows].sum() <= len(rows):
         return True
-    values = column.values[rows[column.is_number[rows]]]
+    values = column.values_at(rows[column.is_number[rows]][:_SAMPLE])
     if (values % 1).any():
         return False
     counts_up = 2 * np.count_nonzero(np.diff(values) == 1) >= len(values)

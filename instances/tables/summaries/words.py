@@ -139,6 +139,8 @@ def _ratings() -> frozenset[str]:
 @cache
 def _any_entry() -> str:
     """A pattern that every label matches once it has no capitals or accents, and few other cells do."""
-    entries = [entry for entry, label in _dictionary().items() if label.kind is not LabelKind.QUALIFIER]
-    whole_words = "|".join(entries).replace(" ", "[^a-z]+").replace("ss", "(?:ss|ß)").replace("σ", "[σς]")
-    return _without_accents(f"(?:^|[^a-z])(?:{whole_words})(?:$|[^a-z])|{'|'.join(_stems())}")
+    sure = "|".join(entry for entry, label in _dictionary().items() if label.kind >= LabelKind.TERM)
+    weak = "|".join(entry for entry, label in _dictionary().items() if label.kind < LabelKind.TERM)
+    # A term may stand among other words. The weaker entries make a label only among themselves.
+    pattern = f"(?:^|[^a-z])(?:{sure})(?:$|[^a-z])|^(?:[^a-z0-9]*(?:{weak}))+[^a-z0-9]*$|{'|'.join(_stems())}"
+    return _without_accents(pattern.replace(" ", "[^a-z]+").replace("ss", "(?:ss|ß)").replace("σ", "[σς]"))
