@@ -149,7 +149,7 @@ def _split(data: bytearray, name: str, separator: str) -> tuple[list[Cells], Int
     reach = list(map(width, rows))
     widest, place = max(usual, *reach), f"{name}, row {positions[np.argmax(reach)] + 1}"
     check_columns(widest, place)
-    check_padding(len(widths) * (widest - usual) + len(rows) * usual, place)
+    check_padding(int(np.maximum(widest - widths, 0).sum()), place)
     padded = [(row + [""] * usual)[: max(usual, end)] for row, end in zip(rows, reach, strict=True)]
     others = [texts(column) for column in zip_longest(*padded, fillvalue="")]
     columns += [pa.repeat(text(""), even)] * (len(others) - usual)

@@ -69,7 +69,7 @@ def check_columns(count: int, place: str) -> None:
 
 
 def check_padding(cells: int, place: str) -> None:
-    """Refuse to make a rectangle of this many `cells`, most of them empty. `place` is what makes it so large."""
+    """Refuse to fill out a rectangle with this many `cells`. `place` is what makes it so large."""
     if cells > limits.PADDED_CELLS:
         raise TooLargeError(
             f"{place} stretches the table to {cells:,} cells, and the limit is {limits.PADDED_CELLS:,}; delete what "

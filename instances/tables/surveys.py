@@ -65,7 +65,9 @@ class _SurveyFile:
         self.stream.seek(0)
         try:
             return read(self.stream, encoding=self.encoding, output_format="dict", **what)
-        except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, OverflowError, ValueError) as error:
+        except MemoryError:
+            raise
+        except Exception as error:  # The library's own errors have no common base, and not every release exports them.
             advice = f"; give the right {option('encoding')}" if isinstance(error, UnicodeError) else ""
             raise InputError(f"{self.name} is not a readable {self.kind} file ({error}){advice}") from None
 

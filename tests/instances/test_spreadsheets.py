@@ -2,10 +2,11 @@
 
 import datetime
 import io
+import zipfile
 from fractions import Fraction
 
 import pytest
-from spreadsheets import Formula, Made, Percent, ods, ods_of, xls, xlsx
+from spreadsheets import Formula, Made, Percent, ods, ods_of, xls, xlsx, zipped
 
 from fairtargets.instances import read_table
 from fairtargets.instances.tables.workbooks.formulas import aggregates, shows_percentage
@@ -168,6 +169,18 @@ def test_an_aggregating_formula_marks_a_summary(write, saved, label):
     loaded = load(table(write, [HEAD, *STUDENTS, [label, Formula("ROUND(AVERAGE(B2:B5),0)", saved)]]))
     assert (loaded.population.skill.tolist(), loaded.population.skipped_rows) == (SCORES, 1)
     assert "left out 1 summary row(s): row 6" in loaded.warnings[0]
+
+
+def test_a_formula_that_excel_copied_along_a_row():
+    rows = [["id", "first", "score"], *([name, 1, score] for name, score in STUDENTS)]
+    data = xlsx(Marks=Made([*rows, ["Wastani", Formula("MEDIAN(B2:B5)", 1), Formula("COPY", 67)]]))
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = {name: archive.read(name).decode() for name in archive.namelist()}
+    for name, xml in members.items():
+        shared = xml.replace("<f>COPY</f>", '<f t="shared" si="0"/>')
+        members[name] = shared.replace("<f>", '<f t="shared" ref="B6:C6" si="0">')
+    assert load(read_table(io.BytesIO(data))).population.skill.tolist() == [*SCORES, 67]
+    assert load(read_table(io.BytesIO(zipped(members)))).population.skill.tolist() == SCORES
 
 
 @with_formulas

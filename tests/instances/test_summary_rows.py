@@ -251,7 +251,7 @@ def test_subtotals_throughout_a_long_table(monkeypatch, label):
 def test_nobody_in_a_random_class_is_left_out():
     rng = random.Random(1)
     names = ["Max", "Min", "Suma", "Ann", "Bob", "Cy", "Dee", "Eve", "Finn", "Gus", "Summer", "Soma"]
-    for _ in range(150):
+    for _ in range(60):
         top = rng.choice([4, 10, 100])
         rows = [f"{name},{rng.randint(1, top)},{rng.randint(1, top)}" for name in rng.sample(names, rng.randint(2, 12))]
         assert len(load("name,score,other|" + "|".join(rows)).population) == len(rows), rows

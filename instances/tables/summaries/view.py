@@ -148,14 +148,14 @@ class View:
         self.has_skill = self.used[0].is_number
         self.is_blank = ~np.logical_or.reduce([column.is_filled for column in self.columns])
 
-        # What is usual shows in the rows that are most surely people: those with no label, and not at either end.
-        unused = [column for column in self.columns if column not in self.used]
+        # What is usual shows in the plain rows: those with no label, and that of a Max who lacks no cell.
         surest = np.maximum.reduce([column.label_kinds() for column in self.columns])
         cells = np.add.reduce([column.is_filled for column in self.columns], dtype=np.int64)
         is_labelled = (surest > LabelKind.NAME) | ((surest == LabelKind.NAME) & (cells < cells.max()))
         plain = np.flatnonzero(self.has_skill & ~is_labelled)
         if len(plain) < 2:
             plain = np.flatnonzero(self.has_skill)
+        unused = [column for column in self.columns if column not in self.used]
         self.identifiers = [column for column in unused if _identifies(column, plain)]
         rest = [column for column in unused if column not in self.identifiers]
         self.categories = [column for column in rest if column in self.groups or not column.holds_numbers]
@@ -173,16 +173,16 @@ class View:
         return np.cumsum((numbers[self.rows] - numbers[np.maximum(self.rows - 1, 0)] > 1) | self.is_blank)
 
     @cached_property
-    def names(self) -> ViewColumn | None:
+    def _names(self) -> ViewColumn | None:
         """The column in which a person's name or number would stand: the first such text, before the skills."""
         leading = [c for c in self.identifiers if c.index < self.used[0].index and c not in self.groups]
         return min(leading, key=lambda column: column.holds_numbers, default=None)
 
     def _count_empty_cells(self, plain: Ints) -> Ints:
         counts = np.zeros(len(self), np.int64)
-        main = self.names or next(iter(self.identifiers), None)
+        main = self._names or next(iter(self.identifiers), None)
         plain = plain if main is None else plain[main.is_filled[plain]]
-        inner = plain[1:-1] if len(plain) > 3 else plain
+        inner = plain[1:-1] if len(plain) > 3 else plain  # A row at either end may be a summary without a label.
         for column in (*self.identifiers, *self.categories):
             least_share = 0.6 if column in self.groups else 0.9
             if len(inner) and column.is_filled[inner].mean() >= least_share:
