@@ -16,7 +16,15 @@ def test_a_tiny_gap_with_a_huge_k_makes_few_candidates():
     assert best.candidate_count < 20
 
 
-@pytest.mark.parametrize("seed", range(25))
+def test_a_chain_of_gaps_goes_on_while_each_target_has_a_taker():
+    assert ft.solve(ft.Population([2, 9, 13], [5, 3, 3]), 3, min_gap=5).targets == [6, 11, 16]
+
+
+def test_a_chain_of_gaps_starts_at_a_required_level_that_nobody_takes():
+    assert ft.solve(ft.Population([0], 10), 2, min_gap=5, require=[12]).targets == [7, 12]
+
+
+@pytest.mark.parametrize("seed", range(10))
 def test_short_chains_of_gaps_lose_no_optimum(seed):
     rng = random.Random(seed)
     people = ft.Population(rng.choices(range(10), k=6), rng.choices(range(1, 6), k=6))

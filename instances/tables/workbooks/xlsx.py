@@ -30,7 +30,7 @@ class _ValueParser(WorkSheetParser):
     def __init__(self, source: Any, worksheet: Any) -> None:
         workbook = worksheet.parent
         super().__init__(source, worksheet._shared_strings, True, workbook.epoch, workbook._date_formats)
-        self.timedelta_formats = getattr(workbook, "_timedelta_formats", set())  # openpyxl 3.1.0 lacks them
+        self.timedelta_formats = getattr(workbook, "_timedelta_formats", set[int]())  # openpyxl 3.1.0 lacks them
         self._shared_aggregates: dict[str | None, bool] = {}
 
     def parse_cell(self, element: Any) -> dict[str, Any]:
