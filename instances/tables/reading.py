@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ...model.containers import is_container, unwrap
 from ...model.errors import InputError
 from ...model.exact import Real, count
+from ...model.moves import Source
 from ...model.options import option
 from ...model.population import Population
 from ...model.scalars import scalar
@@ -58,7 +60,8 @@ def read_table(
     header_row = None if header_row is None else count(header_row, option("header_row"))
     if is_frame(source):
         _refuse("a DataFrame", sheet=sheet, header_row=header_row)
-        return _named_table("the DataFrame", None, read_frame(source, decimal), Annotations(), notation)
+        table = _named_table("the DataFrame", None, read_frame(source, decimal), Annotations(), notation)
+        return replace(table, source=Source.of(source, len(table)))
 
     if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
         raise InputError(f"expected a path, an open file or a DataFrame, not {type(source).__name__}")

@@ -1,7 +1,7 @@
 """A table with named columns, and the population in some of them."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,8 +9,9 @@ from ...model.columns import Ints
 from ...model.containers import listed
 from ...model.errors import InputError, unknown
 from ...model.exact import Exact, Real
+from ...model.moves import Source
 from ...model.options import option
-from ...model.population import Population
+from ...model.population import Population, read_from
 from ...model.scalars import truth
 from .annotations import Annotations, no_rows
 from .arrays import Cells, as_text, pick
@@ -39,6 +40,7 @@ class Table:
 
     If the header was a guess, `headed_by(name)` gives the table under another row that holds `name`,
     and `headed_by(None)` the table with no header. `annotations` is what the file says beside the cells' contents.
+    `source` describes a DataFrame, so that results can take its library and its index.
     """
 
     name: str
@@ -50,6 +52,7 @@ class Table:
     warnings: list[str] = field(default_factory=list)
     headed_by: Callable[[str | None], "Table | None"] | None = None
     annotations: Annotations = field(default_factory=Annotations)
+    source: Source | None = None
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -109,6 +112,7 @@ class Table:
             None if weights is None else rows.amounts(weights, "weight"),
             skipped_rows=len(table) - len(rows.kept),
         )
+        read_from(population, replace(table.source or Source(len(table)), rows=rows.kept))
         return Loaded(population, rows.kept, table, [*table.warnings, *summaries.warnings(rows.kept), *rows.warnings])
 
     def numbers(self, column: str | None = None) -> list[Exact]:
