@@ -74,9 +74,10 @@ class Tiers:
 
         is_merged = self.has_merged_cells(row)
         is_merged_down = any(block.top <= row < block.bottom for block in self.sheet.annotations.merged)
-        if is_merged and (spans or is_merged_down) and has_gap and not clashes:
+        is_over_numbers = any(self._is_over_numbers(span, row + 1) for span in spans)
+        if is_merged and (is_over_numbers or is_merged_down) and has_gap and not clashes:
             return True
-        if not any(self._is_over_numbers(span, row + 1) for span in spans) or any(map(is_number, clashes)):
+        if not is_over_numbers or any(map(is_number, clashes)):
             return False
         if all(map(is_year, subheadings)):
             return True

@@ -93,6 +93,12 @@ def test_years_under_a_merged_header(write, header, merged):
         load(source)
 
 
+def test_a_first_student_without_a_score_is_no_second_header_row():
+    rows = [["name", None, "score"], ["Ann", "Ash", None], ["Bob", "Best", 55]]
+    loaded = load(table(xlsx, rows, merged=["A1:B1"]))
+    assert (loaded.table.columns, loaded.population.skipped_rows) == (("name", "", "score"), 1)
+
+
 def test_a_header_of_three_rows():
     header = [["id", "Math", None, None, None], [None, "Fall", None, "Spring", None], [None, "a", "b", "a", "b"]]
     rows = header + [[*row, 1, 2, 3] for row in STUDENTS]
