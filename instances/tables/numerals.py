@@ -44,7 +44,8 @@ _SPACES = " \u00a0\u2009\u202f"
 _EXPONENT = "(?:[eE][-+]?0*[12]?[0-9]{1,2})?"
 _PLAIN = rf"-?[0-9]+(?:\.[0-9]+)?{_EXPONENT}"
 _ANY_EXPONENT = rf"{_SIGN}[0-9]+(?:[.,][0-9]+)?[eE][-+]?[0-9]+"
-_SHORT_INTEGER = "-?[0-9]{1,18}"
+_SHORT_DIGITS = 18
+_SHORT_INTEGER = f"-?[0-9]{{1,{_SHORT_DIGITS}}}"
 _LONG_INTEGER = f"-?[0-9]{{{FLOAT_DIGITS + 1},}}"
 _FULL_WIDTH = "[ -~！-～]*"
 _ACCOUNTING = r"\(([0-9][^()]*)\)|([0-9].*[.,][0-9]+)-"  # not "2-", which is also a grade
@@ -122,13 +123,13 @@ def read_numbers(cells: Cells, notation: Notation, fault: Fault, are_counts: boo
     """
     if cells.type != TEXT:
         return _finite(to_numpy(cells), fault), []
-    if matching(cells, _SHORT_INTEGER).all():
+    if _are_short_integers(cells):
         return column(to_numpy(cells.cast(pa.int64())), "a column"), []
     remarks = _doubt_on_points(cells, notation, are_counts)
     if notation.decimal == "," or not notation.trusts_points or not matching(cells, _PLAIN).all():
         cells, assumed = _plain(pc.utf8_trim_whitespace(cells), notation, fault)
         remarks += assumed
-        if matching(cells, _SHORT_INTEGER).all():
+        if _are_short_integers(cells):
             return column(to_numpy(cells.cast(pa.int64())), "a column"), remarks
     floats = to_numpy(cells.cast(pa.float64()))
     large = np.flatnonzero(np.abs(floats) >= 10**FLOAT_DIGITS)
@@ -161,6 +162,15 @@ def nearest_floats(cells: Cells, notation: Notation) -> Floats:
     floats = to_numpy(values)
     floats[np.isinf(floats) | find_missing(cells, notation)] = np.nan
     return floats
+
+
+def _are_short_integers(cells: Cells) -> bool:
+    """Whether all the cells fit 64 bits. The pattern is slow, so it comes last."""
+    if not matching(cells[:_FIRST_LOOK], _SHORT_INTEGER).all():
+        return False
+    if to_numpy(pc.ascii_is_decimal(cells)).all():
+        return bool(to_numpy(pc.binary_length(cells)).max(initial=0) <= _SHORT_DIGITS)
+    return bool(matching(cells, _SHORT_INTEGER).all())
 
 
 def _doubt_on_points(cells: Cells, notation: Notation, are_counts: bool) -> list[str]:

@@ -206,6 +206,11 @@ def test_a_column_of_text_is_not_listed_in_full():
         load("score\n" + "".join(f"x{number}\n" for number in range(100)))
 
 
+@pytest.mark.parametrize("last", ["7", "-7", "0.5", str(10**19 + 1)])
+def test_the_last_of_many_integers_may_be_of_another_kind(last):
+    assert skills("score\n" + "1\n" * 2000 + f"{last}\n")[-1] == Fraction(last)
+
+
 def test_na_can_be_a_group():
     loaded = load("score,g\n1,NA\n2,\n", "g", na="")
     assert (loaded.population.labels, loaded.population.skipped_rows) == (("NA",), 1)
