@@ -98,6 +98,8 @@ def _tables(args: argparse.Namespace) -> dict[str, Problem]:
     from ...verify.bench.settings import DEFAULT_K
     from .. import inputs
 
+    if args.skip_rows and len(args.file) > 1:
+        raise InputError("--skip-rows numbers the rows of one FILE, so it does not go with several")
     unswept = {"k": None, "objective": None, "capacity": args.capacity and args.capacity[0]}
     names = [Path(file).name for file in args.file]
     tables = {}

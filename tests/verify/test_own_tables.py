@@ -230,6 +230,7 @@ def test_a_claim_of_infeasibility_is_judged_like_any_other():
         ),
         (f"verify {DEMO} -k 2 --scenarios 1,2", "needs a --hedge"),
         (f"verify {DEMO} -k 2 --scenarios 1,2 --hedge mean --max-disparity 1", "cannot make --max-disparity hold"),
+        ("bench scores.csv mine.py --skip-rows 2", "does not go with several"),
         ("bench --skill score", "--skill needs a FILE"),
         (f"bench {DEMO} --family chain", "--family is for generated instances"),
         ("bench --group-floor nobody=1", "unknown group"),
