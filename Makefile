@@ -3,13 +3,16 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PACKAGES := cli dp formulations instances learning model presentation processes solving verify
 
-.PHONY: demo test lint
+.PHONY: demo test test-slow lint
 
 demo: $(VENV)/installed
 	$(BIN)/fairtargets demo
 
 test: $(VENV)/installed
-	$(BIN)/pytest -n auto $(ARGS)
+	$(BIN)/pytest -n auto -m "not slow" $(ARGS)
+
+test-slow: $(VENV)/installed
+	$(BIN)/pytest -n auto -m slow $(ARGS)
 
 # mypy cannot follow the folder mapping in pyproject.toml, so it reads a throw-away tree of links.
 lint: $(VENV)/installed

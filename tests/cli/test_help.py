@@ -10,6 +10,7 @@ from fairtargets.cli import commands
 
 
 @pytest.mark.parametrize("name", commands.NAMES)
+@pytest.mark.slow
 def test_the_example_in_each_help_runs_in_an_empty_folder(run, name):
     Path("scores.csv").unlink()
     example = import_module(f"fairtargets.cli.commands.{name.replace('-', '_')}").EXAMPLE

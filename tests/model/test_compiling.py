@@ -90,6 +90,7 @@ def result_and_source(load):
     return run(pair), "cache" if run.stats.cache_hits else "compiler"
 
 
+@pytest.mark.slow
 def test_a_first_solve_spends_no_time_limit_on_compiling(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     done = subprocess.run([sys.executable, "-c", FIRST_SOLVE], env=environment, capture_output=True, text=True)

@@ -159,6 +159,7 @@ def test_the_marks_are_found_before_time_runs_out(keywords, routine, groups, mon
 
 
 @pytest.mark.parametrize("terms", [{}, {"min_improvers": 1}], ids=["sweep", "one by one"])
+@pytest.mark.slow
 def test_a_frontier_claims_only_what_is_proved_wherever_it_is_stopped(terms, monkeypatch):
     rows = [(0, 4, "A", 1), (1, 5, "B", 2), (3, 4, "A", 3), (4, 2, "B", 1), (5, 6, "B", 1), (7, 3, "A", 1)]
     case, kinds = Case(rows, 2), set()

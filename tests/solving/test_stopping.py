@@ -53,6 +53,7 @@ def test_no_time_and_no_valid_targets_is_unknown(hard):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(("solver", "how"), [("highs", "SIGINT"), ("pulp", "SIGINT"), ("cp-sat", "SIGKILL")])
+@pytest.mark.slow
 def test_no_solver_outlives_its_caller(solver, how):
     script = (
         "import signal, fairtargets as ft, fairtargets.instances as instances\n"

@@ -84,6 +84,7 @@ def made_up(method, ending="optimal", case=CASE, **figures):
     return Run(case, Contender(method), Ending(ending), **figures)
 
 
+@pytest.mark.slow
 def test_the_command_records_everything_and_resumes(mine, tmp_path, capsys):
     words = "bench -n 15 -k 3 --method dp,milp --candidate mine.py:right --time-limit 60 --jobs 2 --journal log --json"
     assert main(words.split()) == 0
@@ -109,6 +110,7 @@ def test_the_command_records_everything_and_resumes(mine, tmp_path, capsys):
     assert "checksum" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_faulty_candidates_fail_the_command(mine, capsys):
     faulty = [f"--candidate=mine.py:{name}" for name in ("one_target", "too_many", "crashes")]
     assert main(["bench", "-n", "20", "--method", "dp-reference", "--time-limit", "60", *faulty]) == 1
@@ -120,6 +122,7 @@ def test_faulty_candidates_fail_the_command(mine, capsys):
     assert crash.endswith("ZeroDivisionError: division by zero")
 
 
+@pytest.mark.slow
 def test_a_hang_is_a_time_out_and_refusals_are_named(mine):
     sweep = Sweep(n=2000, k=9, method=["brute-force", "approx"], candidate="mine.py:hangs", time_limit=0.5)
     benchmark = bench(sweep)
@@ -128,6 +131,7 @@ def test_a_hang_is_a_time_out_and_refusals_are_named(mine):
     assert benchmark.agreement == {"agree": 0, "disagree": 0, "unchecked": 1}
 
 
+@pytest.mark.slow
 def test_the_memory_of_a_descendant_counts_and_it_is_killed(mine, tmp_path):
     sweep = Sweep(n=20, method="dp-reference", candidate="mine.py:starts_a_hog", time_limit=60, memory_limit=300)
     hog, modest = bench(sweep).runs
@@ -137,6 +141,7 @@ def test_the_memory_of_a_descendant_counts_and_it_is_killed(mine, tmp_path):
     assert not psutil.wait_procs(left, timeout=30)[1]
 
 
+@pytest.mark.slow
 def test_a_timed_run_imports_and_compiles_nothing():
     subprocess.run([sys.executable, "-c", NOTHING_LOADS], check=True)
 

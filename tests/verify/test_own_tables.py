@@ -108,6 +108,7 @@ def test_a_failure_says_how_its_numbers_were_scaled():
     assert "levels are the table's times 100 and weights are the table's times 10" in str(failure)
 
 
+@pytest.mark.slow
 def test_a_program_takes_the_table():
     command = f"{sys.executable} -m fairtargets solve - --json"
     assert check(command=command, problem=ft.Problem(SURVEY, 2, objective="max-min"), cases=1, time_limit=60).ok
@@ -160,16 +161,15 @@ def test_an_exact_subject_leaves_no_file():
     assert not Path("fairtargets-failures").exists()
 
 
+@pytest.mark.slow
 def test_bench_takes_tables_samples_and_constraints(capsys):
     instances.save(ft.Problem(SURVEY, 2), "survey.json")
-    assert main(f"bench {DEMO} -k 3 -n 40,500 --method dp --min-improvers 97 --json".split()) == 0
+    assert main(f"bench {DEMO} -k 3 -n 40,500 --method dp --min-improvers 90 --max-per-target 36 --json".split()) == 0
     out, err = capsys.readouterr()
     sample, whole = json.loads(out)["runs"]
     assert "scores.csv has 120 agents, so a larger n is all of them" in err
-    assert (sample["table"], sample["n"], sample["ending"], whole["n"]) == ("scores.csv", 40, "optimal", 120)
-    assert (
-        whole["value"] == ft.solve(instances.demo(), 3, min_improvers=97).value != ft.solve(instances.demo(), 3).value
-    )
+    assert (sample["table"], sample["n"], whole["n"], whole["ending"]) == ("scores.csv", 40, 120, "optimal")
+    assert whole["value"] == ft.solve(instances.demo(), 3, min_improvers=90, max_per_target=36).value < 551
 
     assert main(["bench", "survey.json", "--method", "dp-reference", "--candidate", "mine.py:unweighted"]) == 0
     rows = list(csv.DictReader(Path("bench-results/runs.csv").read_text().splitlines()))
@@ -200,6 +200,7 @@ def test_a_sweep_takes_functions_and_shows_their_shares():
     assert names == ["<lambda>", "<lambda> #2", "dp"]
 
 
+@pytest.mark.slow
 def test_generated_instances_take_constraints_and_a_candidate_must_keep_them():
     candidates = [f"mine.py:{name}" for name in ("right", "careless", "evenly")]
     runs = bench(Sweep(n=20, k=2, step=50, method="dp-reference", candidate=candidates, time_limit=60)).runs

@@ -16,6 +16,8 @@ from fairtargets.model.task import Answer
 from fairtargets.solving import curves, frontiers, searching
 from fairtargets.verify import check, replay
 
+pytestmark = pytest.mark.slow
+
 MAX_MIN = {"objective": "max-min"}
 SMALL = {"family": ["uniform", "ties", "edges", "chain", "duplicates"]}
 

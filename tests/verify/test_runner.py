@@ -160,6 +160,7 @@ def cluster():
         yield cluster
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_benchmark_and_the_same_search(cluster):
     sweep = Sweep(n=[10, 20], method="dp-reference")
     here, there = bench(sweep), bench(sweep, scheduler=cluster.scheduler_address)

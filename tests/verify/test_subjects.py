@@ -73,6 +73,7 @@ def test_harmless_habits_pass(line, capfd):
         ("return [target - 0.5 for target in best]", "not-optimal", "1.5"),
     ],
 )
+@pytest.mark.slow
 def test_a_bad_answer_is_reported_and_the_run_goes_on(line, kind, words):
     report = check(candidate(f"if len(skill) == 3: {line}"), **QUICK)
     [failure] = report.failures
