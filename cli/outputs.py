@@ -53,17 +53,17 @@ class Outputs:
 
     def plot(self, result: Any) -> None:
         """Draw the result if `--plot` asks for it."""
-        from ..presentation.pictures.plot import plot
-
         if self._args.plot is not None:
+            from ..presentation.pictures.plot import plot
+
             with _drawing("Drawing"):
                 plot(result, self._args.plot, **self._settings)
 
     def report(self, result: Any) -> None:
         """Write the page if `--report` asks for it."""
-        from ..presentation.report.pages import report
-
         if self._args.report is not None:
+            from ..presentation.report.pages import report
+
             with _drawing("Finding the other plans for the report"):
                 report(result, self._args.report, **self._settings)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..instances import json_files
 from ..model.exact import storable
@@ -10,12 +10,14 @@ from ..model.limits import Deadline
 from ..model.problem import Problem
 from ..model.scenarios import Hedge, Hedging, read_hedging
 from ..model.solution import Solution
-from .custom import Additions, solve_custom
 from .hedging import solve_hedged, with_scenarios
 from .methods import MethodConfig
 from .preparation import prepare
 from .searching import solve_prepared
 from .steering import Steering
+
+if TYPE_CHECKING:  # it loads the MILP's code, which a solve by the DP does not need
+    from .custom import Additions
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,10 +26,12 @@ class Job:
 
     problem: Problem
     hedging: Hedging = field(default_factory=Hedging)
-    additions: Additions | None = None
+    additions: "Additions | None" = None
 
     def run(self, config: MethodConfig, deadline: Deadline, steering: Steering) -> Solution:
         if self.additions is not None:
+            from .custom import solve_custom
+
             return solve_custom(self.problem, self.additions, config, deadline, steering)
         if self.hedging.hedge is not Hedge.NONE:
             return solve_hedged(self.problem, self.hedging, config, deadline, steering)
@@ -45,6 +49,8 @@ class Job:
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Job":
+        from .custom import Additions
+
         problem = json_files.from_dict(data["instance"])
         if not isinstance(problem, Problem):
             raise ValueError("its instance has no k")

@@ -40,3 +40,12 @@ def test_version_and_no_command(run):
 )
 def test_a_mistyped_command_is_refused_in_one_line(run, line, cause):
     assert cause in run(line).refusal
+
+
+def test_a_plain_solve_loads_neither_the_plots_nor_the_milp(run):
+    code = (
+        "import sys; from fairtargets.cli import main;"
+        "main('solve scores.csv --skill score --capacity 10 -k 3'.split());"
+        "assert not {'matplotlib', 'fairtargets.formulations.routes'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
