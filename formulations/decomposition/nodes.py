@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.columns import Floats, Ints
+from ...model.errors import SolverError
 from ...model.exact import Exact
 from ...model.levels import Levels
 from ...model.limits import Deadline, OutOfTime
@@ -204,4 +205,7 @@ class NodeSolver:
         self._counts["cores"] += 1
         levels = Levels.of(domain.levels()).including(np.array(self._specification.task.required, np.int64))
         core = SolverRounds(self._scorer, PATH, self._solver, deadline, core=levels)
-        return any(bound < self._scorer.threshold for bound in core.bounds())
+        try:
+            return any(bound < self._scorer.threshold for bound in core.bounds())
+        except SolverError:  # branching settles the node without it
+            return False

@@ -54,7 +54,10 @@ def solve(matrix: Matrix, name: str, deadline: Deadline, gap: float) -> SolverRe
         return _solve(matrix, name, deadline, gap)
     except (AttributeError, RuntimeError):  # how MathOpt tells of numerical trouble; whole variables steady a solver
         whole = replace(matrix, kind=np.where(matrix.kind == Kind.IMPLIED, Kind.INTEGER, matrix.kind))
+    try:
         return _solve(whole, name, deadline, gap)
+    except AttributeError as error:  # MathOpt trips over the solver's own error as it translates that
+        raise SolverError(f"{_TYPES[name][0]} gave no answer: {error.__context__ or error}") from None
 
 
 def _solve(matrix: Matrix, name: str, deadline: Deadline, gap: float) -> SolverResult:

@@ -218,3 +218,9 @@ def test_too_many_layers_are_refused_with_a_step_that_fits(monkeypatch):
         ft.solve(people, 5, formulation=ROUTE, step=refusal.value.way_out.split()[0].removeprefix("step=")).status
         == "optimal"
     )
+
+
+def test_a_core_on_which_highs_fails_is_settled_by_branching():
+    people = ft.Population([0, 18641350, 18641352, 18641353, 38641353], [18641351, 2, 2, 20000000, 1], [0, 0, 1, 2, 3])
+    found = ft.solve(people, 3, objective="simultaneous", formulation="branch-and-price", ties="none")
+    assert (found.status, found.value) == ("optimal", Fraction(1, 20000000))
