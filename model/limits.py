@@ -21,6 +21,7 @@ UNPACKED_RATIO = 200  # or to this many times its own size
 DIGITS = 1_000  # of one number
 GROUPS = 10_000
 FAIR_GROUPS = 500  # in a search for max-min, α* or a frontier that has no time limit
+SCENARIOS = 100
 LEVELS = 2 * ROWS
 GRID_LEVELS = 5_000_000  # candidates made from a whole grid or from chains of gaps
 TABLE_CELLS = 400_000_000  # entries in the tables of one dynamic program

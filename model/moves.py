@@ -28,14 +28,14 @@ class Source:
     index: Any = None
 
     @classmethod
-    def of(cls, table: object, size: int, rows: Ints | None = None) -> Source:
+    def of(cls, table: object, size: int) -> Source:
         """The source for a DataFrame or a series, or for anything else that has rows."""
         if is_instance(table, "pandas", "DataFrame", "Series"):
-            return cls(size, rows, "pandas", table.index)  # type: ignore[attr-defined]
+            return cls(size, library="pandas", index=table.index)  # type: ignore[attr-defined]
         if is_instance(table, "polars", "DataFrame", "Series"):
-            return cls(size, rows, "polars")
+            return cls(size, library="polars")
         is_arrow = is_instance(table, "pyarrow", "Table", "RecordBatch", "Array", "ChunkedArray")
-        return cls(size, rows, "pyarrow" if is_arrow else None)
+        return cls(size, library="pyarrow" if is_arrow else None)
 
     def pick(self, agents: Any) -> Source:
         """The source of some of the `agents`, a NumPy index. The other rows then count as skipped."""

@@ -24,8 +24,6 @@ from .shares import least_share
 if TYPE_CHECKING:
     from .solution import Solution
 
-MOST_SCENARIOS = 100
-
 
 class Hedge(Choice):
     """What to maximise over the scenarios."""
@@ -51,7 +49,7 @@ def read_hedging(scenarios: Iterable[Real] | None, hedge: str | None) -> Hedging
         raise InputError(f"{option('hedge', kind)} needs {option('scenarios')}, factors such as 0.8, 1 and 1.2")
     if factors and min(factors) < 0:
         raise InputError(f"a scenario is a factor on every capacity, so it must be 0 or more, not {min(factors)}")
-    limits.require_within(len(factors), MOST_SCENARIOS, "scenarios", "give fewer")
+    limits.require_within(len(factors), limits.SCENARIOS, "scenarios", "give fewer")
     return Hedging(factors, kind)
 
 

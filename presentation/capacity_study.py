@@ -1,9 +1,7 @@
 """How plans fare if capacities are not as assumed: a solution beside the hedged plan and each capacity's optimum."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 from ..model.errors import TooLargeError
 from ..model.exact import Exact
@@ -13,8 +11,8 @@ from ..model.scenarios import Hedge, Scenario
 from ..model.solution import Solution, Status
 from ..solving.hedging import unhedgeable, with_scenarios
 from ..solving.methods import choose
-from ..solving.solve import solve
 from .advice import USUAL_FACTORS
+from .other_plans import attempt
 
 
 @dataclass(frozen=True)
@@ -35,16 +33,16 @@ def study(
 ) -> CapacityStudy | None:
     """Compare the solution, called `name`, with the plan that it lacks: the hedged one, or else the unhedged one.
 
-    Any `current` targets are compared too. Its own scenarios are used,
-    or else the usual ones. None if the stacked population would be too large.
+    Any `current` targets are compared too. Its own scenarios are used, or else the usual ones.
+    None if the stacked population would be too large.
     """
     problem, scenarios = solution.problem, solution.scenarios
     factors = [scenario.factor for scenario in scenarios] or USUAL_FACTORS
     if solution.hedge is not Hedge.NONE:
-        name, other_name, other = f"{name}, hedged", "the plan without a hedge", _attempt(problem, deadline)
+        name, other_name, other = f"{name}, hedged", "the plan without a hedge", attempt(problem, deadline)
     else:
         other_name = "the hedged plan"
-        other = None if unhedgeable(problem) else _attempt(problem, deadline, scenarios=factors, hedge=Hedge.SHARE)
+        other = None if unhedgeable(problem) else attempt(problem, deadline, scenarios=factors, hedge=Hedge.SHARE)
     try:
         if not scenarios:
             scenarios = (other or with_scenarios(solution, factors, choose(problem), deadline)).scenarios
@@ -56,12 +54,6 @@ def study(
     if current is not None:
         plans = {"the current targets": current} | plans
     return CapacityStudy(problem, _distinct(scenarios), plans)
-
-
-def _attempt(problem: Problem, deadline: Deadline, **keywords: Any) -> Solution | None:
-    with suppress(TooLargeError):
-        return solve(problem, time_limit=deadline.remaining, explain=False, **keywords)
-    return None
 
 
 def _distinct(scenarios: Sequence[Scenario]) -> list[Scenario]:

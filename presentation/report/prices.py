@@ -1,19 +1,17 @@
 """The price of fairness: a solution beside the best targets for the other objectives."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 
-from ...model.errors import TooLargeError
 from ...model.exact import Exact
 from ...model.limits import Deadline
 from ...model.outcome import Outcome
-from ...model.problem import Objective, Problem
+from ...model.problem import Objective
 from ...model.scenarios import Hedge
 from ...model.shares import least_share
 from ...model.solution import Solution, Status
 from ...model.text import DisplayTable
-from ...solving.solve import solve
 from .. import wording
+from ..other_plans import attempt
 from ..wording import brief, percent
 
 _AIMS = {
@@ -103,17 +101,14 @@ def compare(solution: Solution, outcome: Outcome, deadline: Deadline) -> Compari
     if problem.constraints:
         problems[_NO_RULES] = problem.replace(objective=Objective.WELFARE, constraints=())
     others = {
-        name: _attempt(other, deadline.part(1 / (len(problems) - done)))
+        name: _with_targets(attempt(other, deadline.part(1 / (len(problems) - done))))
         for done, (name, other) in enumerate(problems.items())
     }
     return Comparison(solution, outcome, others)
 
 
-def _attempt(problem: Problem, deadline: Deadline) -> Solution | None:
-    with suppress(TooLargeError):
-        plan = solve(problem, time_limit=deadline.remaining, explain=False)
-        return plan if plan.outcome else None
-    return None
+def _with_targets(plan: Solution | None) -> Solution | None:
+    return plan if plan and plan.outcome else None
 
 
 def _total(plan: Solution) -> str:

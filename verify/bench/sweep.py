@@ -2,7 +2,6 @@
 
 import hashlib
 import itertools
-import os
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -181,14 +180,18 @@ def _candidates(references: Any, guarantee: Real | None) -> Iterable[Contender]:
     if not 0 <= share <= 1:
         raise InputError(f"guarantee must be from 0 to 1, not {share}")
     names = Counter[str]()
-    for function in () if references is None else distinct(references, "candidate", lambda function: function):
+    for function in () if references is None else distinct(references, "candidate", _function_or_text):
         if isinstance(function, str) and not Path(function.rpartition(":")[0]).expanduser().is_file():
             raise InputError(f"a candidate is FILE.py:FUNCTION, and {function!r} names no file")
-        code = UsersFunction.of(str(function) if isinstance(function, os.PathLike) else function)
+        code = UsersFunction.of(function)
         names[code.name] += 1
         is_taken = names[code.name] > 1 or code.name in METHODS
         name = f"{code.name} #{names[code.name]}" if is_taken else code.name
         yield Contender("candidate", function=name, guarantee=share, code=code)
+
+
+def _function_or_text(candidate: Any) -> Callable[..., Any] | str:
+    return candidate if callable(candidate) else str(candidate)
 
 
 def _known(what: str, names: Iterable[str], name: str) -> str:
