@@ -6,7 +6,7 @@ from typing import Any
 from ..model.constraints import OPTIONS
 
 INPUTS = ("file", "levels", "targets", "start", "test")
-COLUMNS = ("skill", "capacity_column", "group", "weight", "strict", "keep_summary_rows", "skip_rows")
+COLUMNS = ("skill", "capacity_column", "group", "weight", "where", "strict", "keep_summary_rows", "skip_rows")
 READER = ("sheet", "separator", "encoding", "decimal", "header_row", "na")
 SEARCH = ("method", "formulation", "solver", "time_limit")
 CONSTRAINTS = (*(option.keyword for option in OPTIONS), "levels", "resolution")
@@ -32,6 +32,7 @@ def add_data(parser: argparse.ArgumentParser, files: str | None = None, capacity
     add("--capacity-column", metavar="COL", help="the column of individual capacities")
     add("--group", metavar="COL", action="append", help="a column of group labels; repeat it to cross columns")
     add("--weight", metavar="COL", help="the column that says how many people a row stands for")
+    add("--where", metavar="COL=VALUE", action="append", help="use only the rows with this value; repeatable")
 
     add = parser.add_argument_group("reading the file (detected unless given)").add_argument
     add("--sheet", metavar="NAME", help="the sheet of a workbook: its name, or its number from 1")

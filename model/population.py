@@ -15,6 +15,7 @@ from .exact import Exact, count, non_negative
 from .grid import place
 from .groups import Groups, group_column
 from .moves import Source
+from .origin import Origin
 from .scalars import is_instance
 
 EVERYONE = "all"
@@ -33,7 +34,12 @@ class Population:
         group: The column of group labels, which become text, in sorted order. Without it there is one group, "all".
         weight: How many people each row stands for: a column, or one number for all. The default is 1.
         skipped_rows: How many rows a reader left out, so that results can report them.
+
+    Attributes:
+        origin: The file, columns and rows, if the population was read from a table. Otherwise it is None.
     """
+
+    origin: Origin | None = None
 
     def __init__(
         self, skill: Any, capacity: Any, group: Any = None, weight: Any = None, *, skipped_rows: int = 0

@@ -72,7 +72,8 @@ class _Layout:
             annotations = replace(annotations, short_names=tuple(sheet.row(header[-1])))
         while not names[-1] and is_blank(cells[-1]).all():
             del names[-1], cells[-1]
-        return Table(self.name, self.path, tuple(names), cells, rows + 1, self.notation, warnings, None, annotations)
+        table = Table(self.name, self.path, tuple(names), cells, rows + 1, self.notation, warnings)
+        return replace(table, annotations=annotations, sheet=sheet.title)
 
     def _data_rows(self, header: int) -> Ints:
         """Blank rows are layout, except within a single column, where they are empty cells."""

@@ -18,6 +18,7 @@ from ...model.scalars import scalar
 from ..sources import PARQUET_MARK, contents, name_of, path_of
 from .annotations import Annotations
 from .archives import ZIP_MARKS, only_table, workbook_kind
+from .conditions import Conditions
 from .delimited import read_delimited
 from .frames import TypedColumns, is_frame, read_frame, read_parquet
 from .headers import tabulate
@@ -98,6 +99,7 @@ def read(
     strict: bool = False,
     keep_summary_rows: bool = False,
     skip_rows: RowList | None = None,
+    where: Conditions | None = None,
     **options: Any,
 ) -> Population:
     """The agents in a file or a DataFrame. What was skipped or guessed is issued as a warning.
@@ -113,6 +115,9 @@ def read(
             Otherwise the first kind is skipped, and so is the second where the evidence is clear.
         keep_summary_rows: Read every row as an agent, even one that looks like an average or a total.
         skip_rows: Rows to leave out, by the numbers that messages give them: `[2, 7]`, or text such as "2,7,10-12".
+        where: Use only the rows that have these values, as in `{"school": "North", "year": [3, 4]}` or
+            "school=North". A row must match every column, in any one of its values. The others are not counted as
+            skipped.
         options: The keywords of `read_table`, which say how the file is written.
     """
     loaded = read_table(source, **options).population(
@@ -124,6 +129,7 @@ def read(
         strict=strict,
         keep_summary_rows=keep_summary_rows,
         skip_rows=skip_rows,
+        where=where,
     )
     for warning in loaded.warnings:
         warnings.warn(warning, stacklevel=2)

@@ -35,11 +35,13 @@ _LONGEST_LIST = 200  # characters in a list of rows
 class Selection:
     """The rows of a `table` that are not `left_out`, and have a value in each column of `numbers` and of `labels`.
 
-    If `strict`, a row without such a value is an error.
+    If `strict`, a row without such a value is an error. `offered` is the number of rows that `where` chose.
     """
 
-    def __init__(self, table: "Table", numbers: list[int], labels: list[int], left_out: Ints, strict: bool) -> None:
-        self.table, self.warnings, self._numbers = table, list[str](), numbers
+    def __init__(
+        self, table: "Table", numbers: list[int], labels: list[int], left_out: Ints, strict: bool, offered: int
+    ) -> None:
+        self.table, self.warnings, self._numbers, self.offered = table, list[str](), numbers, offered
         # "None" is an everyday answer in a column of labels.
         usual = table.notation.na == NA_SPELLINGS
         for_labels = replace(table.notation, na=NA_SPELLINGS - {"none"}) if usual else table.notation
@@ -55,7 +57,7 @@ class Selection:
                 gaps.append(self._describe_gaps(index, np.flatnonzero(missing), strict))
             skipped |= missing
         if gaps:
-            share = f"{skipped.sum():,} of {len(table):,}"
+            share = f"{skipped.sum():,} of {offered:,}"
             self.warnings.append(f"{table.name}: skipped {share} rows with no value in {'; '.join(gaps)}")
         skipped[left_out] = True
         self.kept = np.flatnonzero(~skipped)

@@ -23,7 +23,8 @@ TOP_ROWS = 100  # the rows that are searched for a separator and a header
 class Sheet:
     """Columns of text, with titles, header and blank rows all in place. Rows count from 0.
 
-    For a text file, `widths` is the number of cells that each row was written with.
+    For a text file, `widths` is the number of cells that each row was written with. For a workbook, `title` is
+    the name of the sheet.
     """
 
     columns: list[Cells]
@@ -31,6 +32,7 @@ class Sheet:
     widths: Ints | None = None
     warnings: list[str] = field(default_factory=list)
     annotations: Annotations = field(default_factory=Annotations)
+    title: str | None = None
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0

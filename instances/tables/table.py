@@ -1,5 +1,6 @@
 """A table with named columns, and the population in some of them."""
 
+import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -11,10 +12,12 @@ from ...model.errors import InputError, unknown
 from ...model.exact import Exact, Real
 from ...model.moves import Source
 from ...model.options import option
+from ...model.origin import Origin
 from ...model.population import Population, read_from
 from ...model.scalars import truth
 from .annotations import Annotations, no_rows
 from .arrays import Cells, as_text, pick
+from .conditions import Conditions, chosen_rows
 from .labels import crossed, folded
 from .numerals import Notation, find_missing, is_number
 from .row_lists import RowList, listed_rows
@@ -40,7 +43,8 @@ class Table:
 
     If the header was a guess, `headed_by(name)` gives the table under another row that holds `name`,
     and `headed_by(None)` the table with no header. `annotations` is what the file says beside the cells' contents.
-    `source` describes a DataFrame, so that results can take its library and its index.
+    `source` describes a DataFrame, so that results can take its library and its index. `sheet` is the name of a
+    workbook's sheet.
     """
 
     name: str
@@ -53,6 +57,7 @@ class Table:
     headed_by: Callable[[str | None], "Table | None"] | None = None
     annotations: Annotations = field(default_factory=Annotations)
     source: Source | None = None
+    sheet: str | None = None
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -71,6 +76,7 @@ class Table:
         strict: bool = False,
         keep_summary_rows: bool = False,
         skip_rows: RowList | None = None,
+        where: Conditions | None = None,
     ) -> Loaded:
         """The agents in these columns. Other columns do not matter.
 
@@ -84,6 +90,9 @@ class Table:
                 Otherwise the first kind is skipped, and so is the second where the evidence is clear.
             keep_summary_rows: Read every row as an agent, even one that looks like an average or a total.
             skip_rows: Rows to leave out, by the numbers that messages give them: `[2, 7]`, or text such as "2,7,10-12".
+            where: Use only the rows that have these values, as in `{"school": "North", "year": [3, 4]}` or
+                "school=North". A row must match every column, in any one of its values. The others are not counted as
+                skipped.
         """
         strict, keep_summary_rows = truth(strict, "strict"), truth(keep_summary_rows, "keep_summary_rows")
         if (capacity is None) == (capacity_column is None):
@@ -95,13 +104,14 @@ class Table:
         groups = list(dict.fromkeys(map(table.index, names)))
         used = [index for index in (skills, capacities, weights) if index is not None]
 
-        unwanted = listed_rows(skip_rows, table.row_numbers, table.name)
+        chosen, conditions = chosen_rows(table, where)
+        unwanted = listed_rows(skip_rows, table.row_numbers, table.name) | ~chosen
         found = [] if keep_summary_rows else find_summaries(table, Roles(used, groups))
         summaries = Summaries(table, [summary for summary in found if not unwanted[summary.row]])
         if strict:
             summaries.refuse()
         left_out = np.concatenate((np.flatnonzero(unwanted), summaries.clear_rows))
-        rows = Selection(table, used, groups, left_out, strict)
+        rows = Selection(table, used, groups, left_out, strict, int(chosen.sum()))
         for index in used:
             if index != capacities:
                 rows.warn_of_merged_cells(index)
@@ -110,7 +120,18 @@ class Table:
             capacity if capacities is None else rows.amounts(capacities, "capacity"),
             crossed([rows.labels(index) for index in groups]) if groups else None,
             None if weights is None else rows.amounts(weights, "weight"),
-            skipped_rows=len(table) - len(rows.kept),
+            skipped_rows=rows.offered - len(rows.kept),
+        )
+        population.origin = Origin(
+            file=table.path and os.path.basename(table.path),
+            sheet=table.sheet,
+            skill=table.columns[skills],
+            capacity=None if capacities is None else table.columns[capacities],
+            group=tuple(table.columns[index] for index in groups),
+            weight=None if weights is None else table.columns[weights],
+            where=conditions,
+            rows=len(table),
+            chosen_rows=rows.offered,
         )
         read_from(population, replace(table.source or Source(len(table)), rows=rows.kept))
         return Loaded(population, rows.kept, table, [*table.warnings, *summaries.warnings(rows.kept), *rows.warnings])
@@ -119,7 +140,7 @@ class Table:
         """The numbers in the named `column`, or in the first that starts with one. Empty cells are left out."""
         table = self._without_false_header() if column is None else self._with_column(column)
         index = table._first_numeric() if column is None else table.index(column)
-        return Selection(table, [index], [], no_rows(), strict=False).numbers(index).tolist()
+        return Selection(table, [index], [], no_rows(), False, len(table)).numbers(index).tolist()
 
     def index(self, name: str) -> int:
         """The position of the column with this `name`. Case and spaces count only where they tell two columns apart."""
@@ -137,6 +158,10 @@ class Table:
             raise InputError(f"{self.name}: {error}{advice if doubt and self.headed_by else ''}")
         return found[0]
 
+    def has_column(self, name: str) -> bool:
+        """Whether any column has this `name`, whatever its case and spaces."""
+        return bool(self._named(name))
+
     def _named(self, name: str) -> list[int]:
         for names in (self.columns, self.annotations.short_names[: len(self.columns)]):
             same = [index for index, column in enumerate(names) if column == str(name)]
@@ -145,7 +170,7 @@ class Table:
         return []
 
     def _with_column(self, name: str) -> "Table":
-        if self._named(name) or self.headed_by is None:
+        if self.has_column(name) or self.headed_by is None:
             return self
         other = self.headed_by(str(name))
         return self if other is None else other

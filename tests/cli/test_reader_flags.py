@@ -29,3 +29,10 @@ def test_rows_to_skip_are_not_those_of_the_test_file(run):
     assert (
         run("learn a.csv --test b.csv --skill score --capacity 10 -k 1 --skip-rows 6 --json").json["skipped_rows"] == 1
     )
+
+
+def test_rows_that_are_not_chosen_keep_their_place_in_the_output(run):
+    Path("a.csv").write_text(STUDENTS)
+    assert run(f"{SOLVE} --where id=s0 --where id=s2 -o moves.csv").json["skipped_rows"] == 0
+    assert Path("moves.csv").read_text().splitlines()[1:] == ["s0,50,60,10", "s1,55,,", "s2,80,90,10", "s3,84,,"]
+    assert "choose from s0, s1, s2, s3" in run(f"{SOLVE} --where id=s9").refusal

@@ -1,6 +1,7 @@
 """One sheet of a workbook, in whichever format."""
 
 import warnings
+from dataclasses import replace
 from importlib import import_module
 
 from ....model.errors import InputError, unknown
@@ -16,7 +17,8 @@ def read_workbook(data: bytearray, kind: str, name: str, sheet: str | int | None
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They concern styles and extensions, not values.
-            for _ in _choose(list_tabs(data), name, sheet).enter_rows(cells):
+            tab = _choose(list_tabs(data), name, sheet)
+            for _ in tab.enter_rows(cells):
                 pass
     except (InputError, MemoryError):
         raise
@@ -24,7 +26,7 @@ def read_workbook(data: bytearray, kind: str, name: str, sheet: str | int | None
         raise InputError(
             f"{name} is not a readable {kind} workbook, or has a password; save it as plain xlsx or CSV"
         ) from error
-    return cells.finish()
+    return replace(cells.finish(), title=tab.title)
 
 
 def _choose(tabs: list[Tab], name: str, wanted: str | int | None) -> Tab:
