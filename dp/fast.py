@@ -17,7 +17,7 @@ def is_plain_welfare(task: Task) -> bool:
     """Whether the task is a longest path and nothing more."""
     return (
         (task.divisors is None or len(task.divisors) == 1)
-        and not any(task.floors)
+        and not task.floors
         and not task.excluded
         and all(isinstance(rule, _PLACEMENT_RULES) for rule in task.constraints)
     )

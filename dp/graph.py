@@ -52,8 +52,8 @@ class Graph:
         self.latest[first] = first - 1
         self.latest[self.required] = self.required - 1
         np.maximum.accumulate(self.latest, out=self.latest)
-        if task.gap:
-            self.latest[1:-1] = np.minimum(self.latest[1:-1], levels.searchsorted(levels - task.gap, side="right"))
+        if task.min_gap:
+            self.latest[1:-1] = np.minimum(self.latest[1:-1], levels.searchsorted(levels - task.min_gap, side="right"))
         self.latest[self.end] = self.end  # a path with fewer than k targets waits at the end
 
         unit = agents.grid.weight_unit

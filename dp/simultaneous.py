@@ -10,8 +10,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-import numpy as np
-
 from ..model.agents import Agents
 from ..model.candidates import paper_levels
 from ..model.errors import UnsupportedError
@@ -96,22 +94,16 @@ def steps(population: Population, k: int) -> Steps:
 def union_of_optima(population: Population, k: int) -> list[Exact]:
     """The baseline that the steps improve on: the best `k` targets of each group of `population`, all at once."""
     problem = Problem(population, k)
-    optima = (optimal_targets(members, problem.k, Deadline()) for members in _groups(problem.agents.movers))
+    optima = (optimal_targets(members, problem.k, Deadline()) for members in problem.agents.movers.by_group())
     return list(map(problem.agents.grid.level, sorted(set(itertools.chain(*optima)))))
 
 
 def _alone(agents: Agents, k: int, capacity: int, deadline: Deadline) -> Iterator[tuple[Targets, Targets, Targets]]:
     """Steps 1 to 3 for each group, from ⌈k/g⌉ targets."""
-    for members in _groups(agents):
+    for members in agents.by_group():
         optimal = optimal_targets(members, -(-k // len(agents.labels)), deadline)
         distant = distant_targets(members, optimal)
         yield optimal, distant, local_targets(members, distant, capacity)
-
-
-def _groups(movers: Agents) -> Iterator[Agents]:
-    rows = np.argsort(movers.group, kind="stable")
-    ends = movers.group[rows].searchsorted(np.arange(len(movers.labels) + 1))
-    return (movers.take(rows[start:stop]) for start, stop in itertools.pairwise(ends))
 
 
 def _with_one_capacity(movers: Agents) -> tuple[Agents, int]:

@@ -14,7 +14,7 @@ import numpy as np
 from ..model.agents import totals
 from ..model.columns import Ints
 from ..model.exact import Exact
-from .expressions import HIGHEST, LOWEST, Expression, Figure, Handle, Variable
+from ..model.expressions import HIGHEST, LOWEST, Expression, Figure, Handle, Variable
 from .linear import Kind
 from .moves import BuildContext, MoveTerms
 from .specification import common_measure

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..model.agents import Agents
 from ..model.errors import InputError
+from ..model.expressions import Expression, Figure, Handle, common_owner
 from ..model.limits import Deadline
 from ..model.outcome import Outcome
 from . import size
-from .expressions import Expression, Figure, Handle, common_owner
 from .program import Program
 from .solvers import EXPORT_PRECISION, contract
 from .specification import Specification

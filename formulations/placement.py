@@ -13,9 +13,9 @@ def add_positions(context: BuildContext) -> None:
     required = y[task.levels.searchsorted(np.array(task.required, np.int64))]
     model.rows("require", len(required), [(np.arange(len(required)), required, 1)], lower=1)
     model.rows("allow", 1, [(0, y[~task.permitted], 1)], upper=0)
-    if task.gap:
+    if task.min_gap:
         # At most one target in each window shorter than the gap. A window inside another adds nothing.
-        stops = task.levels.searchsorted(task.levels + task.gap)
+        stops = task.levels.searchsorted(task.levels + task.min_gap)
         starts = np.flatnonzero(np.diff(stops, prepend=0))
         window, level = runs(starts, stops[starts])
         model.rows("min_gap", len(starts), [(window, y[level], 1)], upper=1)

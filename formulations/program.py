@@ -10,10 +10,10 @@ import numpy as np
 from ..model.columns import Floats
 from ..model.constraints import Budget, MaxDisparity, MinGap
 from ..model.exact import Exact
+from ..model.expressions import VALUE, Expression, Figure, Handle, Statement, Variable, welfare
 from ..model.limits import Deadline
 from ..model.task import Targets
 from . import assignment, path, placement, size
-from .expressions import VALUE, Expression, Figure, Handle, Statement, Variable, welfare
 from .handles import HandleVariables
 from .linear import Kind, LinearModel, Matrix, level_name, require_room
 from .moves import BuildContext, MoveTerms, cohorts

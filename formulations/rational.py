@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..model.exact import Exact
-from .expressions import Variable
+from ..model.expressions import Variable
 
 Values = dict[Variable, Exact]
 Bounds = dict[Variable, tuple[Exact, Exact]]

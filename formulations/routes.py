@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ..model.errors import SolverError, TooLargeError, too_large
+from ..model.expressions import Statement
 from ..model.limits import Deadline
 from ..model.options import option
 from ..model.task import Answer, Arithmetic, Stop, Targets, Task
 from . import BRANCH_AND_PRICE, PATH, coarse, size
 from .decomposition import master
 from .decomposition.settings import AS_IF_LARGE, BRIEF, USUAL, SearchSettings
-from .expressions import Statement
 from .linear import Kind, LinearModel
 from .refine import SolverRounds
 from .scoring import ExactScorer

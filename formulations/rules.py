@@ -4,12 +4,13 @@ The others say where a target may lie, or how many may take it. Each route reads
 """
 
 import itertools
+import math
 from collections.abc import Iterator
 
 from ..model import constraints as rules
 from ..model.candidates import near_ticks
+from ..model.expressions import Expression, Statement, improvers, targets_between, welfare
 from ..model.task import Task
-from .expressions import Expression, Statement, improvers, targets_between, welfare
 from .linear import require_room
 
 
@@ -19,9 +20,10 @@ def statements(task: Task) -> Iterator[Statement]:
         for statement in _stated(task, rule):
             name = f"{rule.flag} {rule.group}" if isinstance(rule, rules.GroupLimit) else rule.flag
             yield Statement(statement.excesses, name)
-    for group, floor in enumerate(task.floors):
-        if floor:
-            yield Statement((floor * task.agents.grid.gain_unit - welfare(group),), "floor")
+    for goal, least in task.kept:
+        for term in goal.terms:
+            if floor := math.ceil(least * term.divisor):
+                yield Statement((floor * task.agents.grid.gain_unit - welfare(term.group),), "floor")
 
 
 def _stated(task: Task, rule: rules.Constraint) -> Iterator[Statement]:

@@ -15,10 +15,10 @@ import numpy as np
 from ..model.agents import totals
 from ..model.columns import Ints
 from ..model.exact import Exact, plain
+from ..model.expressions import VALUE, Expression, Figure, Handle, Variable
 from ..model.outcome import Outcome
 from ..model.task import Answer, Stop, Targets
 from . import rational
-from .expressions import VALUE, Expression, Figure, Handle, Variable
 from .specification import Specification, common_measure, is_continuous
 
 

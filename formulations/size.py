@@ -10,10 +10,10 @@ import numpy as np
 from ..model import limits
 from ..model.errors import TooLargeError, too_large
 from ..model.exact import plain
+from ..model.expressions import Figure
 from ..model.levels import Levels, round_down
 from ..model.options import option
 from . import ASSIGNMENT, PATH
-from .expressions import Figure
 from .moves import cohorts
 from .specification import Specification
 
@@ -38,7 +38,7 @@ def most_terms(specification: Specification, formulation: str, levels: Levels) -
     # A sum over moves has at most a term for each. Each group, and everyone, may have a welfare, a head count and
     # take-ups at single levels; and there are three blocks of rows for seats.
     per_move += 3 * (len(task.agents.labels) + 1) + 3
-    in_windows = int((ticks.searchsorted(ticks + task.gap) - places).sum())
+    in_windows = int((ticks.searchsorted(ticks + task.min_gap) - places).sum())
     handles = [handle for total in specification.expressions for handle in total.terms]
     ranges = [(handle.low, handle.high) for handle in handles if handle.figure is Figure.TARGETS]
     ranges += [(handle.of, handle.high) for handle in handles if handle.figure is Figure.TAKES] * 6

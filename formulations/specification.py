@@ -13,11 +13,7 @@ import numpy as np
 from ..model.columns import Ints
 from ..model.constraints import MaxPerTarget, MinPerTarget
 from ..model.exact import Exact
-from ..model.grid import ROOM
-from ..model.levels import Levels
-from ..model.task import Task
-from . import rules
-from .expressions import (
+from ..model.expressions import (
     HIGHEST,
     LOWEST,
     VALUE,
@@ -28,6 +24,10 @@ from .expressions import (
     Variable,
     welfare,
 )
+from ..model.grid import ROOM
+from ..model.levels import Levels
+from ..model.task import Task
+from . import rules
 from .solvers import Solver
 
 _RANGED = (Figure.TARGETS, Figure.TAKE_UP, Figure.TAKES)

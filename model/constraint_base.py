@@ -154,7 +154,7 @@ class Limit(Constraint):
 
     def _whole(self, agents: Agents) -> int:
         """The weight of which a percentage is taken."""
-        return sum(agents.sizes)
+        return agents.size
 
     @abstractmethod
     def measure(self, outcome: Outcome, average: bool = False) -> Exact | float:

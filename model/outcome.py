@@ -75,21 +75,33 @@ class Outcome(Serializable):
         return np.where(self._moves, self._closest, STAYS)
 
     @cached_property
-    def gains(self) -> list[Exact]:
-        """Each group's welfare."""
-        group, groups = self.agents.group, len(self.agents.labels)
-        gains = totals(group, self._gain, groups).tolist()
+    def class_gains(self) -> list[Exact]:
+        """Each class's welfare. Everyone is in exactly one class, though groups may overlap."""
+        gains = self.agents.sum_by_class(self._gain).tolist()
         for index, tick in enumerate(self.ticks):
             if tick.denominator != 1:
                 excess = int(self._stops[index]) - tick
-                takers = totals(group, self._moving * (self._closest == index), groups).tolist()
+                takers = self.agents.sum_by_class(self._moving * (self._closest == index)).tolist()
                 gains = [gain - excess * weight for gain, weight in zip(gains, takers, strict=True)]
         return gains
 
     @cached_property
+    def class_heads(self) -> list[int]:
+        """The weight that improves in each class."""
+        return self.agents.sum_by_class(self._moving).tolist()
+
+    @cached_property
+    def gains(self) -> list[Exact]:
+        """Each group's welfare."""
+        return self._by_group(self.class_gains)
+
+    @cached_property
     def heads(self) -> list[int]:
         """The weight that improves in each group."""
-        return totals(self.agents.group, self._moving, len(self.agents.labels)).tolist()
+        return self._by_group(self.class_heads)
+
+    def _by_group(self, by_class: list[Any]) -> list[Any]:
+        return self.agents.membership.sum_by_group(np.array(by_class, object)).tolist()
 
     @cached_property
     def seats(self) -> list[int]:
@@ -104,12 +116,12 @@ class Outcome(Serializable):
     @property
     def welfare(self) -> Exact:
         """The total improvement."""
-        return self.agents.grid.welfare(sum(self.gains))
+        return self.agents.grid.welfare(sum(self.class_gains))
 
     @property
     def improvers(self) -> Exact:
         """The weight that improves."""
-        return self.agents.grid.people(sum(self.heads))
+        return self.agents.grid.people(sum(self.class_heads))
 
     @cached_property
     def groups(self) -> dict[str, GroupOutcome]:
@@ -135,11 +147,11 @@ class Outcome(Serializable):
 
     def _take_up(self, index: int, rows: Ints) -> TakeUp:
         takers, grid = self.agents.take(rows), self.agents.grid
-        weights = totals(takers.group, takers.weight, len(takers.labels)).tolist()
+        weights, everyone = takers.sum_by_group(takers.weight).tolist(), int(takers.weight.sum())
         return TakeUp(
             target=self.targets[index],
-            takers=grid.people(sum(weights)),
-            welfare=grid.welfare(sum(weights) * self.ticks[index] - int(takers.weight @ takers.skill)),
+            takers=grid.people(everyone),
+            welfare=grid.welfare(everyone * self.ticks[index] - int(takers.weight @ takers.skill)),
             by_group=ByGroup((label, grid.people(w)) for label, w in zip(takers.labels, weights, strict=True) if w),
             lowest_skill=grid.level(int(takers.skill.min())) if len(rows) else None,
             highest_skill=grid.level(int(takers.skill.max())) if len(rows) else None,

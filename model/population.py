@@ -14,6 +14,7 @@ from .errors import InputError
 from .exact import Exact, count, non_negative
 from .grid import place
 from .groups import Groups, group_column
+from .membership import Membership
 from .moves import Source
 from .origin import Origin
 from .scalars import is_instance
@@ -100,8 +101,9 @@ class Population:
         if self._placed is not None and not lengths and not levels:
             return self._placed
         grid, skill, reach, weight = place(self.skill, self._capacity, self._weight, lengths, levels)
-        sizes = tuple(totals(self.group.codes, weight, len(self.labels)).tolist())
-        agents = Agents(skill, reach, weight, self.group.codes, self.labels, sizes, grid, self._source)
+        classes, membership = self.group.codes, Membership.one_to_one(len(self.labels))
+        sizes = totals(classes, weight, membership.class_count)
+        agents = Agents(skill, reach, weight, classes, sizes, self.labels, membership, grid, self._source)
         if not lengths and not levels:
             self._placed = agents
         return agents

@@ -6,37 +6,103 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
-from .agents import Agents, totals
+from .agents import Agents
 from .candidates import permitted
 from .columns import Ints, Mask
-from .constraints import Constraint, GroupFloor, MinGap, Require
+from .constraints import (
+    Constraint,
+    GroupFloor,
+    GroupImprovers,
+    MaxPerTarget,
+    MinGap,
+    MinImprovers,
+    MinPerTarget,
+    Require,
+)
 from .exact import Exact
+from .expressions import Expression, Statement, Variable
+from .goal import TOTAL_WELFARE, Goal, Term
 from .grid import ROOM
 from .levels import Levels
 from .outcome import Outcome
-from .problem import Rule
 
+Rule = TypeVar("Rule", bound=Constraint)
 Targets = tuple[int, ...]
 Progress = Callable[[Exact | None, Exact | None], None]  # takes the best value and the bound; None if there is none yet
 
 
+class ScenarioCopy(NamedTuple):
+    """One scenario's copy of the agents within a task.
+
+    `agents` are that scenario's own, with the problem's groups. Its group g is the task's group `first_group + g`,
+    and all of its agents together are the task's group `everyone`.
+    """
+
+    agents: Agents
+    first_group: int = 0
+    everyone: int | None = None
+
+    def group(self, own: int | None) -> int | None:
+        """The task's number for the scenario's `own` group. None stands for everyone."""
+        return self.everyone if own is None else self.first_group + own
+
+
+class KeptGoal(NamedTuple):
+    """An earlier `goal`, whose value must stay at `least` or above."""
+
+    goal: Goal
+    least: Exact
+
+
+class Floor(NamedTuple):
+    """The amount of a `group`, as for a `Term`, is at `least` this. It is above 0 and at most `ROOM`."""
+
+    group: int | None
+    counts_heads: bool
+    least: int
+
+
+class Seats(NamedTuple):
+    """Each target draws a weight of at least `fewest` from the group `fewest_of`, and at most `most` from `most_of`.
+
+    A target draws no fewer when capacities are higher. So these groups are the lowest and the highest scenario, and
+    the limits then hold in all. Without scenarios both are None, which stands for everyone.
+    """
+
+    fewest: int
+    most: int
+    fewest_of: int | None
+    most_of: int | None
+
+
+class OwnRows(NamedTuple):
+    """What a `Model` adds, over the task's groups and ticks. An `objective` takes the place of the task's goal."""
+
+    statements: tuple[Statement, ...] = ()
+    variables: tuple[Variable, ...] = ()
+    objective: Expression | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Task:
-    """Choose at most `k` `candidates` for `agents`, who are sorted and can all improve. All is in ticks.
+    """Choose at most `k` `candidates` that maximise the `goal`. All is in ticks.
 
-    Without `divisors` the value is total welfare. With them it is the least welfare / divisor over the groups
-    whose divisor is not 0; there is at least one. That covers max-min, in total and per head, α, and hedges.
+    The `agents` are sorted, and can all improve. Under a hedge they are the `copies` of all scenarios together, and
+    the `constraints` must hold in each copy. A method reads those as `required`, `permitted`, `min_gap`, `floors` and
+    `seats`, which take care of that.
     """
 
     agents: Agents
     k: int
     candidates: Levels
     constraints: tuple[Constraint, ...] = ()
-    average: bool = False
-    divisors: tuple[Exact, ...] | None = None
-    floors: tuple[int, ...] = ()  # the least welfare for each group, beside any `GroupFloor`
+    average: bool = False  # the constraints count a group's welfare per head
+    goal: Goal = TOTAL_WELFARE
+    copies: tuple[ScenarioCopy, ...] = ()  # from the lowest capacities to the highest
+    kept: tuple[KeptGoal, ...] = ()
+    own: OwnRows | None = None  # only the MILP takes these. They may favour any targets, even idle ones
     excluded: frozenset[Targets] = frozenset()  # answers that are known, and not wanted again
     start: Targets | None = None  # a valid answer, which the method need only beat
     wanted: Exact | None = None  # if set, a method may stop at any answer this good, and skip worse ones
@@ -49,6 +115,11 @@ class Task:
 
     def rules(self, kind: type[Rule]) -> list[Rule]:
         return [rule for rule in self.constraints if isinstance(rule, kind)]
+
+    @property
+    def scenarios(self) -> tuple[ScenarioCopy, ...]:
+        """The `copies`. Without a hedge, the agents themselves are the only one."""
+        return self.copies or (ScenarioCopy(self.agents),)
 
     @property
     def levels(self) -> Ints:
@@ -65,43 +136,76 @@ class Task:
         return permitted(self.levels, self.constraints, self.agents.grid)
 
     @cached_property
-    def gap(self) -> int:
+    def min_gap(self) -> int:
         """The least distance between targets."""
         return min(max((int(rule.limit / self.agents.grid.unit) for rule in self.rules(MinGap)), default=0), ROOM)
 
     @cached_property
     def most_targets(self) -> int:
         """`k`, or fewer if no more can be of use."""
-        return min(self.k, len(self.candidates), len(self.agents) + len(self.required))
+        of_use = len(self.agents) + len(self.required) if self.own is None else self.k
+        return min(self.k, len(self.candidates), of_use)
 
     @cached_property
-    def group_floors(self) -> tuple[int, ...]:
-        """The least welfare for each group, from `floors` and every `GroupFloor`."""
-        agents = self.agents
-        floors = list(self.floors) or [0] * len(agents.labels)
-        for rule in self.rules(GroupFloor):
-            group = agents.group_index(rule.group)
-            people = agents.grid.people(agents.sizes[group]) if self.average else 1
-            floors[group] = max(floors[group], math.ceil(rule.limit * people / agents.grid.gain_unit))
-        return tuple(floors)
+    def seats(self) -> Seats:
+        """From every `MinPerTarget` and `MaxPerTarget`. Without them, `fewest` is 0 and `most` is `ROOM`."""
+        unit = self.agents.grid.weight_unit
+        fewest = max((math.ceil(rule.limit / unit) for rule in self.rules(MinPerTarget)), default=0)
+        most = min((math.floor(rule.limit / unit) for rule in self.rules(MaxPerTarget)), default=ROOM)
+        return Seats(min(fewest, ROOM), min(most, ROOM), self.scenarios[0].everyone, self.scenarios[-1].everyone)
 
     @cached_property
-    def potentials(self) -> list[int]:
-        """Each group's welfare if everyone used their whole capacity."""
+    def floors(self) -> tuple[Floor, ...]:
+        """From every `GroupFloor`, `GroupImprovers` and `MinImprovers`, and each kept goal whose `worst` is 1.
+
+        Nobody gains less when capacities are higher, so a rule's floor is put on the lowest scenario alone.
+        """
+        lowest, grid = self.scenarios[0], self.agents.grid
+        needs: list[tuple[int | None, bool, Exact]] = []
+        for rule in self.constraints:
+            if isinstance(rule, MinImprovers):
+                needs.append((lowest.everyone, True, rule.limit / grid.weight_unit))
+            elif isinstance(rule, GroupImprovers):
+                needs.append((lowest.group(lowest.agents.group_index(rule.group)), True, rule.limit / grid.weight_unit))
+            elif isinstance(rule, GroupFloor):
+                own = lowest.agents.group_index(rule.group)
+                people = grid.people(lowest.agents.sizes[own]) if self.average else 1
+                needs.append((lowest.group(own), False, rule.limit * people / grid.gain_unit))
+        for goal, least in self.kept:
+            if goal.worst == 1:
+                needs += [(term.group, term.counts_heads, least * term.divisor) for term in goal.terms]
+        highest: dict[tuple[int | None, bool], int] = {}
+        for group, counts_heads, least in needs:
+            highest[group, counts_heads] = max(highest.get((group, counts_heads), 0), min(math.ceil(least), ROOM))
+        return tuple(Floor(group, counts_heads, least) for (group, counts_heads), least in highest.items() if least)
+
+    @property
+    def kept_means(self) -> list[KeptGoal]:
+        """The kept goals that are not among the `floors`, since they are means of several terms."""
+        return [kept for kept in self.kept if kept.goal.worst > 1]
+
+    def potential(self, term: Term) -> int:
+        """The amount of the `term` if everyone used their whole capacity."""
+        by_group, of_everyone = self._potentials[term.counts_heads]
+        return of_everyone if term.group is None else by_group[term.group]
+
+    @cached_property
+    def _potentials(self) -> dict[bool, tuple[list[int], int]]:
         agents = self.agents
-        return totals(agents.group, agents.weight * (agents.reach - agents.skill), len(agents.labels)).tolist()
+        amounts = {False: agents.weight * (agents.reach - agents.skill), True: agents.weight}
+        return {heads: (agents.sum_by_group(each).tolist(), int(each.sum())) for heads, each in amounts.items()}
+
+    @cached_property
+    def ceiling(self) -> Exact:
+        """The goal's value if everyone used their whole capacity. No targets can beat it."""
+        return self.goal.value(list(map(self.potential, self.goal.terms)))
 
     def outcome(self, targets: Targets) -> Outcome:
         return Outcome(self.agents, targets)
 
-    def value(self, gains: list[Exact] | list[int]) -> Exact:
-        """The value of these groups' welfare."""
-        if self.divisors is None:
-            return sum(gains)
-        return min(Fraction(gain, divisor) for gain, divisor in zip(gains, self.divisors, strict=True) if divisor)
-
     def value_of(self, targets: Targets) -> Exact:
-        return self.value(self.outcome(targets).gains)
+        """The goal's value for these `targets`."""
+        return self.goal.value_in(self.outcome(targets))
 
     def is_within_gap(self, value: Exact, bound: Exact | None) -> bool:
         """Whether a search with this value and bound may stop without a proof."""
@@ -110,11 +214,12 @@ class Task:
         return bound - value <= self.gap_limit * abs(Fraction(bound or value))
 
     def accepts(self, outcome: Outcome) -> bool:
-        """Whether the outcome obeys every rule of the task."""
+        """Whether the outcome obeys every rule of the task, other than its `own` rows."""
+        in_each = [Outcome(copy.agents, outcome.ticks) for copy in self.copies if self.constraints] or [outcome]
         return (
             len(outcome.ticks) <= self.k
-            and all(gain >= floor for gain, floor in zip(outcome.gains, self.floors, strict=False))
-            and all(rule.holds(outcome, self.average) for rule in self.constraints)
+            and all(goal.value_in(outcome) >= least for goal, least in self.kept)
+            and all(rule.holds(each, self.average) for each in in_each for rule in self.constraints)
             and not (self.excluded and self.without_idle(outcome) in self.excluded)
         )
 
@@ -122,6 +227,31 @@ class Task:
         """The targets that somebody takes, and the required ones."""
         pairs = zip(outcome.ticks, outcome.seats, strict=True)
         return tuple(int(tick) for tick, seats in pairs if seats or tick in self.required)
+
+    # The methods that do not yet read the goal use the following.
+
+    @cached_property
+    def divisors(self) -> tuple[Exact, ...] | None:
+        if self.goal == TOTAL_WELFARE:
+            return None
+        by_group = {term.group: term.divisor for term in self.goal.terms}
+        if self.goal.worst > 1 or None in by_group or any(term.counts_heads for term in self.goal.terms):
+            raise NotImplementedError("this method does not take such a goal")
+        return tuple(by_group.get(group, 0) for group in range(len(self.agents.labels)))
+
+    @cached_property
+    def group_floors(self) -> tuple[int, ...]:
+        by_group = {floor.group: floor.least for floor in self.floors if not floor.counts_heads}
+        return tuple(by_group.get(group, 0) for group in range(len(self.agents.labels)))
+
+    @property
+    def potentials(self) -> list[int]:
+        return self._potentials[False][0]
+
+    def value(self, gains: list[Exact] | list[int]) -> Exact:
+        if self.divisors is None:
+            return sum(gains)
+        return min(Fraction(gain, divisor) for gain, divisor in zip(gains, self.divisors, strict=True) if divisor)
 
 
 class Arithmetic(Enum):

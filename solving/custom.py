@@ -7,11 +7,11 @@ from functools import partial
 from typing import Any
 
 from ..formulations import routes
-from ..formulations.expressions import HIGHEST, LOWEST, Expression, Figure, Handle, Statement, Variable, expression
 from ..formulations.solvers import Solver
 from ..formulations.specification import Specification
 from ..model.constraints import Constraint
 from ..model.exact import Exact, exact, plain, storable
+from ..model.expressions import HIGHEST, LOWEST, Expression, Figure, Handle, Statement, Variable, expression
 from ..model.limits import Deadline, OutOfTime
 from ..model.outcome import Outcome
 from ..model.problem import Problem

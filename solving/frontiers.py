@@ -12,13 +12,14 @@ from ..dp.pareto import undominated
 from ..model import limits
 from ..model.errors import InputError, TooLargeError, UnsupportedError, unknown
 from ..model.exact import Exact, Real, Serializable, plain
+from ..model.goal import Goal, Term
 from ..model.limits import Deadline, OutOfTime
 from ..model.options import option
 from ..model.population import Population
 from ..model.problem import Objective, Problem, Terms
 from ..model.shares import least_share
 from ..model.solution import FORMAT_VERSION
-from ..model.task import Search, Targets, Task
+from ..model.task import KeptGoal, Search, Targets, Task
 from . import methods, oracles
 from .marks import Mark, find_marks
 from .preparation import check_groups, prepare
@@ -225,16 +226,18 @@ def by_enumeration(task: Task, deadline: Deadline) -> list[Targets]:
 def _by_epsilon_constraints(search: Search, task: Task) -> Iterator[Targets]:
     """Maximise the first group's welfare, then the second's; ask more for the second, and repeat."""
 
-    def best(divisors: tuple[int, int], floors: tuple[Exact, Exact], start: Targets | None) -> Targets | None:
-        answer = search(task.replace(divisors=divisors, floors=floors, start=start))
+    first, second = Goal.of(Term(0)), Goal.of(Term(1))
+
+    def best(goal: Goal, kept: KeptGoal, start: Targets | None) -> Targets | None:
+        answer = search(task.replace(goal=goal, kept=(kept,), start=start))
         if not answer.proved:
             raise OutOfTime
         return answer.targets
 
     floor: Exact = 0
     count = 0
-    while (targets := best((1, 0), (0, floor), None)) is not None:
-        targets = best((0, 1), (task.outcome(targets).gains[0], floor), targets) or targets
+    while (targets := best(first, KeptGoal(second, floor), None)) is not None:
+        targets = best(second, KeptGoal(first, task.outcome(targets).gains[0]), targets) or targets
         yield targets
         count += 1
         limits.require_within(count, limits.FRONTIER_POINTS, "frontier points or more", f"use {option('epsilon')}")

@@ -19,6 +19,7 @@ from ..model.agents import Agents
 from ..model.errors import UnsupportedError
 from ..model.exact import Exact, plain
 from ..model.limits import Deadline
+from ..model.membership import Membership
 from ..model.options import option
 from ..model.outcome import Outcome
 from ..model.problem import Objective, Problem, with_agents
@@ -26,7 +27,7 @@ from ..model.scenarios import Hedge, Hedging, Scenario, hedged_value, stacked
 from ..model.solution import Caveat, Note, Solution, Status
 from ..model.task import Answer, Stop
 from .methods import MethodConfig, choose
-from .preparation import Prepared, prepare
+from .preparation import Prepared, goal_of, prepare
 from .results import best_bound, scored_solution
 from .searching import search, solve_prepared
 from .steering import Steering
@@ -123,8 +124,8 @@ def _on_one_grid(problem: Problem, factors: Sequence[Exact]) -> tuple[Problem, d
     stack = problem.replace(population=stacked(people, [*factors, *[min(factors)] * spare]), constraints=placement)
 
     def copies(first: int, count: int) -> Agents:
-        sizes = tuple(size // (len(factors) + spare) * count for size in stack.agents.sizes)
-        return replace(stack.agents.take(slice(first * rows, (first + count) * rows)), sizes=sizes)
+        sizes = stack.agents.class_sizes // (len(factors) + spare) * count
+        return replace(stack.agents.take(slice(first * rows, (first + count) * rows)), class_sizes=sizes)
 
     apart = {
         factor: with_agents(problem, copies(factors.index(factor), 1), population=stacked(people, [factor]))
@@ -166,7 +167,10 @@ def _floor_copies(lowest: Problem) -> Iterator[_Copy]:
 
 
 def _pooled(agents: Agents) -> Agents:
-    return replace(agents, group=np.zeros(len(agents), np.int64), labels=("all",), sizes=(sum(agents.sizes),))
+    one = Membership.one_to_one(1)
+    return replace(
+        agents, in_class=agents.in_class * 0, labels=("all",), class_sizes=np.array([agents.size]), membership=one
+    )
 
 
 def _with_copies(prepared: Prepared, copies: Sequence[_Copy]) -> Prepared:
@@ -184,13 +188,13 @@ def _with_copies(prepared: Prepared, copies: Sequence[_Copy]) -> Prepared:
         skill=np.concatenate([copy.agents.skill for copy in copies]),
         reach=np.concatenate([copy.agents.reach for copy in copies]),
         weight=np.concatenate([copy.agents.weight for copy in copies]),
-        group=np.concatenate(groups),
+        in_class=np.concatenate(groups),
+        membership=Membership.one_to_one(len(sizes)),
         labels=tuple(map(str, range(len(sizes)))),
-        sizes=tuple(sizes),
+        class_sizes=np.array(sizes, np.int64),
         grid=prepared.task.agents.grid,
     )
-    counted = tuple(divisors) if any(divisors) else None
-    task = prepared.task.replace(agents=agents.movers, constraints=tuple(constraints), divisors=counted)
+    task = prepared.task.replace(agents=agents.movers, constraints=tuple(constraints), goal=goal_of(divisors))
     return replace(prepared, task=task)
 
 

@@ -12,7 +12,12 @@ import numpy as np
 
 from ..formulations import PATH, WHOLE_FORMULATIONS, native
 from ..formulations.export import file_text
-from ..formulations.expressions import (
+from ..formulations.specification import Specification, merged, task_value
+from ..instances import write_atomically
+from ..model.candidates import candidates
+from ..model.errors import InputError
+from ..model.exact import Exact, Real, count, exact
+from ..model.expressions import (
     HIGHEST,
     LOWEST,
     VALUE,
@@ -24,11 +29,6 @@ from ..formulations.expressions import (
     common_owner,
     expression,
 )
-from ..formulations.specification import Specification, merged, task_value
-from ..instances import write_atomically
-from ..model.candidates import candidates
-from ..model.errors import InputError
-from ..model.exact import Exact, Real, count, exact
 from ..model.population import Population
 from ..model.problem import Objective, Problem, Terms
 from ..model.scalars import truth

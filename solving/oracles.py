@@ -37,7 +37,7 @@ def brute_force(task: Task, deadline: Deadline) -> Answer:
         if deadline.passed:
             return Answer(best_targets, proved=False)
         outcome = Outcome(task.agents, targets)
-        if (value := task.value(outcome.gains)) > best and task.accepts(outcome):
+        if (value := task.goal.value_in(outcome)) > best and task.accepts(outcome):
             best, best_targets = value, targets
             if task.wanted is not None and value >= task.wanted:
                 break

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -10,6 +11,7 @@ from ..model import limits
 from ..model.candidates import Candidates, candidates, paper_levels
 from ..model.errors import TooLargeError
 from ..model.exact import Exact
+from ..model.goal import TOTAL_WELFARE, Goal, Term
 from ..model.levels import Levels
 from ..model.limits import Deadline
 from ..model.options import option
@@ -71,10 +73,15 @@ def prepare(
         levels.levels,
         problem.constraints,
         problem.average,
-        tuple(divisors) if any(divisors) else None,  # if no group counts, all valid targets are equally good
+        goal_of(divisors),  # if no group counts, all valid targets are equally good
         epsilon=epsilon,
     )
     return Prepared(problem, task, levels, value_unit(problem), alone, tuple(notes), started, alone is not None)
+
+
+def goal_of(divisors: Sequence[Exact]) -> Goal:
+    terms = [Term(group, divisor) for group, divisor in enumerate(divisors) if divisor]
+    return Goal.of(*terms) if terms else TOTAL_WELFARE
 
 
 def check_groups(problem: Problem, deadline: Deadline) -> None:

@@ -5,9 +5,11 @@ from typing import TypeVar
 
 from ..model import limits
 from ..model.exact import Exact
+from ..model.goal import TOTAL_WELFARE, Goal, Term
 from ..model.options import option
 from ..model.problem import Choice
-from ..model.task import Search, Targets, Task
+from ..model.task import KeptGoal, Search, Targets, Task
+from .preparation import goal_of
 
 Item = TypeVar("Item")
 
@@ -33,23 +35,25 @@ def break_ties(search: Search, task: Task, optimum: Targets, ties: Ties) -> tupl
 
 def most_welfare_as_fair_as(task: Task, targets: Targets) -> Task:
     """Its optimum is Pareto optimal: targets that were better for every group would be valid for it, and beat it."""
-    value = task.value_of(targets)
-    floors = tuple(math.ceil(value * divisor) for divisor in task.divisors or ())
-    return task.replace(divisors=None, floors=floors, start=targets)
+    return task.replace(goal=TOTAL_WELFARE, kept=(KeptGoal(task.goal, task.value_of(targets)),), start=targets)
 
 
 def _leximin(search: Search, first: Task, best: Targets, divisors: tuple[Exact, ...]) -> tuple[Targets, bool]:
     """Hold one group at the minimum and maximise the minimum of the rest, trying each group that could be it."""
-    leaders = [(first.replace(floors=(0,) * len(divisors)), best)]
+    leaders = [(first, best)]
     value = first.value_of(best)
     for _ in range(sum(map(bool, divisors)) - 1):
         stages: dict[object, Task] = {}
         for task, targets in leaders:
             for group, divisor in enumerate(task.divisors or ()):
                 if divisor:
-                    floors = _changed(task.floors, group, math.ceil(value * divisor))
+                    floors = _changed(task.group_floors, group, math.ceil(value * divisor))
                     rest = _changed(task.divisors or (), group, 0)
-                    stages[floors, rest] = task.replace(floors=floors, divisors=rest, start=targets)
+                    stages[floors, rest] = task.replace(
+                        kept=tuple(KeptGoal(Goal.of(Term(g)), x) for g, x in enumerate(floors)),
+                        goal=goal_of(rest),
+                        start=targets,
+                    )
         way_out = f"use {option('ties', 'welfare')}"
         limits.require_within(len(stages), limits.LEXIMIN_ORDERS, "orders of tied groups", way_out)
         results = []

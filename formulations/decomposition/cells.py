@@ -12,8 +12,8 @@ import numpy as np
 from ...model.agents import distinct
 from ...model.candidates import permitted_levels
 from ...model.columns import Floats, Ints, Mask
+from ...model.expressions import HIGHEST, handles_of
 from ...model.levels import Levels
-from ..expressions import HIGHEST, handles_of
 from ..specification import Specification
 
 ABSENT = HIGHEST + 1  # the position of each target that a path does not have

@@ -29,7 +29,7 @@ class PathNetwork:
         self.rows = rows = CouplingRows(specification, cells, deadline)
         self.most_targets = specification.most_targets
         self.groups = len(task.agents.labels)
-        self.gap = max(task.gap, 1)
+        self.gap = max(task.min_gap, 1)
         has_gap_rows = self.gap > 1 and len(cells) > len(cells.low)
         self.row_count = len(rows) + (max(self.most_targets - 1, 0) if has_gap_rows else 0)
         self.top = float(cells.high.max(initial=1))

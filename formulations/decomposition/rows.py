@@ -10,9 +10,9 @@ import numpy as np
 
 from ...model.columns import Floats, Ints
 from ...model.exact import Exact
+from ...model.expressions import VALUE, Expression, Figure, Handle, welfare
 from ...model.levels import Levels
 from ...model.limits import Deadline
-from ..expressions import VALUE, Expression, Figure, Handle, welfare
 from ..specification import Specification, is_about_one_level, is_continuous, magnitude
 from .cells import ABSENT
 

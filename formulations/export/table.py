@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.exact import Exact, plain
-from ..expressions import HIGHEST, LOWEST, Expression, Figure, Handle
+from ...model.expressions import HIGHEST, LOWEST, Expression, Figure, Handle
 from ..linear import Kind, Matrix, as_floats
 from ..native import WholeModel
 from ..program import Program

@@ -47,7 +47,7 @@ def draw(frontier: Frontier) -> Picture:
 
 def _legend_line(name: str, point: Point, problem: Problem) -> str:
     gain = f"{wording.brief(point.total)} in all"
-    if problem.average and (everyone := problem.agents.grid.people(sum(problem.agents.sizes))):
+    if problem.average and (everyone := problem.agents.grid.people(problem.agents.size)):
         gain = f"{wording.brief(Fraction(point.total) / everyone)} per head"
     return f"{name}: {gain}, with targets {label(signed(wording.listed(point.targets)), _LONGEST_LIST)}"
 

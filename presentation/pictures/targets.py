@@ -76,7 +76,7 @@ class _View:
         but for the one just above a target, which takes up the difference.
         """
         skills, span = distinct(self.agents.skill[self.holds(self.agents.skill)]), self.high - self.low + 1
-        people = max(len(self.agents), int(self.agents.grid.people(sum(self.agents.sizes))))
+        people = max(len(self.agents), int(self.agents.grid.people(self.agents.size)))
         width = -(-span // min(max(6 * math.isqrt(people), _FEWEST_BINS), _MOST_BINS))
         if len(skills) >= _FEWEST_SKILLS:
             gaps = np.diff(skills)

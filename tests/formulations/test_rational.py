@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import pytest
 
-from fairtargets.formulations.expressions import Variable
 from fairtargets.formulations.rational import Inequality, best_values
+from fairtargets.model.expressions import Variable
 
 
 def holds(row, values):

@@ -13,7 +13,7 @@ from fairtargets.formulations.scoring import ExactScorer
 from fairtargets.formulations.specification import is_continuous
 from fairtargets.verify import check, replay
 from fairtargets.verify.cases.case import Agent, Case
-from fairtargets.verify.cases.custom import Aim, CustomModel, HandleName, OwnRow, OwnVariable, Sense, Term
+from fairtargets.verify.cases.custom import Aim, CustomModel, HandleName, OwnRow, OwnTerm, OwnVariable, Sense
 from fairtargets.verify.cases.plan import Batch
 from fairtargets.verify.checks.custom_oracle import Scores
 from fairtargets.verify.options import make_tester
@@ -28,13 +28,13 @@ def in_empty_folder(tmp_path, monkeypatch):
 
 
 def variable(factor, number):
-    return Term(factor, HandleName.VARIABLE, (number,))
+    return OwnTerm(factor, HandleName.VARIABLE, (number,))
 
 
 def test_the_oracle_on_a_model_worked_by_hand():
     """7 n + 2 x ≤ 1000 × welfare, where welfare is at most 9 and x at most 5/2: n = 1285, and x takes the rest."""
     variables = (OwnVariable(0, 10**9, True), OwnVariable(0, Fraction(5, 2), False))
-    row = OwnRow((variable(7, 0), variable(2, 1), Term(-1000, HandleName.WELFARE)), Sense.AT_MOST, 0)
+    row = OwnRow((variable(7, 0), variable(2, 1), OwnTerm(-1000, HandleName.WELFARE)), Sense.AT_MOST, 0)
     model = CustomModel(variables, (row,), (variable(-10, 0), variable(-1, 1)), 1, Aim.MINIMIZE)
     scores = Scores(FOUR._replace(model=model))
     assert scores.value(scores.best().targets) == 1 - 12850 - Fraction(5, 2)

@@ -38,7 +38,7 @@ class OwnVariable(NamedTuple):
     integer: bool
 
 
-class Term(NamedTuple):
+class OwnTerm(NamedTuple):
     """A term about a level, group or row that the case does not have counts as 0, so cases can shrink freely."""
 
     factor: Exact
@@ -53,7 +53,7 @@ class Term(NamedTuple):
 
 
 class OwnRow(NamedTuple):
-    terms: tuple[Term, ...]
+    terms: tuple[OwnTerm, ...]
     sense: Sense
     limit: Exact
 
@@ -66,7 +66,7 @@ class CustomModel(NamedTuple):
 
     variables: tuple[OwnVariable, ...]
     rows: tuple[OwnRow, ...]
-    objective: tuple[Term, ...]
+    objective: tuple[OwnTerm, ...]
     constant: Exact = 0
     aim: Aim = Aim.MAXIMIZE
     levels: tuple[int, ...] | None = None
@@ -117,8 +117,8 @@ class CustomModel(NamedTuple):
     def from_dict(cls, data: Mapping[str, Any]) -> "CustomModel":
         """The inverse of `to_dict`."""
 
-        def terms(items: list[Any]) -> tuple[Term, ...]:
-            return tuple(Term(exact(factor), HandleName(name), tuple(map(int, of))) for factor, name, of in items)
+        def terms(items: list[Any]) -> tuple[OwnTerm, ...]:
+            return tuple(OwnTerm(exact(factor), HandleName(name), tuple(map(int, of))) for factor, name, of in items)
 
         levels, start = (None if data[key] is None else tuple(map(int, data[key])) for key in ("levels", "start"))
         return cls(
@@ -133,7 +133,7 @@ class CustomModel(NamedTuple):
         )
 
 
-def _sum_of(terms: tuple[Term, ...]) -> str:
+def _sum_of(terms: tuple[OwnTerm, ...]) -> str:
     return " + ".join(map(str, terms)) or "0"
 
 

@@ -8,7 +8,7 @@ from random import Random
 from ...model.exact import Exact
 from ..checks.custom_oracle import Scores, candidate_levels
 from .case import Case
-from .custom import Aim, CustomModel, HandleName, OwnRow, OwnVariable, Sense, Term
+from .custom import Aim, CustomModel, HandleName, OwnRow, OwnTerm, OwnVariable, Sense
 
 _BIG = (10**3, 10**6, 10**9)
 _SENSES = (Sense.AT_MOST, Sense.AT_MOST, Sense.AT_LEAST, Sense.AT_LEAST, Sense.EQUAL)
@@ -31,8 +31,8 @@ def with_random_model(draw: Random, case: Case) -> Case:
             size *= Fraction(draw.choice(_BIG)) ** draw.choice((1, 1, -1))
         return draw.choice((1, -1)) * size
 
-    def term() -> Term:
-        return Term(factor(), *_handle(draw, case, [*choices, *targets * 3], len(model.variables)))
+    def term() -> OwnTerm:
+        return OwnTerm(factor(), *_handle(draw, case, [*choices, *targets * 3], len(model.variables)))
 
     rows: list[OwnRow] = []
     for _ in range(draw.choice((0, 0, 1, 1, 2, 3))):
@@ -40,7 +40,7 @@ def with_random_model(draw: Random, case: Case) -> Case:
         miss = draw.choice((0, 0, 0, 0, 0, 1, Fraction(1, 2), Fraction(1, 10**7))) * draw.choice((1, -1))
         rows.append(OwnRow(terms, draw.choice(_SENSES), scores.total(terms, targets, values) + miss))
     if draw.random() < 0.15:  # the minimum over groups can only be bounded from below
-        floor = (Term(1, HandleName.OBJECTIVE),)
+        floor = (OwnTerm(1, HandleName.OBJECTIVE),)
         rows.append(OwnRow(floor, Sense.AT_LEAST, scores.total(floor, targets, values)))
     if draw.random() < 0.2:
         rows += _rule_for_every_level(draw, case, choices)
@@ -49,10 +49,10 @@ def with_random_model(draw: Random, case: Case) -> Case:
     model = model._replace(aim=aim)
     objective = [term() for _ in range(draw.choice((0, 1, 1, 2, 3)))]
     if draw.random() < 0.7:
-        objective.append(Term(model.sign * abs(factor().numerator), HandleName.OBJECTIVE))
+        objective.append(OwnTerm(model.sign * abs(factor().numerator), HandleName.OBJECTIVE))
     if draw.random() < 0.5:  # groups of unequal importance
         weights = (model.sign * draw.randint(1, 9) for _ in range(case.groups))
-        objective += [Term(weight, HandleName.WELFARE, (group,)) for group, weight in enumerate(weights)]
+        objective += [OwnTerm(weight, HandleName.WELFARE, (group,)) for group, weight in enumerate(weights)]
     for number, variable in enumerate(model.variables):
         if draw.random() < 0.6:
             row, cost = _soft_constraint(draw, number, variable, term)
@@ -97,12 +97,14 @@ def _handle(draw: Random, case: Case, levels: list[int], variables: int) -> tupl
     return draw.choice(options)
 
 
-def _soft_constraint(draw: Random, number: int, variable: OwnVariable, term: Callable[[], Term]) -> tuple[OwnRow, Term]:
+def _soft_constraint(
+    draw: Random, number: int, variable: OwnVariable, term: Callable[[], OwnTerm]
+) -> tuple[OwnRow, OwnTerm]:
     """A row that the variable can make good, as a slack or as a big-M switch, and a penalty on the variable."""
     is_switch = variable.upper - variable.lower <= 2
-    relief = Term(draw.choice(_BIG) if is_switch else 1, HandleName.VARIABLE, (number,))
+    relief = OwnTerm(draw.choice(_BIG) if is_switch else 1, HandleName.VARIABLE, (number,))
     limit = relief.factor * max(variable.lower, 0) + draw.randint(0, 4)
-    penalty = Term(-draw.choice((1, 2, 10**8, *_BIG)), HandleName.VARIABLE, (number,))
+    penalty = OwnTerm(-draw.choice((1, 2, 10**8, *_BIG)), HandleName.VARIABLE, (number,))
     return OwnRow((term(), relief), Sense.AT_LEAST, limit), penalty
 
 
@@ -112,13 +114,13 @@ def _rule_for_every_level(draw: Random, case: Case, levels: list[int]) -> list[O
     group, middle = draw.randrange(case.groups), draw.choice(levels)
     rows = []
     for level in levels:
-        is_open, takers = Term(1, HandleName.IS_OPEN, (level,)), Term(share, HandleName.TAKE_UP, (level,))
+        is_open, takers = OwnTerm(1, HandleName.IS_OPEN, (level,)), OwnTerm(share, HandleName.TAKE_UP, (level,))
         if kind == 0:
-            other = Term(-1, HandleName.TAKE_UP, (level, group))
+            other = OwnTerm(-1, HandleName.TAKE_UP, (level, group))
             rows.append(OwnRow((takers, other), Sense.AT_MOST, 0))
         elif kind == 1:
             rows.append(OwnRow((takers, is_open._replace(factor=-width)), Sense.AT_MOST, 0))
         elif (level < middle) == (kind == 2):
             ends = (level + 1, level + width) if kind == 2 else (level - width, level - 1)
-            rows.append(OwnRow((is_open, Term(-1, HandleName.TARGETS_BETWEEN, ends)), Sense.AT_MOST, 0))
+            rows.append(OwnRow((is_open, OwnTerm(-1, HandleName.TARGETS_BETWEEN, ends)), Sense.AT_MOST, 0))
     return rows

@@ -15,7 +15,7 @@ from ...model.errors import InputError
 from ...model.exact import Exact, plain
 from ...model.outcome import evaluate
 from ..cases.case import Case
-from ..cases.custom import CustomModel, HandleName, OwnRow, Sense, Term
+from ..cases.custom import CustomModel, HandleName, OwnRow, OwnTerm, Sense
 from ..subjects.reply import Targets
 from .oracles import Best, ObjectiveValue
 
@@ -45,7 +45,7 @@ class Scores:
         self._case, self._objective, self._problem = case, ObjectiveValue(case), case.problem()
         self._model = case.model or CustomModel((), (), ())
 
-    def total(self, terms: Sequence[Term], targets: Targets, values: Sequence[Exact]) -> Exact:
+    def total(self, terms: Sequence[OwnTerm], targets: Targets, values: Sequence[Exact]) -> Exact:
         """The sum of the terms, for these targets and values of the variables."""
         *coefficients, rest = self._linear(terms, targets, self._moves(targets))
         return rest + sum(factor * value for factor, value in zip(coefficients, values, strict=True))
@@ -96,7 +96,7 @@ class Scores:
             for agent, level in zip(self._case.agents, closest, strict=True)
         ]
 
-    def _linear(self, terms: Sequence[Term], targets: Targets, moves: list[Exact | None]) -> list[Exact]:
+    def _linear(self, terms: Sequence[OwnTerm], targets: Targets, moves: list[Exact | None]) -> list[Exact]:
         """The coefficient of each variable, and then the sum of all other terms."""
         sums: list[Exact] = [0] * (len(self._model.variables) + 1)
         for factor, handle, arguments in terms:

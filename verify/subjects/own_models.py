@@ -9,7 +9,7 @@ from ...model.problem import Objective, Problem
 from ...model.solution import Caveat, Status
 from ...solving.modelling import Model
 from ..cases.case import Case
-from ..cases.custom import Aim, CustomModel, HandleName, Sense, Term
+from ..cases.custom import Aim, CustomModel, HandleName, OwnTerm, Sense
 from .reply import Reply, ReplyKind
 
 
@@ -23,7 +23,7 @@ def solve_model(case: Case, custom: CustomModel, problem: Problem, formulation: 
         for number, (lower, upper, integer) in enumerate(custom.variables)
     ]
 
-    def total(terms: Sequence[Term]) -> Any:
+    def total(terms: Sequence[OwnTerm]) -> Any:
         return sum(factor * _handle(model, variables, case, unit, handle, of) for factor, handle, of in terms)
 
     for terms, sense, limit in custom.rows:

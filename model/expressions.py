@@ -8,9 +8,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple, NoReturn
 
-from ..model.errors import InputError
-from ..model.exact import Exact, Real, exact, plain
-from ..model.grid import ROOM
+from .errors import InputError
+from .exact import Exact, Real, exact, plain
+from .grid import ROOM
 
 LOWEST, HIGHEST = -1, ROOM  # every level lies between these ticks
 
