@@ -82,7 +82,8 @@ def add_search(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     group = parser.add_argument_group("the search")
     add = group.add_argument
     add("--method", metavar="NAME", help="auto (default), dp, milp, or another that `fairtargets methods` lists")
-    add("--formulation", metavar="NAME", help="of the MILP: path, assignment or branch-and-price (default: by size)")
+    formulations = "path, assignment, assignment-basic or branch-and-price"
+    add("--formulation", metavar="NAME", help=f"of the MILP: {formulations} (default: by size)")
     add("--solver", metavar="NAME", help="of the MILP: highs (default), scip, cp-sat, pulp or pulp:NAME")
     add("--time-limit", metavar="S", type=float, help="stop after S seconds with the best found")
     return group

@@ -1,5 +1,5 @@
 """The MILP. A `Specification` is built whole, as a `Program` for any solver, or solved by `decomposition`."""
 
-PATH, ASSIGNMENT, BRANCH_AND_PRICE = "path", "assignment", "branch-and-price"
-WHOLE_FORMULATIONS = (PATH, ASSIGNMENT)
+PATH, ASSIGNMENT, ASSIGNMENT_BASIC, BRANCH_AND_PRICE = "path", "assignment", "assignment-basic", "branch-and-price"
+WHOLE_FORMULATIONS = (PATH, ASSIGNMENT, ASSIGNMENT_BASIC)
 FORMULATIONS = (*WHOLE_FORMULATIONS, BRANCH_AND_PRICE)

@@ -1,4 +1,4 @@
-"""Rows for the rules on where a target may lie and on how many may take it, for both formulations."""
+"""Rows for the rules on where a target may lie and on how many may take it, for every formulation."""
 
 import numpy as np
 

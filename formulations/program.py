@@ -13,13 +13,17 @@ from ..model.exact import Exact
 from ..model.expressions import VALUE, Expression, Figure, Handle, Statement, Variable, welfare
 from ..model.limits import Deadline
 from ..model.task import Targets
-from . import assignment, path, placement, size
+from . import ASSIGNMENT, ASSIGNMENT_BASIC, PATH, assignment, assignment_basic, path, placement, size
 from .handles import HandleVariables
 from .linear import Kind, LinearModel, Matrix, level_name, require_room
 from .moves import BuildContext, MoveTerms, cohorts
 from .specification import Specification
 
-_BUILDERS: dict[str, Callable[[BuildContext], MoveTerms]] = {"path": path.build, "assignment": assignment.build}
+_BUILDERS: dict[str, Callable[[BuildContext], MoveTerms]] = {
+    PATH: path.build,
+    ASSIGNMENT: assignment.build,
+    ASSIGNMENT_BASIC: assignment_basic.build,
+}
 
 
 class ScaledMatrix(NamedTuple):

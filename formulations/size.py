@@ -13,7 +13,7 @@ from ..model.exact import plain
 from ..model.expressions import Figure
 from ..model.levels import Levels, round_down
 from ..model.options import option
-from . import ASSIGNMENT, PATH
+from . import ASSIGNMENT, ASSIGNMENT_BASIC, PATH, assignment
 from .moves import cohorts
 from .specification import Specification
 
@@ -26,8 +26,11 @@ def most_terms(specification: Specification, formulation: str, levels: Levels) -
         return TERMS_PER_LEVEL * len(levels)
     task, ticks, places = specification.task.replace(candidates=levels), levels.listed, np.arange(len(levels))
     movers = cohorts(task)
-    if formulation == ASSIGNMENT:
-        moves, per_move = int((movers.last + 1 - movers.first).sum()), 12
+    within_reach = int((movers.last + 1 - movers.first).sum())
+    if formulation == ASSIGNMENT_BASIC:
+        moves, per_move = within_reach, 12
+    elif formulation == ASSIGNMENT:
+        moves, per_move = max(within_reach, assignment.Starts.of(movers).pair_count), assignment.TERMS_PER_PAIR
     else:
         # An arc into a level comes from the bypass, or from a hub above the lowest agent who reaches it.
         hubs = places if specification.is_custom else np.unique(movers.first)
@@ -44,7 +47,7 @@ def most_terms(specification: Specification, formulation: str, levels: Levels) -
     ranges += [(handle.of, handle.high) for handle in handles if handle.figure is Figure.TAKES] * 6
     low, high = np.array(ranges, np.int64).reshape(-1, 2).T
     in_ranges = int((ticks.searchsorted(high, side="right") - ticks.searchsorted(low)).sum())
-    return moves * per_move + in_windows + in_ranges + 20 * len(ticks)
+    return moves * per_move + in_windows + in_ranges + 30 * len(ticks)
 
 
 def path_fits(specification: Specification) -> bool:

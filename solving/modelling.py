@@ -56,7 +56,7 @@ class Model:
     Args:
         population: The agents, or a whole `Problem` in place of all but `formulation`.
         k: The most targets to place.
-        formulation: "path", "assignment" or "branch-and-price". By default it is chosen to suit the model's size.
+        formulation: "path", "assignment", "assignment-basic" or "branch-and-price". By default it suits the size.
         **terms: The objective, built-in constraints and candidates, as for `Problem`.
     """
 

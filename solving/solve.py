@@ -47,7 +47,8 @@ def solve(
         population: The agents, or a whole `Problem` in place of these, `k` and the terms.
         k: The most targets to place.
         method: A key of `METHODS`, or "auto" for the first that can solve the problem.
-        formulation: Of the MILP: "path", "assignment" or "branch-and-price". By default it suits the problem's size.
+        formulation: Of the MILP: "path", "assignment", "assignment-basic" or "branch-and-price". By default it suits
+            the problem's size.
         solver: Of the MILP: "highs" (the default), "scip", "cp-sat", "pulp" or "pulp:NAME". Naming a solver or a
             formulation makes "auto" mean the MILP.
         epsilon: The share of the optimum that an approximation scheme may lose; by default 0.05.

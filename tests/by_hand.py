@@ -13,6 +13,7 @@ ENGINES = {
         for formulation in ("path", "assignment")
         for solver in ("highs", "scip", "cp-sat", "pulp")
     },
+    "assignment-basic": {"method": "milp", "formulation": "assignment-basic", "solver": "highs"},
     "branch-and-price": {"method": "milp", "formulation": "branch-and-price", "solver": "highs"},
 }
 MILPS = {name: engine for name, engine in ENGINES.items() if engine["method"] == "milp"}

@@ -199,7 +199,7 @@ def test_many_rows_of_the_users_go_to_the_solver_after_a_coarse_solve(monkeypatc
     assert best.value == ft.solve(people, 3, min_gap=45).value
 
 
-@pytest.mark.parametrize("formulation", ["path", "assignment"])
+@pytest.mark.parametrize("formulation", ["path", "assignment", "assignment-basic"])
 @pytest.mark.parametrize("terms", [{}, {"require": 2.5000001}], ids=str)
 def test_a_refusal_names_a_step_that_fits(formulation, terms, monkeypatch):
     monkeypatch.setattr("fairtargets.model.limits.MODEL_TERMS", 50_000)

@@ -138,6 +138,7 @@ def models():
         yield model_with_seven_decimals(objective)
         for formulation in ("path", "assignment"):
             yield ft.Model(PEOPLE, 2, objective=objective, average=True, min_improvers=5, formulation=formulation)
+    yield ft.Model(PEOPLE, 2, formulation="assignment-basic")
 
 
 @pytest.fixture(scope="module")

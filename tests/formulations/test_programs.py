@@ -52,11 +52,25 @@ def test_instances_whose_numbers_trouble_a_solver(engine):
     assert ft.solve(people, 2, objective="simultaneous", ties="none", **engine).value == 0.5
 
 
-def test_the_path_relaxation_is_the_tighter():
-    problem = ft.Problem(instances.generate(n=100), 6)
+def lp_bounds(problem, *formulations):
     task = prepare(problem).task
-    path, assignment = (refine.lp_bound(task, Deadline(), name, Solver()) for name in ("path", "assignment"))
-    assert ft.solve(problem).value - 0.001 < path < assignment - 1
+    return [float(refine.lp_bound(task, Deadline(), name, Solver())) for name in formulations]
+
+
+def test_only_the_basic_assignment_model_has_a_weak_relaxation():
+    problem = ft.Problem(instances.generate(n=100), 6)
+    path, tight, basic = lp_bounds(problem, "path", "assignment", "assignment-basic")
+    assert ft.solve(problem).value == pytest.approx(path) == tight
+    assert basic > 1.05 * path
+
+
+@pytest.mark.parametrize("family", instances.FAMILIES)
+@pytest.mark.parametrize("capacity", [80, (10, 200)])
+@pytest.mark.parametrize("objective", ["welfare", "max-min"])
+def test_the_assignment_relaxation_equals_that_of_the_path(family, capacity, objective):
+    people = instances.generate(family, 24, groups=3, capacity=capacity)
+    path, assignment = lp_bounds(ft.Problem(people, 3, objective=objective), "path", "assignment")
+    assert assignment == pytest.approx(path)
 
 
 def test_a_milp_gets_no_help_from_the_dp():

@@ -59,7 +59,7 @@ def test_no_solver_outlives_its_caller(solver, how):
         "import signal, fairtargets as ft, fairtargets.instances as instances\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "people = instances.generate(n=300, groups=4, capacity=(30, 120), seed=1)\n"
-        f"ft.solve(people, 7, objective='max-min', formulation='assignment', solver='{solver}')"
+        f"ft.solve(people, 7, objective='max-min', formulation='assignment-basic', solver='{solver}')"
     )
     caller = psutil.Popen([sys.executable, "-c", script], stderr=subprocess.DEVNULL)
     try:

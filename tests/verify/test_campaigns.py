@@ -31,6 +31,7 @@ def timeless(report):
 def test_every_method_formulation_and_solver_agrees():
     report = check(cases=12, seed=3, corpus=False, only=["common-capacity", "k-at-least-groups"])
     milps = {f"milp {formulation} {solver}" for formulation in FORMULATIONS for solver in NAMES}
+    milps -= {f"milp assignment-basic {solver}" for solver in NAMES[1:]}
     milps.add("milp highs")
     assert {tally.subject for tally in report.subjects} == ft.METHODS.keys() - {"milp"} | milps
     assert report.ok, report

@@ -94,7 +94,8 @@ def test_the_sound_version_passes(function, options):
 @pytest.mark.parametrize(
     ("formulation", "rows", "bounds", "options"),
     [
-        ("assignment", "closest", {"lower": 0, "upper": 0}, {}),  # the ordering constraint as an equation
+        ("assignment-basic", "closest", {"lower": 0, "upper": 0}, {}),  # the ordering constraint as an equation
+        ("assignment", "no_passing", {"lower": 0, "upper": 0}, {}),
         ("path", "at_most_k", {"upper": 1}, {}),
         ("path", "min_gap", {"upper": 0}, {"constraint": "min-gap"}),
     ],

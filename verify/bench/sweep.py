@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ... import instances
-from ...formulations import FORMULATIONS, WHOLE_FORMULATIONS
+from ...formulations import ASSIGNMENT, BRANCH_AND_PRICE, FORMULATIONS, PATH
 from ...formulations.solvers import DEFAULT, Solver
 from ...model.errors import InputError, unknown
 from ...model.exact import Exact, Real, count, exact, to_json
@@ -78,7 +78,7 @@ class Sweep:
     ) -> None:
         seconds, megabytes = _above_zero(time_limit, "time limit"), _above_zero(memory_limit, "memory limit")
         self.limits = Limits(float(seconds), float(megabytes))
-        usual = WHOLE_FORMULATIONS if table is None else FORMULATIONS
+        usual = (PATH, ASSIGNMENT) if table is None else (PATH, ASSIGNMENT, BRANCH_AND_PRICE)
         self.contenders = [*_candidates(candidate, guarantee), *_methods(method, formulation, solver, epsilon, usual)]
         given = {"n": n, "k": k, "groups": groups, "family": family, "capacity": capacity, "objective": objective}
         given = {name: value for name, value in (given | {"decimals": decimals}).items() if value is not None}

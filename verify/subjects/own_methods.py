@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from ...formulations import BRANCH_AND_PRICE, FORMULATIONS
+from ...formulations import ASSIGNMENT_BASIC, BRANCH_AND_PRICE, FORMULATIONS, WHOLE_FORMULATIONS
 from ...formulations.solvers import NAMES, Solver
 from ...model.candidates import candidates
 from ...model.errors import InputError, TooLargeError, UnsupportedError, unknown
@@ -26,11 +26,12 @@ from .sandbox import shortened
 from .subject import Subject
 
 # By method or formulation. Beyond these they would use up a run's time.
-_MOST_AGENTS = {"path": 10, "assignment": 10, BRANCH_AND_PRICE: 60, "brute-force": 10, "networkx": 40}
+_MOST_AGENTS = {**dict.fromkeys(WHOLE_FORMULATIONS, 10), BRANCH_AND_PRICE: 60, "brute-force": 10, "networkx": 40}
 # The same for a sample of the user's table, whose grid can be far finer than that of a generated case.
 _MOST_LEVELS = {
     "path": 120,
     "assignment": 60,
+    "assignment-basic": 60,
     "brute-force": 24,
     "networkx": 120,
     "dp-reference": 60,
@@ -175,7 +176,10 @@ class OwnMethod(Subject):
 def own_methods(
     methods: Sequence[str], formulations: Sequence[str], solvers: Sequence[str], epsilon: Exact, seconds: float
 ) -> list[OwnMethod]:
-    """The named ones, or all. As in `solve`, naming only a formulation or a solver means the MILP."""
+    """The named ones, or all. As in `solve`, naming only a formulation or a solver means the MILP.
+
+    The basic assignment model is slow and is kept for comparison, so it runs on one solver unless it or they are named.
+    """
     for what, names, known in (("method", methods, METHODS), ("formulation", formulations, FORMULATIONS)):
         for name in names:
             if name not in known:
@@ -188,7 +192,7 @@ def own_methods(
     milps = [
         {"formulation": formulation, "solver": Solver(solver).name}
         for formulation in formulations or FORMULATIONS
-        for solver in solvers or NAMES
+        for solver in solvers or (NAMES[:1] if formulation == ASSIGNMENT_BASIC and not formulations else NAMES)
     ]
     if not formulations:
         milps += [{"solver": solver} for solver in solvers or NAMES[:1]]
