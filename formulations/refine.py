@@ -41,7 +41,7 @@ class SolverRounds:
         self._scorer, self._formulation, self._solver, self._deadline = scorer, formulation, solver, deadline
         self._core = core
         self.stop = Stop.PRECISION  # why the rounds ended, if that was not with a proof
-        self.stats: dict[str, Any] = {"build_seconds": 0.0, "solve_seconds": 0.0}
+        self.stats: dict[str, Any] = {"build_seconds": 0.0, "solve_seconds": 0.0, "nodes": None}
 
     def bounds(self) -> Iterator[Exact]:
         """After each run, a bound on the solutions that reach the scorer's threshold."""
@@ -101,6 +101,8 @@ class SolverRounds:
         result = worker.solve(self._solver, matrix, self._deadline, gap=gap)
         stats["build_seconds"] += result.build_seconds
         stats["solve_seconds"] += result.solve_seconds
+        if result.nodes is not None:
+            stats["nodes"] = (stats["nodes"] or 0) + result.nodes
         stats["solver"] = result.solver or stats.get("solver")
         return result
 

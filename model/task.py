@@ -290,5 +290,8 @@ class Answer:
     value: Exact | None = None  # these two are of a `Model`, whose objective and variables the task does not know
     variables: dict[str, Exact] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        self.stats.setdefault("nodes", 0)  # of the search tree; a method that never branches need not say so
+
 
 Search = Callable[[Task], Answer]  # a method with its settings and its deadline

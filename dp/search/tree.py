@@ -50,15 +50,15 @@ def solve(task: Task, deadline: Deadline, tuning: Tuning) -> Answer:
     try:
         search.run()
     except OutOfTime:
-        return incumbent.answer(branches=search.branches)
+        return incumbent.answer(**search.stats)
     except WantedValueReached:
-        return Answer(incumbent.targets, proved=True, stats={"branches": search.branches})
+        return Answer(incumbent.targets, proved=True, stats=search.stats)
     if incumbent.targets is None:
-        return Answer(None, proved=True, stats={"branches": search.branches})
+        return Answer(None, proved=True, stats=search.stats)
     incumbent.tighten(incumbent.cutoff)
     if task.epsilon:  # an approximation scheme claims no proof
-        return Answer(incumbent.targets, proved=False, bound=incumbent.bound, stats={"branches": search.branches})
-    return incumbent.answer(branches=search.branches)
+        return Answer(incumbent.targets, proved=False, bound=incumbent.bound, stats=search.stats)
+    return incumbent.answer(**search.stats)
 
 
 class _PathSearch:
@@ -68,6 +68,11 @@ class _PathSearch:
         room = math.isqrt(tuning.sample_cells // (len(incumbent.resources) * (incumbent.task.most_targets + 1)))
         self._sample_nodes = min(tuning.sample_nodes, max(room, _FEWEST_SAMPLE_NODES))
         self._queue: list[tuple[Exact, int, Subproblem]] = []  # a heap, with the highest bound first
+
+    @property
+    def stats(self) -> dict[str, int]:
+        """`branches` is the released name of the count that every method reports as `nodes`."""
+        return {"nodes": self.branches, "branches": self.branches}
 
     def run(self) -> None:
         """Search until no path is left above the incumbent's cutoff."""

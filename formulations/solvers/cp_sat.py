@@ -59,4 +59,5 @@ def solve(matrix: Matrix, name: str, deadline: Deadline, gap: float) -> SolverRe
         bound=-response.inner_objective_lower_bound if found else math.inf,  # it minimises the negative
         build_seconds=built - started,
         solve_seconds=time.perf_counter() - built,
+        nodes=response.num_branches,
     )

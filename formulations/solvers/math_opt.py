@@ -88,4 +88,5 @@ def _solve(matrix: Matrix, name: str, deadline: Deadline, gap: float) -> SolverR
         bound=result.termination.objective_bounds.dual_bound if sound else math.inf,
         build_seconds=built - started,
         solve_seconds=time.perf_counter() - built,
+        nodes=max(result.solve_stats.node_count, 0),
     )

@@ -20,7 +20,7 @@ from ...model.limits import Deadline
 from ...model.options import option
 from ...processes.server import temporary_folder
 from ..linear import Kind, Matrix, as_floats
-from .pulp_engines import ENGINES, LOG, Engine, PulpRun, SolverEnding, Verdict
+from .pulp_engines import ENGINES, LOG, Engine, PulpRun, SolverEnding, Verdict, logged_nodes
 from .result import SolverResult
 
 _CBC = ("PULP_CBC_CMD", "COIN_CMD")
@@ -84,11 +84,11 @@ def _solve(matrix: Matrix, name: str, deadline: Deadline, gap: float, folder: st
     if has_solution:
         # PuLP leaves out a variable that is in no row and not in the objective.
         values = np.array([variable.varValue or 0 for variable in variables], float).clip(matrix.lower, matrix.upper)
+    log = Path(folder, LOG).read_text(errors="replace") if Path(folder, LOG).exists() else ""
     if engine.read is None:
         verdict = Verdict(SolverEnding.SOLVED if has_solution else SolverEnding.STOPPED)
     else:
         objective = None if values is None else float(negative.objective @ values)
-        log = Path(folder, LOG).read_text(errors="replace") if Path(folder, LOG).exists() else ""
         verdict = engine.read(
             PulpRun(getattr(problem, "solverModel", None), log, bool(problem.isMIP()), said, objective)
         )
@@ -107,6 +107,7 @@ def _solve(matrix: Matrix, name: str, deadline: Deadline, gap: float, folder: st
         bound=-verdict.lower_bound if abs(verdict.lower_bound) < _NO_BOUND else math.inf,
         build_seconds=built - started,
         solve_seconds=elapsed,
+        nodes=logged_nodes(log),
     )
 
 

@@ -155,6 +155,12 @@ def _read_copt(run: PulpRun) -> Verdict:
     return Verdict(SolverEnding.STOPPED)
 
 
+def logged_nodes(log: str) -> int | None:
+    """The nodes of the search tree, which CBC's log gives."""
+    nodes = _last_number(r"^Enumerated nodes:", log)
+    return None if nodes is None else int(nodes)
+
+
 def _last_number(after: str, log: str) -> float | None:
     numbers = re.findall(after + r"\s*(-?\d[\d.e+-]*)", log, re.MULTILINE)
     return float(numbers[-1]) if numbers else None

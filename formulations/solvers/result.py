@@ -20,3 +20,4 @@ class SolverResult:
     bound: float = math.inf  # on the objective; an int if the solver is exact
     build_seconds: float = 0
     solve_seconds: float = 0
+    nodes: int | None = None  # of its search tree, if it tells

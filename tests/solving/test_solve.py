@@ -135,3 +135,15 @@ def test_a_small_problem_loads_no_heavy_library():
 
 def test_every_public_name_loads():
     assert all(getattr(ft, name) is not None for name in ft.__all__)
+
+
+@every_engine
+def test_every_method_reports_its_nodes(engine):
+    stats = ft.solve(ft.Population([1, 2, 6, 7], [7, 3, 1, 1]), 2, **engine).stats
+    assert stats["nodes"] >= 0
+
+
+@pytest.mark.parametrize("engine", ["dp-large", "branch-and-price", "assignment-basic"])
+def test_a_search_that_branches_counts_its_nodes(engine):
+    people = instances.generate("chain", 14, groups=3, capacity=(30, 120))
+    assert ft.solve(people, 4, objective="max-min", **by_hand.ENGINES[engine]).stats["nodes"] > 0
