@@ -40,7 +40,7 @@ def rows(table: DisplayTable) -> None:
 
 
 def improvers(outcome: Outcome, hedge: Hedge) -> str:
-    figures = (outcome.improvers, sum(group.size for group in outcome.groups.values()), outcome.welfare)
+    figures = (outcome.improvers, outcome.size, outcome.welfare)
     some, everyone, welfare = (shown(wording.readable(figure, outcome.agents)) for figure in figures)
     return f"{some} of {everyone}, who gain {welfare} in all" + (
         "" if hedge is Hedge.NONE else ", at the capacities as given"

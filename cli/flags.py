@@ -6,7 +6,10 @@ from typing import Any
 from ..model.constraints import OPTIONS
 
 INPUTS = ("file", "levels", "targets", "start", "test")
-COLUMNS = ("skill", "capacity_column", "group", "weight", "where", "strict", "keep_summary_rows", "skip_rows")
+COLUMNS = (
+    *("skill", "capacity_column", "group", "separately", "weight"),
+    *("where", "strict", "keep_summary_rows", "skip_rows"),
+)
 READER = ("sheet", "separator", "encoding", "decimal", "header_row", "na")
 SEARCH = ("method", "formulation", "solver", "time_limit")
 CONSTRAINTS = (*(option.keyword for option in OPTIONS), "levels", "resolution")
@@ -31,6 +34,8 @@ def add_data(parser: argparse.ArgumentParser, files: str | None = None, capacity
         add("--capacity", metavar="X", help="how far everyone can improve")
     add("--capacity-column", metavar="COL", help="the column of individual capacities")
     add("--group", metavar="COL", action="append", help="a column of group labels; repeat it to cross columns")
+    add("--separately", action="store_true", default=None, help="give each --group column groups of its own")
+    add("--min-group-size", metavar="N", help="pool the groups of fewer than N people, column by column")
     add("--weight", metavar="COL", help="the column that says how many people a row stands for")
     add("--where", metavar="COL=VALUE", action="append", help="use only the rows with this value; repeatable")
 

@@ -58,7 +58,7 @@ def typed_terms(args: argparse.Namespace, *more: str) -> dict[str, Any]:
 
 def require_file_for(args: argparse.Namespace, *names: str) -> None:
     """For a command whose FILE is optional: these flags, and those that say how to read a table, need one."""
-    for name in () if args.file else flags.given(args, *flags.COLUMNS, *flags.READER, *names):
+    for name in () if args.file else flags.given(args, "min_group_size", *flags.COLUMNS, *flags.READER, *names):
         raise InputError(f"{options.flag(name)} needs a FILE")
 
 
@@ -92,7 +92,7 @@ def _read_table(args: argparse.Namespace) -> "instances.Loaded":
         table = instances.read_table(args.file, **flags.given(args, *flags.READER))
         if args.skill is None:
             raise InputError(f"give --skill, the column of skills; {table.name} has {', '.join(table.columns)}")
-        return table.population(**flags.given(args, "capacity", *flags.COLUMNS))
+        return table.population(**flags.given(args, "capacity", "min_group_size", *flags.COLUMNS))
 
 
 def _read_instance(args: argparse.Namespace) -> tuple[Population, Problem | None]:
@@ -103,6 +103,8 @@ def _read_instance(args: argparse.Namespace) -> tuple[Population, Problem | None
     people, stored = (instance.population, instance) if isinstance(instance, Problem) else (instance, None)
     if args.capacity is not None:
         people = Population(people.skill, args.capacity, people.group, people.weight, skipped_rows=people.skipped_rows)
+    if args.min_group_size is not None:
+        people = people.pooled(args.min_group_size)
     return people, stored
 
 

@@ -11,14 +11,20 @@ from typing import Any
 from ..model.columns import Column
 from ..model.errors import InputError, unknown
 from ..model.exact import count, exact, storable, to_json
-from ..model.population import EVERYONE, Population
+from ..model.grouping import UNNAMED, Pool
+from ..model.labels import group_label
+from ..model.population import EVERYONE, Population, with_pools
 from ..model.problem import Problem, Terms
 from .atomic import Destination, write_atomically
 from .sources import STANDARD_INPUT, Source, contents, name_of, path_of
 
-FORMAT_VERSION = 1
-_POPULATION_KEYS = ("format_version", "skill", "capacity", "group", "weight", "skipped_rows")
-_PROBLEM_KEYS = ("k", *Terms.__annotations__)
+FORMAT_VERSION = 2
+_VERSION_2_KEYS = ("separately", "pools", "min_group_size", "worst")  # An instance without them is written as 1.
+_POPULATION_KEYS = (
+    *("format_version", "skill", "capacity", "group", "weight", "skipped_rows"),
+    *("separately", "pools", "min_group_size"),
+)
+_PROBLEM_KEYS = ("k", *(key for key in Terms.__annotations__ if key not in _POPULATION_KEYS))
 _LONG_INTEGER = re.compile(rb"[0-9]{100}")
 _OPENS_AN_OBJECT = re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*"')
 
@@ -26,17 +32,27 @@ _OPENS_AN_OBJECT = re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*"')
 def to_dict(instance: Population | Problem) -> dict[str, Any]:
     """The `instance`, a population or a problem, as dicts and lists with exact numbers. `save` writes it as JSON."""
     if isinstance(instance, Problem):
-        return to_dict(instance.population) | instance.to_dict()
-    if not isinstance(instance, Population):
+        data = _population_dict(instance.population) | instance.to_dict()
+    elif isinstance(instance, Population):
+        data = _population_dict(instance)
+    else:
         raise InputError(f"an instance is a Population or a Problem, not {type(instance).__name__}")
+    return {"format_version": FORMAT_VERSION if data.keys() & _VERSION_2_KEYS else 1} | data
+
+
+def _population_dict(instance: Population) -> dict[str, Any]:
     common = instance.common_capacity
-    data = {
-        "format_version": FORMAT_VERSION,
+    data: dict[str, Any] = {
         "skill": _stored(instance.skill),
         "capacity": _stored(instance.capacity) if common is None else storable(common),
     }
-    if instance.labels != (EVERYONE,):
-        data["group"] = instance.group.tolist()
+    columns = instance.group.columns
+    if instance.group.is_separate:
+        data |= {"group": {name: column.tolist() for name, column in columns.items()}, "separately": True}
+    elif columns[UNNAMED].labels != (EVERYONE,):
+        data["group"] = columns[UNNAMED].tolist()
+    if instance.pools:
+        data["pools"] = [vars(pool) | {"members": list(pool.members)} for pool in instance.pools]
     if len(instance) and instance.weight.ends != (1, 1):
         data["weight"] = _stored(instance.weight)
     if instance.skipped_rows:
@@ -52,8 +68,12 @@ def from_dict(data: Mapping[str, Any]) -> Population | Problem:
         _numbers(data, "capacity"),
         data.get("group"),
         _numbers(data, "weight"),
+        separately=data.get("separately", False),
         skipped_rows=count(data.get("skipped_rows", 0), "skipped_rows"),
     )
+    population = with_pools(population, _pools(data.get("pools") or [], population))
+    if data.get("min_group_size") is not None:
+        population = population.pooled(_numbers(data, "min_group_size"))
     terms = {key: data[key] for key in _PROBLEM_KEYS if data.get(key) is not None}
     if not terms:
         return population
@@ -117,21 +137,36 @@ def _numbers(data: Mapping[str, Any], key: str) -> Any:
     return values
 
 
+def _pools(items: Any, population: Population) -> list[Pool]:
+    kinds = {"column": str, "members": list, "label": str | None, "min_group_size": int}
+    if not isinstance(items, list) or not all(
+        isinstance(item, Mapping)
+        and item.keys() == kinds.keys()
+        and all(isinstance(item[key], kind) for key, kind in kinds.items())  # type: ignore[arg-type]
+        for item in items
+    ):
+        raise InputError("pools must be a list of objects, each with 'column', 'members', 'label' and 'min_group_size'")
+    pools = [Pool(**item | {"members": tuple(map(group_label, item["members"]))}) for item in items]
+    if len({pool.column for pool in pools} & population.group.columns.keys()) < len(pools):
+        raise InputError("each of the pools must be for a different column of group")
+    return pools
+
+
 def _check_keys(data: Any) -> None:
     if not isinstance(data, Mapping):
         raise InputError(f"an instance is an object with 'skill' and 'capacity', not a {type(data).__name__}")
     version = data.get("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if version not in (1, FORMAT_VERSION):
         advice = "; upgrade fairtargets" if isinstance(version, int) and version > FORMAT_VERSION else ""
-        raise InputError(f"format_version is {version!r}, and this release reads {FORMAT_VERSION}{advice}")
+        raise InputError(f"format_version is {version!r}, and this release reads 1 and {FORMAT_VERSION}{advice}")
     for key in data:
         if key not in _POPULATION_KEYS + _PROBLEM_KEYS:
             raise unknown("key", key, _POPULATION_KEYS + _PROBLEM_KEYS)
     for key in ("skill", "capacity"):
         if data.get(key) is None:
             raise InputError(f"an instance needs the key {key!r}")
-    if isinstance(data.get("group"), Mapping):
-        raise InputError("group must be a list of labels, not an object")
+    if isinstance(data.get("group"), Mapping) and not data.get("separately"):
+        raise InputError("group must be a list of labels, not an object, unless 'separately' is true")
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -57,7 +57,7 @@ def estimates(
     def estimate(label: str | None, part: Fraction) -> Estimate:
         mean, low, high = _per_head(held, label), 0.0, float(widest)
         if mean is not None:
-            rows = slice(None) if label is None else held.agents.group == held.agents.group_index(label)
+            rows = held.agents.is_in(None if label is None else held.agents.group_index(label))
             deviation = improvement[rows] - float(mean)
             error = margin(deviation, weight[rows], test.draws[rows], float(widest), float(risk * part))
             low, high = max(float(mean) - error, low), min(float(mean) + error, high)
@@ -121,6 +121,5 @@ def _improvements(outcome: Outcome) -> Floats:
 
 def _per_head(outcome: Outcome, label: str | None) -> Exact | None:
     """The mean improvement of one group, or of everyone."""
-    groups = [group for name, group in outcome.groups.items() if label in (None, name)]
-    size = sum(group.size for group in groups)
-    return plain(Fraction(sum(group.welfare for group in groups), size)) if size else None
+    people = outcome if label is None else dict.get(outcome.groups, label)
+    return plain(Fraction(people.welfare, people.size)) if people and people.size else None

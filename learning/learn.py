@@ -10,7 +10,7 @@ from ..model.errors import InputError, unknown
 from ..model.exact import Exact, Real, Serializable, count, exact
 from ..model.options import option
 from ..model.outcome import evaluate
-from ..model.population import EVERYONE, Population
+from ..model.population import EVERYONE, Population, with_pools
 from ..model.problem import Problem, Terms
 from ..model.scalars import truth
 from ..model.solution import FORMAT_VERSION, Solution, Status
@@ -19,6 +19,9 @@ from .estimates import Estimate, SampleSizes, estimates, sample_sizes
 from .samples import Sample
 
 _SETTINGS = ("method", "formulation", "solver", "time_limit", "ties", "explain")
+_POOLED_BEFORE_SPLIT = (
+    "Groups were pooled by their sizes in both parts together. The intervals take that pooling as fixed in advance."
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -112,7 +115,7 @@ def learn(
         sample, held = whole.split(_share("0.5" if holdout is None else holdout, "holdout"), count(seed, "seed"))
         fitting = _pro_rata(problem, sample.population, Fraction(sample.size, whole.size))
     else:
-        sample, held, fitting = whole, Sample(test, is_survey), problem
+        sample, held, fitting = whole, Sample(given[1], is_survey), problem
     labels = _labels(given)
     widest, heaviest = _max_capacity(max_capacity, given), max(people.weight.ends[1] for people in given)
     sizes = sample_sizes(whole, problem.k, widest, epsilon, 1 - confidence)
@@ -125,6 +128,7 @@ def learn(
         *fit.notes,
         *held.population.on_grid().grid.notes,
         *_assumptions(confidence, widest, heaviest, is_survey),
+        *([_POOLED_BEFORE_SPLIT] if test is None and problem.population.pools else []),
         *_absences(labels, sample, held),
         *_cautions(problem, fit),
     )
@@ -202,7 +206,7 @@ def _terms_and_settings(keywords: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
 
 
 def _checked(people: Population, test: Population | None, holdout: Real | None) -> list[Population]:
-    """The one or two populations that were given."""
+    """The one or two populations that were given. The test population is pooled as the other is."""
     _require_somebody(people, "the population")
     if test is None:
         return [people]
@@ -213,7 +217,9 @@ def _checked(people: Population, test: Population | None, holdout: Real | None) 
     _require_somebody(test, "the test population")
     if test.labels == (EVERYONE,) != people.labels:
         raise InputError("the population has groups and the test population has none; give it the same column")
-    return [people, test]
+    if people.labels != (EVERYONE,) and test.group.columns.keys() != people.group.columns.keys():
+        raise InputError("the population and the test population must have their groups from the same columns")
+    return [people, test if people.labels == (EVERYONE,) else with_pools(test, people.pools)]
 
 
 def _require_somebody(population: Population, name: str) -> None:

@@ -37,13 +37,13 @@ class Sample:
     def sizes(self) -> dict[str, int]:
         """The number of draws from each group that has any."""
         group = self.population.group
-        sizes = totals(group.codes, self.draws, len(group.labels)).tolist()
-        return {label: size for label, size in zip(group.labels, sizes, strict=True) if size}
+        sizes = group.membership.sum_by_group(totals(group.codes, self.draws, len(group.labels))).tolist()
+        return {label: size for label, size in zip(group.group_labels, sizes, strict=True) if size}
 
     @property
     def size(self) -> int:
         """The number of draws."""
-        return sum(self.sizes.values())
+        return int(self.draws.sum())
 
     def split(self, holdout: Exact, seed: int) -> tuple["Sample", "Sample"]:
         """The draws to fit on, and the share `holdout` that is held out, as `seed` decides.

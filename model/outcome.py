@@ -114,6 +114,11 @@ class Outcome(Serializable):
         return [self.agents.grid.level(tick) for tick in self.ticks]
 
     @property
+    def size(self) -> Exact:
+        """The weight of everyone. Each person counts once, in however many groups."""
+        return self.agents.grid.people(self.agents.size)
+
+    @property
     def welfare(self) -> Exact:
         """The total improvement."""
         return self.agents.grid.welfare(sum(self.class_gains))

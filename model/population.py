@@ -1,5 +1,6 @@
 """The people for whom targets are placed, in the user's own units."""
 
+import copy
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -13,11 +14,12 @@ from .containers import is_container
 from .errors import InputError
 from .exact import Exact, count, non_negative
 from .grid import place
-from .groups import Groups, group_column
-from .membership import Membership
+from .grouping import UNNAMED, Grouping, Pool, require_named
+from .groups import Groups, crossed, group_column, named_columns
 from .moves import Source
+from .options import option
 from .origin import Origin
-from .scalars import is_instance
+from .scalars import is_instance, truth
 
 EVERYONE = "all"
 
@@ -33,28 +35,52 @@ class Population:
         skill: The column of current levels.
         capacity: How far each agent can improve: a column, or one number for all.
         group: The column of group labels, which become text, in sorted order. Without it there is one group, "all".
+            A mapping or a table of several columns gives a group for each combination, labelled as "north/girl".
         weight: How many people each row stands for: a column, or one number for all. The default is 1.
+        separately: Let each column of `group` give groups of its own, labelled as "sex:girl". A person is then in one
+            group for each column, and counts once in the totals.
+        min_group_size: Pool the groups of fewer people than this, as `pooled` does.
         skipped_rows: How many rows a reader left out, so that results can report them.
 
     Attributes:
+        group: The column of each row's groups. `group == label` is the mask of one group's rows. Given to a new
+            population, it keeps its overlaps and its pools.
         origin: The file, columns and rows, if the population was read from a table. Otherwise it is None.
     """
 
     origin: Origin | None = None
 
     def __init__(
-        self, skill: Any, capacity: Any, group: Any = None, weight: Any = None, *, skipped_rows: int = 0
+        self,
+        skill: Any,
+        capacity: Any,
+        group: Any = None,
+        weight: Any = None,
+        *,
+        separately: bool = False,
+        min_group_size: int | None = None,
+        skipped_rows: int = 0,
     ) -> None:
-        skill, capacity, group, weight = _aligned(skill=skill, capacity=capacity, group=group, weight=weight)
+        columns = _group_columns(group)
+        named = {_called(name): values for name, values in columns.items()}
+        skill, capacity, *labels, weight = _aligned(skill=skill, capacity=capacity, **named, weight=weight)
         self.skill = column(skill, "skill")
         rows = len(self.skill)
         limits.require_within(rows, limits.ROWS, "rows", "merge equal rows and give their count as a weight")
         self._capacity = _amounts(capacity, "capacity", rows)
         self._weight = _amounts(1 if weight is None else weight, "weight", rows)
-        self.group = _groups(group, rows)
+        self.group = _grouping(dict(zip(columns, labels, strict=True)), rows, truth(separately, "separately"))
         self.skipped_rows = count(skipped_rows, "skipped_rows")
         self._source = Source.of(skill, rows)
         self._placed: Agents | None = None
+        if min_group_size is not None:
+            self._regroup(self.pooled(min_group_size).group)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickles of earlier releases hold a plain column of groups, and the first of them no source."""
+        vars(self).update({"_source": Source(len(state["skill"]))} | state)
+        if not isinstance(state["group"], Grouping):
+            self._regroup(Grouping({UNNAMED: state["group"]}))
 
     def __len__(self) -> int:
         return len(self.skill)
@@ -76,7 +102,12 @@ class Population:
     @property
     def labels(self) -> tuple[str, ...]:
         """The label of each group, in order."""
-        return self.group.labels
+        return self.group.group_labels
+
+    @property
+    def pools(self) -> tuple[Pool, ...]:
+        """The groups that were pooled, for each column that has any. As text, each is a sentence that says so."""
+        return self.group.pools
 
     @property
     def common_capacity(self) -> Exact | None:
@@ -87,7 +118,7 @@ class Population:
     def take(self, rows: Any) -> "Population":
         """The `rows` picked by a slice, or by any container of positions or of truth values.
 
-        Groups left with no rows are dropped.
+        Groups left with no rows are dropped. Every row keeps its groups, even where those become small.
         """
         index = row_index(rows, len(self))
         capacity, weight = (
@@ -96,17 +127,34 @@ class Population:
         part = Population(self.skill.pick(index), capacity, self.group.pick(index), weight)
         return read_from(part, self._source.pick(index)) if self._source.library else part
 
+    def pooled(self, min_group_size: int) -> "Population":
+        """The same people, with the groups of fewer than `min_group_size` pooled into one, column by column.
+
+        A group's size is its total weight. A pool that is still too small is no group: its people count only in the
+        totals. Any earlier pooling is undone first.
+        """
+        least = count(min_group_size, option("min_group_size"))
+        unpooled = with_pools(self, ())
+        agents = unpooled.on_grid()
+        if len(self) and (everyone := agents.grid.people(agents.size)) < least:
+            raise InputError(f"{option('min_group_size', least)} leaves no group: there are {everyone} people in all")
+        sizes = dict(zip(agents.labels, map(agents.grid.people, agents.sizes), strict=True))
+        return with_pools(self, unpooled.group.pools_under(least, sizes))
+
     def on_grid(self, lengths: Sequence[Exact] = (), levels: Sequence[Exact] = ()) -> Agents:
         """The population in integers, on a grid that also holds `lengths` and spans `levels`."""
         if self._placed is not None and not lengths and not levels:
             return self._placed
         grid, skill, reach, weight = place(self.skill, self._capacity, self._weight, lengths, levels)
-        classes, membership = self.group.codes, Membership.one_to_one(len(self.labels))
+        classes, membership = self.group.codes, self.group.membership
         sizes = totals(classes, weight, membership.class_count)
         agents = Agents(skill, reach, weight, classes, sizes, self.labels, membership, grid, self._source)
         if not lengths and not levels:
             self._placed = agents
         return agents
+
+    def _regroup(self, group: Grouping) -> None:
+        self.group, self._placed = group, None
 
     def _for_each_row(self, amounts: Column) -> Column:
         return amounts if len(amounts) == len(self) else amounts.pick(np.zeros(len(self), int))
@@ -116,6 +164,15 @@ def read_from(population: Population, source: Source) -> Population:
     """Tell a new `population` which rows of which table it is, so that `Outcome.moves` can line up with them."""
     population._source = source
     return population
+
+
+def with_pools(population: Population, pools: Sequence[Pool]) -> Population:
+    """The `population` with these `pools` in place of its own, whatever the sizes of its groups."""
+    if tuple(pools) == population.pools:
+        return population
+    changed = copy.copy(population)
+    changed._regroup(Grouping(population.group.columns, pools))
+    return changed
 
 
 def _aligned(**columns: Any) -> list[Any]:
@@ -153,9 +210,29 @@ def _require_length(values: Any, name: str, rows: int) -> None:
         raise InputError(f"columns must be of equal length: skill has {rows} rows and {name} has {len(values)}")
 
 
-def _groups(values: Any, rows: int) -> Groups:
-    if values is None:
-        return Groups(np.zeros(rows, np.int64), (EVERYONE,) if rows else ())
-    groups = group_column(values)
-    _require_length(groups, "group", rows)
-    return groups
+def _group_columns(group: Any) -> dict[str, Any]:
+    columns = named_columns(group)
+    if columns is None:
+        return {} if group is None else {UNNAMED: group}
+    return columns
+
+
+def _called(column: str) -> str:
+    """What a message calls a column of groups."""
+    return "group" if column == UNNAMED else f"group[{column!r}]"
+
+
+def _grouping(given: dict[str, Any], rows: int, separately: bool) -> Grouping:
+    if isinstance(ready := given.get(UNNAMED), Grouping) and len(given) == 1:
+        _require_length(ready, "group", rows)
+        if separately:
+            require_named(ready.columns)
+        return ready
+    columns = {name: group_column(values, _called(name)) for name, values in given.items()}
+    for name, labels in columns.items():
+        _require_length(labels, _called(name), rows)
+    if separately:
+        require_named(columns)
+        return Grouping(columns)
+    everyone = Groups(np.zeros(rows, np.int64), (EVERYONE,) if rows else ())
+    return Grouping({UNNAMED: crossed(list(columns.values())) if columns else everyone})

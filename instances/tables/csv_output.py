@@ -42,7 +42,8 @@ def write_csv(
 def write_population(path: Destination | None, population: Population) -> None:
     """Write the `population` as CSV to `path`, or to standard output if that is None.
 
-    The columns are skill, capacity, group and, if any differs from 1, weight.
+    The columns are skill, capacity, group and, if any differs from 1, weight. Groups that are taken separately keep
+    their own columns. Labels are written as they were given, before any pooling.
     """
     _write_columns(path, *_population_columns(population), inputs=())
 
@@ -81,8 +82,9 @@ def _population_columns(population: Population) -> tuple[list[str], list[Cells]]
     columns = {
         "skill": _exact_text(population.skill),
         "capacity": _exact_text(population.capacity),
-        "group": texts(population.labels).take(to_arrow(population.group.codes)),
     }
+    for name, groups in population.group.columns.items():
+        columns[_unused(name or "group", [*columns, "weight"])] = texts(groups.labels).take(to_arrow(groups.codes))
     if len(population) and population.weight.ends != (1, 1):
         columns["weight"] = _exact_text(population.weight)
     return list(columns), list(columns.values())

@@ -2,20 +2,16 @@
 
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 from ...model import limits
-from ...model.errors import InputError
-from ...model.groups import Groups
+from ...model.groups import FEWER_GROUPS, Groups
 from ...model.labels import group_label
-from ...model.options import option
 from ...model.scalars import scalar
 from .arrays import Cells, encoded, texts, to_numpy
 from .numerals import UNSAVED_FORMULA, Fault
-
-_FEWER_GROUPS = "group by a column with fewer values"
 
 
 def folded(name: str) -> str:
@@ -26,7 +22,7 @@ def folded(name: str) -> str:
 def read_labels(cells: Cells, fault: Fault) -> tuple[Groups, list[str]]:
     """The groups in cells of which none is missing, and remarks on labels that look alike."""
     coded = encoded(cells)
-    limits.require_within(len(coded.dictionary), limits.GROUPS, "groups", _FEWER_GROUPS)
+    limits.require_within(len(coded.dictionary), limits.GROUPS, "groups", FEWER_GROUPS)
     codes, written = to_numpy(coded.indices), [group_label(cell) for cell in coded.dictionary]
     if UNSAVED_FORMULA in written:
         raise fault(int((codes == written.index(UNSAVED_FORMULA)).argmax()), "is not a label")
@@ -57,20 +53,6 @@ def with_value_labels(cells: Cells, labels: dict[float | str, str]) -> Cells:
         for code, name in zip(codes, names, strict=True)
     ]
     return texts(distinct).take(coded.indices)
-
-
-def crossed(columns: Sequence[Groups]) -> Groups:
-    """A group for each combination that occurs, with its labels joined by "/"."""
-    codes, combinations = columns[0].codes, [[label] for label in columns[0].labels]
-    for groups in columns[1:]:
-        size = len(groups.labels)
-        pairs, codes = np.unique(codes * size + groups.codes, return_inverse=True)
-        limits.require_within(len(pairs), limits.GROUPS, "groups", _FEWER_GROUPS)
-        combinations = [[*combinations[pair // size], groups.labels[pair % size]] for pair in pairs.tolist()]
-    labels = tuple("/".join(parts) for parts in combinations)
-    for alike in _alike(zip(combinations, labels, strict=True)):
-        raise InputError(f"the {option('group')} combinations {alike} would share one label; take '/' out of a label")
-    return Groups(codes, labels)
 
 
 def _alike(keyed: Iterable[tuple[object, str]]) -> list[str]:

@@ -95,6 +95,8 @@ def read(
     capacity: Real | None = None,
     capacity_column: str | None = None,
     group: str | Iterable[str] | None = (),
+    separately: bool = False,
+    min_group_size: int | None = None,
     weight: str | None = None,
     strict: bool = False,
     keep_summary_rows: bool = False,
@@ -110,6 +112,8 @@ def read(
         capacity: How far everyone can improve, if there is no `capacity_column`.
         capacity_column: The name of the column of individual capacities.
         group: The name of the column of group labels, or several names, whose labels are crossed.
+        separately: Let each column of `group` give groups of its own, labelled as "sex:girl", and do not cross them.
+        min_group_size: Pool the groups of fewer people than this, as `Population.pooled` does.
         weight: The name of the column that says how many people a row stands for.
         strict: Refuse a row that has no value in one of these columns, or that looks like a summary of others.
             Otherwise the first kind is skipped, and so is the second where the evidence is clear.
@@ -125,6 +129,8 @@ def read(
         capacity=capacity,
         capacity_column=capacity_column,
         group=group,
+        separately=separately,
+        min_group_size=min_group_size,
         weight=weight,
         strict=strict,
         keep_summary_rows=keep_summary_rows,

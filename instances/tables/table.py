@@ -18,7 +18,7 @@ from ...model.scalars import truth
 from .annotations import Annotations, no_rows
 from .arrays import Cells, as_text, pick
 from .conditions import Conditions, chosen_rows
-from .labels import crossed, folded
+from .labels import folded
 from .numerals import Notation, find_missing, is_number
 from .row_lists import RowList, listed_rows
 from .selection import Selection
@@ -72,6 +72,8 @@ class Table:
         capacity: Real | None = None,
         capacity_column: str | None = None,
         group: str | Iterable[str] | None = (),
+        separately: bool = False,
+        min_group_size: int | None = None,
         weight: str | None = None,
         strict: bool = False,
         keep_summary_rows: bool = False,
@@ -85,6 +87,8 @@ class Table:
             capacity: How far everyone can improve, if there is no `capacity_column`.
             capacity_column: The name of the column of individual capacities.
             group: The name of the column of group labels, or several names, whose labels are crossed.
+            separately: Let each column of `group` give groups of its own, labelled as "sex:girl", not crossed.
+            min_group_size: Pool the groups of fewer people than this, as `Population.pooled` does.
             weight: The name of the column that says how many people a row stands for.
             strict: Refuse a row that has no value in one of these columns, or that looks like a summary of others.
                 Otherwise the first kind is skipped, and so is the second where the evidence is clear.
@@ -118,8 +122,10 @@ class Table:
         population = Population(
             rows.numbers(skills),
             capacity if capacities is None else rows.amounts(capacities, "capacity"),
-            crossed([rows.labels(index) for index in groups]) if groups else None,
+            {table.columns[index]: rows.labels(index) for index in groups},
             None if weights is None else rows.amounts(weights, "weight"),
+            separately=separately,
+            min_group_size=min_group_size,
             skipped_rows=rows.offered - len(rows.kept),
         )
         population.origin = Origin(

@@ -53,7 +53,7 @@ def test_a_plain_object_loads():
     [
         ("", "not valid JSON"),
         ("[1]", "not a list"),
-        ('{"format_version": 2}', "upgrade"),
+        ('{"format_version": 3}', "upgrade"),
         ('{"skill": [1]}', "needs the key 'capacity'"),
         ('{"skills": [1]}', "unknown key 'skills'"),
         ('{"skill": [1], "skill": [2]}', "appears twice"),

@@ -1,11 +1,12 @@
-"""What worked with release 0.1.0 still works: its names, its flags, and the files that it stored.
+"""What worked with earlier releases still works: their names, their flags, and the files that they stored.
 
-`files/` holds what that release wrote, and `files/surface.json` lists its names, parameters and flags. Never edit them.
+`files/` holds what they wrote, and `files/surface*.json` list their names, parameters and flags. Never edit them.
 """
 
 import dataclasses
 import inspect
 import json
+import pickle
 import pkgutil
 import re
 import shutil
@@ -17,7 +18,7 @@ import fairtargets as ft
 from fairtargets.cli import main
 
 FILES = Path(__file__).parent / "files"
-SURFACE = json.loads((FILES / "surface.json").read_text())
+SURFACE = sorted({entry for file in FILES.glob("surface*.json") for entry in json.loads(file.read_text())})
 RESULT_KEYS = {
     *("average", "bound", "candidate_count", "candidates", "conflict", "constraints", "format_version", "formulation"),
     *("gap", "groups", "improvers", "k", "levels", "method", "notes", "objective", "proof", "resolution", "seconds"),
@@ -83,3 +84,27 @@ def test_a_journal_resumes_with_nothing_run_again(run, line, code):
     journal = line.split()[-1]
     assert run(line)[0] == code
     assert Path(journal).read_bytes() == (FILES / journal).read_bytes()
+
+
+def test_a_contradiction(run):
+    assert run("verify --replay contradiction.json")[0] == 0
+
+
+def unpickled(name):
+    return pickle.loads((FILES / f"{name}.pickle").read_bytes())
+
+
+def test_pickled_inputs_of_the_first_release():
+    people, problem = unpickled("population-7e45191"), unpickled("problem-7e45191")
+    assert (ft.solve(people, 2).value, ft.solve(problem).value) == (446, 551)
+    assert len(ft.solve(problem).outcome.moves()) == len(people.take(slice(None))) == len(problem.population)
+    assert ft.solve(problem.replace(k=2)).value == 446
+    assert ft.instances.to_dict(problem)["format_version"] == 1
+
+
+def test_pickled_results():
+    stored = unpickled("results-0ba023a")
+    assert (ft.solve(stored.pop("population"), 3).value, ft.solve(stored.pop("problem")).value) == (551, 110)
+    assert all(json.loads(result.to_json()) for result in stored.values())
+    assert (stored["solution"].value, len(stored["hedged"].scenarios), len(stored["frontier"].points)) == (110, 2, 67)
+    assert "<table" in stored["solution"]._repr_html_()
