@@ -18,12 +18,28 @@ from . import commands, console, first_run
 FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
 
 
+class _StoreLast(argparse.Action):
+    """Stores the value of a flag that takes one. If the flag is repeated the last counts, with a warning."""
+
+    _earlier: Any = None
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
+        if self._earlier is not None:
+            used, dropped = (
+                ",".join(map(str, each)) if isinstance(each, list) else str(each) for each in (values, self._earlier)
+            )
+            console.message(f"warning: {option_string} is given more than once; {used!r} replaces {dropped!r}")
+        self._earlier = values
+        setattr(namespace, self.dest, values)
+
+
 class _Parser(argparse.ArgumentParser):
     """Takes no abbreviations, reads `-5:3` and `-1,2` as values, and states an error in one line."""
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **settings)
         self._negative_number_matcher = re.compile(r"-\.?\d")
+        self.register("action", None, _StoreLast)
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see {self.prog} --help")

@@ -161,3 +161,21 @@ def test_demo_shows_agreement_and_fails_without_it(run, monkeypatch):
 def test_methods_reads_the_table(run):
     assert [method["name"] for method in run("methods --json").json["methods"]] == list(ft.METHODS)
     assert all(method.summary in run("methods").out for method in ft.METHODS.values())
+
+
+@pytest.mark.parametrize(
+    ("line", "warning"),
+    [
+        ("solve DEMO -k 1 -k 2", "-k is given more than once; '2' replaces '1'"),
+        ("curve --skill=name DEMO -k 1", "--skill is given more than once; 'score' replaces 'name'"),
+        ("solve DEMO -k 1 --scenarios 1,2 --scenarios 3", "--scenarios is given more than once; '3' replaces '1,2'"),
+        ("generate -n 3 -n 4", "-n is given more than once"),
+    ],
+)
+def test_a_flag_that_takes_one_value_warns_if_it_is_repeated(run, line, warning):
+    ran = run(line)
+    assert (ran.code, ran.err.count("warning"), warning in ran.err) == (0, 1, True)
+
+
+def test_a_repeatable_flag_does_not_warn(run):
+    assert run("solve DEMO -k 2 --require 50 --require 60").err == ""

@@ -55,7 +55,9 @@ def test_each_group_gets_what_its_rows_get_and_everyone_counts_once(seed):
 def test_a_pool_is_a_group_only_if_it_is_large_enough():
     people = ft.Population(SKILL, 2, COLUMNS["home"])
     assert sizes(people.pooled(2)) == {"a": 3, "b": 3, "pooled": 2}
-    assert str(*people.pooled(2).pools) == "The groups of fewer than 2 people (c, d) are pooled into the group 'pooled'."
+    assert (
+        str(*people.pooled(2).pools) == "The groups of fewer than 2 people (c, d) are pooled into the group 'pooled'."
+    )
     assert sizes(people.pooled(3)) == {"a": 3, "b": 3}
     assert "count only in the totals" in str(*people.pooled(3).pools)
     assert sizes(people.pooled(8)) == {"pooled": 8}
