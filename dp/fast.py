@@ -15,9 +15,13 @@ _PLACEMENT_RULES = (Allow, MinGap, Require, Step)
 
 def is_plain_welfare(task: Task) -> bool:
     """Whether the task is a longest path and nothing more."""
+    term, *others = task.goal.terms
     return (
-        (task.divisors is None or len(task.divisors) == 1)
+        not others
+        and not term.counts_heads
+        and (term.group is None or bool(task.agents.is_in(term.group).all()))
         and not task.floors
+        and not task.kept_means
         and not task.excluded
         and all(isinstance(rule, _PLACEMENT_RULES) for rule in task.constraints)
     )

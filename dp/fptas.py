@@ -5,6 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..model.errors import TooLargeError
+from ..model.goal import Term
 from ..model.grid import ROOM
 from ..model.limits import Deadline, OutOfTime
 from ..model.task import Answer, Task
@@ -22,6 +23,8 @@ def solve(task: Task, deadline: Deadline) -> Answer:
     The frontier is polynomial only for a fixed number of groups. Where it grows large, branch and bound gives
     the same guarantee much sooner.
     """
+    if any(term.group is None for term in task.goal.terms):  # the frontier weighs only the groups
+        return tree.solve(task, deadline, USUAL)
     try:
         points = frontier(task, deadline.part(0.5), _MOST_WORK)
     except (TooLargeError, OutOfTime):
@@ -39,14 +42,15 @@ def solve_as_printed(task: Task, deadline: Deadline) -> Answer:
     This has no guarantee when capacities differ: one group's μ can exceed the optimum. For k < g the paper
     solves exactly. Where capacities differ within a group, Δ is the largest.
     """
-    agents, groups = task.agents, len(task.agents.labels)
-    if task.k < groups:
+    agents, groups = task.agents.memberships, len(task.agents.labels)
+    if task.k < groups or any(term.group is None for term in task.goal.terms):
         return Answer(reference.solve(task, deadline).targets, proved=False)
     capacities = np.ones(groups, np.int64)
     np.maximum.at(capacities, agents.group, agents.reach - agents.skill)
     mu = [Fraction(task.epsilon * int(c), 16 * task.k * groups**3) / agents.grid.weight_unit for c in capacities]
     # Where μ is so fine that counting in it would overflow, nothing is rounded.
-    mu = [unit if unit * ROOM > most else Fraction(1) for unit, most in zip(mu, task.potentials, strict=True)]
+    potentials = [task.potential(Term(group)) for group in range(groups)]
+    mu = [unit if unit * ROOM > most else Fraction(1) for unit, most in zip(mu, potentials, strict=True)]
     try:
         sums = reference.precompute(task, by_group=True, deadline=deadline)
         # Every stored tuple is a multiple of μ, so rounding a sum is the same as rounding the term added to it.
@@ -56,5 +60,6 @@ def solve_as_printed(task: Task, deadline: Deadline) -> Answer:
         tuples, sets = reference.pareto_frontier(sums.levels, sums.improvement, task.most_targets, deadline)
     except OutOfTime:
         return Answer(None, proved=False)
-    values = [task.value([count * unit for count, unit in zip(row, mu, strict=True)]) for row in tuples.tolist()]
+    counted = [term.group for term in task.goal.terms if term.group is not None]
+    values = [task.goal.value([row[group] * mu[group] for group in counted]) for row in tuples.tolist()]
     return Answer(sets[values.index(max(values))], proved=False)

@@ -122,7 +122,8 @@ class _FrontierSweep:
         movers = agents.start + np.flatnonzero(graph.last[agents] >= head)
         gains = np.zeros((len(movers) + 1, self.groups), np.int64)
         gain = graph.weight[movers] * (graph.level[head] - graph.skill[movers])
-        gains[np.arange(len(movers)), graph.group[movers]] = gain
+        mover, group = graph.membership.expand(graph.in_class[movers])
+        gains[mover, group] = gain[mover]
         return gains[::-1].cumsum(axis=0)[::-1][graph.first[movers].searchsorted(tails, side="right")]
 
     def _charge(self, work: int) -> None:

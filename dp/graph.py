@@ -5,7 +5,6 @@ the next target after a. Agent i moves on that arc if `a < first[i] <= b <= last
 and head count is a sum over the arcs of a path.
 """
 
-import math
 from collections.abc import Iterable
 from functools import cached_property
 
@@ -13,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.columns import Ints, Mask
-from ..model.constraints import MaxPerTarget, MinPerTarget
 from ..model.grid import ROOM
 from ..model.task import Targets, Task
 
@@ -24,8 +22,8 @@ UNREACHED = -4 * ROOM  # the value of a node that no path reaches
 class Graph:
     """The nodes, arcs and agents of a task. Arc (a, b) exists if `earliest(b) <= a <= latest[b]`, and its seats fit.
 
-    `level` and `latest` have an entry for each node. `skill`, `weight`, `group`, and the `first` and `last` node
-    within reach, have one for each agent who can reach a node. `seats` is the least and the most weight on a target.
+    `level` and `latest` have an entry for each node. `skill`, `weight`, `in_class`, and the `first` and `last` node
+    within reach, have one for each agent who can reach a node.
     """
 
     def __init__(self, task: Task) -> None:
@@ -40,7 +38,8 @@ class Graph:
         if not has_level.all():
             agents, first, last = agents.take(has_level), first[has_level], last[has_level]
         self.first, self.last = first, last
-        self.skill, self.weight, self.group = agents.skill, agents.weight, agents.group
+        self.skill, self.weight, self.in_class = agents.skill, agents.weight, agents.in_class
+        self.membership, self.seats = agents.membership, task.seats
 
         self.required = levels.searchsorted(np.array(task.required, np.int64)) + 1
         self.has_required = all(
@@ -56,17 +55,18 @@ class Graph:
             self.latest[1:-1] = np.minimum(self.latest[1:-1], levels.searchsorted(levels - task.min_gap, side="right"))
         self.latest[self.end] = self.end  # a path with fewer than k targets waits at the end
 
-        unit = agents.grid.weight_unit
-        fewest = max((math.ceil(rule.limit / unit) for rule in task.rules(MinPerTarget)), default=0)
-        most = min((math.floor(rule.limit / unit) for rule in task.rules(MaxPerTarget)), default=ROOM)
-        self.seats = (min(fewest, ROOM), min(most, ROOM))
-
     def __len__(self) -> int:
         return self.end + 1
 
     @property
     def limits_seats(self) -> bool:
-        return self.seats != (0, ROOM)
+        return self.seats.fewest > 0 or self.seats.most < ROOM
+
+    @cached_property
+    def seat_weights(self) -> list[Ints]:
+        """What each agent counts toward `fewest_takers`, and toward the most weight on a target."""
+        groups = (self.seats.fewest_of if self.seats.fewest else None, self.seats.most_of)
+        return [self.weight * self.membership.mask_of(group)[self.in_class] for group in groups]
 
     @cached_property
     def is_required(self) -> Mask:
@@ -128,8 +128,11 @@ class Graph:
         exists = tails[:, None] <= self.latest[heads]
         if len(self.required):
             exists &= tails[:, None] >= self.earliest(heads)
-        return exists & (takers >= self.fewest_takers(heads)) & (takers <= self.seats[1])
+        toward_fewest = toward_most = takers
+        if self.limits_seats:
+            toward_fewest, toward_most = self.arc_sums(tails, heads, self.seat_weights)[:, 0]
+        return exists & (toward_fewest >= self.fewest_takers(heads)) & (toward_most <= self.seats.most)
 
     def fewest_takers(self, heads: Ints) -> Ints:
         """The least weight that must move to each of `heads`. Only a required target may be idle."""
-        return np.where(heads == self.end, 0, np.maximum(self.seats[0], ~self.is_required[heads]))
+        return np.where(heads == self.end, 0, np.maximum(self.seats.fewest, ~self.is_required[heads]))

@@ -49,8 +49,8 @@ def narrow(
             return
         path = _best_path(graph, operator, penalty)
         kept = np.sort(np.concatenate((path.nodes[:k], graph.required)))
-        bracket.improve(graph.targets(kept.tolist()), task.value([path.welfare(k)]))
-        bracket.tighten(task.value([path.welfare() + penalty * (k - len(path.nodes))]))
+        bracket.improve(graph.targets(kept.tolist()), task.goal.value([path.welfare(k)]))
+        bracket.tighten(task.goal.value([path.welfare() + penalty * (k - len(path.nodes))]))
         if bracket.is_close_enough:
             return
 

@@ -161,9 +161,10 @@ class ScanOperator(KernelOperator):
             first=graph.first,
             last=graph.last,
             lowest_mover=graph.lowest_mover,
-            weight=np.ascontiguousarray(graph.weight),
+            toward_fewest=graph.seat_weights[0],
+            toward_most=graph.seat_weights[1],
             fewest_takers=graph.fewest_takers(np.arange(len(graph))),
-            most_takers=np.full(len(graph), graph.seats[1]),
+            most_takers=np.full(len(graph), graph.seats.most),
             **lines._asdict(),
         )
         super().__init__(graph, scan, arcs)

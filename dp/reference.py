@@ -4,7 +4,6 @@
 never a target. One correction: the improvers recurrence takes from η the number of agents who move.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..model import limits
 from ..model.columns import Ints
-from ..model.constraints import MinImprovers
+from ..model.goal import TOTAL_WELFARE
 from ..model.grid import ROOM
 from ..model.limits import Deadline, OutOfTime
 from ..model.options import option
@@ -45,8 +44,9 @@ def precompute(task: Task, by_group: bool, deadline: Deadline) -> PairSums:
         deadline.check()
         moves = (agents.skill < level) & (level <= agents.reach)
         tau, weight = highest_tau[moves], agents.weight[moves]
-        group = agents.group[moves] if by_group else 0
-        np.add.at(improvement[:, target], (tau, group), weight * (level - agents.skill[moves]))
+        gain = weight * (level - agents.skill[moves])
+        mover, group = agents.membership.expand(agents.in_class[moves]) if by_group else (slice(None), 0)
+        np.add.at(improvement[:, target], (tau[mover], group), gain[mover])
         np.add.at(improvers[:, target], tau, weight)
     return PairSums(levels, improvement[::-1].cumsum(axis=0)[::-1], improvers[::-1].cumsum(axis=0)[::-1])
 
@@ -138,24 +138,26 @@ def frontier(task: Task, deadline: Deadline) -> list[Targets]:
 
 
 def _best_targets(task: Task, deadline: Deadline) -> Targets | None:
-    k, floors, unit = task.most_targets, task.group_floors, task.agents.grid.weight_unit
-    fewest = max((math.ceil(rule.limit / unit) for rule in task.rules(MinImprovers)), default=0)
+    k, floors = task.most_targets, task.floors
+    fewest = max((floor.least for floor in floors if floor.counts_heads), default=0)
     if fewest > int(task.agents.weight.sum()):
         return None
-    by_group = task.divisors is not None or any(floors)
-    sums = precompute(task, by_group, deadline)
-    if not by_group and not fewest:
-        return max_welfare(sums, k, deadline)
-    if not by_group and fewest <= 100 * len(task.agents):
-        return max_welfare_with_improvers(sums, k, fewest, deadline)
+    everyone = precompute(task, by_group=False, deadline=deadline)
+    if task.goal == TOTAL_WELFARE and all(floor.counts_heads for floor in floors) and not task.kept_means:
+        if not fewest:
+            return max_welfare(everyone, k, deadline)
+        if fewest <= 100 * len(task.agents):
+            return max_welfare_with_improvers(everyone, k, fewest, deadline)
 
-    # The head count joins the tuples as one more group. This also serves weights too fine to count through.
-    amounts = np.dstack((sums.improvement, sums.improvers)) if fewest else sums.improvement
-    tuples, sets = pareto_frontier(sums.levels, amounts, k, deadline)
-    groups = sums.improvement.shape[2]
-    valid = [
-        (task.value(row[:groups]), targets)
-        for row, targets in zip(tuples.tolist(), sets, strict=True)
-        if row[-1] >= fewest and all(gain >= floor for gain, floor in zip(row[:groups], floors, strict=False))
-    ]
-    return max(valid, key=lambda pair: pair[0])[1] if valid else None
+    # The total and the head count join the tuples as further groups. That also serves very fine weights.
+    terms = [*task.goal.terms, *(term for goal, _ in task.kept_means for term in goal.terms)]
+    named = dict.fromkeys((each.group, each.counts_heads) for each in (*terms, *floors))
+    tables: dict[tuple[int | None, bool], Ints] = {
+        (None, False): everyone.improvement[..., 0],
+        (None, True): everyone.improvers,
+    }
+    if any(group is not None for group, _ in named):
+        by_group = np.moveaxis(precompute(task, by_group=True, deadline=deadline).improvement, 2, 0)
+        tables |= {(group, False): table for group, table in enumerate(by_group)}
+    _, sets = pareto_frontier(everyone.levels, np.dstack([tables[each] for each in named]), k, deadline)
+    return max((targets for targets in sets if task.accepts(task.outcome(targets))), key=task.value_of, default=None)

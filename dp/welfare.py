@@ -43,18 +43,18 @@ def solve(task: Task, deadline: Deadline, tuning: Tuning = USUAL) -> Answer:
         if bracket.is_close_enough:
             return bracket.answer()
 
-    bracket.tighten(task.value(task.potentials))
+    bracket.tighten(task.ceiling)
     for k, (welfare, targets) in enumerate(_layers(graph, operator)):
         if targets is not None:
-            bracket.improve(targets, task.value([welfare]))
+            bracket.improve(targets, task.goal.value([welfare]))
         if k == task.most_targets:
             break
         if k and not task.required:
             # Split any k' targets into sets of k. Each gains at least as much alone as it did in company.
-            bracket.tighten(task.value([welfare * math.ceil(task.most_targets / k)]))
+            bracket.tighten(task.goal.value([welfare * math.ceil(task.most_targets / k)]))
         if bracket.is_close_enough or deadline.passed:
             return bracket.answer()
-    bracket.tighten(task.value([welfare]))
+    bracket.tighten(task.goal.value([welfare]))
     return bracket.answer()
 
 

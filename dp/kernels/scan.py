@@ -21,7 +21,8 @@ class ScanArcs(NamedTuple):
     first: Ints
     last: Ints
     lowest_mover: Ints
-    weight: Ints
+    toward_fewest: Ints  # these two are the graph's `seat_weights`
+    toward_most: Ints
     fewest_takers: Ints
     most_takers: Ints
     height: Ints
@@ -66,20 +67,22 @@ def backward(arcs: ScanArcs, layer: BackwardLayer) -> None:
 @step
 def _scan(arcs: ScanArcs, tails: Ints, head: int, arc_values: Ints) -> tuple[int, int, bool]:
     """Fill `arc_values` for the run of tails with an arc to `head`. Return the run, and whether its lowest is far."""
-    latest, first, last, lowest_mover, weight, fewest_takers, most_takers, height, slope, offset = arcs
+    latest, first, last, lowest_mover, toward_fewest, toward_most = arcs[:6]
+    fewest_takers, most_takers, height, slope, offset = arcs[6:]
     agent = np.searchsorted(first, head, side="right")
     high = np.searchsorted(tails, latest[head], side="right")
-    takers = value = 0
+    low_count = high_count = value = 0
     for tail in range(high - 1, -1, -1):
         while agent > lowest_mover[head] and first[agent - 1] > tails[tail]:
             agent -= 1
             if last[agent] >= head:
-                takers += weight[agent]
+                low_count += toward_fewest[agent]
+                high_count += toward_most[agent]
                 value += slope[agent] * height[head] - offset[agent]
-        if takers > most_takers[head]:
+        if high_count > most_takers[head]:
             return tail + 1, high, False
         arc_values[tail] = value
-        if takers < fewest_takers[head]:
+        if low_count < fewest_takers[head]:
             high = tail
         if agent <= lowest_mover[head]:
             return tail, high, tail < high

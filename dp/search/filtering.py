@@ -52,8 +52,7 @@ def filter_nodes(
         from_start.append(values[is_reached])
         parents.append(parent[is_reached])
     longest = int(from_start[-1][0])
-    pairs = zip(exact_multipliers, incumbent.thresholds.tolist(), strict=True)
-    least_length = math.ceil(sum(multiplier * threshold for multiplier, threshold in pairs))
+    least_length = math.ceil(incumbent.least_length(exact_multipliers))
     if longest < least_length:
         return None
 
@@ -79,36 +78,32 @@ def _integer_lines(
     To make room for the multipliers in 64 bits, levels and weights are rounded up and skills down, on coarser grids.
     A single resource needs no room, so its bound is exact and settles ties.
     """
-    resources = incumbent.resources
-    importance = multipliers * np.maximum(incumbent.thresholds, 1)
+    resources, rows = incumbent.resources, incumbent.row_resources
+    importance = multipliers / incumbent.row_scales()
     is_single = importance.max() >= importance.sum() * (1 - 1e-9)
     level_step, weight_step = (1, 1) if is_single else _coarser_steps(graph, ROOM // tuning.multiplier_room)
     height = -(-graph.level // level_step)
     weight = -(-graph.weight // weight_step)
     skill = graph.skill // level_step
-    units = [weight_step if resource.counts_heads else weight_step * level_step for resource in resources]
+    counts_heads = np.array([resource.counts_heads for resource in resources])[rows]
+    units = [weight_step if heads else weight_step * level_step for heads in counts_heads]
 
-    groups = max(int(graph.group.max(initial=0)), *(resource.group or 0 for resource in resources)) + 1
-    members = [slice(None) if resource.group is None else resource.group for resource in resources]
     if is_single:
-        integers = np.zeros(len(resources), np.int64)
+        integers = np.zeros(len(rows), np.int64)
         integers[importance.argmax()] = 1
     else:
         # Scale the multipliers up until the largest amounts that any path could have just fit.
-        sizes = totals(graph.group, weight, groups)
-        spans = [1 if resource.counts_heads else int(height[-1]) + 1 for resource in resources]
-        most = np.array([max(float(sizes[who].sum()), 1) * span for who, span in zip(members, spans, strict=True)])
+        kind_sizes = totals(resources.kind, weight, resources.kind_count)
+        sizes = np.array([max(float(kind_sizes[kinds].sum()), 1) for kinds in resources.kinds_of])
+        most = sizes[rows] * np.where(counts_heads, 1, height[-1] + 1)
         per_unit = multipliers * np.array(units, float)
         integers = (per_unit * (0.99 * ROOM / (per_unit @ most))).astype(np.int64)
 
-    per_gain, per_head = np.zeros(groups, np.int64), np.zeros(groups, np.int64)
-    for multiplier, resource, who in zip(integers, resources, members, strict=True):
-        if resource.counts_heads:
-            per_head[who] += multiplier
-        else:
-            per_gain[who] += multiplier
-    slope = per_gain[graph.group] * weight
-    lines = Lines(height, slope, slope * skill - per_head[graph.group] * weight)
+    per_gain, per_head = np.zeros((2, resources.kind_count), np.int64)
+    for row in np.flatnonzero(integers):
+        (per_head if counts_heads[row] else per_gain)[resources.kinds_of[rows[row]]] += integers[row]
+    slope = per_gain[resources.kind] * weight
+    lines = Lines(height, slope, slope * skill - per_head[resources.kind] * weight)
     return lines, [Fraction(multiplier, unit) for multiplier, unit in zip(integers.tolist(), units, strict=True)]
 
 

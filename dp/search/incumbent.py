@@ -1,29 +1,22 @@
 """The best path known, and what another must achieve to replace it."""
 
+import itertools
 import math
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ...model.columns import Ints
-from ...model.constraints import GroupImprovers, MinImprovers
+from ...model.columns import Floats, Ints, Mask
 from ...model.exact import Exact
 from ...model.grid import ROOM
 from ...model.task import Task
 from ..bracket import Bracket
 from ..graph import Graph
+from .resources import Resources, WorstSum
 
 Path = tuple[int, ...]  # one node for each layer
-
-
-class Resource(NamedTuple):
-    """An amount that adds up along a path: the welfare or the head count of one group, or of everyone."""
-
-    group: int | None  # None for everyone
-    counts_heads: bool
-    divisor: Exact  # the objective is the least amount / divisor; 0 if this resource is not in it
-    floor: int  # the least amount of a valid path
 
 
 class WantedValueReached(Exception):
@@ -31,21 +24,42 @@ class WantedValueReached(Exception):
 
 
 class Incumbent(Bracket):
-    """The best path so far. Another is of interest only if it reaches `thresholds` in all `resources`.
+    """The best path so far. Another is of interest only if it reaches `thresholds` in all `resources`, and all `sums`.
 
     That is, it is valid and its value is above `cutoff`: the incumbent's value, raised by the share of the optimum
-    that the task's `epsilon` or `gap_limit` lets go.
+    that the task's `epsilon` or `gap_limit` lets go. `sums` has the parts of the goal and of the kept goals that are
+    means of several terms.
+
+    A Lagrangian multiplier belongs to a *row*. There is one row for each threshold, and then one for each term of each
+    of the `sums`. `row_resources` says which resource each row is about.
     """
 
     def __init__(self, task: Task, graph: Graph) -> None:
         super().__init__(task)
-        self._graph = graph
-        self.resources = _resources(task)
-        self.in_objective = np.flatnonzero([resource.divisor > 0 for resource in self.resources])
-        self.divisors = np.array([float(self.resources[index].divisor) for index in self.in_objective])
+        self._graph, goal = graph, task.goal
+        self.resources = resources = Resources(task, graph)
+        self.floors = np.zeros(len(resources), np.int64)
+        self.floors[resources.places(task.floors)] = [floor.least for floor in task.floors]
+        self.parts = [WorstSum(resources, part, goal.worst) for part in goal.parts]
+        self.sums = [*self.parts] if goal.worst > 1 else []
+        for kept, least in task.kept_means:
+            self.sums += [WorstSum(resources, part, kept.worst, least * kept.worst) for part in kept.parts]
+        self.row_resources = np.concatenate((np.arange(len(resources)), *(each.resources for each in self.sums)))
+        # This bounds the relative error of a path's length in floats, as none of its terms is negative.
+        self.rounding_margin = 2.0**-50 * (task.most_targets + len(self.row_resources) + 8)
+        # If the goal is a plain minimum, a value of v needs v × this divisor of each resource.
+        self.divisors: list[Exact] = [0] * len(resources)
+        if goal.worst == 1:
+            for place, term in zip(resources.places(goal.terms), goal.terms, strict=True):
+                self.divisors[place] = max(self.divisors[place], term.divisor)
+
         self.path: Path | None = None
         self.cutoff: Exact = -1
-        self._set_thresholds([math.ceil((task.wanted or 0) * resource.divisor) for resource in self.resources])
+        self.thresholds = self.floors
+        wanted = task.wanted or 0
+        self._raise_thresholds([math.ceil(wanted * divisor) for divisor in self.divisors])
+        for part in self.parts:
+            part.least = wanted * goal.worst
         if self.value is not None:
             self._raise_cutoff(self.value)
 
@@ -54,62 +68,97 @@ class Incumbent(Bracket):
         """Whether a path may stand in for one that it matches. An excluded one may not."""
         return not self.task.excluded
 
-    def offer(self, amounts: Ints, path: Path) -> None:
-        """Take `path` as the new incumbent if `amounts`, its total of each resource, reach the thresholds."""
+    def is_beaten_by(self, amounts: Ints) -> bool:
+        """Whether a path with these `amounts` of the resources is of interest. The test is exact."""
         if (amounts < self.thresholds).any():
+            return False
+        return all(each.exactly(amounts) >= each.least for each in self.sums)
+
+    def may_be_beaten_by(self, amounts: Ints) -> Mask:
+        """False for the columns of `amounts` that are certainly of no interest."""
+        passes = np.logical_and.reduce(amounts >= self.thresholds[:, None])
+        for each in self.sums:
+            passes &= each.may_be_met(amounts)
+        return passes
+
+    def value_of(self, amounts: Ints) -> Exact:
+        """The goal's value for these `amounts` of the resources."""
+        return Fraction(min(part.exactly(amounts) for part in self.parts), self.task.goal.worst)
+
+    def rough_values(self, amounts: Ints) -> Floats:
+        """The goal's value in floats, for each column of `amounts`."""
+        return np.min([part.roughly(amounts) for part in self.parts], axis=0) / self.task.goal.worst
+
+    def offer(self, amounts: Ints, path: Path) -> None:
+        """Take `path` as the new incumbent if `amounts`, its total of each resource, make it of interest."""
+        if not self.is_beaten_by(amounts):
             return
         targets = self._graph.targets(path)
         if targets in self.task.excluded:
             return
-        value = min(Fraction(int(amounts[index]), self.resources[index].divisor) for index in self.in_objective)
+        value = self.value_of(amounts)
         self.path = path
         self.improve(targets, value)
         self._raise_cutoff(value)
         if self.task.wanted is not None:
             raise WantedValueReached
 
+    def rows_of_sums(self) -> Iterator[tuple[WorstSum, slice]]:
+        """Each of the `sums`, and its rows."""
+        ends = itertools.accumulate((len(each.resources) for each in self.sums), initial=len(self.resources))
+        return zip(self.sums, itertools.starmap(slice, itertools.pairwise(ends)), strict=True)
+
+    def row_scales(self) -> Floats:
+        """The multipliers under which all rows count alike."""
+        needs = [float(each.least) / each.worst / each.scales for each in self.sums]
+        scales = 1 / np.maximum(np.concatenate((self.thresholds, *needs)), 1)
+        if self.sums:  # a resource that only they name has no threshold worth a multiplier
+            scales[: len(self.resources)] *= np.where(self.thresholds > 0, 1, 1e-30)
+        return scales
+
+    def by_resource(self, multipliers: Floats) -> Floats:
+        """For each resource, the total of the `multipliers` of its rows."""
+        return np.bincount(self.row_resources, multipliers)
+
+    def least_length(self, multipliers: Sequence[Any]) -> Any:
+        """The least sum of the rows' `multipliers` × amounts on a path of interest. It is exact for fractions."""
+        length = sum(
+            multiplier * least for multiplier, least in zip(multipliers, self.thresholds.tolist(), strict=False)
+        )
+        return length + sum(each.length_per_unit(multipliers[rows]) * each.least for each, rows in self.rows_of_sums())
+
     def lagrangian_bound(self, multipliers: list[Fraction], length: Exact) -> Exact | None:
-        """The highest value of a valid path whose sum of `multipliers` × amounts is at most `length`.
+        """The highest value of a valid path whose sum of the rows' `multipliers` × amounts is at most `length`.
 
         Such a path of value v has at least v × divisor of each resource, and at least its floor. The one that is
         likely to bind is used. None if no multiplier falls on the objective.
         """
         length_per_value: Exact = 0
-        for multiplier, resource, threshold in zip(multipliers, self.resources, self.thresholds.tolist(), strict=True):
-            if resource.divisor and (threshold > resource.floor or not resource.floor):
-                length_per_value += multiplier * resource.divisor
+        rows = zip(multipliers, self.divisors, self.floors.tolist(), self.thresholds.tolist(), strict=False)
+        for multiplier, divisor, floor, threshold in rows:
+            if divisor and (threshold > floor or not floor):
+                length_per_value += multiplier * divisor
             else:
-                length -= multiplier * resource.floor
+                length -= multiplier * floor
+        for each, own in self.rows_of_sums():
+            if each in self.parts:
+                length_per_value += each.length_per_unit(multipliers[own]) * each.worst
+            else:
+                length -= each.length_per_unit(multipliers[own]) * each.least
         return Fraction(length) / length_per_value if length_per_value else None
 
     def _raise_cutoff(self, value: Exact) -> None:
-        share = Fraction(max(self.task.epsilon, self.task.gap_limit))
-        cutoff = value / (1 - share) if share < 1 else self.task.value(self.task.potentials)
+        share, worst = Fraction(max(self.task.epsilon, self.task.gap_limit)), self.task.goal.worst
+        self.cutoff = cutoff = Fraction(value / (1 - share) if share < 1 else self.task.ceiling)
+        if worst > 1:
+            for part in self.parts:
+                part.least = max(part.least, part.next_above(cutoff * worst))
+            return
         # Amounts are whole, so the cutoff can be lowered to the highest value that a path could have.
-        divisors = [self.resources[index].divisor for index in self.in_objective]
-        self.cutoff = max(Fraction(math.floor(cutoff * divisor), divisor) for divisor in divisors)
-        self._set_thresholds([math.floor(cutoff * r.divisor) + 1 if r.divisor else 0 for r in self.resources])
+        most = {divisor: math.floor(cutoff * divisor) for divisor in set(self.divisors) if divisor}
+        if share:
+            self.cutoff = max(Fraction(amount, divisor) for divisor, amount in most.items())
+        self._raise_thresholds([most[divisor] + 1 if divisor else 0 for divisor in self.divisors])
 
-    def _set_thresholds(self, for_objective: list[int]) -> None:
-        pairs = zip(for_objective, self.resources, strict=True)
-        self.thresholds = np.array([min(max(least, resource.floor), ROOM) for least, resource in pairs], np.int64)
-
-
-def _resources(task: Task) -> list[Resource]:
-    """One for each term of the objective, and one for each floor."""
-    agents = task.agents
-    resources = []
-    if task.divisors is None:
-        resources.append(Resource(None, counts_heads=False, divisor=1, floor=0))
-    divisors = task.divisors or [0] * len(agents.labels)
-    for group, (divisor, floor) in enumerate(zip(divisors, task.group_floors, strict=True)):
-        if divisor or floor:
-            resources.append(Resource(group, counts_heads=False, divisor=divisor, floor=min(floor, ROOM)))
-
-    head_counts: list[tuple[int | None, Exact]] = [(None, rule.limit) for rule in task.rules(MinImprovers)]
-    head_counts += [(agents.group_index(rule.group), rule.limit) for rule in task.rules(GroupImprovers)]
-    for whose, people in head_counts:
-        if people:
-            weight = min(math.ceil(people / agents.grid.weight_unit), ROOM)
-            resources.append(Resource(whose, counts_heads=True, divisor=0, floor=weight))
-    return resources
+    def _raise_thresholds(self, amounts: list[int]) -> None:
+        self.thresholds = np.maximum(self.thresholds, [min(max(amount, 0), ROOM) for amount in amounts])

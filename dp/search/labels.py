@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.columns import Floats, Ints, Mask
+from ...model.columns import Floats, Ints
 from ...model.limits import Deadline
 from ..pareto import undominated
 from .incumbent import Incumbent, Path
@@ -58,8 +58,9 @@ class LabelSearch:
 
     def __init__(self, network: Network, incumbent: Incumbent, multiplier_sets: Floats, deadline: Deadline) -> None:
         self._network, self._incumbent, self._deadline = network, incumbent, deadline
-        self._multiplier_sets = multiplier_sets
-        self._least_lengths = multiplier_sets @ incumbent.thresholds * (1 - network.rounding_margin)
+        least_lengths = np.array([incumbent.least_length(row) for row in multiplier_sets.tolist()])
+        self._least_lengths = least_lengths * (1 - incumbent.rounding_margin)
+        self._multiplier_sets = multiplier_sets = np.array([incumbent.by_resource(row) for row in multiplier_sets])
         self._is_complete = True
         # For each layer, the completion bounds as [multiplier set, place] and as [resource, place].
         resources = range(len(incumbent.resources))
@@ -116,7 +117,7 @@ class LabelSearch:
         slack = (longest - self._least_lengths[:, None]).min(axis=0)
         labels = Labels(place, amounts, parent, slack).take(np.flatnonzero(slack >= 0))
         most = labels.amounts + self._amount_bounds[layer].take(labels.place, axis=1)
-        return labels.take(np.flatnonzero(self._reach_thresholds(most)))
+        return labels.take(np.flatnonzero(self._incumbent.may_be_beaten_by(most)))
 
     def _cut_to_beam(self, labels: Labels, width: int) -> Labels:
         """At most `width` labels. Dominated ones go first, and then those with the least slack."""
@@ -129,8 +130,8 @@ class LabelSearch:
         return labels
 
     def _undominated(self, labels: Labels) -> Labels:
-        """Compare the labels of each node. Of a resource outside the objective, more than its floor is of no use."""
-        in_objective = self._incumbent.in_objective
+        """Compare the labels of each node. Of a resource that only has a floor, more than that is of no use."""
+        in_objective = np.concatenate([each.resources for each in (*self._incumbent.parts, *self._incumbent.sums)])
         useful = np.minimum(labels.amounts.T, self._incumbent.thresholds)
         useful[:, in_objective] = labels.amounts[in_objective].T
         order = np.argsort(labels.place, kind="stable")
@@ -146,17 +147,13 @@ class LabelSearch:
     def _offer_paths(self, layers: list[Labels]) -> None:
         """Offer the whole paths, best first by their values in floats, until none left reaches the thresholds."""
         incumbent, amounts = self._incumbent, layers[-1].amounts
-        values = (amounts[incumbent.in_objective] / incumbent.divisors[:, None]).min(axis=0)
-        waiting = np.argsort(-values, kind="stable")
+        waiting = np.argsort(-incumbent.rough_values(amounts), kind="stable")
         while True:
-            waiting = waiting[self._reach_thresholds(amounts[:, waiting])]
+            waiting = waiting[incumbent.may_be_beaten_by(amounts[:, waiting])]
             if not len(waiting):
                 return
             incumbent.offer(amounts[:, waiting[0]], self._path(layers, waiting[0]))
             waiting = waiting[1:]
-
-    def _reach_thresholds(self, amounts: Ints) -> Mask:
-        return np.logical_and.reduce(amounts >= self._incumbent.thresholds[:, None])
 
     def _path(self, layers: list[Labels], label: int) -> Path:
         """The path of a `label` of the last layer."""

@@ -15,6 +15,7 @@ from .network import Network
 
 _FLOOR_WEIGHT = 1000  # a floor must hold, so missing it counts for far more than a lower objective
 _TOLERANCE = 1e-9
+_MOST_ROUNDS = 8  # of adding inequalities, for each new path
 _MOST_PERTURBED = 12  # resources toward which the multipliers are perturbed
 
 
@@ -36,36 +37,89 @@ def column_generation(
 
     Each path that is generated is offered to the `incumbent`.
     """
-    # The master has a row for each resource in the objective, and one for each floor.
-    floored = np.flatnonzero([resource.floor for resource in incumbent.resources])
-    floors = np.array([incumbent.resources[index].floor for index in floored], float)
-    row_resources = np.concatenate((incumbent.in_objective, floored))
     most = np.maximum(sum(arcs.amounts.max(axis=1, initial=0) for arcs in network.arcs), 1)
-    highest_value = (most[incumbent.in_objective] / incumbent.divisors).min()
-    row_scales = np.concatenate((1 / (incumbent.divisors * highest_value), _FLOOR_WEIGHT / floors))
-    scales = 1 / np.maximum(incumbent.thresholds, most / len(network.arcs))
-
+    scales = np.minimum(incumbent.row_scales(), len(network.arcs) / most[incumbent.row_resources])
+    master = _Master(incumbent, most)
     multipliers = scales if start is None else start
     columns: dict[Path, Ints] = {}
     weights = np.ones(1)
-    for _ in range(30 + 10 * len(row_resources)):
+    for _ in range(30 + 10 * master.size):
         deadline.check()
-        found = network.longest_path(network.lengths(multipliers))
+        prices = incumbent.by_resource(multipliers)
+        found = network.longest_path(network.lengths(prices))
         if found is None:
             return None
         path, amounts = found
         incumbent.offer(amounts, path)
-        if columns:
-            longest_known = max(multipliers @ known for known in columns.values())
-            if multipliers @ amounts <= longest_known * (1 + _TOLERANCE):
-                break
+        if columns and prices @ amounts <= max(prices @ known for known in columns.values()) * (1 + _TOLERANCE):
+            break
         columns[path] = amounts
-        row_thresholds = np.concatenate((float(incumbent.value or 0) * incumbent.divisors, floors))
-        surplus = (np.array(list(columns.values()))[:, row_resources] - row_thresholds) * row_scales
-        weights, duals = _solve_master(surplus)
-        multipliers = np.bincount(row_resources, duals * row_scales, len(scales))
+        weights, multipliers = master.solve(np.array(list(columns.values())))
     path_weights = {path: float(weight) for path, weight in zip(columns, weights, strict=True) if weight > 0}
     return MasterOptimum(multipliers, path_weights, scales)
+
+
+class _Inequality(NamedTuple):
+    """The sum of `coefficients` × the amounts of these `rows` is at least `per_value` × the value + `constant`."""
+
+    rows: Ints
+    coefficients: Floats
+    per_value: float
+    constant: float
+
+
+class _Master:
+    """The master LP. It has an inequality for each floor, and for each term of a goal that is a plain minimum.
+
+    A sum of the N worst terms needs one for every N of its terms. Those are added when a mixture violates them.
+    """
+
+    def __init__(self, incumbent: Incumbent, most: Ints) -> None:
+        """No path has more of a resource than `most`. That sets the scale of the objective."""
+        self._incumbent, self._per_value = incumbent, 1 / incumbent.rough_values(most[:, None])[0]
+        self._inequalities: dict[object, _Inequality] = {}
+        for row, (divisor, floor) in enumerate(zip(incumbent.divisors, incumbent.floors.tolist(), strict=True)):
+            if divisor:
+                self._add("goal", np.array([row]), np.array([1 / divisor], float), None)
+            if floor:
+                self._add("floor", np.array([row]), np.ones(1), floor)
+        self.size = len(self._inequalities) + len(incumbent.row_resources) - len(incumbent.resources)
+
+    def solve(self, columns: Ints) -> tuple[Floats, Floats]:
+        """The weights of the paths with these amounts, and the multipliers of the rows."""
+        amounts, value = columns[:, self._incumbent.row_resources], float(self._incumbent.value or 0)
+        self._add_lowest_terms(amounts[-1])
+        for _ in range(_MOST_ROUNDS):
+            known = list(self._inequalities.values())
+            surplus = [
+                amounts[:, rows] @ scaled - per_value * value - constant for rows, scaled, per_value, constant in known
+            ]
+            weights, duals = _solve_game(np.column_stack(surplus))
+            if not self._add_lowest_terms(weights @ amounts):
+                break
+        multipliers = np.zeros(amounts.shape[1])
+        for dual, inequality in zip(duals, known, strict=True):
+            multipliers[inequality.rows] += dual * inequality.coefficients
+        return weights, multipliers
+
+    def _add_lowest_terms(self, amounts: Floats) -> bool:
+        """Add the inequality of each sum that is tightest for these `amounts` of the rows. False if none is new."""
+        count = len(self._inequalities)
+        for each, rows in self._incumbent.rows_of_sums():
+            is_goal = each in self._incumbent.parts
+            if is_goal or each.least > 0:
+                terms = np.sort(np.argsort(amounts[rows] * each.scales, kind="stable")[: each.worst])
+                least = None if is_goal else float(each.least / each.worst)
+                self._add("sum", rows.start + terms, each.scales[terms] / each.worst, least)
+        return len(self._inequalities) > count
+
+    def _add(self, kind: str, rows: Ints, coefficients: Floats, least: float | None) -> None:
+        """The `rows` × `coefficients` are at `least` so much. None stands for the value of the goal."""
+        if least is None:
+            inequality = _Inequality(rows, coefficients * self._per_value, self._per_value, 0)
+        else:
+            inequality = _Inequality(rows, coefficients * (_FLOOR_WEIGHT / least), 0, _FLOOR_WEIGHT)
+        self._inequalities.setdefault((kind, *rows.tolist()), inequality)
 
 
 def perturbed(multipliers: Floats, scales: Floats, tilts: tuple[float, ...]) -> list[Floats]:
@@ -88,7 +142,7 @@ def perturbed(multipliers: Floats, scales: Floats, tilts: tuple[float, ...]) -> 
     return [variant * scales for variant in variants]
 
 
-def _solve_master(surplus: Floats) -> tuple[Floats, Floats]:
+def _solve_game(surplus: Floats) -> tuple[Floats, Floats]:
     """The path weights that maximise the least of `weights @ surplus`, and the duals, by the simplex method.
 
     The LP has the form of a matrix game. It is solved here in a few lines because the DP must not lean on the

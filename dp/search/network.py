@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from ...model.columns import Floats, Ints, Mask
 from ...model.limits import Deadline
 from ..graph import UNREACHED, Graph
-from .incumbent import Path, Resource
+from .incumbent import Incumbent, Path
+from .resources import Resources
 
 Layers = list[Ints]  # the nodes that may stand at each place of a path; the start first, and the end last
 Lengths = list[NDArray[Any]]  # a length for each arc, layer by layer: floats, or exact integers
@@ -33,12 +34,7 @@ class Network:
     Many steps pass over it once for each resource, of which there can be thousands. So each pass checks the `deadline`.
     """
 
-    def __init__(self, graph: Graph, resources: list[Resource], layers: Layers, deadline: Deadline) -> None:
-        # Each group that a resource names is one kind of agent, and all other groups together are one more.
-        named = sorted({resource.group for resource in resources if resource.group is not None})
-        kind = np.where(np.isin(graph.group, named), np.searchsorted(named, graph.group), len(named))
-        kinds = max(int(kind.max(initial=0)) + 1, len(named))
-        kind_of = {group: place for place, group in enumerate(named)}
+    def __init__(self, graph: Graph, resources: Resources, layers: Layers, deadline: Deadline) -> None:
         weighted_skill = graph.weight * graph.skill
         self.layers, self.arcs, self._deadline = layers, list[ListedArcs](), deadline
         for index, (tails, heads) in enumerate(itertools.pairwise(layers)):
@@ -46,14 +42,15 @@ class Network:
                 self.arcs.append(self.arcs[-1])
                 continue
             deadline.check()
-            takers, skills = graph.arc_sums(tails, heads, [graph.weight, weighted_skill], kind, kinds)
+            takers, skills = graph.arc_sums(
+                tails, heads, [graph.weight, weighted_skill], resources.kind, resources.kind_count
+            )
             tail, head = np.nonzero(graph.arcs(tails, heads, takers.sum(axis=0)))
             takers = takers[:, tail, head]
             gains = takers * graph.level[heads[head]] - skills[:, tail, head]
             amounts = np.empty((len(resources), len(tail)), np.int64)
-            for row, resource in zip(amounts, resources, strict=True):
-                by_kind = takers if resource.counts_heads else gains
-                row[:] = by_kind.sum(axis=0) if resource.group is None else by_kind[kind_of[resource.group]]
+            for row, resource, kinds in zip(amounts, resources, resources.kinds_of, strict=True):
+                (takers if resource.counts_heads else gains)[kinds].sum(axis=0, out=row)
             self.arcs.append(ListedArcs(tail, head, amounts))
 
     def __len__(self) -> int:
@@ -66,11 +63,6 @@ class Network:
     def amounts(self, resource: int) -> Lengths:
         """Each arc's amount of the resource with this index."""
         return [arcs.amounts[resource] for arcs in self.arcs]
-
-    @property
-    def rounding_margin(self) -> float:
-        """A bound on the relative error of a path's length in floats, as none of its terms is negative."""
-        return 2.0**-50 * (len(self.arcs) + len(self.arcs[0].amounts) + 4)
 
     def completion_bounds(self, lengths: Lengths) -> list[NDArray[Any]]:
         """For each layer, the longest way by `lengths` from each node to the end. Far below 0 where there is none."""
@@ -94,15 +86,20 @@ class Network:
             amounts += arcs.amounts[:, arc]
         return tuple(path), amounts
 
-    def filter_arcs(self, multiplier_sets: Floats, thresholds: Ints) -> None:
-        """Drop arcs that lie on no path which reaches the `thresholds`.
+    def filter_arcs(self, multiplier_sets: Floats, incumbent: Incumbent) -> None:
+        """Drop arcs that lie on no path which could replace the `incumbent`.
 
-        Each row of `multiplier_sets` is one test, and so is each resource alone.
+        Each of the `multiplier_sets` is one test, and so is each resource alone.
         """
         for multipliers in multiplier_sets:
-            self._keep_long_paths(self.lengths(multipliers), multipliers @ thresholds * (1 - self.rounding_margin))
-        for resource, threshold in enumerate(thresholds):
+            least = incumbent.least_length(multipliers.tolist()) * (1 - incumbent.rounding_margin)
+            self._keep_long_paths(self.lengths(incumbent.by_resource(multipliers)), least)
+        for resource, threshold in enumerate(incumbent.thresholds):
             self._keep_long_paths(self.amounts(resource), threshold)
+
+    def most_amounts(self) -> Ints:
+        """The most of each resource that any one path has."""
+        return np.array([self.completion_bounds(self.amounts(each))[0][0] for each in range(len(self.arcs[0].amounts))])
 
     def live_layers(self) -> Layers:
         """The nodes that some arc still enters."""

@@ -46,6 +46,8 @@ def solve(task: Task, deadline: Deadline, tuning: Tuning) -> Answer:
     if not graph.has_required:
         return Answer(None, proved=True)
     incumbent = Incumbent(task, graph)
+    if task.wanted is not None and incumbent.value is not None and incumbent.value >= task.wanted:
+        return Answer(incumbent.targets, proved=True)
     search = _PathSearch(graph, incumbent, tuning, deadline)
     try:
         search.run()
@@ -79,7 +81,7 @@ class _PathSearch:
         graph, task = self.graph, self.incumbent.task
         layers = [np.array([START]), *[np.arange(1, len(graph))] * task.most_targets, np.array([graph.end])]
         arrival = itertools.count()
-        self._queue = [(0, next(arrival), Subproblem(layers, task.value(task.potentials)))]
+        self._queue = [(0, next(arrival), Subproblem(layers, task.ceiling))]
         while self._queue:
             _, _, subproblem = heapq.heappop(self._queue)
             if subproblem.bound > self.incumbent.cutoff:
@@ -120,12 +122,12 @@ class _PathSearch:
         network = Network(self.graph, incumbent.resources, subproblem.layers, self.deadline)
         width = self.tuning.first_beam
         while master := self._solve_master(network, subproblem):
-            longest = network.completion_bounds(network.lengths(master.multipliers))[0][0]
-            longest = Fraction(longest * (1 + network.rounding_margin))
+            longest = network.completion_bounds(network.lengths(incumbent.by_resource(master.multipliers)))[0][0]
+            longest = Fraction(longest * (1 + incumbent.rounding_margin))
             self._tighten(subproblem, incumbent.lagrangian_bound(list(map(Fraction, master.multipliers)), longest))
             multiplier_sets, arcs_before = master.multiplier_sets(), len(network)
-            network.filter_arcs(multiplier_sets, incumbent.thresholds)
-            if not len(network):
+            network.filter_arcs(multiplier_sets, incumbent)
+            if not len(network) or (incumbent.sums and not incumbent.is_beaten_by(network.most_amounts())):
                 return True
             if width > self.tuning.widest_beam:
                 subproblem.layers = network.live_layers()
@@ -141,7 +143,7 @@ class _PathSearch:
         network = Network(self.graph, incumbent.resources, self._sample(subproblem), self.deadline)
         if master := self._solve_master(network, subproblem):
             multiplier_sets = master.multiplier_sets()
-            network.filter_arcs(multiplier_sets[:1], incumbent.thresholds)
+            network.filter_arcs(multiplier_sets[:1], incumbent)
             LabelSearch(network, incumbent, multiplier_sets, self.deadline).run(4 * self.tuning.first_beam)
         left = self._filter(subproblem, self._multipliers(subproblem))
         if left is None:
@@ -156,7 +158,7 @@ class _PathSearch:
 
     def _filter_by_perturbed_multipliers(self, subproblem: Subproblem) -> bool:
         """False if no node is left."""
-        for multipliers in perturbed(self._multipliers(subproblem), self._scales(), tilts=(1, 0.3)):
+        for multipliers in perturbed(self._multipliers(subproblem), self.incumbent.row_scales(), tilts=(1, 0.3)):
             if self._filter(subproblem, multipliers) is None:
                 return False
         return True
@@ -168,11 +170,7 @@ class _PathSearch:
         return left
 
     def _multipliers(self, subproblem: Subproblem) -> Floats:
-        return self._scales() if subproblem.multipliers is None else subproblem.multipliers
-
-    def _scales(self) -> Floats:
-        """The multipliers under which all thresholds count alike."""
-        return 1 / np.maximum(self.incumbent.thresholds, 1)
+        return self.incumbent.row_scales() if subproblem.multipliers is None else subproblem.multipliers
 
     def _solve_master(self, network: Network, subproblem: Subproblem) -> MasterOptimum | None:
         master = column_generation(network, self.incumbent, subproblem.multipliers, self.deadline)

@@ -38,7 +38,7 @@ def tasks(terms, groups=3):
 def value(task, targets):
     outcome = task.outcome(targets)
     assert task.accepts(outcome)
-    return task.value(outcome.gains)
+    return task.goal.value_in(outcome)
 
 
 def passing_after(checks):

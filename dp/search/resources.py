@@ -1,0 +1,92 @@
+"""The amounts that add up along a path, and means of the lowest of them."""
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...model.columns import Floats, Ints, Mask
+from ...model.exact import Exact
+from ...model.goal import Term
+from ...model.task import Task
+from ..graph import Graph
+
+
+class Resource(NamedTuple):
+    """The welfare or the head count of one group, or of everyone if the `group` is None."""
+
+    group: int | None
+    counts_heads: bool
+
+
+class Resources(list[Resource]):
+    """Each resource that a task's goal, floors or kept goals name, once.
+
+    Agents who count toward the same resources are of one *kind*. `kind` has an entry for each agent of the graph, and
+    `kinds_of` lists the kinds of each resource.
+    """
+
+    def __init__(self, task: Task, graph: Graph) -> None:
+        kept_terms = (term for goal, _ in task.kept_means for term in goal.terms)
+        named = itertools.chain(task.goal.terms, task.floors, kept_terms)
+        super().__init__(dict.fromkeys(Resource(each.group, each.counts_heads) for each in named))
+        self._places = {resource: place for place, resource in enumerate(self)}
+
+        membership = task.agents.membership
+        everyone = np.arange(membership.class_count)
+        classes = [everyone if group is None else membership.classes_of(group) for group, _ in self]
+        kind_of_class, unused = np.zeros_like(everyone), 1
+        for members in classes:  # each resource splits every kind into its members and the others
+            kind_of_class[members] = unused + np.unique(kind_of_class[members], return_inverse=True)[1]
+            unused += len(members)
+        kinds, kind_of_class = np.unique(kind_of_class, return_inverse=True)
+        self.kind, self.kind_count = kind_of_class[graph.in_class], len(kinds)
+        self.kinds_of = [np.unique(kind_of_class[members]) for members in classes]
+
+    def places(self, terms: Iterable[Any]) -> Ints:
+        """The index of the resource of each of these terms or floors."""
+        return np.array([self._places[Resource(each.group, each.counts_heads)] for each in terms], np.int64)
+
+
+class WorstSum:
+    """The sum of the `worst` lowest of these `terms`. A path is of interest only if that is at `least` so much."""
+
+    def __init__(self, resources: Resources, terms: Sequence[Term], worst: int, least: Exact = 0) -> None:
+        self.resources, self.worst, self.least = resources.places(terms), worst, least
+        self.divisors = [term.divisor for term in terms]
+        self.scales = np.array([1 / divisor for divisor in self.divisors], float)
+        self.rounding_margin = 2.0**-50 * (len(terms) + 4)  # bounds the relative error of a sum of terms in floats
+
+    def exactly(self, amounts: Ints) -> Exact:
+        """The sum for these `amounts` of all resources. Floats only rule out terms that are clearly not the lowest."""
+        own = amounts[self.resources]
+        ratios = own * self.scales
+        highest = np.partition(ratios, self.worst - 1)[self.worst - 1] * (1 + self.rounding_margin)
+        lowest = np.flatnonzero(ratios <= highest).tolist()
+        return sum(sorted(Fraction(int(own[term]), self.divisors[term]) for term in lowest)[: self.worst])
+
+    def roughly(self, amounts: Ints) -> Floats:
+        """The sum in floats, for each column of `amounts`."""
+        ratios = amounts[self.resources] * self.scales[:, None]
+        return np.partition(ratios, self.worst - 1, axis=0)[: self.worst].sum(axis=0)
+
+    def may_be_met(self, amounts: Ints) -> Mask:
+        """False for the columns of `amounts` whose sum is certainly below `least`."""
+        return self.roughly(amounts) >= float(self.least) * (1 - self.rounding_margin)
+
+    def next_above(self, total: Exact) -> Exact:
+        """No sum of terms lies strictly between `total` and this, since amounts are whole."""
+        steps = math.lcm(*(divisor.numerator for divisor in self.divisors))
+        return Fraction(math.floor(total * steps) + 1, steps)
+
+    def length_per_unit(self, multipliers: Sequence[Any]) -> Any:
+        """The least total of `multipliers` × the terms' amounts at which the sum can be 1. It is exact for fractions.
+
+        The cheapest way leaves some of the dearest terms at 0, fewer than `worst`, and makes all the others equal.
+        """
+        prices = sorted(multiplier * divisor for multiplier, divisor in zip(multipliers, self.divisors, strict=True))
+        cheapest = list(itertools.accumulate(prices))
+        return min(cheapest[-1 - zeros] / (self.worst - zeros) for zeros in range(self.worst))
