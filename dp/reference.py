@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from ..model import limits
 from ..model.columns import Ints
-from ..model.goal import TOTAL_WELFARE
 from ..model.grid import ROOM
 from ..model.limits import Deadline, OutOfTime
 from ..model.options import option
@@ -143,7 +142,8 @@ def _best_targets(task: Task, deadline: Deadline) -> Targets | None:
     if fewest > int(task.agents.weight.sum()):
         return None
     everyone = precompute(task, by_group=False, deadline=deadline)
-    if task.goal == TOTAL_WELFARE and all(floor.counts_heads for floor in floors) and not task.kept_means:
+    is_welfare = all(term.group is None and not term.counts_heads for term in task.goal.terms)
+    if is_welfare and all(floor.counts_heads for floor in floors) and not task.kept_means:
         if not fewest:
             return max_welfare(everyone, k, deadline)
         if fewest <= 100 * len(task.agents):
