@@ -83,7 +83,7 @@ def build(context: BuildContext) -> MoveTerms:
 
     weight = cohorts.weight[cohort]
     gain = weight * context.task.levels[goal] - cohorts.weighted_skill[cohort]
-    return MoveTerms(x[starts.pair(starts.of_cohort[cohort], goal)], goal, cohorts.group[cohort], weight, gain)
+    return MoveTerms(x[starts.pair(starts.of_cohort[cohort], goal)], goal, cohorts.in_class[cohort], weight, gain)
 
 
 def _anchors(context: BuildContext, starts: Starts, cohort: Ints, goal: Ints) -> Ints:

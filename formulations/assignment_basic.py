@@ -38,4 +38,4 @@ def build(context: BuildContext) -> MoveTerms:
     variable = x[agent.searchsorted(chooser.ravel())[cohort] + goal - cohorts.first[cohort]]
     weight = cohorts.weight[cohort]
     gain = weight * context.task.levels[goal] - cohorts.weighted_skill[cohort]
-    return MoveTerms(variable, goal, cohorts.group[cohort], weight, gain)
+    return MoveTerms(variable, goal, cohorts.in_class[cohort], weight, gain)

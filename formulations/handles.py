@@ -15,15 +15,19 @@ from ..model.agents import totals
 from ..model.columns import Ints
 from ..model.exact import Exact
 from ..model.expressions import HIGHEST, LOWEST, Expression, Figure, Handle, Variable
+from ..model.goal import Term
 from .linear import Kind
+from .linear_task import LinearTask, common_measure, is_continuous, magnitude
 from .moves import BuildContext, MoveTerms
-from .specification import common_measure
 
-_FINEST_MINIMUM = 2**22  # steps in the range of the minimum over groups, where it cannot be held exactly
+_FINEST_MEAN = 2**22  # steps in the range of a worst mean, where it cannot be held exactly
 
 
 class ScaledVariable(NamedTuple):
-    """A handle's figure is `unit × variable`, less at most `over`, plus at most `under`."""
+    """A handle's figure is `unit × variable`, less at most `over`, plus at most `under`.
+
+    The variable of a worst mean can take that value, and any lower one.
+    """
 
     variable: int
     unit: Exact
@@ -31,11 +35,20 @@ class ScaledVariable(NamedTuple):
     under: Exact = 0
 
 
+class _Estimate(NamedTuple):
+    """A sum over variables that is never below some expression. By their bounds, it lies from `least` to `most`."""
+
+    terms: dict[int, Exact]
+    constant: Exact
+    least: Exact
+    most: Exact
+
+
 class HandleVariables:
     """It adds a variable, and the rows that define it, when a handle is first used."""
 
-    def __init__(self, context: BuildContext, moves: MoveTerms) -> None:
-        self._context, self._moves = context, moves
+    def __init__(self, linear_task: LinearTask, context: BuildContext, moves: MoveTerms) -> None:
+        self._linear_task, self._context, self._moves = linear_task, context, moves
         self._task, self._model = context.task, context.model
         self._known: dict[Handle, ScaledVariable] = {}
         self._moved_by: dict[tuple[int, int], int] = {}
@@ -60,12 +73,12 @@ class HandleVariables:
         return terms, doubt
 
     def scaled(self, handle: Handle) -> ScaledVariable:
-        """The variable of a welfare, a take-up, the minimum over groups, or one of the user's own."""
+        """The variable of a welfare, a take-up, a worst mean, or one of the user's own."""
         if handle not in self._known:
             if handle.figure is Figure.VARIABLE:
                 self._known[handle] = self._own(handle.of)
-            elif handle.figure is Figure.VALUE:
-                self._known[handle] = self._minimum_over_groups()
+            elif handle.figure is Figure.WORST_MEAN:
+                self._known[handle] = self._worst_mean(handle)
             else:
                 self._known[handle] = self._sum_over_moves(handle)
         return self._known[handle]
@@ -77,10 +90,8 @@ class HandleVariables:
 
     def _own(self, own: Variable) -> ScaledVariable:
         model = self._model
-        variable = model.variable(
-            f"own_{own.name}", Kind.INTEGER if own.integer else Kind.CONTINUOUS, math.ceil(own.upper)
-        )
-        model.lower[variable] = math.floor(own.lower)
+        kind = Kind.INTEGER if own.integer else Kind.CONTINUOUS
+        variable = model.variable(f"own_{own.name}", kind, math.ceil(own.upper), math.floor(own.lower))
         model.at_most(f"{own.name} upper", {variable: 1}, own.upper)
         model.at_most(f"{own.name} lower", {variable: -1}, -own.lower)
         return ScaledVariable(variable, 1)
@@ -112,8 +123,9 @@ class HandleVariables:
     @cached_property
     def _by_group(self) -> tuple[Ints, Ints]:
         """The same by groups, so that thousands of groups do not each cost a pass over all moves."""
-        order = np.argsort(self._moves.group, kind="stable")
-        return order, self._moves.group[order].searchsorted(np.arange(len(self._task.agents.labels) + 1))
+        move, group = self._task.agents.membership.expand(self._moves.in_class)
+        order = np.argsort(group, kind="stable")
+        return move[order], group[order].searchsorted(np.arange(len(self._task.agents.labels) + 1))
 
     def _sum_over_moves(self, handle: Handle) -> ScaledVariable:
         task, moves, grid = self._task, self._moves, self._task.agents.grid
@@ -123,12 +135,12 @@ class HandleVariables:
             order, starts = self._by_group
             rows = order[starts[handle.of] : starts[handle.of + 1]]
         elif handle.of is not None:
-            rows = rows[moves.group[rows] == handle.of]
+            rows = rows[task.agents.membership.mask_of(handle.of)[moves.in_class[rows]]]
         if handle.figure is Figure.WELFARE:
             name, amounts, unit = "welfare", moves.gain[rows], grid.gain_unit
-            most = sum(task.potentials) if handle.of is None else task.potentials[handle.of]
         else:
-            name, amounts, unit, most = "improvers", moves.weight[rows], grid.weight_unit, sum(task.agents.sizes)
+            name, amounts, unit = "improvers", moves.weight[rows], grid.weight_unit
+        most = task.potential(Term(handle.of, counts_heads=handle.figure is Figure.TAKE_UP))
         if (handle.low, handle.high) != (LOWEST, HIGHEST) and start < stop:
             name = "take_up_" + "_to_".join(map(self._context.name, sorted({start, stop - 1})))
         if handle.of is not None:
@@ -146,22 +158,46 @@ class HandleVariables:
         self._model.rows(f"define_{name}", 1, [(0, variables, rounded_up), (0, variable, -1)], 0, 0)
         return ScaledVariable(variable, step * unit, over=over * step * unit)
 
-    def _minimum_over_groups(self) -> ScaledVariable:
-        """z, with z ≤ welfare / divisor for each group that counts."""
-        task, model = self._task, self._model
-        welfare, rate = {}, {}  # each group's variable, and what 1 of that adds to its welfare / divisor
-        for group, divisor in enumerate(task.divisors or ()):
-            if divisor:
-                scaled = self.scaled(Handle(Figure.WELFARE, group))
-                welfare[group], rate[group] = scaled.variable, scaled.unit / (task.agents.grid.gain_unit * divisor)
-        most = min(rate[group] * model.upper[welfare[group]] for group in rate)
-        unit = common_measure(rate.values())
-        is_exact = most / unit <= 2 * model.precision
-        if not is_exact:
-            unit = Fraction(2) ** math.ceil(math.log2(most / _FINEST_MINIMUM))
-        top = math.floor(most / unit)
-        z = model.variable("value", Kind.INTEGER, top) if is_exact else model.variable("value", Kind.IMPLIED, top + 1)
-        for group in rate:
-            steps = min(rate[group] / unit, Fraction(top + 1))  # any more would allow every z too
-            model.at_most(f"value_within_{task.agents.labels[group]}", {z: 1, welfare[group]: -steps}, 0)
-        return ScaledVariable(z, unit, under=0 if is_exact else unit)
+    def _worst_mean(self, handle: Handle) -> ScaledVariable:
+        """The rows that `means` describes, in whole multiples of a unit unless a continuous variable counts."""
+        model, count = self._model, handle.of.count
+        name = "value" if handle in self._linear_task.objective.terms else "minimum"
+        parts = [self._upper_estimate(part) for part in handle.of.parts]
+        least, most = min(part.least for part in parts), sorted(part.most for part in parts)[count - 1]
+        size = count * magnitude((least, most))
+        unit = common_measure(number for part in parts for number in (*part.terms.values(), part.constant)) or Fraction(
+            1
+        )
+        kind, under = Kind.INTEGER, Fraction(0)
+        if is_continuous(handle):
+            kind, unit = Kind.CONTINUOUS, Fraction(1)
+        elif size / unit > 2 * model.precision:
+            unit = Fraction(2) ** math.ceil(math.log2(size / _FINEST_MEAN))
+            kind, under = Kind.IMPLIED, unit
+        bottom, top = math.floor(least / unit), math.ceil(most / unit)
+
+        z = model.variable(name if count == 1 else f"{name}_cutoff", kind, top, bottom)
+        shortfalls = []
+        for number, part in enumerate(parts):
+            row: dict[int, Exact] = {z: 1}
+            enough = max(top + 1 - part.least / unit, Fraction(0))  # a whole variable that adds this allows every z
+            for variable, factor in part.terms.items():
+                is_count = model.kind[variable] != Kind.CONTINUOUS and model.lower[variable] == 0
+                row[variable] = -min(factor / unit, math.ceil(enough)) if is_count else -factor / unit
+            if count > 1:
+                shortfalls.append(model.variable(f"{name}_shortfall_{number}", kind, top - bottom))
+                row[shortfalls[-1]] = -1
+            model.at_most(f"{name}_within_{number}", row, part.constant / unit)
+        if count == 1:
+            return ScaledVariable(z, unit, under=under)
+        total = model.variable(name, kind, count * top, count * bottom)
+        model.at_most(f"define_{name}", {total: 1, z: -count, **dict.fromkeys(shortfalls, 1)}, 0)
+        return ScaledVariable(total, unit / count, under=under)
+
+    def _upper_estimate(self, total: Expression) -> _Estimate:
+        terms, doubt = self.terms(total)
+        lower, upper, constant = self._model.lower, self._model.upper, total.constant + doubt
+        ends = [sorted((factor * lower[variable], factor * upper[variable])) for variable, factor in terms.items()]
+        return _Estimate(
+            terms, constant, sum((low for low, _ in ends), constant), sum((high for _, high in ends), constant)
+        )

@@ -84,8 +84,10 @@ class LinearModel:
         self._names.append(names)
         return np.arange(len(self.kind) - count, len(self.kind))
 
-    def variable(self, name: str, kind: Kind, upper: int) -> int:
-        return int(self.variables(1, lambda: [name], kind, upper)[0])
+    def variable(self, name: str, kind: Kind, upper: int, lower: int = 0) -> int:
+        variable = int(self.variables(1, lambda: [name], kind, upper)[0])
+        self.lower[variable] = lower
+        return variable
 
     def rows(
         self,

@@ -12,21 +12,21 @@ from .linear import LinearModel, level_name
 
 
 class Cohorts(NamedTuple):
-    """Agents of one group who reach the same levels, `first` to `last`. They are sorted by those two."""
+    """Agents of one class who reach the same levels, `first` to `last`. They are sorted by those two."""
 
     first: Ints
     last: Ints
-    group: Ints
+    in_class: Ints
     weight: Ints
     weighted_skill: Ints
 
 
 class MoveTerms(NamedTuple):
-    """If `variable` is 1, this `weight` of `group` moves to `level` and gains `gain`."""
+    """If `variable` is 1, this `weight` of the class `in_class` moves to `level` and gains `gain`."""
 
     variable: Ints
     level: Ints
-    group: Ints
+    in_class: Ints
     weight: Ints
     gain: Ints
 
@@ -51,6 +51,6 @@ def cohorts(task: Task) -> Cohorts:
     first = task.levels.searchsorted(agents.skill, side="right")
     last = task.levels.searchsorted(agents.reach, side="right") - 1
     rows = np.flatnonzero(first <= last)
-    keys, cohort = np.unique(np.column_stack((first, last, agents.group))[rows], axis=0, return_inverse=True)
+    keys, cohort = np.unique(np.column_stack((first, last, agents.in_class))[rows], axis=0, return_inverse=True)
     amounts = (agents.weight[rows], (agents.weight * agents.skill)[rows])
     return Cohorts(*keys.T, *(totals(cohort.ravel(), amount, len(keys)) for amount in amounts))

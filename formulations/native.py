@@ -12,18 +12,18 @@ from ..model.expressions import Expression, Figure, Handle, common_owner
 from ..model.limits import Deadline
 from ..model.outcome import Outcome
 from . import size
+from .linear_task import LinearTask
 from .program import Program
 from .solvers import EXPORT_PRECISION, contract
-from .specification import Specification
 
 
 class WholeModel(NamedTuple):
     """What is handed out. `everyone` is the population in the order of its rows, and `owner` identifies its `Model`.
 
-    Variables are made for the `asked` handles too. If it `minimizes`, the specification's objective is the negative.
+    Variables are made for the `asked` handles too. If it `minimizes`, the task's objective is the negative.
     """
 
-    specification: Specification
+    linear_task: LinearTask
     formulation: str
     everyone: Agents
     asked: tuple[Handle, ...] = ()
@@ -33,7 +33,7 @@ class WholeModel(NamedTuple):
     @property
     def objective(self) -> Expression:
         """As the user stated it."""
-        return -self.specification.objective if self.minimizes else self.specification.objective
+        return -self.linear_task.objective if self.minimizes else self.linear_task.objective
 
     @property
     def handles(self) -> tuple[Handle, ...]:
@@ -43,8 +43,8 @@ class WholeModel(NamedTuple):
         return (*totals, *self.asked)
 
     def program(self) -> Program:
-        program = Program(self.specification, self.formulation, EXPORT_PRECISION, Deadline())
-        with size.advice_if_too_large(self.specification, self.formulation):
+        program = Program(self.linear_task, self.formulation, EXPORT_PRECISION, Deadline())
+        with size.advice_if_too_large(self.linear_task, self.formulation):
             program.handles.terms(Expression(dict.fromkeys(self.handles, 1)))
         return program
 

@@ -29,7 +29,7 @@ class _Arcs(NamedTuple):
 
     hub: Ints
     head: Ints
-    weight: Ints  # by group and arc: the weight that moves
+    weight: Ints  # by class and arc: the weight that moves
     weighted_skill: Ints  # and the sum of its skills
 
     def take(self, keep: Mask) -> "_Arcs":
@@ -49,10 +49,10 @@ def build(context: BuildContext) -> MoveTerms:
     arcs = arcs.take(is_of_use & ~is_dominated)
     flow = _add_flow(context, hubs, arcs)
 
-    group, arc = np.nonzero(arcs.weight)
-    weight, head = arcs.weight[group, arc], arcs.head[arc]
-    gain = weight * context.task.levels[head] - arcs.weighted_skill[group, arc]
-    return MoveTerms(flow[arc], head, group, weight, gain)
+    in_class, arc = np.nonzero(arcs.weight)
+    weight, head = arcs.weight[in_class, arc], arcs.head[arc]
+    gain = weight * context.task.levels[head] - arcs.weighted_skill[in_class, arc]
+    return MoveTerms(flow[arc], head, in_class, weight, gain)
 
 
 def _hubs(context: BuildContext, lowest_mover: Ints) -> _Hubs:
@@ -69,10 +69,10 @@ def _all_arcs(cohorts: Cohorts, hubs: _Hubs, lowest_mover: Ints) -> tuple[_Arcs,
     """The arcs, and for each whether it is *tight*: one of its movers can go no higher."""
     require_room(2 * int((hubs.after_level - hubs.lowest_into_level).sum()))
     head, hub = runs(hubs.lowest_into_level, hubs.after_level)
-    groups = int(cohorts.group.max(initial=0)) + 1
-    require_room(groups * len(head) // 4)
-    sums = np.zeros((2 * groups + 1, len(head)), np.int64)
-    weight, weighted_skill, at_their_reach = sums[:groups], sums[groups:-1], sums[-1]
+    classes = int(cohorts.in_class.max(initial=0)) + 1
+    require_room(classes * len(head) // 4)
+    sums = np.zeros((2 * classes + 1, len(head)), np.int64)
+    weight, weighted_skill, at_their_reach = sums[:classes], sums[classes:-1], sums[-1]
 
     levels = np.arange(len(lowest_mover))
     first_arc = head.searchsorted(np.arange(len(levels) + 1))
@@ -82,9 +82,9 @@ def _all_arcs(cohorts: Cohorts, hubs: _Hubs, lowest_mover: Ints) -> tuple[_Arcs,
         movers = candidates[cohorts.last[candidates] >= level]
         if len(movers):
             # Put each cohort on the arc from its own hub. It moves on those from every lower hub too.
-            own_arc, group = start + hubs.of_cohort[movers] - hub[start], cohorts.group[movers]
-            np.add.at(weight, (group, own_arc), cohorts.weight[movers])
-            np.add.at(weighted_skill, (group, own_arc), cohorts.weighted_skill[movers])
+            own_arc, in_class = start + hubs.of_cohort[movers] - hub[start], cohorts.in_class[movers]
+            np.add.at(weight, (in_class, own_arc), cohorts.weight[movers])
+            np.add.at(weighted_skill, (in_class, own_arc), cohorts.weighted_skill[movers])
             np.add.at(at_their_reach, own_arc, cohorts.last[movers] == level)
             downward = sums[:, start:stop][:, ::-1]
             downward[:] = downward.cumsum(axis=1)

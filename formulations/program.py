@@ -1,4 +1,4 @@
-"""A specification as one whole MILP: a formulation, the rows of every rule, and the objective."""
+"""A task as one whole MILP: a formulation, the rows of every rule, and the objective."""
 
 import math
 from collections.abc import Callable
@@ -10,14 +10,14 @@ import numpy as np
 from ..model.columns import Floats
 from ..model.constraints import Budget, MaxDisparity, MinGap
 from ..model.exact import Exact
-from ..model.expressions import VALUE, Expression, Figure, Handle, Statement, Variable, welfare
+from ..model.expressions import Expression, Figure, Handle, Statement, Variable
 from ..model.limits import Deadline
 from ..model.task import Targets
 from . import ASSIGNMENT, ASSIGNMENT_BASIC, PATH, assignment, assignment_basic, path, placement, size
 from .handles import HandleVariables
 from .linear import Kind, LinearModel, Matrix, level_name, require_room
+from .linear_task import LinearTask, split_minima
 from .moves import BuildContext, MoveTerms, cohorts
-from .specification import Specification
 
 _BUILDERS: dict[str, Callable[[BuildContext], MoveTerms]] = {
     PATH: path.build,
@@ -37,21 +37,21 @@ class ScaledMatrix(NamedTuple):
 class Program:
     """`is_open[t]` (y) is the binary of level t. No count in the model is larger than `precision`."""
 
-    def __init__(self, specification: Specification, formulation: str, precision: int, deadline: Deadline) -> None:
-        self.specification, self.task, self.objective = specification, specification.task, specification.objective
+    def __init__(self, linear_task: LinearTask, formulation: str, precision: int, deadline: Deadline) -> None:
+        self.linear_task, self.task, self.objective = linear_task, linear_task.task, linear_task.objective
         self.model = LinearModel(precision)
-        with size.advice_if_too_large(specification, formulation):
+        with size.advice_if_too_large(linear_task, formulation):
             context = self._open_levels()
             moves = _BUILDERS[formulation](context)
             deadline.check()
             placement.add_positions(context)
-            placement.add_seats(context, moves, *specification.seats)
-            self.handles = HandleVariables(context, moves)
+            placement.add_seats(context, moves)
+            self.handles = HandleVariables(linear_task, context, moves)
             self._own = {
                 variable: self.handles.scaled(Handle(Figure.VARIABLE, variable)).variable
-                for variable in specification.variables
+                for variable in linear_task.variables
             }
-            for statement in specification.rows:
+            for statement in linear_task.rows:
                 deadline.check()
                 self.add(statement, statement.name)
             for targets in sorted(self.task.excluded):
@@ -68,7 +68,7 @@ class Program:
         )
         self.model.rows("at_most_k", 1, [(0, self.is_open, 1)], upper=min(task.k, len(levels)))
 
-        may_idle = np.isin(levels, task.required) | self.specification.is_custom
+        may_idle = np.isin(levels, task.required) | (task.own is not None)
         may_rise = np.zeros(len(levels), bool)
         may_favour_lower = any(isinstance(rule, MinGap | Budget | MaxDisparity) for rule in task.constraints)
         if not (may_favour_lower or task.excluded):
@@ -90,14 +90,7 @@ class Program:
 
     def demand(self, least: Exact) -> None:
         """Admit only solutions that are worth at least this."""
-        objective, gain_unit = self.specification.objective, self.task.agents.grid.gain_unit
-        if list(objective.terms) != [VALUE]:
-            self.add(objective >= least, "wanted")
-            return
-        share = Fraction(least - objective.constant) / objective.terms[VALUE]
-        for group, divisor in enumerate(self.task.divisors or ()):
-            if divisor:
-                self.add(welfare(group) >= math.ceil(share * divisor) * gain_unit, "wanted")
+        self.add(split_minima(self.linear_task.objective >= least), "wanted")
 
     def seek_any_solution(self) -> None:
         self.objective = Expression({})

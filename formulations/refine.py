@@ -17,11 +17,11 @@ from ..model.levels import Levels
 from ..model.limits import Deadline, OutOfTime
 from ..model.task import Stop, Task
 from .linear import Kind
+from .linear_task import LinearTask
 from .program import Program, ScaledMatrix
 from .scoring import ExactScorer
 from .solvers import Solver, worker
 from .solvers.result import SolverResult
-from .specification import Specification
 
 _ROUNDS = 25
 
@@ -33,7 +33,7 @@ _FEASIBILITY = 1e-6  # by which a continuous variable can be off, times its cost
 
 
 class SolverRounds:
-    """Runs of one solver on the scorer's specification, or on its `core`: the same with only those levels."""
+    """Runs of one solver on the scorer's task, or on its `core`: the same with only those levels."""
 
     def __init__(
         self, scorer: ExactScorer, formulation: str, solver: Solver, deadline: Deadline, core: Levels | None = None
@@ -81,10 +81,10 @@ class SolverRounds:
             is_first_of_whole = False
 
     def _program(self) -> Program:
-        scorer, specification = self._scorer, self._scorer.specification
+        scorer, linear_task = self._scorer, self._scorer.linear_task
         if self._core is not None:
-            specification = specification.restricted_to(self._core)
-        program = Program(specification, self._formulation, self._solver.precision, self._deadline)
+            linear_task = linear_task.restricted_to(self._core)
+        program = Program(linear_task, self._formulation, self._solver.precision, self._deadline)
         if self._core is not None or scorer.task.wanted is not None:
             program.demand(scorer.threshold)
         elif scorer.best and scorer.best.value > scorer.least:
@@ -129,7 +129,7 @@ class SolverRounds:
 
 def lp_bound(task: Task, deadline: Deadline, formulation: str, solver: Solver) -> Exact | None:
     """The optimum of a whole formulation's linear relaxation, as a task value."""
-    matrix, unit, offset = Program(Specification.of(task), formulation, solver.precision, Deadline()).matrix()
+    matrix, unit, offset = Program(LinearTask(task), formulation, solver.precision, Deadline()).matrix()
     result = worker.solve(solver, matrix, deadline, relaxed=True)
     if not result.finished or result.infeasible:
         return None

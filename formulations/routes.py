@@ -9,15 +9,15 @@ from ..model.errors import SolverError, TooLargeError, too_large
 from ..model.expressions import Statement
 from ..model.limits import Deadline
 from ..model.options import option
-from ..model.task import Answer, Arithmetic, Stop, Targets, Task
+from ..model.task import Answer, Arithmetic, OwnRows, Stop, Targets, Task
 from . import BRANCH_AND_PRICE, PATH, coarse, size
 from .decomposition import master
 from .decomposition.settings import AS_IF_LARGE, BRIEF, USUAL, SearchSettings
 from .linear import Kind, LinearModel
+from .linear_task import LinearTask, is_about_one_level
 from .refine import SolverRounds
 from .scoring import ExactScorer
 from .solvers import NAMES, Solver, worker
-from .specification import Specification, is_about_one_level
 
 if TYPE_CHECKING:
     from .decomposition.search import BranchAndPrice
@@ -31,31 +31,22 @@ _TINY = 24  # levels; named on so few, branch and price is being tested, and so 
 def solve(
     task: Task, deadline: Deadline, formulation: str | None, solver: Solver, settings: SearchSettings = USUAL
 ) -> Answer:
-    return optimise(Specification.of(task), deadline, formulation, solver, settings)
-
-
-def optimise(
-    specification: Specification,
-    deadline: Deadline,
-    formulation: str | None,
-    solver: Solver,
-    settings: SearchSettings = USUAL,
-) -> Answer:
-    """Maximise by the named `formulation` or, given None, by the one that suits the specification.
+    """Maximise by the named `formulation` or, given None, by the one that suits the task.
 
     The `settings` are for branch and price, where that is named.
     """
-    route = formulation or suitable_formulation(specification)
-    scorer = ExactScorer(specification)
-    scorer.offer(specification.task.required)
-    if deadline.passed or (scorer.best and specification.task.wanted is not None):
+    linear_task = LinearTask(task)
+    route = formulation or suitable_formulation(linear_task)
+    scorer = ExactScorer(linear_task)
+    scorer.offer(task.required)
+    if deadline.passed or (scorer.best and task.wanted is not None):
         answer = scorer.answer(Stop.TIME_LIMIT)
     elif formulation == BRANCH_AND_PRICE:
-        is_test = len(specification.task.candidates) <= _TINY
+        is_test = len(task.candidates) <= _TINY
         answer = _by_branch_and_price(scorer, solver, deadline, AS_IF_LARGE if is_test else settings)
     elif route != BRANCH_AND_PRICE:
         answer = _by_solver(scorer, route, solver, deadline, is_named=formulation is not None)
-    elif _has_many_rows(specification):
+    elif _has_many_rows(linear_task):
         answer = _by_turns(scorer, solver, deadline)
     else:
         answer = _by_branch_and_price(scorer, solver, deadline, USUAL)
@@ -63,30 +54,31 @@ def optimise(
     return replace(answer, formulation=formulation or answer.formulation or route, stats=stats)
 
 
-def broken_statements(specification: Specification, targets: Targets) -> list[str]:
+def broken_statements(task: Task, targets: Targets) -> list[str]:
     """The names of the user's statements that these targets break, each alone or else all together."""
+    own = task.own or OwnRows()
 
     def can_hold(*statements: Statement) -> bool:
-        task = specification.task.replace(start=targets, on_progress=None)
-        return ExactScorer(replace(specification, task=task, statements=statements)).best is not None
+        trial = task.replace(start=targets, on_progress=None, own=own._replace(statements=statements))
+        return ExactScorer(LinearTask(trial)).best is not None
 
-    if can_hold(*specification.statements):
+    if can_hold(*own.statements):
         return []
-    first = next((statement for statement in specification.statements if not can_hold(statement)), None)
+    first = next((statement for statement in own.statements if not can_hold(statement)), None)
     return [first.name] if first is not None else ["no values of the variables were found that meet the constraints"]
 
 
-def suitable_formulation(specification: Specification) -> str:
-    is_small = len(specification.task.candidates) <= _FEW_LEVELS
-    if is_small or (specification.most_targets > _MANY_TARGETS and size.path_fits(specification)):
-        return PATH if specification.is_well_scaled else BRANCH_AND_PRICE
+def suitable_formulation(linear_task: LinearTask) -> str:
+    is_small = len(linear_task.task.candidates) <= _FEW_LEVELS
+    if is_small or (linear_task.task.most_targets > _MANY_TARGETS and size.path_fits(linear_task)):
+        return PATH if linear_task.is_well_scaled else BRANCH_AND_PRICE
     return BRANCH_AND_PRICE
 
 
-def _has_many_rows(specification: Specification) -> bool:
+def _has_many_rows(linear_task: LinearTask) -> bool:
     """Whether the user's rows and variables would make a large master LP, over which column generation is slow."""
-    rows = [excess for statement in specification.statements for excess in statement.excesses]
-    return len(specification.variables) + sum(not is_about_one_level(row) for row in rows) > _MANY_ROWS
+    rows = [excess for statement in linear_task.statements for excess in statement.excesses]
+    return len(linear_task.variables) + sum(not is_about_one_level(row) for row in rows) > _MANY_ROWS
 
 
 def _by_turns(scorer: ExactScorer, solver: Solver, deadline: Deadline) -> Answer:
@@ -94,9 +86,9 @@ def _by_turns(scorer: ExactScorer, solver: Solver, deadline: Deadline) -> Answer
     answer = _by_branch_and_price(scorer, solver, deadline.part(0.25), BRIEF)
     if answer.stop is not Stop.TIME_LIMIT:
         return answer
-    specification = scorer.specification
+    linear_task = scorer.linear_task
     coarse.solve_and_refine(scorer, solver, deadline)
-    if specification.can_be_left_to(solver) and size.path_fits(specification):
+    if linear_task.can_be_left_to(solver) and size.path_fits(linear_task):
         return _by_solver(scorer, PATH, solver, deadline, is_named=False)
     return _by_branch_and_price(scorer, solver, deadline, USUAL)
 
@@ -106,20 +98,20 @@ def _by_solver(scorer: ExactScorer, formulation: str, solver: Solver, deadline: 
 
     That is left out for a built-in problem in a named formulation, which then shows what the formulation can do.
     """
-    specification = scorer.specification
-    rounds, can_decompose = SolverRounds(scorer, formulation, solver, deadline), size.layers_fit(specification)
+    linear_task = scorer.linear_task
+    rounds, can_decompose = SolverRounds(scorer, formulation, solver, deadline), size.layers_fit(linear_task)
     try:
         stop = _follow(rounds, scorer)
     except TooLargeError as error:
         if not (is_named and can_decompose):
             raise
         way_out = f"{error.way_out}. To solve it as it is, leave out {option('formulation')}"
-        if not specification.is_custom:
+        if scorer.task.own is None:
             way_out += f", or use {option('method', 'dp')} if it takes these constraints"
         raise too_large(error.cause, way_out) from None
     if can_decompose and stop is Stop.TIME_LIMIT:
         _search(scorer, solver, USUAL).find_good_targets()
-    elif can_decompose and stop not in (None, Stop.GAP) and (specification.is_custom or not is_named):
+    elif can_decompose and stop not in (None, Stop.GAP) and (scorer.task.own is not None or not is_named):
         finished = _by_branch_and_price(scorer, solver, deadline, USUAL)
         return replace(finished, stats=rounds.stats | finished.stats)
     how = f"{rounds.stats.get('solver') or solver.name} on the {formulation} formulation"
@@ -129,7 +121,7 @@ def _by_solver(scorer: ExactScorer, formulation: str, solver: Solver, deadline: 
 
 def _follow(rounds: SolverRounds, scorer: ExactScorer) -> Stop | None:
     """Pass the solver's bounds on to the scorer until they suffice. If they never do, say why."""
-    if not scorer.specification.is_well_scaled:  # then its targets are welcome, but not its word
+    if not scorer.linear_task.is_well_scaled:  # then its targets are welcome, but not its word
         with contextlib.suppress(SolverError):
             next(rounds.bounds(), None)
         return rounds.stop
@@ -143,7 +135,7 @@ def _follow(rounds: SolverRounds, scorer: ExactScorer) -> Stop | None:
 
 
 def _by_branch_and_price(scorer: ExactScorer, solver: Solver, deadline: Deadline, settings: SearchSettings) -> Answer:
-    size.require_room_for_layers(scorer.specification)
+    size.require_room_for_layers(scorer.linear_task)
     if solver.name not in NAMES:
         _require_installed(solver, deadline)
     started, search = time.perf_counter(), _search(scorer, solver, settings)

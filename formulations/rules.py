@@ -4,53 +4,60 @@ The others say where a target may lie, or how many may take it. Each route reads
 """
 
 import itertools
-import math
 from collections.abc import Iterator
 
 from ..model import constraints as rules
 from ..model.candidates import near_ticks
-from ..model.expressions import Expression, Statement, improvers, targets_between, welfare
-from ..model.task import Task
-from .linear import require_room
+from ..model.expressions import Statement, amount, goal_expression, targets_between, welfare, worst_mean
+from ..model.task import Floor, ScenarioCopy, Task
+
+_FEW_GROUPS = 6  # up to here a cap on disparity has a row for each pair of groups, and needs no variables
 
 
 def statements(task: Task) -> Iterator[Statement]:
     """A named statement for each limit of the task."""
+    grid = task.agents.grid
+    for floor in task.floors:
+        yield Statement((floor.least - amount(floor.group, floor.counts_heads, grid),), _name(task, floor))
+    for goal, least in task.kept_means:
+        yield Statement((least - goal_expression(goal, grid),), "kept goal")
     for rule in task.constraints:
         for statement in _stated(task, rule):
-            name = f"{rule.flag} {rule.group}" if isinstance(rule, rules.GroupLimit) else rule.flag
-            yield Statement(statement.excesses, name)
-    for goal, least in task.kept:
-        for term in goal.terms:
-            if floor := math.ceil(least * term.divisor):
-                yield Statement((floor * task.agents.grid.gain_unit - welfare(term.group),), "floor")
+            yield Statement(statement.excesses, rule.flag)
+
+
+def _name(task: Task, floor: Floor) -> str:
+    if floor.group is None:
+        return "min-improvers" if floor.counts_heads else "floor"
+    return f"{'group-improvers' if floor.counts_heads else 'group-floor'} {task.agents.labels[floor.group]}"
 
 
 def _stated(task: Task, rule: rules.Constraint) -> Iterator[Statement]:
-    agents, grid = task.agents, task.agents.grid
-
-    def group_welfare(group: int) -> Expression:
-        return welfare(group) / (grid.people(agents.sizes[group]) if task.average else 1)
-
     match rule:
-        case rules.MinImprovers():
-            yield improvers() >= rule.limit
-        case rules.GroupImprovers():
-            yield improvers(agents.group_index(rule.group)) >= rule.limit
-        case rules.GroupFloor():
-            yield group_welfare(agents.group_index(rule.group)) >= rule.limit
         case rules.MaxDisparity():
-            require_room(50 * len(agents.labels) ** 2)
-            for one, other in itertools.permutations(range(len(agents.labels)), 2):
-                yield group_welfare(one) - group_welfare(other) <= rule.limit
+            for scenario in task.scenarios:
+                yield from _disparity(scenario, rule, task.average)
         case rules.Budget():
             spent = rule.default_cost * targets_between()
             for ends, cost in rule.costs:
-                spent += (cost - rule.default_cost) * targets_between(*near_ticks(grid, ends).tolist())
+                spent += (cost - rule.default_cost) * targets_between(*near_ticks(task.agents.grid, ends).tolist())
             yield spent <= rule.limit
+        case rules.MinImprovers() | rules.GroupImprovers() | rules.GroupFloor():
+            pass  # they are among the task's floors
         case rules.Require() | rules.Allow() | rules.Step() | rules.MinGap():
             pass
         case rules.MaxPerTarget() | rules.MinPerTarget():
             pass
         case _:
             raise NotImplementedError(f"{type(rule).__name__} has no MILP form")
+
+
+def _disparity(scenario: ScenarioCopy, rule: rules.MaxDisparity, average: bool) -> Iterator[Statement]:
+    agents = scenario.agents
+    divisors = [agents.grid.people(size) if average and size else 1 for size in agents.sizes]
+    figures = [welfare(scenario.group(group)) / divisor for group, divisor in enumerate(divisors)]
+    if len(figures) <= _FEW_GROUPS:
+        yield from (one - other <= rule.limit for one, other in itertools.permutations(figures, 2))
+    else:
+        highest, lowest = -worst_mean(-figure for figure in figures), worst_mean(figures)
+        yield highest - lowest <= rule.limit

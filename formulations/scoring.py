@@ -3,7 +3,6 @@
 No tolerance is used here. Solvers and the decomposition only propose targets; this decides what they are worth.
 """
 
-import bisect
 import math
 from collections.abc import Mapping
 from fractions import Fraction
@@ -12,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.agents import totals
-from ..model.columns import Ints
 from ..model.exact import Exact, plain
-from ..model.expressions import VALUE, Expression, Figure, Handle, Variable
+from ..model.expressions import Expression, Figure, Variable
+from ..model.figures import Figures
 from ..model.outcome import Outcome
 from ..model.task import Answer, Stop, Targets
 from . import rational
-from .specification import Specification, common_measure, is_continuous
+from .linear_task import LinearTask, common_measure, is_continuous, parts_of_minimum, variables_in
+from .means import MeanVariables
 
 
 class ScoredTargets(NamedTuple):
@@ -33,13 +32,18 @@ class ScoredTargets(NamedTuple):
 class ExactScorer:
     """It is offered targets, and keeps the `best` of them and the lowest proved `bound`."""
 
-    def __init__(self, specification: Specification) -> None:
-        self.specification, self.task = specification, specification.task
+    def __init__(self, linear_task: LinearTask) -> None:
+        self.linear_task, self.task = linear_task, linear_task.task
         self.best: ScoredTargets | None = None
         self.bound: Exact | None = None  # on every solution that would count as better than `best`
 
-        # Row 0 is the objective. Most terms of a large model concern levels that are not targets, and are skipped.
-        self._rows = [specification.objective, *(excess for row in specification.statements for excess in row.excesses)]
+        # A worst mean is evaluated directly. If it holds variables, it is solved for with them instead.
+        means = MeanVariables(linear_task, is_kept=lambda handle: not variables_in(handle))
+        totals = (linear_task.objective, *(excess for row in linear_task.statements for excess in row.excesses))
+        self._rows = [*map(means.linear, totals), *means.excesses]  # row 0 is the objective
+        self._variables = (*linear_task.variables, *means.variables)
+
+        # Most terms of a large model concern levels that are not targets, and are skipped.
         self._terms = [
             (row, handle, factor)
             for row, total in enumerate(self._rows)
@@ -48,10 +52,11 @@ class ExactScorer:
         ]
         self._low = np.array([handle.low for _, handle, _ in self._terms], np.int64)
         self._high = np.array([handle.high for _, handle, _ in self._terms], np.int64)
+        self._is_mean = np.array([handle.figure is Figure.WORST_MEAN for _, handle, _ in self._terms], bool)
         self._own = {row: part for row, total in enumerate(self._rows) if (part := _own_part(total))}
         self._must_check = {0, *self._own, *(row for row, total in enumerate(self._rows) if total.constant > 0)}
 
-        self.least, self.most = specification.extent_of(specification.objective)
+        self.least, self.most = linear_task.extent_of(linear_task.objective)
         self.threshold: Exact = self.least if self.task.wanted is None else self.task.wanted
         if self.task.start is not None:
             self.offer(self.task.start)
@@ -70,7 +75,7 @@ class ExactScorer:
             return True
         rows = [rational.Inequality(part, -sums[row]) for row, part in self._own.items() if row]
         costs = self._own.get(0, {})
-        values, is_best = rational.best_values(self.specification.variables, costs, rows, guess or {})
+        values, is_best = rational.best_values(self._variables, costs, rows, guess or {})
         if values is not None:
             value = plain(sums[0] + sum(cost * values[variable] for variable, cost in costs.items()))
             if value >= self.threshold:
@@ -109,7 +114,9 @@ class ExactScorer:
             self._true_bound(),
             stop=None if self.is_proved else stop,
             value=self.best.value if self.best else None,
-            variables={variable.name: plain(value) for variable, value in variables.items()},
+            variables={
+                variable.name: plain(value) for variable, value in variables.items() if not variable.is_auxiliary
+            },
         )
 
     def _true_bound(self) -> Exact:
@@ -124,98 +131,60 @@ class ExactScorer:
 
     def _sums(self, outcome: Outcome) -> dict[int, Exact]:
         """Without the user's variables, the value of the objective and of each row that may be broken."""
-        ticks, figures = np.array(outcome.ticks, np.int64), _Figures(outcome, self.specification)
+        ticks, figures = np.array(outcome.ticks, np.int64), Figures(outcome)
         holds_a_target = ticks.searchsorted(self._low) < ticks.searchsorted(self._high, side="right")
         sums = {row: self._rows[row].constant for row in self._must_check}
-        for index in np.flatnonzero(holds_a_target).tolist():
+        for index in np.flatnonzero(holds_a_target | self._is_mean).tolist():
             row, handle, factor = self._terms[index]
             sums[row] = sums.get(row, self._rows[row].constant) + factor * figures.of(handle)
         return sums
 
     def _next_above(self, value: Exact) -> Exact:
         """No solution is worth more than `value` and less than this."""
-        objective = self.specification.objective
-        if rate := self._rate_of_minimum:
-            share = Fraction(value - objective.constant) / rate
-            return objective.constant + rate * min((share // unit + 1) * unit for unit in self._units_of_groups)
-        unit, determinant = self._lattice
+        if self._lattices:
+            return min(offset + ((value - offset) // unit + 1) * unit for offset, unit in self._lattices)
+        unit, determinant = self._vertices
         if not unit:
             return value + 1  # the objective is a constant
         # A better value is unit × p / q with q at most the determinant.
-        return value + unit / (determinant * ((value - objective.constant) / unit).denominator)
+        return value + unit / (determinant * ((value - self._rows[0].constant) / unit).denominator)
 
     def _attainable_below(self, bound: Exact) -> Exact:
         """The highest value, up to `bound`, that a solution could have."""
-        constant = self.specification.objective.constant
-        if rate := self._rate_of_minimum:
-            share = Fraction(bound - constant) / rate
-            return constant + rate * max(share // unit * unit for unit in self._units_of_groups)
-        unit, determinant = self._lattice
-        return constant + (bound - constant) // unit * unit if unit and determinant == 1 else bound
+        return max((offset + (bound - offset) // unit * unit for offset, unit in self._lattices), default=bound)
 
     @cached_property
-    def _rate_of_minimum(self) -> Exact:
-        """The coefficient of the minimum over groups, if that is the objective's only term; else 0."""
-        terms = self.specification.objective.terms
-        return terms.get(VALUE, 0) if len(terms) == 1 else 0
+    def _lattices(self) -> set[tuple[Exact, Exact]]:
+        """Pairs of an offset and a unit. Every best value is some pair's offset plus a multiple of its unit.
+
+        A minimum equals one of its parts, so it has a pair for each. The set is empty if no such pairs are known.
+        """
+        linear_task, objective = self.linear_task, self.linear_task.objective
+        if any(map(is_continuous, objective.terms)):
+            unit, determinant = self._vertices
+            return {(objective.constant, unit)} if unit and determinant == 1 else set()
+        return {(part.constant, linear_task.unit_of(part) or 1) for part in parts_of_minimum(objective)}
 
     @cached_property
-    def _units_of_groups(self) -> set[Fraction]:
-        return {Fraction(self.specification.gain_step, divisor) for divisor in self.task.divisors or () if divisor}
-
-    @cached_property
-    def _lattice(self) -> tuple[Fraction, int]:
+    def _vertices(self) -> tuple[Fraction, int]:
         """A unit and a number D: less its constant, the objective is unit × p / q for whole p and q, with q ≤ D.
 
-        D is 1 unless continuous variables count. At best those lie at a vertex. By Cramer's rule they are then
-        multiples of the right sides' unit over a determinant, which Hadamard's inequality bounds.
+        At best the continuous variables lie at a vertex. By Cramer's rule they are then multiples of the right
+        sides' unit over a determinant, which Hadamard's inequality bounds.
         """
-        specification, objective = self.specification, self.specification.objective
-        unit = specification.unit_of(objective)
+        linear_task, objective = self.linear_task, self._rows[0]
         costs = common_measure(factor for handle, factor in objective.terms.items() if is_continuous(handle))
-        if not costs:
-            return unit, 1
-        continuous = [variable for variable in specification.variables if not variable.integer]
+        continuous = [variable for variable in self._variables if not variable.integer]
         right_sides = [end for variable in continuous for end in (variable.lower, variable.upper)]
         squared_norms = []
         for row in self._rows[1:]:
             if factors := [factor for handle, factor in row.terms.items() if is_continuous(handle)]:
                 scale = common_measure(factors)
-                right_sides += [specification.unit_of(row) / scale, row.constant / scale]
+                right_sides += [linear_task.unit_of(row) / scale, row.constant / scale]
                 squared_norms.append(int(sum((factor / scale) ** 2 for factor in factors)))
         longest = sorted(squared_norms, reverse=True)[: len(continuous)]
-        return common_measure([unit, costs * common_measure(right_sides)]), math.isqrt(math.prod(longest))
-
-
-class _Figures:
-    """The value of each handle in one outcome."""
-
-    def __init__(self, outcome: Outcome, specification: Specification) -> None:
-        self._outcome, self._task = outcome, specification.task
-
-    def of(self, handle: Handle) -> Exact:
-        outcome, grid = self._outcome, self._outcome.agents.grid
-        first, stop = bisect.bisect_left(outcome.ticks, handle.low), bisect.bisect_right(outcome.ticks, handle.high)
-        match handle.figure:
-            case Figure.TARGETS:
-                return stop - first
-            case Figure.TAKES:
-                return int(first <= bisect.bisect_right(outcome.ticks, handle.of) < stop)
-            case Figure.TAKE_UP:
-                takers = self._takers[first:stop] if handle.of is None else self._takers[first:stop, handle.of]
-                return grid.people(int(takers.sum()))
-            case Figure.WELFARE:
-                return outcome.welfare if handle.of is None else grid.welfare(outcome.gains[handle.of])
-        return self._task.value(outcome.gains)
-
-    @cached_property
-    def _takers(self) -> Ints:
-        """The weight that moves, by target and group."""
-        outcome, agents = self._outcome, self._outcome.agents
-        groups, places = len(agents.labels), len(outcome.ticks) + 1  # place 0 is for those who stay
-        return totals((outcome.choice + 1) * groups + agents.group, agents.weight, places * groups).reshape(
-            places, groups
-        )[1:]
+        unit = common_measure([linear_task.unit_of(objective), costs * common_measure(right_sides)])
+        return unit, math.isqrt(math.prod(longest))
 
 
 def _own_part(total: Expression) -> rational.Values:

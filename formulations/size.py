@@ -10,21 +10,21 @@ import numpy as np
 from ..model import limits
 from ..model.errors import TooLargeError, too_large
 from ..model.exact import plain
-from ..model.expressions import Figure
+from ..model.expressions import Figure, with_nested
 from ..model.levels import Levels, round_down
 from ..model.options import option
 from . import ASSIGNMENT, ASSIGNMENT_BASIC, PATH, assignment
+from .linear_task import LinearTask
 from .moves import cohorts
-from .specification import Specification
 
 TERMS_PER_LEVEL = 4  # in any formulation, at the least
 
 
-def most_terms(specification: Specification, formulation: str, levels: Levels) -> int:
+def most_terms(linear_task: LinearTask, formulation: str, levels: Levels) -> int:
     """An upper estimate of the variables and non-zeros of the MILP, were these its levels."""
     if TERMS_PER_LEVEL * len(levels) > limits.MODEL_TERMS:
         return TERMS_PER_LEVEL * len(levels)
-    task, ticks, places = specification.task.replace(candidates=levels), levels.listed, np.arange(len(levels))
+    task, ticks, places = linear_task.task.replace(candidates=levels), levels.listed, np.arange(len(levels))
     movers = cohorts(task)
     within_reach = int((movers.last + 1 - movers.first).sum())
     if formulation == ASSIGNMENT_BASIC:
@@ -33,7 +33,7 @@ def most_terms(specification: Specification, formulation: str, levels: Levels) -
         moves, per_move = max(within_reach, assignment.Starts.of(movers).pair_count), assignment.TERMS_PER_PAIR
     else:
         # An arc into a level comes from the bypass, or from a hub above the lowest agent who reaches it.
-        hubs = places if specification.is_custom else np.unique(movers.first)
+        hubs = places if task.own is not None else np.unique(movers.first)
         lowest = np.append(movers.first, len(ticks))[np.maximum.accumulate(movers.last).searchsorted(places)]
         arcs = np.maximum(hubs.searchsorted(places, side="right") - hubs.searchsorted(lowest), 0) + 2
         moves, per_move = int(arcs.sum()), 3
@@ -42,7 +42,7 @@ def most_terms(specification: Specification, formulation: str, levels: Levels) -
     # take-ups at single levels; and there are three blocks of rows for seats.
     per_move += 3 * (len(task.agents.labels) + 1) + 3
     in_windows = int((ticks.searchsorted(ticks + task.min_gap) - places).sum())
-    handles = [handle for total in specification.expressions for handle in total.terms]
+    handles = [handle for total in with_nested(linear_task.expressions) for handle in total.terms]
     ranges = [(handle.low, handle.high) for handle in handles if handle.figure is Figure.TARGETS]
     ranges += [(handle.of, handle.high) for handle in handles if handle.figure is Figure.TAKES] * 6
     low, high = np.array(ranges, np.int64).reshape(-1, 2).T
@@ -50,42 +50,42 @@ def most_terms(specification: Specification, formulation: str, levels: Levels) -
     return moves * per_move + in_windows + in_ranges + 30 * len(ticks)
 
 
-def path_fits(specification: Specification) -> bool:
-    return most_terms(specification, PATH, specification.task.candidates) <= limits.MODEL_TERMS
+def path_fits(linear_task: LinearTask) -> bool:
+    return most_terms(linear_task, PATH, linear_task.task.candidates) <= limits.MODEL_TERMS
 
 
-def layers_fit(specification: Specification) -> bool:
-    return _layer_cells(specification, specification.task.candidates) <= limits.LAYER_CELLS
+def layers_fit(linear_task: LinearTask) -> bool:
+    return _layer_cells(linear_task, linear_task.task.candidates) <= limits.LAYER_CELLS
 
 
-def require_room_for_layers(specification: Specification) -> None:
-    if not layers_fit(specification):
-        way_out = _advice(specification, lambda levels: _layer_cells(specification, levels) <= limits.LAYER_CELLS)
-        count = _layer_cells(specification, specification.task.candidates)
+def require_room_for_layers(linear_task: LinearTask) -> None:
+    if not layers_fit(linear_task):
+        way_out = _advice(linear_task, lambda levels: _layer_cells(linear_task, levels) <= limits.LAYER_CELLS)
+        count = _layer_cells(linear_task, linear_task.task.candidates)
         limits.require_within(count, limits.LAYER_CELLS, "targets × cells", way_out or "give a smaller k")
 
 
-def _layer_cells(specification: Specification, levels: Levels) -> int:
+def _layer_cells(linear_task: LinearTask, levels: Levels) -> int:
     """An upper estimate of the nodes in the layers of branch and price, were these its levels."""
-    cuts = len(specification.task.agents) + sum(len(total.terms) for total in specification.expressions)
-    return min(specification.most_targets, len(levels)) * min(len(levels), len(levels.low) + 2 * cuts)
+    cuts = len(linear_task.task.agents) + sum(len(total.terms) for total in with_nested(linear_task.expressions))
+    return min(linear_task.task.most_targets, len(levels)) * min(len(levels), len(levels.low) + 2 * cuts)
 
 
 @contextmanager
-def advice_if_too_large(specification: Specification, formulation: str) -> Iterator[None]:
+def advice_if_too_large(linear_task: LinearTask, formulation: str) -> Iterator[None]:
     """Give a refusal in the block a way out that works for this problem."""
     try:
         yield
     except TooLargeError as error:
         way_out = _advice(
-            specification, lambda levels: most_terms(specification, formulation, levels) <= limits.MODEL_TERMS
+            linear_task, lambda levels: most_terms(linear_task, formulation, levels) <= limits.MODEL_TERMS
         )
         raise too_large(error.cause, way_out or error.way_out) from None
 
 
-def _advice(specification: Specification, fits: Callable[[Levels], bool]) -> str | None:
+def _advice(linear_task: LinearTask, fits: Callable[[Levels], bool]) -> str | None:
     """Name the finest round step whose levels surely fit. None if the levels are not what makes the model large."""
-    task, grid = specification.task, specification.task.agents.grid
+    task, grid = linear_task.task, linear_task.task.agents.grid
     if not len(task.candidates):
         return None
     low, high = task.candidates.low[:1], task.candidates.high[-1:]

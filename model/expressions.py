@@ -1,16 +1,18 @@
 """Linear expressions over named handles, in the user's units and in exact numbers."""
 
+import heapq
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple, NoReturn
 
 from .errors import InputError
 from .exact import Exact, Real, exact, plain
-from .grid import ROOM
+from .goal import Goal
+from .grid import ROOM, Grid
 
 LOWEST, HIGHEST = -1, ROOM  # every level lies between these ticks
 
@@ -24,23 +26,25 @@ class Figure(StrEnum):
     TAKE_UP = "take_up"  # the weight of a group that moves to one
     TAKES = "takes"  # 1 if the closest target above a skill lies in the range
     WELFARE = "welfare"  # a group's total improvement
-    VALUE = "value"  # the least welfare / divisor over the groups
+    WORST_MEAN = "worst_mean"  # the mean of the lowest few of some expressions
+    VALUE = "value"  # a placeholder for the problem's own objective, which is substituted before a task is made
     VARIABLE = "variable"  # one of the user's own
 
 
 class Variable(NamedTuple):
-    """A variable of the user's own."""
+    """A variable of the user's own or, if it `is_auxiliary`, one that helps to state an expression in linear rows."""
 
     name: str
     lower: Exact
     upper: Exact
     integer: bool
+    is_auxiliary: bool = False
 
 
 class Handle(NamedTuple):
     """One figure of a solution, over the levels from tick `low` to tick `high`.
 
-    `of` is a group's index (None for everyone), a skill in ticks, or a `Variable`, as the figure needs.
+    `of` is a group's index (None for everyone), a skill in ticks, a `Variable` or a `WorstMean`, as the figure needs.
     """
 
     figure: Figure
@@ -168,6 +172,29 @@ class Statement:
         return {"kind": "custom", "name": self.name}
 
 
+@dataclass(frozen=True, eq=False)
+class WorstMean:
+    """The mean of the `count` lowest of the `parts`. Two are equal if they are written alike."""
+
+    parts: tuple[Expression, ...]
+    count: int
+
+    @cached_property
+    def _key(self) -> Hashable:
+        # A frozen set remembers its hash, so a mean of thousands of parts is quick to look up.
+        parts = ((place, frozenset(part.terms.items()), part.constant) for place, part in enumerate(self.parts))
+        return self.count, frozenset(parts)
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, WorstMean) and self._key == other._key
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return WorstMean, (self.parts, self.count)
+
+
 def common_owner(one: str | None, other: str | None) -> str | None:
     """The model that both belong to. None stands for any."""
     if one and other and one != other:
@@ -181,9 +208,61 @@ def expression(value: Expression | Real) -> Expression:
     return value if isinstance(value, Expression) else Expression({}, exact(value, "a term"))
 
 
+def weighted_sum(terms: Iterable[tuple[Expression, Exact]], constant: Exact = 0) -> Expression:
+    """The sum of each expression times its factor, plus the `constant`."""
+    totals, owner = dict[Handle, Exact](), None
+    for part, factor in terms:
+        constant, owner = constant + factor * part.constant, common_owner(owner, part.owner)
+        for handle, coefficient in part.terms.items():
+            totals[handle] = totals.get(handle, 0) + factor * coefficient
+    return Expression(totals, constant, owner)
+
+
+def mean_of_lowest(numbers: Iterable[Exact], count: int) -> Exact:
+    return plain(Fraction(sum(heapq.nsmallest(count, numbers)), count))
+
+
+def worst_mean(expressions: Iterable[Expression], count: int = 1) -> Expression:
+    """The mean of the `count` lowest of the `expressions`; by default their minimum.
+
+    It is concave, so linear rows can state it wherever it is pushed upward: maximised, or bounded from below.
+    """
+    parts = tuple(expressions)
+    if not 1 <= count <= len(parts):
+        raise ValueError(f"there is no mean of the {count} lowest of {len(parts)} expressions")
+    if count == len(parts):
+        return weighted_sum((part, Fraction(1, count)) for part in parts)
+    owner = reduce(common_owner, (part.owner for part in parts))
+    if not any(part.terms for part in parts):
+        return Expression({}, mean_of_lowest((part.constant for part in parts), count), owner)
+    return Expression({Handle(Figure.WORST_MEAN, WorstMean(parts, count)): 1}, owner=owner)
+
+
+def substitute(total: Expression, function: Callable[[Handle], Expression]) -> Expression:
+    """The expression with `function(handle)` in place of each plain handle, inside worst means too."""
+
+    def replaced(handle: Handle) -> Expression:
+        if handle.figure is Figure.WORST_MEAN:
+            return worst_mean((substitute(part, function) for part in handle.of.parts), handle.of.count)
+        return function(handle)
+
+    return weighted_sum(((replaced(handle), factor) for handle, factor in total.terms.items()), total.constant)
+
+
+def with_nested(expressions: Iterable[Expression]) -> Iterator[Expression]:
+    """The expressions, and the parts of each worst mean in them, however deep. A mean is opened only once."""
+    waiting, opened = list(expressions), set[Handle]()
+    for total in waiting:  # the list grows meanwhile
+        yield total
+        for handle in total.terms:
+            if handle.figure is Figure.WORST_MEAN and handle not in opened:
+                opened.add(handle)
+                waiting += handle.of.parts
+
+
 def handles_of(expressions: Iterable[Expression]) -> list[Handle]:
-    """Each handle that appears, once."""
-    return list(dict.fromkeys(handle for part in expressions for handle in part.terms))
+    """Each handle that appears, once, inside worst means too."""
+    return list(dict.fromkeys(handle for part in with_nested(expressions) for handle in part.terms))
 
 
 VALUE = Handle(Figure.VALUE)
@@ -199,3 +278,15 @@ def welfare(group: int | None = None) -> Expression:
 
 def improvers(group: int | None = None) -> Expression:
     return Expression({Handle(Figure.TAKE_UP, group): 1})
+
+
+def amount(group: int | None, counts_heads: bool, grid: Grid) -> Expression:
+    """A group's amount in ticks, as a goal's `Term` and a task's `Floor` count it."""
+    return improvers(group) / grid.weight_unit if counts_heads else welfare(group) / grid.gain_unit
+
+
+def goal_expression(goal: Goal, grid: Grid) -> Expression:
+    """The goal's value, in the task's units."""
+    parts = [goal.terms] if goal.worst == 1 else goal.parts
+    ratios = ([amount(term.group, term.counts_heads, grid) / term.divisor for term in part] for part in parts)
+    return worst_mean(worst_mean(part, goal.worst) for part in ratios)

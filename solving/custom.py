@@ -8,15 +8,26 @@ from typing import Any
 
 from ..formulations import routes
 from ..formulations.solvers import Solver
-from ..formulations.specification import Specification
 from ..model.constraints import Constraint
 from ..model.exact import Exact, exact, plain, storable
-from ..model.expressions import HIGHEST, LOWEST, Expression, Figure, Handle, Statement, Variable, expression
+from ..model.expressions import (
+    HIGHEST,
+    LOWEST,
+    VALUE,
+    Expression,
+    Figure,
+    Handle,
+    Statement,
+    Variable,
+    expression,
+    goal_expression,
+    substitute,
+)
 from ..model.limits import Deadline, OutOfTime
 from ..model.outcome import Outcome
 from ..model.problem import Problem
 from ..model.solution import Note, Solution
-from ..model.task import Task
+from ..model.task import OwnRows, Task
 from .conflicts import find_conflict
 from .methods import MethodConfig
 from .preparation import prepare, value_unit
@@ -34,8 +45,17 @@ class Additions:
     minimizes: bool
     has_own_objective: bool
 
-    def specification(self, task: Task) -> Specification:
-        return Specification(task, self.goal, self.statements, self.variables, is_custom=True)
+    def added_to(self, task: Task) -> Task:
+        """The task with these as its own rows, and its goal in place of the handle `VALUE`."""
+        value = goal_expression(task.goal, task.agents.grid)
+
+        def stated(total: Expression) -> Expression:
+            if VALUE not in total.terms:
+                return total
+            return substitute(total, lambda handle: value if handle == VALUE else Expression({handle: 1}))
+
+        statements = tuple(replace(row, excesses=tuple(map(stated, row.excesses))) for row in self.statements)
+        return task.replace(own=OwnRows(statements, self.variables, stated(self.goal)))
 
     def to_dict(self, problem: Problem) -> dict[str, Any]:
         """In the user's units, so that it does not depend on the `problem`'s grid."""
@@ -62,19 +82,19 @@ def solve_custom(
     prepared, notes = prepare(problem, any_level=True), list[Note]()
     sign, solver = -1 if additions.minimizes else 1, config.solver or Solver()
     task = prepared.task.replace(gap_limit=steering.gap_limit, on_progress=in_users_units(steering.on_progress, sign))
-    specification = additions.specification(task)
+    task = additions.added_to(task)
     if steering.start is not None:
-        breaks = partial(routes.broken_statements, specification)
+        breaks = partial(routes.broken_statements, task)
         targets = read_start(steering.start, problem, notes, only=task.candidates, also_breaks=breaks)
-        specification = specification.with_task(start=targets)
-    answer = routes.optimise(specification, deadline, config.formulation, solver, config.settings)
+        task = task.replace(start=targets)
+    answer = routes.solve(task, deadline, config.formulation, solver, config.settings)
 
     def witness(rules: Sequence[Any], deadline: Deadline) -> Outcome | None:
         """Any outcome that obeys these of the rules."""
         built_in = tuple(rule for rule in rules if isinstance(rule, Constraint))
         own = replace(additions, goal=expression(0), statements=tuple(r for r in rules if isinstance(r, Statement)))
-        part = own.specification(prepared.task.replace(constraints=built_in, wanted=0))
-        found = routes.optimise(part, deadline, config.formulation, solver)
+        part = own.added_to(prepared.task.replace(constraints=built_in, wanted=0))
+        found = routes.solve(part, deadline, config.formulation, solver)
         if found.targets is None and not found.proved:
             raise OutOfTime
         return None if found.targets is None else Outcome(problem.agents, found.targets)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..formulations import PATH, WHOLE_FORMULATIONS, native
 from ..formulations.export import file_text
-from ..formulations.specification import Specification, merged, task_value
+from ..formulations.linear_task import LinearTask, merged
 from ..instances import write_atomically
 from ..model.candidates import candidates
 from ..model.errors import InputError
@@ -28,12 +28,13 @@ from ..model.expressions import (
     Variable,
     common_owner,
     expression,
+    goal_expression,
 )
 from ..model.population import Population
 from ..model.problem import Objective, Problem, Terms
 from ..model.scalars import truth
 from ..model.solution import Solution
-from ..model.task import Progress
+from ..model.task import OwnRows, Progress
 from .calls import Call
 from .custom import Additions
 from .jobs import Job
@@ -253,10 +254,10 @@ class Model:
 
     def _whole(self) -> native.WholeModel:
         problem = self._problem
-        specification = self._additions.specification(prepare(problem, any_level=True).task)
+        linear_task = LinearTask(self._additions.added_to(prepare(problem, any_level=True).task))
         formulation = _whole_formulation(self._formulation)
         asked = tuple(self._asked)
-        return native.WholeModel(specification, formulation, problem.agents, asked, self._identity, self._minimizes)
+        return native.WholeModel(linear_task, formulation, problem.agents, asked, self._identity, self._minimizes)
 
     @property
     def _additions(self) -> Additions:
@@ -293,9 +294,11 @@ def export(problem: Problem, path: str, formulation: str | None, inputs: Sequenc
     choose(problem, "milp", formulation)
     prepared = prepare(problem)
     is_constant = problem.objective is Objective.SIMULTANEOUS and prepared.task.divisors is None
-    objective = expression(1) if is_constant else task_value(prepared.task) * prepared.unit
-    specification = Specification(prepared.task, objective, is_custom=True)
-    whole = native.WholeModel(specification, _whole_formulation(formulation), problem.agents)
+    objective = (
+        expression(1) if is_constant else goal_expression(prepared.task.goal, problem.agents.grid) * prepared.unit
+    )
+    linear_task = LinearTask(prepared.task.replace(own=OwnRows(objective=objective)))
+    whole = native.WholeModel(linear_task, _whole_formulation(formulation), problem.agents)
     write_atomically(path, file_text(whole, Path(path).suffix), inputs=inputs)
 
 

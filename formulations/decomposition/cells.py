@@ -14,15 +14,15 @@ from ...model.candidates import permitted_levels
 from ...model.columns import Floats, Ints, Mask
 from ...model.expressions import HIGHEST, handles_of
 from ...model.levels import Levels
-from ..specification import Specification
+from ..linear_task import LinearTask
 
 ABSENT = HIGHEST + 1  # the position of each target that a path does not have
 
 
-def cells_of(specification: Specification) -> Levels:
+def cells_of(linear_task: LinearTask) -> Levels:
     """The permitted candidates, with a run for each cell."""
-    task = specification.task
-    named = [end for handle in handles_of(specification.expressions) for end in (handle.low - 1, handle.high)]
+    task = linear_task.task
+    named = [end for handle in handles_of(linear_task.expressions) for end in (handle.low - 1, handle.high)]
     named += [end for level in task.required for end in (level - 1, level)]
     cuts = np.concatenate((task.agents.skill, task.agents.reach, np.array(named, np.int64)))
     return permitted_levels(task.candidates, task.constraints, task.agents.grid).cut_after(cuts)

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.agents import distinct, totals
-from ...model.columns import Floats, Ints
+from ...model.columns import Floats, Ints, Mask
 from ...model.limits import Deadline
-from ...model.task import Targets
-from ..specification import Specification
+from ...model.task import Targets, Task
+from ..linear_task import LinearTask
 from .cells import ABSENT, Domain, Layer, cells_of
-from .rows import EVERYONE, CouplingRows, RowTerms, neighbours, sums_at
+from .rows import CouplingRows, RowTerms, neighbours, sums_at
 from .sweep import ArcRules, PricedMovers
 
 
@@ -23,12 +23,12 @@ class PathNetwork:
     pair of neighbouring targets, after those of `rows`.
     """
 
-    def __init__(self, specification: Specification, deadline: Deadline) -> None:
-        task = specification.task
-        self.cells = cells = cells_of(specification)
-        self.rows = rows = CouplingRows(specification, cells, deadline)
-        self.most_targets = specification.most_targets
-        self.groups = len(task.agents.labels)
+    def __init__(self, linear_task: LinearTask, deadline: Deadline) -> None:
+        task = linear_task.task
+        self.cells = cells = cells_of(linear_task)
+        self.rows = rows = CouplingRows(linear_task, cells, deadline)
+        self.most_targets = task.most_targets
+        self.membership = task.agents.membership
         self.gap = max(task.min_gap, 1)
         has_gap_rows = self.gap > 1 and len(cells) > len(cells.low)
         self.row_count = len(rows) + (max(self.most_targets - 1, 0) if has_gap_rows else 0)
@@ -38,29 +38,29 @@ class PathNetwork:
         required = np.array(task.required, np.int64)
         self._has_required = bool(cells.holds(required).all())
         self.required = cells.low.searchsorted(required)
-        fewest, most = specification.seats
+        fewest, most = task.seats.fewest, task.seats.most
         fewest_by_cell = np.full(len(cells.low), fewest)
-        if not specification.is_custom and self._has_required:  # only a required target may be idle
+        if task.own is None and self._has_required:  # only a required target may be idle
             fewest_by_cell[:] = max(fewest, 1)
             fewest_by_cell[self.required] = fewest
-        needed = neighbours(specification, cells)
+        needed = neighbours(linear_task, cells)
         limits_length = bool(((needed.next_by < ABSENT) | (needed.previous_from > -ABSENT)).any())
         self.arc_rules = ArcRules(
             self.gap, fewest_by_cell, most, rows.conditions, needed, limits_length, head_rate=np.zeros((0, 0))
         )
         self.may_be_last = (needed.next_by == ABSENT) & (np.arange(len(cells.low)) >= self.required.max(initial=-1))
 
-        self._list_movers(specification)
+        self._list_movers(task)
         self.row_size = self._row_sizes()
 
-    def _list_movers(self, specification: Specification) -> None:
+    def _list_movers(self, task: Task) -> None:
         """Merge agents who reach the same cells. Add two weightless movers, whose difference is a `takes` term."""
-        agents, cells, takes = specification.task.agents, self.cells, self.rows.takes
+        agents, cells, takes = task.agents, self.cells, self.rows.takes
         first = cells.low.searchsorted(agents.skill, side="right")
         last = cells.low.searchsorted(agents.reach, side="right") - 1
         order = np.flatnonzero(first <= last)
-        order = order[np.lexsort((agents.group[order], last[order], first[order]))]
-        keys = np.column_stack((first, last, agents.group))[order]
+        order = order[np.lexsort((agents.in_class[order], last[order], first[order]))]
+        keys = np.column_stack((first, last, agents.in_class))[order]
         is_new = np.diff(keys, axis=0, prepend=-1).any(axis=1)
         cohort, keys = is_new.cumsum() - 1, keys[is_new]
         weight = totals(cohort, agents.weight[order], len(keys))
@@ -71,17 +71,29 @@ class PathNetwork:
         first = np.concatenate((keys[:, 0], self._takes_first, self._takes_first))
         last = np.concatenate((keys[:, 1], takes.stop - 1, takes.first - 1))
         self.mover_order = order = np.argsort(first, kind="stable")
-        group, weight, weighted_skill = (
+        in_class, weight, weighted_skill = (
             np.append(part, nothing)[order] for part in (keys[:, 2], weight, weighted_skill)
         )
         self.weighted_skill, self.cohort_count = weighted_skill, len(keys)
         by_last, unpriced = np.argsort(last[order], kind="stable"), np.zeros(0)
-        self.movers = PricedMovers(first[order], last[order], by_last, group, weight, unpriced, unpriced)
+        # Without a lower limit on seats, any taker keeps a target from being idle.
+        counted = (task.seats.fewest_of if task.seats.fewest else None, task.seats.most_of)
+        toward_fewest, toward_most = (weight * self._is_in(group, in_class) for group in counted)
+        self.movers = PricedMovers(
+            first[order], last[order], by_last, in_class, weight, toward_fewest, toward_most, unpriced, unpriced
+        )
+
+    def _is_in(self, group: int | None, in_class: Ints) -> Mask | bool:
+        return group is None or self.membership.mask_of(group)[in_class]
+
+    def by_group(self, by_class: np.ndarray) -> Floats:
+        """Each group's total of these amounts, whose first axis is the class, and last the total of everyone."""
+        return np.concatenate((self.membership.sum_by_group(by_class), by_class.sum(axis=0, keepdims=True)))
 
     def _row_sizes(self) -> Floats:
         """For each row, a bound on the sum of the magnitudes of all that a path adds to it."""
         rows, movers = self.rows, self.movers
-        weights = np.append(totals(movers.group, movers.weight, self.groups), movers.weight.sum()).astype(float)
+        weights = self.by_group(sums_at(movers.in_class, movers.weight, self.membership.class_count))
 
         def size_of(terms: RowTerms, largest: Floats | float) -> Floats:
             return sums_at(terms.row, np.abs(terms.coefficient) * largest, len(rows))
@@ -122,18 +134,17 @@ class PathNetwork:
 
     def activity(self, path: Ints) -> Floats:
         """The value of every row on this path, without the variables: its column in the master."""
-        rows, movers, groups = self.rows, self.movers, self.groups
+        rows, movers, classes = self.rows, self.movers, self.membership.class_count
         ticks = path[path < ABSENT]
         cells = self.cells.low.searchsorted(ticks, side="right") - 1
         target = cells.searchsorted(movers.first)
         moves = np.flatnonzero(np.append(cells, len(self.cells.low))[target] <= movers.last)
-        target, group, weight = target[moves], movers.group[moves], movers.weight[moves]
+        target, in_class, weight = target[moves], movers.in_class[moves], movers.weight[moves]
 
-        gains = sums_at(group, weight * ticks[target] - self.weighted_skill[moves], groups + 1)
-        gains[EVERYONE] = gains.sum()
-        takers = sums_at((target + 1) * (groups + 1) + group, weight, (len(cells) + 1) * (groups + 1))
-        takers_below = takers.reshape(-1, groups + 1).cumsum(axis=0)
-        takers_below[:, EVERYONE] = takers_below.sum(axis=1)
+        gains = self.by_group(sums_at(in_class, weight * ticks[target] - self.weighted_skill[moves], classes))
+        places = len(cells) + 1
+        takers = sums_at(in_class * places + target + 1, weight, classes * places).reshape(classes, places)
+        takers_below = self.by_group(takers.cumsum(axis=1))
 
         def targets_in(terms: RowTerms) -> tuple[Ints, Ints]:
             return cells.searchsorted(terms.first), cells.searchsorted(terms.stop)
@@ -142,7 +153,7 @@ class PathNetwork:
         start, stop = targets_in(rows.targets)
         activity += self._by_row(rows.targets, stop - start)
         (start, stop), group = targets_in(rows.take_up), rows.take_up.subject
-        activity += self._by_row(rows.take_up, takers_below[stop, group] - takers_below[start, group])
+        activity += self._by_row(rows.take_up, takers_below[group, stop] - takers_below[group, start])
         (start, stop), closest = targets_in(rows.takes), cells.searchsorted(self._takes_first)
         activity += self._by_row(rows.takes, (start <= closest) & (closest < stop))
         if self.row_count == len(rows):

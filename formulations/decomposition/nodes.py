@@ -43,7 +43,7 @@ class NodeSolver:
         self, network: PathNetwork, scorer: ExactScorer, solver: Solver, settings: SearchSettings, counts: Counter[str]
     ) -> None:
         self.network, self._scorer, self._solver, self._settings = network, scorer, solver, settings
-        self._specification, self._counts = scorer.specification, counts
+        self._linear_task, self._counts = scorer.linear_task, counts
         self._offered: set[tuple[int, ...]] = set()
 
     def root(self) -> Node:
@@ -56,12 +56,12 @@ class NodeSolver:
     @property
     def threshold(self) -> float:
         """What row 0 must reach in a solution that is still sought, rounded down."""
-        on_row = (self._scorer.threshold - self._specification.objective.constant) / self.network.rows.scale
+        on_row = (self._scorer.threshold - self._linear_task.objective.constant) / self.network.rows.scale
         return math.nextafter(on_row, -math.inf)
 
     def as_value(self, bound: float) -> Exact:
         """A bound on row 0, as one on the objective."""
-        return Fraction(bound) * self.network.rows.scale + self._specification.objective.constant
+        return Fraction(bound) * self.network.rows.scale + self._linear_task.objective.constant
 
     def process(
         self, node: Node, deadline: Deadline, on_bound: Callable[[float], None] | None = None
@@ -156,7 +156,7 @@ class NodeSolver:
 
     def _offer(self, targets: tuple[int, ...], mixture: Mixture | None) -> bool:
         values = [] if mixture is None else mixture.variables.tolist()
-        return self._scorer.offer(targets, dict(zip(self._specification.variables, values, strict=False)))
+        return self._scorer.offer(targets, dict(zip(self._linear_task.variables, values, strict=False)))
 
     def _is_promising(self, activity: Floats) -> bool:
         """Whether each row could hold, and the objective reach the threshold, with the variables at their best."""
@@ -198,12 +198,12 @@ class NodeSolver:
             return False
         if not 1 < max(node.domain.choices(), default=0) <= settings.core_levels:
             return False
-        return len(node.domain.levels()) <= settings.core_levels and self._specification.can_be_left_to(self._solver)
+        return len(node.domain.levels()) <= settings.core_levels and self._linear_task.can_be_left_to(self._solver)
 
     def _solve_core(self, domain: Domain, deadline: Deadline) -> bool:
         """Give the solver the path MILP on the domain's levels. Return whether that leaves nothing to find there."""
         self._counts["cores"] += 1
-        levels = Levels.of(domain.levels()).including(np.array(self._specification.task.required, np.int64))
+        levels = Levels.of(domain.levels()).including(np.array(self._linear_task.task.required, np.int64))
         core = SolverRounds(self._scorer, PATH, self._solver, deadline, core=levels)
         try:
             return any(bound < self._scorer.threshold for bound in core.bounds())

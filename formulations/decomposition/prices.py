@@ -25,19 +25,23 @@ class Prices(NamedTuple):
 
 def prices_under(network: PathNetwork, domain: Domain, multipliers: Floats) -> tuple[Prices, float]:
     """The prices, and a margin that covers every rounding error of a pass over the domain at those prices."""
-    rows, movers, cells, groups = network.rows, network.movers, len(network.cells.low), network.groups
+    rows, movers, cells, membership = network.rows, network.movers, len(network.cells.low), network.membership
+    groups = membership.group_count
 
     def priced(terms: RowTerms) -> Floats:
         return multipliers[terms.row] * terms.coefficient
 
-    def by_group(subjects: Ints, amounts: Floats) -> Floats:
-        sums = sums_at(subjects % (groups + 1), amounts, groups + 1)
-        return sums[:EVERYONE] + sums[EVERYONE]
+    def by_class(by_group: Floats) -> Floats:
+        """A class is paid the prices of all the groups that it is part of, and that of everyone."""
+        return membership.sum_by_class(by_group[:EVERYONE]) + by_group[EVERYONE]
 
-    per_gain = by_group(rows.welfare.subject, priced(rows.welfare))[movers.group]
+    def by_mover(subjects: Ints, amounts: Floats) -> Floats:
+        return by_class(sums_at(subjects % (groups + 1), amounts, groups + 1))[movers.in_class]
+
+    per_gain = by_mover(rows.welfare.subject, priced(rows.welfare))
     take_up, per_taker = rows.take_up, priced(rows.take_up)
     is_everywhere = (take_up.first == 0) & (take_up.stop == cells)
-    per_head = by_group(take_up.subject[is_everywhere], per_taker[is_everywhere])[movers.group]
+    per_head = by_mover(take_up.subject[is_everywhere], per_taker[is_everywhere])
     of_choices = (np.zeros(network.cohort_count), priced(rows.takes), -priced(rows.takes))
     per_choice = np.concatenate(of_choices)[network.mover_order]
     offset = per_head * movers.weight - per_gain * network.weighted_skill + per_choice
@@ -48,8 +52,7 @@ def prices_under(network: PathNetwork, domain: Domain, multipliers: Floats) -> t
         changes = np.zeros((cells + 1, groups + 1))
         np.add.at(changes, (take_up.first[local], take_up.subject[local]), per_taker[local])
         np.subtract.at(changes, (take_up.stop[local], take_up.subject[local]), per_taker[local])
-        rates = changes[:-1].cumsum(axis=0)
-        head_rate = rates[:, :EVERYONE] + rates[:, EVERYONE:]
+        head_rate = np.ascontiguousarray(by_class(changes[:-1].cumsum(axis=0).T).T)
     per_target = priced(rows.targets)
     steps = sums_at(rows.targets.first, per_target, cells + 1)
     of_cell = (steps - sums_at(rows.targets.stop, per_target, cells + 1)).cumsum()
@@ -64,7 +67,7 @@ def prices_under(network: PathNetwork, domain: Domain, multipliers: Floats) -> t
     magnitude = np.abs(multipliers) @ network.row_size
     terms = sum(np.count_nonzero(multipliers[part.row]) for part in (rows.welfare, take_up, rows.targets, rows.takes))
     tails = max((len(layer.cell) for layer in domain.layers), default=0)
-    operations = 4 * len(movers.first) + tails + terms + groups + network.most_targets + 32
+    operations = 4 * len(movers.first) + tails + terms + groups + membership.class_count + network.most_targets + 32
     margin = _EPSILON * max(len(domain.layers), 1) * operations * magnitude
     fixed, its_margin = _best_of_variables(network, domain, multipliers)
     margin += its_margin

@@ -1,4 +1,4 @@
-"""The specification in floats, over cells: the objective and coupling rows of the master, and conditions on arcs."""
+"""The task in floats, over cells: the objective and coupling rows of the master, and conditions on arcs."""
 
 import math
 from collections import defaultdict
@@ -10,10 +10,11 @@ import numpy as np
 
 from ...model.columns import Floats, Ints
 from ...model.exact import Exact
-from ...model.expressions import VALUE, Expression, Figure, Handle, welfare
+from ...model.expressions import Expression, Figure, Handle
 from ...model.levels import Levels
 from ...model.limits import Deadline
-from ..specification import Specification, is_about_one_level, is_continuous, magnitude
+from ..linear_task import LinearTask, is_about_one_level, is_continuous, magnitude
+from ..means import MeanVariables
 from .cells import ABSENT
 
 EVERYONE = -1  # as a group: arrays by group have a last entry for all
@@ -37,7 +38,7 @@ def sums_at(index: Ints, amounts: np.ndarray, size: int) -> Floats:
 class ArcConditions(NamedTuple):
     """Rows about a single level, such as "45% of its takers are from one group". They only forbid arcs into it.
 
-    Those of cell c are numbered from `starts[c]`. Each holds if `rates` × the takers by group is at most `limits`.
+    Those of cell c are numbered from `starts[c]`. Each holds if `rates` × the takers by class is at most `limits`.
     """
 
     starts: Ints
@@ -52,10 +53,10 @@ class Neighbours(NamedTuple):
     previous_from: Ints  # and one before it, at or above this; `-ABSENT` if it needs none
 
 
-def neighbours(specification: Specification, cells: Levels) -> Neighbours:
+def neighbours(linear_task: LinearTask, cells: Levels) -> Neighbours:
     """Find the rows that an open level breaks unless a target on one side of it makes up for it."""
     found = Neighbours(np.full(len(cells.low), ABSENT), np.full(len(cells.low), -ABSENT))
-    for excess in specification.expressions[1:]:
+    for excess in linear_task.expressions[1:]:
         harmful = [handle for handle, factor in excess.terms.items() if factor.numerator > 0]
         if len(harmful) != 1 or any(handle.figure is not Figure.TARGETS for handle in excess.terms):
             continue
@@ -83,28 +84,21 @@ class _FloatRow(NamedTuple):
 class CouplingRows:
     """Row 0 is the objective divided by `scale`. Every other row must be at most 0.
 
-    Welfare and weight are counted in ticks. The `variables` are the user's own and, where there is one, the minimum
-    over groups. `size` bounds the sum of the magnitudes that make up each row's part from the path.
+    Welfare and weight are counted in ticks. The `variables` are the task's, and then those that state worst means.
     """
 
-    def __init__(self, specification: Specification, cells: Levels, deadline: Deadline) -> None:
-        self._specification, self._cells = specification, cells
-        task = specification.task
-        self._groups = len(task.agents.labels)
-        excesses = specification.expressions[1:]
-        self.variables = [Handle(Figure.VARIABLE, variable) for variable in specification.variables]
-        if any(VALUE in total.terms for total in specification.expressions):
-            self.variables.append(VALUE)
-            per_tick = 1 / task.agents.grid.gain_unit
-            for group, divisor in enumerate(task.divisors or ()):
-                if divisor:
-                    excesses.append(Expression({VALUE: divisor}) - welfare(group) * per_tick)
+    def __init__(self, linear_task: LinearTask, cells: Levels, deadline: Deadline) -> None:
+        self._linear_task, self._cells = linear_task, cells
+        means = MeanVariables(linear_task)
+        objective, *excesses = map(means.linear, linear_task.expressions)
+        excesses += means.excesses
+        self.variables = [Handle(Figure.VARIABLE, variable) for variable in (*linear_task.variables, *means.variables)]
         self._place = {handle: place for place, handle in enumerate(self.variables)}
 
         self._listed: dict[Figure, list[tuple[int, int, int, int, float]]] = defaultdict(list)
         self._conditions: list[tuple[int, Floats, float]] = []
         self._constants: list[float] = []
-        objective = specification.objective - specification.objective.constant
+        objective -= objective.constant
         self.scale = magnitude(self._in_ticks(objective).values()) or Fraction(1)
         self._add_row(objective, _FloatRow([float(x / self.scale) for x in self._in_ticks(objective).values()], 0.0))
         # A rule is often stated for every level alike, so each form of a row is converted only once.
@@ -112,7 +106,7 @@ class CouplingRows:
         rows: dict[Hashable, _FloatRow | None] = {}
         for excess in excesses:
             deadline.check()
-            form = specification.form(excess)
+            form = linear_task.form(excess)
             if is_about_one_level(excess):
                 if form not in conditions:
                     conditions[form] = self._rates_and_limit(excess)
@@ -129,9 +123,9 @@ class CouplingRows:
             for figure in (Figure.TARGETS, Figure.TAKE_UP, Figure.TAKES, Figure.WELFARE, Figure.VARIABLE)
         )
         self.conditions = self._arc_conditions()
-        self.is_integer = np.array([handle != VALUE and handle.of.integer for handle in self.variables], bool)
+        self.is_integer = np.array([handle.of.integer for handle in self.variables], bool)
         self.lower, self.upper = (
-            np.array([float(specification.extent(h)[end]) for h in self.variables]) for end in (0, 1)
+            np.array([float(linear_task.extent(h)[end]) for h in self.variables]) for end in (0, 1)
         )
         self.lower[self.is_integer] = np.ceil(self.lower[self.is_integer])
         self.upper[self.is_integer] = np.floor(self.upper[self.is_integer])
@@ -140,15 +134,15 @@ class CouplingRows:
         return len(self.constant)
 
     def _in_ticks(self, total: Expression) -> dict[Handle, Exact]:
-        grid = self._specification.task.agents.grid
+        grid = self._linear_task.task.agents.grid
         units = {Figure.WELFARE: grid.gain_unit, Figure.TAKE_UP: grid.weight_unit}
         return {handle: factor * units.get(handle.figure, 1) for handle, factor in total.terms.items()}
 
     def _in_floats(self, excess: Expression) -> _FloatRow | None:
         """The row divided by its largest number, so that no float overflows. None if it always holds."""
-        if self._specification.extent_of(excess)[1] <= 0:
+        if self._linear_task.extent_of(excess)[1] <= 0:
             return None
-        constant, unit = excess.constant, self._specification.unit_of(excess)
+        constant, unit = excess.constant, self._linear_task.unit_of(excess)
         if unit and not any(map(is_continuous, excess.terms)):
             constant = math.ceil(constant / unit) * unit  # the limit falls to a value that the terms can make
         factors = self._in_ticks(excess).values()
@@ -174,11 +168,12 @@ class CouplingRows:
     def _rates_and_limit(self, excess: Expression) -> tuple[Floats, float]:
         terms = self._in_ticks(excess)
         limit = -excess.constant - sum(factor for handle, factor in terms.items() if handle.figure is Figure.TARGETS)
-        rates = [Fraction(0)] * self._groups
+        membership = self._linear_task.task.agents.membership
+        rates = [Fraction(0)] * membership.class_count
         for handle, factor in terms.items():
             if handle.figure is Figure.TAKE_UP:
-                for group in range(self._groups) if handle.of is None else [handle.of]:
-                    rates[group] += factor
+                for member in np.flatnonzero(membership.mask_of(handle.of)).tolist():
+                    rates[member] += factor
         scale = magnitude((*rates, limit)) or Fraction(1)
         return np.array([float(rate / scale) for rate in rates]), float(limit / scale)
 
@@ -188,5 +183,6 @@ class CouplingRows:
         kept.sort(key=lambda condition: condition[0])
         levels = np.array([level for level, _, _ in kept], np.int64)
         starts = np.append(levels.searchsorted(self._cells.low), len(kept))
-        rates = np.array([rates for _, rates, _ in kept], float).reshape(len(kept), self._groups)
+        classes = self._linear_task.task.agents.membership.class_count
+        rates = np.array([rates for _, rates, _ in kept], float).reshape(len(kept), classes)
         return ArcConditions(starts, rates, np.array([limit for _, _, limit in kept], float))

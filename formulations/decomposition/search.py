@@ -48,7 +48,7 @@ class BranchAndPrice:
                 self._coarse_solve(nodes, deadline)
 
     def _node_solver(self, deadline: Deadline) -> NodeSolver:
-        network = PathNetwork(self._scorer.specification, deadline)
+        network = PathNetwork(self._scorer.linear_task, deadline)
         self.counts["cells"] = len(network.cells.low)
         return NodeSolver(network, self._scorer, self._solver, self._settings, self.counts)
 

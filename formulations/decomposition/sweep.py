@@ -4,7 +4,7 @@ Heads are visited in rising order. Each tail has a *bucket* with the sums of the
 next tail and can reach the current head. An arc's worth is then a sum over the buckets from its tail upward, so a scan
 down the tails gives every arc. That holds for multipliers of any sign, and for any capacities.
 
-Tails are grouped in blocks. Each block keeps a line that bounds its best tail from above, and is scanned only if
+Tails are eached in blocks. Each block keeps a line that bounds its best tail from above, and is scanned only if
 that line says that it could matter. So a head costs about the square root of the number of tails within reach.
 """
 
@@ -27,8 +27,10 @@ class PricedMovers(NamedTuple):
     first: Ints  # in rising order
     last: Ints
     by_last: Ints  # the movers in order of `last`
-    group: Ints
+    in_class: Ints
     weight: Ints
+    toward_fewest: Ints  # the weight that counts toward the lower limit on seats
+    toward_most: Ints  # and toward the upper one
     slope: Floats
     offset: Floats
 
@@ -36,7 +38,7 @@ class PricedMovers(NamedTuple):
 class ArcRules(NamedTuple):
     """An arc needs room for `gap`, and from `fewest[cell]` to `most` takers, who meet the `conditions`.
 
-    Each taker adds `head_rate[cell, group]`. That table has no columns if neither it nor the conditions are in use.
+    Each taker adds `head_rate[cell, class]`. That table has no columns if neither it nor the conditions are in use.
     """
 
     gap: int
@@ -53,8 +55,9 @@ class _Sums(NamedTuple):
 
     slope: Floats
     offset: Floats
-    takers: Ints
-    by_group: Ints
+    toward_fewest: Ints
+    toward_most: Ints
+    by_class: Ints
 
 
 class _Blocks(NamedTuple):
@@ -66,7 +69,7 @@ class _Blocks(NamedTuple):
     above: _Sums  # the movers of all higher blocks
     line_at_zero: Floats  # infinite until the block is first scanned
     line_slope: Floats
-    takers: Ints  # by group, on the arc in hand
+    takers: Ints  # by class, on the arc in hand
 
 
 class _Work(NamedTuple):
@@ -104,7 +107,7 @@ def backward(
 
 def _empty(movers: PricedMovers, rules: ArcRules, tails: Layer, heads: Layer) -> tuple[_Work, _Blocks]:
     """A block has about the square root of the number of tails within a typical mover's reach."""
-    count, ends, groups = len(tails.cell), (2, len(heads.cell)), rules.head_rate.shape[1]
+    count, ends, classes = len(tails.cell), (2, len(heads.cell)), rules.head_rate.shape[1]
     size, middle = 2, len(movers.first) // 2
     if len(movers.first):
         lowest, highest = tails.cell.searchsorted((movers.first[middle], movers.last[middle]))
@@ -112,15 +115,15 @@ def _empty(movers: PricedMovers, rules: ArcRules, tails: Layer, heads: Layer) ->
     blocks = count // size + 1
 
     def zeros(places: int) -> _Sums:
-        return _Sums(
-            np.zeros(places), np.zeros(places), np.zeros(places, np.int64), np.zeros((places, groups), np.int64)
-        )
+        slope, offset = np.zeros((2, places))
+        toward_fewest, toward_most = np.zeros((2, places), np.int64)
+        return _Sums(slope, offset, toward_fewest, toward_most, np.zeros((places, classes), np.int64))
 
     completion, far_completion, arcs = np.full((3, count), -np.inf)
     best, parent = np.full(ends, -np.inf), np.zeros(ends, np.int64)
     work = _Work(best, parent, completion, far_completion, arcs, np.full(len(movers.first), -1))
     sums, lines = (zeros(count), zeros(blocks), zeros(blocks)), (np.full(blocks, np.inf), np.zeros(blocks))
-    return work, _Blocks(size, *sums, *lines, np.zeros(groups, np.int64))
+    return work, _Blocks(size, *sums, *lines, np.zeros(classes, np.int64))
 
 
 @borrowing
@@ -220,13 +223,15 @@ def _count(blocks: _Blocks, movers: PricedMovers, mover: int, tail: int, sign: i
     slope, offset, weight = sign * movers.slope[mover], sign * movers.offset[mover], sign * movers.weight[mover]
     of_tail.slope[tail] += slope
     of_tail.offset[tail] += offset
-    of_tail.takers[tail] += weight
+    of_tail.toward_fewest[tail] += sign * movers.toward_fewest[mover]
+    of_tail.toward_most[tail] += sign * movers.toward_most[mover]
     of_block.slope[block] += slope
     of_block.offset[block] += offset
-    of_block.takers[block] += weight
-    if of_tail.by_group.shape[1]:
-        of_tail.by_group[tail, movers.group[mover]] += weight
-        of_block.by_group[block, movers.group[mover]] += weight
+    of_block.toward_fewest[block] += sign * movers.toward_fewest[mover]
+    of_block.toward_most[block] += sign * movers.toward_most[mover]
+    if of_tail.by_class.shape[1]:
+        of_tail.by_class[tail, movers.in_class[mover]] += weight
+        of_block.by_class[block, movers.in_class[mover]] += weight
     blocks.line_at_zero[block] += max(slope * now + offset, 0.0) - max(slope, 0.0) * now
     blocks.line_slope[block] += max(slope, 0.0)
 
@@ -234,18 +239,20 @@ def _count(blocks: _Blocks, movers: PricedMovers, mover: int, tail: int, sign: i
 @borrowing
 def _sum_above(blocks: _Blocks, lowest: int, highest: int) -> None:
     above, of_block = blocks.above, blocks.of_block
-    slope, offset, takers = 0.0, 0.0, 0
+    slope, offset, toward_fewest, toward_most = 0.0, 0.0, 0, 0
     for place in range(highest, lowest - 1, -1):
         block = np.uint64(place)  # an unsigned index needs no test for wrapping around
-        above.slope[block], above.offset[block], above.takers[block] = slope, offset, takers
+        above.slope[block], above.offset[block] = slope, offset
+        above.toward_fewest[block], above.toward_most[block] = toward_fewest, toward_most
         slope += of_block.slope[block]
         offset += of_block.offset[block]
-        takers += of_block.takers[block]
-    for group in range(above.by_group.shape[1]):
+        toward_fewest += of_block.toward_fewest[block]
+        toward_most += of_block.toward_most[block]
+    for each in range(above.by_class.shape[1]):
         takers = 0
         for place in range(highest, lowest - 1, -1):
-            above.by_group[place, group] = takers
-            takers += of_block.by_group[place, group]
+            above.by_class[place, each] = takers
+            takers += of_block.by_class[place, each]
 
 
 @borrowing
@@ -253,11 +260,11 @@ def _could_beat(blocks: _Blocks, block: int, rules: ArcRules, cell: int, level: 
     """Whether the block may have an arc to this level that makes a path worth more than `to_beat`."""
     above, of_block = blocks.above, blocks.of_block
     hope = blocks.line_at_zero[block] + above.offset[block] + (blocks.line_slope[block] + above.slope[block]) * level
-    for group in range(above.by_group.shape[1]):
-        rate = rules.head_rate[cell, group]
-        hope += rate * above.by_group[block, group] + max(rate, 0.0) * of_block.by_group[block, group]
-    has_seats = (above.takers[block] <= rules.most) & (
-        above.takers[block] + of_block.takers[block] >= rules.fewest[cell]
+    for each in range(above.by_class.shape[1]):
+        rate = rules.head_rate[cell, each]
+        hope += rate * above.by_class[block, each] + max(rate, 0.0) * of_block.by_class[block, each]
+    has_seats = (above.toward_most[block] <= rules.most) & (
+        above.toward_fewest[block] + of_block.toward_fewest[block] >= rules.fewest[cell]
     )
     return has_seats & (hope > to_beat)
 
@@ -276,37 +283,38 @@ def _scan(blocks: _Blocks, block: int, rules: ArcRules, cell: int, level: float,
     of_tail, above = blocks.of_tail, blocks.above
     start, stop = block * blocks.size, min((block + 1) * blocks.size, len(values))
     of_higher_blocks, fewest = above.slope[block] * level + above.offset[block], rules.fewest[cell]
-    slope, offset, takers = 0.0, 0.0, above.takers[block]
+    slope, offset, toward_fewest, toward_most = 0.0, 0.0, above.toward_fewest[block], above.toward_most[block]
     peak = steepest = -np.inf
     for place in range(stop - 1, start - 1, -1):
         tail = np.uint64(place)
         slope += of_tail.slope[tail]
         offset += of_tail.offset[tail]
-        takers += of_tail.takers[tail]
+        toward_fewest += of_tail.toward_fewest[tail]
+        toward_most += of_tail.toward_most[tail]
         worth = slope * level + offset
         peak, steepest = max(peak, values[tail] + worth), max(steepest, slope)
-        arcs[tail] = worth + of_higher_blocks if fewest <= takers <= rules.most else -np.inf
+        arcs[tail] = worth + of_higher_blocks if toward_fewest >= fewest and toward_most <= rules.most else -np.inf
     blocks.line_at_zero[block], blocks.line_slope[block] = peak - steepest * level, steepest
-    if above.by_group.shape[1]:
-        _apply_group_rules(blocks, block, start, stop, rules, cell, arcs)
+    if above.by_class.shape[1]:
+        _apply_class_rules(blocks, block, start, stop, rules, cell, arcs)
 
 
 @borrowing
-def _apply_group_rules(
+def _apply_class_rules(
     blocks: _Blocks, block: int, start: int, stop: int, rules: ArcRules, cell: int, arcs: Floats
 ) -> None:
     """Add what each arc's takers earn at this head, and forbid the arcs that break one of its conditions."""
     takers, (starts, rates, limits) = blocks.takers, rules.conditions
-    for group in range(len(takers)):
-        takers[group] = blocks.above.by_group[block, group]
+    for each in range(len(takers)):
+        takers[each] = blocks.above.by_class[block, each]
     for tail in range(stop - 1, start - 1, -1):
-        for group in range(len(takers)):
-            takers[group] += blocks.of_tail.by_group[tail, group]
-            arcs[tail] += rules.head_rate[cell, group] * takers[group]
+        for each in range(len(takers)):
+            takers[each] += blocks.of_tail.by_class[tail, each]
+            arcs[tail] += rules.head_rate[cell, each] * takers[each]
         for condition in range(starts[cell], starts[cell + 1]):
             excess, magnitude = -limits[condition], abs(limits[condition])
-            for group in range(len(takers)):
-                excess += rates[condition, group] * takers[group]
-                magnitude += abs(rates[condition, group]) * takers[group]
+            for each in range(len(takers)):
+                excess += rates[condition, each] * takers[each]
+                magnitude += abs(rates[condition, each]) * takers[each]
             if excess > _DOUBT * magnitude:
                 arcs[tail] = -np.inf

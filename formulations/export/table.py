@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.exact import Exact, plain
-from ...model.expressions import HIGHEST, LOWEST, Expression, Figure, Handle
+from ...model.expressions import HIGHEST, LOWEST, Expression, Figure, Handle, handles_of
 from ..linear import Kind, Matrix, as_floats
 from ..native import WholeModel
 from ..program import Program
 
-_WITH_A_VARIABLE = (Figure.WELFARE, Figure.TAKE_UP, Figure.VALUE, Figure.VARIABLE)
+_WITH_A_VARIABLE = (Figure.WELFARE, Figure.TAKE_UP, Figure.WORST_MEAN, Figure.VARIABLE)
 
 
 class FileColumn(NamedTuple):
@@ -40,8 +40,8 @@ class FileModel(NamedTuple):
 def of(whole: WholeModel) -> FileModel:
     program = whole.program()
     matrix = program.matrix(named=True).matrix
-    used = (handle for total in program.specification.expressions for handle in total.terms)
-    own = (Handle(Figure.VARIABLE, variable) for variable in program.specification.variables)
+    used = handles_of(program.linear_task.expressions)
+    own = (Handle(Figure.VARIABLE, variable) for variable in program.linear_task.variables)
     handles = [handle for handle in dict.fromkeys((*whole.handles, *used, *own)) if _has_variable(program, handle)]
 
     # The model counts a figure in its smallest steps. With many decimals, one step is worth less than a solver's
@@ -51,8 +51,8 @@ def of(whole: WholeModel) -> FileModel:
         if handle.figure is not Figure.VARIABLE:
             scaled = program.handles.scaled(handle)
             units[scaled.variable] = Fraction(scaled.unit)
-            if handle.figure is Figure.VALUE:
-                units[scaled.variable] *= _value_unit(program)
+            if handle.figure is Figure.WORST_MEAN:  # a goal counts ticks, and its factor leads back to the user's units
+                units[scaled.variable] *= abs(Fraction(program.objective.terms.get(handle, 1)))
     costs, _ = program.handles.terms(whole.objective)
     columns, rows = list(_columns(matrix, units, costs)), list(_rows(matrix, units))
 
@@ -65,12 +65,6 @@ def of(whole: WholeModel) -> FileModel:
 def _has_variable(program: Program, handle: Handle) -> bool:
     """A take-up over no levels has none."""
     return handle.figure in _WITH_A_VARIABLE and bool(program.handles.terms(Expression({handle: 1}))[0])
-
-
-def _value_unit(program: Program) -> Fraction:
-    """The factor from the task's value, which counts gains in ticks, to the scale of the user's objective."""
-    factor = program.objective.terms.get(Handle(Figure.VALUE))
-    return abs(Fraction(factor)) if factor else program.task.agents.grid.gain_unit
 
 
 def _columns(matrix: Matrix, units: dict[int, Fraction], costs: dict[int, Exact]) -> Iterator[FileColumn]:
@@ -101,7 +95,7 @@ def _key(whole: WholeModel, program: Program, matrix: Matrix, handles: list[Hand
     names, grid = matrix.names or [], program.task.agents.grid
     for handle in handles:
         yield f"{names[program.handles.scaled(handle).variable]}: {_meaning(whole, handle)}"
-    own_rows = {statement.name for statement in program.specification.statements}
+    own_rows = {statement.name for statement in program.linear_task.statements}
     for name, given in zip(matrix.row_names or (), matrix.given_row_names or (), strict=True):
         if given in own_rows:
             yield f"{name}: your constraint {given!r}"
@@ -112,8 +106,10 @@ def _key(whole: WholeModel, program: Program, matrix: Matrix, handles: list[Hand
 def _meaning(whole: WholeModel, handle: Handle) -> str:
     if handle.figure is Figure.VARIABLE:
         return f"your variable {handle.of.name!r}"
-    if handle.figure is Figure.VALUE:
-        return "the minimum over groups, scaled to your objective"
+    if handle.figure is Figure.WORST_MEAN:
+        lowest = "the least" if handle.of.count == 1 else f"the mean of the {handle.of.count} lowest"
+        scale = ", scaled to your objective" if handle in whole.objective.terms else ""
+        return f"at most {lowest} of {len(handle.of.parts)} terms{scale}"
     who = "everyone" if handle.of is None else f"group {whole.everyone.labels[handle.of]!r}"
     if handle.figure is Figure.WELFARE:
         return f"the welfare of {who}"

@@ -13,6 +13,7 @@ from fairtargets import instances
 from fairtargets.formulations.decomposition.cells import ABSENT
 from fairtargets.formulations.decomposition.network import PathNetwork
 from fairtargets.formulations.decomposition.pricing import filtered, longest_paths
+from fairtargets.formulations.linear_task import LinearTask
 from fairtargets.model.limits import Deadline
 
 ROUTE = "branch-and-price"
@@ -29,10 +30,10 @@ def surveyed(n, seed, individual=False):
     )
 
 
-def specification_of(model, monkeypatch):
+def linear_task_of(model, monkeypatch):
     seen = []
     with monkeypatch.context() as patch:
-        patch.setattr("fairtargets.formulations.routes.optimise", lambda specification, *_: seen.append(specification))
+        patch.setattr("fairtargets.formulations.routes.solve", lambda task, *_: seen.append(LinearTask(task)))
         with pytest.raises(AttributeError):
             model.solve()
     return seen[0]
@@ -68,8 +69,8 @@ def signed_model(draw):
 @pytest.mark.parametrize("seed", range(25))
 def test_pricing_and_filtering_are_exact_for_multipliers_of_any_sign(seed, monkeypatch):
     draw = random.Random(seed)
-    specification = specification_of(signed_model(draw), monkeypatch)
-    network, task = PathNetwork(specification, Deadline()), specification.task
+    linear_task = linear_task_of(signed_model(draw), monkeypatch)
+    network, task = PathNetwork(linear_task, Deadline()), linear_task.task
     multipliers = np.array([1.0, *(draw.uniform(-9, 9) for _ in range(network.row_count - 1))])
     sets = [targets for size in range(3) for targets in itertools.combinations(task.levels.tolist(), size)]
     paths = np.array([(*targets, ABSENT, ABSENT)[:2] for targets in sets if task.accepts(task.outcome(targets))])

@@ -2,7 +2,6 @@
 
 import json
 import pickle
-from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -134,13 +133,13 @@ def test_a_model_is_checked_and_saved_whole(monkeypatch):
     truth = model.solve(cross_check=True)
     assert (names(truth), truth.confirmed) == (["milp path highs", "milp branch-and-price scip"], True)
 
-    def worse_on_highs(specification, deadline, formulation, solver, *rest, optimise=routes.optimise):
+    def worse_on_highs(task, deadline, formulation, solver, *rest, solve=routes.solve):
         if solver.name == "highs":
-            specification = replace(specification, task=specification.task.replace(k=1))
-        return optimise(specification, deadline, formulation, solver, *rest)
+            task = task.replace(k=1)
+        return solve(task, deadline, formulation, solver, *rest)
 
     with monkeypatch.context() as patch:
-        patch.setattr(routes, "optimise", worse_on_highs)
+        patch.setattr(routes, "solve", worse_on_highs)
         error = contradiction(model.solve)
         assert f"reaches {truth.value} " in error.solution.contradiction
         assert replay(error.path).failures[0].message == error.solution.contradiction

@@ -8,9 +8,9 @@ import pytest
 import fairtargets as ft
 from fairtargets.formulations import routes
 from fairtargets.formulations.decomposition import pricing
+from fairtargets.formulations.linear_task import is_continuous
 from fairtargets.formulations.refine import SolverRounds
 from fairtargets.formulations.scoring import ExactScorer
-from fairtargets.formulations.specification import is_continuous
 from fairtargets.verify import check, replay
 from fairtargets.verify.cases.case import Agent, Case
 from fairtargets.verify.cases.custom import Aim, CustomModel, HandleName, OwnRow, OwnTerm, OwnVariable, Sense
@@ -58,7 +58,7 @@ def test_the_models_have_every_feature_and_survive_json():
 def test_every_route_agrees_with_enumeration():
     report = check(solver="highs", cases=30, seed=1, **MODELS)
     assert report.ok, report
-    assert [tally.passed for tally in report.subjects] == [30] * 4
+    assert [tally.passed for tally in report.subjects] == [30] * 5
     assert report.coverage["custom model"] == 30 > report.coverage["infeasible"] > 0
 
 
@@ -71,7 +71,7 @@ def test_a_tolerance_that_swallows_the_bound_is_caught_shrunk_and_replayed(monke
     """The allowance grows with the costs of continuous variables, and lowers the solver's bound."""
 
     def lenient(rounds, scorer):
-        terms = scorer.specification.objective.terms.items()
+        terms = scorer.linear_task.objective.terms.items()
         allowance = sum(abs(factor) for handle, factor in terms if is_continuous(handle)) / Fraction(10**6)
         for bound in rounds.bounds():
             scorer.lower_bound_to(bound - allowance * max(1, abs(bound)))

@@ -1,69 +1,79 @@
-"""What a MILP is asked, whichever route solves it: a task, an objective, and the user's own rows and variables."""
+"""A task as the MILP sees it, whichever route solves it: an objective, rows and variables over handles."""
 
 import itertools
 import math
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from ..model.columns import Ints
-from ..model.constraints import MaxPerTarget, MinPerTarget
 from ..model.exact import Exact
 from ..model.expressions import (
     HIGHEST,
     LOWEST,
-    VALUE,
     Expression,
     Figure,
     Handle,
     Statement,
     Variable,
-    welfare,
+    goal_expression,
+    handles_of,
+    mean_of_lowest,
+    with_nested,
 )
-from ..model.grid import ROOM
+from ..model.goal import Term
 from ..model.levels import Levels
-from ..model.task import Task
+from ..model.task import OwnRows, Task
 from . import rules
 from .solvers import Solver
 
 _RANGED = (Figure.TARGETS, Figure.TAKE_UP, Figure.TAKES)
+_SIGNED = (Figure.VARIABLE, Figure.WORST_MEAN)  # these can be negative, and need not be 0 without targets
 # Past these, a solver's tolerances can hide a whole term of a row, and its proof is not taken on trust.
 _WIDEST_RATIO = 10**5  # between the sizes of two terms of a row, or between their coefficients
 _LARGEST_VARIABLE = 10**6
 
 
 @dataclass(frozen=True, eq=False)
-class Specification:
-    """Maximise `objective` over the task's targets and the `variables`, subject to its rules and `statements`.
+class LinearTask:
+    """Maximise `objective` over the task's targets and the `variables`, subject to the `rows`.
 
-    The task's `wanted`, and what it is told of progress, are values of `objective`. If the specification
-    `is_custom`, a rule may favour any targets, so none are left out as idle or dominated.
+    The task's `wanted`, and what it is told of progress, are values of `objective`. If the task has rows of its
+    `own`, they may favour any targets, so none are left out as idle or dominated.
     """
 
     task: Task
-    objective: Expression
-    statements: tuple[Statement, ...] = ()
-    variables: tuple[Variable, ...] = ()
-    is_custom: bool = False
+    _extents: dict[Handle, tuple[Exact, Exact]] = field(default_factory=dict, init=False)  # of worst means
 
-    @classmethod
-    def of(cls, task: Task) -> "Specification":
-        """The task as it stands."""
-        return cls(task, task_value(task))
+    @property
+    def _own(self) -> OwnRows:
+        return self.task.own or OwnRows()
 
-    def with_task(self, **changes: Any) -> "Specification":
-        return replace(self, task=self.task.replace(**changes))
+    @cached_property
+    def objective(self) -> Expression:
+        """The user's own, or else the task's goal."""
+        own = self._own.objective
+        return goal_expression(self.task.goal, self.task.agents.grid) if own is None else own
 
-    def restricted_to(self, levels: Levels) -> "Specification":
+    @property
+    def statements(self) -> tuple[Statement, ...]:
+        """The user's own."""
+        return self._own.statements
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        return self._own.variables
+
+    def restricted_to(self, levels: Levels) -> "LinearTask":
         """The same with only these candidates, and without the statements that no targets among them can break."""
         statement, low, high = self._harmful_ranges
         has_a_level = levels.count_below(high + 1) > levels.count_below(low)
         statements = tuple(self.statements[index] for index in np.unique(statement[has_a_level]))
-        return replace(self, task=self.task.replace(candidates=levels), statements=statements)
+        own = None if self.task.own is None else self.task.own._replace(statements=statements)
+        return LinearTask(self.task.replace(candidates=levels, own=own))
 
     @cached_property
     def _harmful_ranges(self) -> tuple[Ints, Ints, Ints]:
@@ -71,7 +81,7 @@ class Specification:
         ranges = []
         for index, statement in enumerate(self.statements):
             for excess in statement.excesses:
-                if excess.constant > 0 or any(handle.figure is Figure.VARIABLE for handle in excess.terms):
+                if excess.constant > 0 or any(handle.figure in _SIGNED for handle in excess.terms):
                     ranges.append((index, LOWEST, HIGHEST))
                 ranges += [(index, h.low, h.high) for h, factor in excess.terms.items() if factor.numerator > 0]
         statement_of, low, high = np.array(ranges, np.int64).reshape(-1, 3).T
@@ -80,25 +90,12 @@ class Specification:
     @cached_property
     def rows(self) -> tuple[Statement, ...]:
         """The task's limits, and then the user's statements."""
-        return (*rules.statements(self.task), *self.statements)
-
-    @cached_property
-    def most_targets(self) -> int:
-        """`k`, or fewer if no more can be of use."""
-        return min(self.task.k, len(self.task.candidates)) if self.is_custom else self.task.most_targets
+        return tuple(map(split_minima, (*rules.statements(self.task), *self.statements)))
 
     @cached_property
     def expressions(self) -> list[Expression]:
         """The objective, and then the excess of every row."""
         return [self.objective, *(excess for row in self.rows for excess in row.excesses)]
-
-    @cached_property
-    def seats(self) -> tuple[int, int]:
-        """The least and the most weight that may take a target."""
-        unit = self.task.agents.grid.weight_unit
-        fewest = max((math.ceil(rule.limit / unit) for rule in self.task.rules(MinPerTarget)), default=0)
-        most = min((math.floor(rule.limit / unit) for rule in self.task.rules(MaxPerTarget)), default=ROOM)
-        return min(fewest, ROOM), min(most, ROOM)
 
     def extent(self, handle: Handle) -> tuple[Exact, Exact]:
         """The least and the most that the handle can be."""
@@ -106,15 +103,21 @@ class Specification:
         match handle.figure:
             case Figure.VARIABLE:
                 return handle.of.lower, handle.of.upper
-            case Figure.VALUE:
-                return 0, task.value(task.potentials)
+            case Figure.WORST_MEAN:
+                return self._extent_of_mean(handle)
             case Figure.WELFARE:
-                return 0, grid.gain_unit * (sum(task.potentials) if handle.of is None else task.potentials[handle.of])
+                return 0, grid.welfare(task.potential(Term(handle.of)))
             case Figure.TAKE_UP:
-                return 0, self._people[handle.of]
+                return 0, grid.people(task.potential(Term(handle.of, counts_heads=True)))
             case Figure.TARGETS:
-                return 0, min(self.most_targets, handle.high - handle.low + 1)
+                return 0, min(task.most_targets, handle.high - handle.low + 1)
         return 0, 1
+
+    def _extent_of_mean(self, handle: Handle) -> tuple[Exact, Exact]:
+        if handle not in self._extents:
+            lows, highs = zip(*map(self.extent_of, handle.of.parts), strict=True)
+            self._extents[handle] = mean_of_lowest(lows, handle.of.count), mean_of_lowest(highs, handle.of.count)
+        return self._extents[handle]
 
     def extent_of(self, total: Expression) -> tuple[Exact, Exact]:
         """Bounds on the expression that hold for any targets."""
@@ -125,13 +128,13 @@ class Specification:
         return least, most
 
     def unit(self, handle: Handle) -> Exact:
-        """A number of which every value of the handle is a multiple. It is 0 for a continuous variable."""
+        """A number of which every value of the handle is a multiple. It is 0 if the handle is continuous."""
         match handle.figure:
             case Figure.VARIABLE:
                 return int(handle.of.integer)
-            case Figure.VALUE:
-                numerators = (divisor.numerator for divisor in self.task.divisors or () if divisor)
-                return Fraction(self.gain_step, math.lcm(*numerators))
+            case Figure.WORST_MEAN:
+                steps = (step for part in handle.of.parts for step in (self.unit_of(part), part.constant))
+                return 0 if is_continuous(handle) else common_measure(steps) / handle.of.count
             case Figure.WELFARE:
                 return self.gain_step * self.task.agents.grid.gain_unit
             case Figure.TAKE_UP:
@@ -139,7 +142,7 @@ class Specification:
         return 1
 
     def unit_of(self, total: Expression) -> Fraction:
-        """The same for the expression, without its constant and its continuous variables."""
+        """The same for the expression, without its constant and its continuous handles."""
         return common_measure(factor * self.unit(handle) for handle, factor in total.terms.items())
 
     @cached_property
@@ -157,12 +160,12 @@ class Specification:
     @cached_property
     def is_well_scaled(self) -> bool:
         """Whether the user's numbers are of sizes that a solver's tolerances leave alone."""
-        if not self.is_custom:
+        if self.task.own is None:
             return True
         if any(max(-variable.lower, variable.upper) > _LARGEST_VARIABLE for variable in self.variables):
             return False
         totals = (self.objective, *(excess for row in self.statements for excess in row.excesses))
-        for total in {self.form(total): total for total in totals}.values():
+        for total in {self.form(total): total for total in with_nested(totals)}.values():
             sizes = [factor * magnitude(self.extent(handle)) for handle, factor in total.terms.items()]
             of_variables = [factor for handle, factor in total.terms.items() if handle.figure is Figure.VARIABLE]
             if _ratio(sizes) > _WIDEST_RATIO or _ratio(of_variables) > _WIDEST_RATIO:
@@ -172,7 +175,7 @@ class Specification:
     def form(self, total: Expression) -> Hashable:
         """Equal for expressions that differ only in where their ranges lie, and so have the same extent and unit."""
         terms = [
-            (handle.figure, handle.of, min(handle.high - handle.low, self.most_targets), factor.as_integer_ratio())
+            (handle.figure, handle.of, min(handle.high - handle.low, self.task.most_targets), factor.as_integer_ratio())
             for handle, factor in total.terms.items()
         ]
         return total.constant.as_integer_ratio(), *terms
@@ -181,15 +184,21 @@ class Specification:
     def _weight_step(self) -> int:
         return int(np.gcd.reduce(self.task.agents.weight)) or 1
 
-    @cached_property
-    def _people(self) -> dict[int | None, Exact]:
-        sizes, people = self.task.agents.sizes, self.task.agents.grid.people
-        return {None: people(sum(sizes)), **dict(enumerate(map(people, sizes)))}
+
+def split_minima(statement: Statement) -> Statement:
+    """The same statement, where a lower limit on a minimum is put on each of its parts instead."""
+    excesses = (-part for excess in statement.excesses for part in parts_of_minimum(-excess))
+    has_a_mean = any(handle.figure is Figure.WORST_MEAN for excess in statement.excesses for handle in excess.terms)
+    return Statement(tuple(excesses), statement.name) if has_a_mean else statement
 
 
-def task_value(task: Task) -> Expression:
-    """The task's own objective, in ticks."""
-    return welfare() / task.agents.grid.gain_unit if task.divisors is None else Expression({VALUE: 1})
+def parts_of_minimum(total: Expression) -> list[Expression]:
+    """Expressions whose least is `total`. That is only `total` itself, unless its one term is a minimum."""
+    if len(total.terms) == 1:
+        [(handle, factor)] = total.terms.items()
+        if handle.figure is Figure.WORST_MEAN and handle.of.count == 1 and factor > 0:
+            return [each for part in handle.of.parts for each in parts_of_minimum(factor * part + total.constant)]
+    return [total]
 
 
 def is_about_one_level(excess: Expression) -> bool:
@@ -200,7 +209,13 @@ def is_about_one_level(excess: Expression) -> bool:
 
 
 def is_continuous(handle: Handle) -> bool:
-    return handle.figure is Figure.VARIABLE and not handle.of.integer
+    """Whether the handle is a continuous variable, or a worst mean that holds one."""
+    return any(not variable.integer for variable in variables_in(handle))
+
+
+def variables_in(handle: Handle) -> list[Variable]:
+    handles = handles_of(handle.of.parts) if handle.figure is Figure.WORST_MEAN else [handle]
+    return [each.of for each in handles if each.figure is Figure.VARIABLE]
 
 
 def common_measure(numbers: Iterable[Exact]) -> Fraction:
