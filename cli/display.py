@@ -1,14 +1,13 @@
 """Results as a person reads them in a terminal."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from ..model.agents import Agents
-from ..model.exact import Exact
 from ..model.outcome import Outcome
 from ..model.scenarios import Hedge
 from ..model.solution import Solution, Status
 from ..model.text import DisplayTable, printable, shown
-from ..presentation import result_tables, wording
+from ..presentation import result_tables, rules, wording
 from ..presentation.advice import advice
 from . import console
 
@@ -47,10 +46,10 @@ def improvers(outcome: Outcome, hedge: Hedge) -> str:
     )
 
 
-def tables(outcome: Outcome, average: bool, alone: Mapping[str, Exact] | None) -> None:
+def tables(outcome: Outcome, result: Solution) -> None:
     rows(wording.target_rows(outcome))
-    if len(outcome.groups) > 1 or alone:
-        rows(wording.group_rows(outcome, average, alone, shorten=True))
+    if len(outcome.groups) > 1 or result.alone:
+        rows(wording.group_rows(result.problem, outcome, result.alone))
 
 
 def grounds(result: Solution) -> None:
@@ -69,7 +68,10 @@ def grounds(result: Solution) -> None:
 def conflict(result: Solution) -> None:
     if result.conflict:
         doubt = "The search was cut short, so fewer of these may conflict."
-        facts(("Conflict", str(result.conflict)), ("", None if result.conflict.minimal else doubt))
+        facts(
+            ("Conflict", rules.conflict_text(result.conflict, result.problem)),
+            ("", None if result.conflict.minimal else doubt),
+        )
 
 
 def solution(result: Solution) -> None:
@@ -82,6 +84,6 @@ def solution(result: Solution) -> None:
     conflict(result)
     if outcome:
         facts(("Targets", wording.listed(outcome.targets)), ("Improvers", improvers(outcome, result.hedge)))
-        tables(outcome, problem.average, result.alone)
+        tables(outcome, result)
     rows(result_tables.scenario_rows(result.scenarios, problem))
     grounds(result)

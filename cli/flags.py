@@ -111,7 +111,16 @@ def add_output(parser: argparse.ArgumentParser, rows: str | None = None) -> argp
     if rows:
         group.add_argument("-o", "--output", metavar="FILE.csv", help=f"write {rows}; - is standard output")
         group.add_argument("--plot", metavar="FILE", help="draw the result as .png, .svg or .pdf")
+        group.add_argument("--title", metavar="TEXT", help="the heading of the picture or the report")
+        meaning = "let the picture or the report show groups of fewer than 10 people"
+        group.add_argument("--show-small-groups", action="store_true", default=None, help=meaning)
     return group
+
+
+def add_report(group: argparse._ArgumentGroup, meaning: str) -> None:
+    group.add_argument("--report", metavar="FILE.html", help=meaning)
+    meaning = "seconds for the other plans that the report or the picture compares with (default: 3)"
+    group.add_argument("--report-time-limit", metavar="S", type=float, help=meaning)
 
 
 def items(text: str) -> list[str]:

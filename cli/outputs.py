@@ -10,11 +10,13 @@ from typing import Any
 
 from ..model import options
 from ..model.errors import InputError
+from ..model.limits import Deadline
 from ..presentation.files import PAGES, PICTURES, require_suffix
 from . import console, flags
 
 CSV = (".csv", ".txt", "")
 _SUFFIXES = {"output": CSV, "plot": PICTURES, "report": PAGES, "export": (".lp", ".mps")}
+_FOR_READERS = ("title", "show_small_groups", "report_time_limit")
 _STANDARD_INPUT, _STANDARD_OUTPUT = 0, 1
 
 
@@ -40,6 +42,9 @@ class Outputs:
                 self.takes_stdout = True
             else:
                 require_writable(path)
+        for name in () if flags.given(args, "plot", "report") else flags.given(args, *_FOR_READERS):
+            console.message(f"warning: {options.flag(name)} has no effect without a picture or a report")
+        Deadline(getattr(args, "report_time_limit", None))  # refuses a bad one before the search
 
     def announce(self, result: dict[str, Any], notes: Iterable[str]) -> bool:
         """Print the JSON if it is wanted. True if standard output is still free for the readable result."""
@@ -69,9 +74,15 @@ class Outputs:
 
     @property
     def _settings(self) -> dict[str, Any]:
-        return {"skill_name": self._args.skill or "skill", "inputs": self.inputs} | flags.given(
-            self._args, "time_limit"
-        )
+        args = self._args
+        settings = {"skill_name": args.skill, "inputs": self.inputs} | flags.given(args, "title", "show_small_groups")
+        if getattr(args, "report_time_limit", None) is not None:
+            settings["time_limit"] = args.report_time_limit
+        elif args.time_limit is not None:
+            from ..presentation.other_plans import SECONDS
+
+            settings["time_limit"] = min(args.time_limit, SECONDS)
+        return settings
 
 
 @contextmanager

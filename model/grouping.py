@@ -55,20 +55,19 @@ class Grouping(Groups):
     columns: dict[str, Groups]  # as they were given, before any pooling
     pools: tuple[Pool, ...]
     group_labels: tuple[str, ...]
-    column_of: tuple[str, ...]  # for each group, the name of its column
     membership: Membership
 
     def __init__(self, columns: Mapping[str, Groups], pools: Iterable[Pool] = ()) -> None:
         pool_of = {pool.column: pool for pool in pools if pool.column in columns}
         parts = [_pooled_column(name, column, pool_of.get(name)) for name, column in columns.items()]
         codes, part_of_class = combinations([part for part, _ in parts])
-        labels, column_of, pair_class, pair_group = list[str](), list[str](), [], []
-        for name, (part, groups), own in zip(columns, parts, part_of_class, strict=True):
+        labels, starts, pair_class, pair_group = list[str](), list[int](), [], []
+        for (part, groups), own in zip(parts, part_of_class, strict=True):
             classes = np.argsort(own, kind="stable")[: np.count_nonzero(own < groups)]
             pair_class.append(classes)
             pair_group.append(len(labels) + own[classes])
+            starts.append(len(labels))
             labels += part.labels[:groups]
-            column_of += [name] * groups
         for label in (label for label, uses in Counter(labels).items() if uses > 1):
             raise InputError(f"two different groups would both be labelled {label!r}; rename a column or a value")
         names = (np.array(part.labels, object)[own] for (part, _), own in zip(parts, part_of_class, strict=True))
@@ -77,8 +76,9 @@ class Grouping(Groups):
             columns=dict(columns),
             pools=tuple(pool_of.values()),
             group_labels=tuple(labels),
-            column_of=tuple(column_of),
-            membership=Membership(len(self.labels), len(labels), *map(np.concatenate, (pair_class, pair_group))),
+            membership=Membership(
+                len(self.labels), len(labels), np.concatenate(pair_class), np.concatenate(pair_group), tuple(starts)
+            ),
         )
 
     @property

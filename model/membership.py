@@ -4,6 +4,7 @@ Every agent is in exactly one *class*, and a group is a set of classes. So group
 agents can still be taken once for each class.
 """
 
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,13 +20,15 @@ from .columns import Ints, Mask
 class Membership:
     """The class `pair_class[i]` is part of the group `pair_group[i]`. The pairs are sorted by group, then by class.
 
-    A class may be in any number of groups, or in none.
+    A class may be in any number of groups, or in none. Where the groups come from several columns of a table,
+    `column_starts` has the first group of each.
     """
 
     class_count: int
     group_count: int
     pair_class: Ints
     pair_group: Ints
+    column_starts: tuple[int, ...] = (0,)
 
     @classmethod
     def one_to_one(cls, count: int) -> "Membership":
@@ -45,6 +48,11 @@ class Membership:
         each = np.arange(self.class_count)
         is_square = self.class_count == self.group_count
         return is_square and np.array_equal(self.pair_class, each) and np.array_equal(self.pair_group, each)
+
+    @property
+    def columns(self) -> list[range]:
+        """The groups of each column of the table. Those of one column do not overlap."""
+        return list(itertools.starmap(range, itertools.pairwise((*self.column_starts, self.group_count))))
 
     def classes_of(self, group: int) -> Ints:
         """The classes that make up this `group`."""

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .agents import Agents, totals
-from .columns import Ints
+from .columns import Ints, Mask
 from .containers import exact_list, is_container
 from .errors import InputError
 from .exact import Exact, Real, Serializable, plain
@@ -73,6 +73,11 @@ class Outcome(Serializable):
     def choice(self) -> Ints:
         """For each row, the index of the target that it takes, or -1."""
         return np.where(self._moves, self._closest, STAYS)
+
+    @property
+    def next_above(self) -> Ints:
+        """For each row, the index of the closest target above it, in reach or not. It is k if there is none."""
+        return self._closest
 
     @cached_property
     def class_gains(self) -> list[Exact]:
@@ -137,6 +142,12 @@ class Outcome(Serializable):
             (label, GroupOutcome(grid.people(size), grid.welfare(gain), grid.people(heads)))
             for label, size, gain, heads in rows
         )
+
+    def of_rows(self, rows: Mask) -> GroupOutcome:
+        """The figures of the agents in these `rows`, as if they were a group."""
+        agents = self.agents.take(rows)
+        part = Outcome(agents, self.ticks)
+        return GroupOutcome(agents.grid.people(int(agents.weight.sum())), part.welfare, part.improvers)
 
     def group_welfare(self, average: bool) -> dict[str, Exact]:
         """Each group's welfare: per head if `average`, else in total."""

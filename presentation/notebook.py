@@ -11,7 +11,7 @@ from ..model.text import DisplayTable
 from ..solving.curves import Curve
 from ..solving.evaluation import Evaluation
 from ..solving.frontiers import Frontier
-from . import result_tables, wording
+from . import result_tables, rules, wording
 from .advice import advice
 from .markup import table, tag
 from .wording import readable
@@ -42,7 +42,7 @@ def of_solution(solution: Solution) -> str:
         result_tables.scenario_rows(solution.scenarios, solution.problem),
         result_tables.check_rows(solution),
     ]
-    lines = [solution.proof, *([str(solution.conflict)] if solution.conflict else ())]
+    lines = [solution.proof, *([rules.conflict_text(solution.conflict, solution.problem)] if solution.conflict else ())]
     if solution.cross_check:
         lines.append(f"Cross-check: {result_tables.check_verdict(solution)}.")
     return _html(title, tables, [*lines, *solution.notes, *advice(solution)])
@@ -55,13 +55,13 @@ def of_evaluation(evaluation: Evaluation) -> str:
         ("best found", best.status, readable(best.value, evaluation.agents), best.targets),
     ]
     scenarios = result_tables.scenario_rows(evaluation.scenarios, best.problem)
-    broken = [f"These targets break the rule that {rule}." for rule in evaluation.broken]
+    broken = [f"These targets break the rule that {rule}." for rule in rules.broken_by(evaluation)]
     return _html(wording.measure_of(best), [_short(("plan", "status", "value", "targets"), plans), scenarios], broken)
 
 
 def of_learned(learned: Learned) -> str:
     title = f"{learned.status} for the fitting sample: targets {wording.listed(learned.targets)}"
-    conflict = [str(learned.fit.conflict)] if learned.fit.conflict else []
+    conflict = [rules.conflict_text(learned.fit.conflict, learned.fit.problem)] if learned.fit.conflict else []
     people = f"{learned.fit_size:,} people to fit, and {learned.test_size:,} held out."
     return _html(title, [result_tables.estimate_rows(learned)], [people, *conflict, *learned.notes])
 
@@ -73,12 +73,9 @@ def of_curve(curve: Curve) -> str:
 
 
 def of_frontier(frontier: Frontier) -> str:
-    agents = frontier.problem.agents
-    rows = [
-        (*(readable(figure, agents) for figure in (*point.welfare.values(), point.total)), point.targets)
-        for point in frontier.points
-    ]
-    return _html(repr(frontier), [_short((*frontier.problem.population.labels, "total", "targets"), rows)])
+    header, figures = wording.frontier_columns(frontier)
+    rows = [(*figures(point), point.targets) for point in frontier.points]
+    return _html(repr(frontier), [_short((*header, "targets"), rows)])
 
 
 def _short(header: Sequence[str], rows: Sequence[Sequence[object]]) -> DisplayTable:

@@ -3,15 +3,18 @@
 from contextlib import suppress
 from typing import Any
 
-from ..model.errors import TooLargeError
+from ..model.errors import TooLargeError, UnsupportedError
 from ..model.limits import Deadline
 from ..model.problem import Problem
 from ..model.solution import Solution
 from ..solving.solve import solve
 
+SECONDS = 3  # that all the other plans of a page or a picture share, by default
+
 
 def attempt(problem: Problem, deadline: Deadline, **keywords: Any) -> Solution | None:
-    """What `solve` finds by the `deadline`, with these `keywords`. None if the problem is too large."""
-    with suppress(TooLargeError):
-        return solve(problem, time_limit=deadline.remaining, explain=False, **keywords)
+    """What `solve` finds by the `deadline`, with these `keywords`. None if it is too late, or too large."""
+    if not deadline.passed:
+        with suppress(TooLargeError, UnsupportedError):
+            return solve(problem, time_limit=deadline.remaining, explain=False, **keywords)
     return None

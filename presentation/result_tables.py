@@ -1,4 +1,4 @@
-"""The tables of a cross-check, of scenarios and of held-out estimates, for the terminal, a notebook and the report."""
+"""The tables of a cross-check, of scenarios and of held-out estimates, for the terminal and a notebook."""
 
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
@@ -9,7 +9,7 @@ from ..model.problem import Problem
 from ..model.scenarios import Scenario
 from ..model.solution import Solution, Status
 from ..model.text import DisplayTable, rounded, shown
-from . import wording
+from . import rules, wording
 from .wording import readable
 
 
@@ -47,10 +47,9 @@ def scenario_rows(scenarios: Sequence[Scenario], problem: Problem) -> DisplayTab
     cells: list[list[object]] = []
     for scenario in scenarios:
         share = None if scenario.share is None else wording.percent(scenario.share)
-        figures = [readable(scenario.value, problem.agents), optimum_in(scenario), share]
-        cells.append(
-            [capacity_in(scenario, problem), *figures, *(["; ".join(scenario.broken)] if breaks_rules else [])]
-        )
+        figures = [readable(scenario.value, problem.agents), _optimum_in(scenario), share]
+        broken = rules.broken(problem, [scenario.outcome]) if scenario.outcome else []
+        cells.append([capacity_in(scenario.factor, problem), *figures, *(["; ".join(broken)] if breaks_rules else [])])
     return DisplayTable(header, cells)
 
 
@@ -58,12 +57,12 @@ def capacity_heading(problem: Problem) -> str:
     return "capacity" if problem.population.common_capacity else "capacities"
 
 
-def capacity_in(scenario: Scenario, problem: Problem) -> str:
+def capacity_in(factor: Exact, problem: Problem) -> str:
     common = problem.population.common_capacity
-    return f"{plain(common * scenario.factor)} (× {scenario.factor})" if common else f"× {scenario.factor}"
+    return f"{plain(common * factor)} (× {factor})" if common else f"× {factor}"
 
 
-def optimum_in(scenario: Scenario) -> Exact | str:
+def _optimum_in(scenario: Scenario) -> Exact | str:
     if scenario.best is not None:
         return readable(scenario.best, scenario.optimum.problem.agents)
     return "infeasible" if scenario.optimum.status is Status.INFEASIBLE else "not proved"

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 from itertools import zip_longest
@@ -20,13 +20,44 @@ from ..solving.frontiers import Frontier, Point
 
 MOST_ROWS = 40
 _MOST_LISTED = 20
-_MOST_GROUPS_IN_A_CELL = 6
+MOST_GROUPS_IN_A_CELL = 6
+_MOST_GROUP_COLUMNS = 10
 _LONGEST_LABEL = 32
 _WEIGHTED_DIGITS = 6
+_AIMS: dict[str, str] = {
+    Objective.WELFARE: "to give the most improvement in total",
+    Objective.MAX_MIN: "to give the worst-off group as much improvement as possible",
+    Objective.SIMULTANEOUS: "to give every group as large a share as possible of what it could gain alone",
+}
+_HEDGES = {
+    Hedge.NONE: "",
+    Hedge.MEAN: ", on average over a range of capacities",
+    Hedge.SHARE: ", and to stay as close to the best as it can over a range of capacities",
+}
 
 
 def counted(number: Exact, noun: str) -> str:
     return f"{brief(number)} {noun}{'' if number == 1 else 's'}"
+
+
+def people(number: Exact) -> str:
+    return "1 person" if number == 1 else f"{brief(number)} people"
+
+
+def joined(words: Sequence[str], last: str = "and") -> str:
+    """The words as a list within a sentence: "a, b and c"."""
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def first_few(lines: Sequence[str]) -> list[str]:
+    """The start of a list that may be very long, and how much more there is."""
+    rest = len(lines) - _MOST_LISTED
+    return [*lines[:_MOST_LISTED], *([f"and {rest:,} more"] if rest > 0 else [])]
+
+
+def cut_short(plans: Sequence[str]) -> str:
+    """That the searches for these `plans` did not finish."""
+    return f"To keep this page quick, the search was cut short for {joined(plans)}. More time may find better."
 
 
 def listed(targets: Sequence[Exact]) -> str:
@@ -44,8 +75,8 @@ def percent(part: Exact, whole: Exact = 1) -> str:
 
 
 def brief(value: Exact) -> str:
-    """An amount for a page or a picture: thousands are parted, and digits past the fifth or the units dropped."""
-    return f"{Decimal(digits(rounded(value, 5))):,f}"
+    """An amount for a page or a picture: thousands are parted, and digits past the fourth or the units dropped."""
+    return f"{Decimal(digits(rounded(value, 4))):,f}"
 
 
 def is_rounded(agents: Agents) -> bool:
@@ -84,6 +115,29 @@ def in_full(value: Exact, agents: Agents) -> str:
     if readable(value, agents) != value:
         return shown(readable(value, agents))
     return shown(value) if is_decimal(value) else f"{shown(value)} ({value.numerator}/{value.denominator})"
+
+
+def is_by_group(problem: Problem) -> bool:
+    """Whether the objective's value is a figure of some groups, and not of everyone."""
+    return problem.objective is not Objective.WELFARE
+
+
+def is_share(problem: Problem) -> bool:
+    return problem.objective is Objective.SIMULTANEOUS
+
+
+def aim(solution: Solution) -> str:
+    """What the solution was chosen for."""
+    words = _AIMS.get(solution.objective, "for a custom objective")
+    if solution.objective == Objective.MAX_MIN and solution.problem.average:
+        words += " per head"
+    return words + _HEDGES[solution.hedge]
+
+
+def worth(solution: Solution, value: Exact) -> str:
+    """A value of the solution's objective."""
+    is_share = solution.objective == Objective.SIMULTANEOUS or solution.hedge is Hedge.SHARE
+    return percent(value) if is_share else brief(value)
 
 
 def measure(problem: Problem) -> str:
@@ -131,38 +185,56 @@ def target_rows(outcome: Outcome) -> DisplayTable:
     header = ["target", "takers", "their skills", "improvement", *(["takers by group"] if by_group else [])]
     cells: list[list[object]] = []
     for row in outcome.take_up[:MOST_ROWS]:
-        figures = [readable(row.takers, agents), _skills(row), readable(row.welfare, agents)]
-        cells.append([str(row.target), *figures, *([_takers(row, agents, names)] if by_group else [])])
+        figures = [readable(row.takers, agents), skills_of(row), readable(row.welfare, agents)]
+        takers = takers_by_group(row, lambda weight: shown(readable(weight, agents)), names)
+        cells.append([str(row.target), *figures, *([takers] if by_group else [])])
     rest = len(outcome.targets) - len(cells)
     return DisplayTable(header, cells, f"Not shown: {counted(rest, 'higher target')}." if rest > 0 else "")
 
 
-def group_rows(
-    outcome: Outcome, average: bool, alone: Mapping[str, Exact] | None = None, shorten: bool = False
-) -> DisplayTable:
-    """Each group's outcome; of very many groups, those that fare worst. A terminal must `shorten` long labels."""
+def group_rows(problem: Problem, outcome: Outcome, alone: Mapping[str, Exact] | None) -> DisplayTable:
+    """Each group's outcome; of a column with very many groups, that of those which fare worst."""
     header = ["group", "size", "improvers", "improvement", "per head", *(["optimum alone", "share"] if alone else [])]
-    labels = list(outcome.groups)
-    if (rest := len(labels) - MOST_ROWS) > 0:
-        labels = worst_first(outcome, average, alone)[:MOST_ROWS]
+    fares, measure = ranking(problem, outcome, alone)
     cells: list[list[object]] = []
-    names, agents = short_labels(outcome.groups) if shorten else {}, outcome.agents
-    for label in labels:
-        group = outcome.groups[label]
-        totals = [readable(total, agents) for total in (group.size, group.improvers, group.welfare)]
-        share = [readable(alone[label], agents), percent(group.welfare, alone[label])] if alone else []
-        cells.append([names.get(label, label), *totals, rounded(group.average, 4), *share])
-    return DisplayTable(
-        header, cells, f"Not shown: {counted(rest, 'other group')}, none of them worse off." if rest > 0 else ""
-    )
+    names, agents = short_labels(outcome.groups), outcome.agents
+    for groups in agents.membership.columns:
+        labels = agents.labels[groups.start : groups.stop]
+        for label in labels if len(labels) <= MOST_ROWS else sorted(labels, key=fares.__getitem__)[:MOST_ROWS]:
+            group = outcome.groups[label]
+            totals = [readable(total, agents) for total in (group.size, group.improvers, group.welfare)]
+            share = [readable(alone[label], agents), percent(group.welfare, alone[label])] if alone else []
+            cells.append([names[label], *totals, rounded(group.average, 4), *share])
+    rest = len(outcome.groups) - len(cells)
+    omitted = f"Not shown: {counted(rest, 'other group')}. Those listed have the lowest {measure}."
+    return DisplayTable(header, cells, omitted if rest else "")
 
 
-def worst_first(outcome: Outcome, average: bool, alone: Mapping[str, Exact] | None) -> list[str]:
-    """The groups by their share of their optimum `alone`, or else by their welfare."""
-    fares = outcome.group_welfare(average and not alone)
+def ranking(
+    problem: Problem | None, outcome: Outcome, alone: Mapping[str, Exact] | None
+) -> tuple[dict[str, Exact], str]:
+    """How well each group fares, and what that figure is. It is per head, unless the `problem` compares another."""
     if alone:
-        fares = {label: 1 if share is None else share for label, share in shares(fares, alone).items()}
-    return sorted(fares, key=fares.__getitem__)
+        own = shares(outcome.group_welfare(average=False), alone)
+        return {label: 1 if share is None else share for label, share in own.items()}, "share of what they could gain"
+    if problem and is_by_group(problem) and not problem.average:
+        return outcome.group_welfare(average=False), "total improvement"
+    return outcome.group_welfare(average=True), "improvement per head"
+
+
+def frontier_columns(frontier: Frontier) -> tuple[list[str], Callable[[Point], list[Any]]]:
+    """The header of a table of points, and their cells: each group's welfare or, of many, the lowest and highest."""
+    agents, unit = frontier.problem.agents, " per head" if frontier.problem.average else ""
+    is_many = len(agents.labels) > _MOST_GROUP_COLUMNS
+    names = ["lowest group", "highest group"] if is_many else short_labels(agents.labels).values()
+
+    def cells(point: Point) -> list[Any]:
+        figures = list(point.welfare.values())
+        return [
+            readable(each, agents) for each in (*((min(figures), max(figures)) if is_many else figures), point.total)
+        ]
+
+    return [*(name + unit for name in names), "total"], cells
 
 
 def marks(frontier: Frontier) -> dict[str, Point]:
@@ -195,12 +267,13 @@ def _no_lower(bound: Exact, agents: Agents) -> Exact:
     return Fraction(Context(precision, ROUND_CEILING).divide(bound.numerator, bound.denominator))
 
 
-def _skills(row: TakeUp) -> str:
+def skills_of(row: TakeUp) -> str:
     ends = dict.fromkeys((row.lowest_skill, row.highest_skill))
     return " to ".join(map(shown, ends))
 
 
-def _takers(row: TakeUp, agents: Agents, names: Mapping[str, str]) -> str:
-    if len(row.by_group) > _MOST_GROUPS_IN_A_CELL:
-        return f"from {len(row.by_group)} groups"
-    return ", ".join(f"{names[label]}: {shown(readable(weight, agents))}" for label, weight in row.by_group.items())
+def takers_by_group(row: TakeUp, number: Callable[[Exact], str], names: Mapping[str, str] | None = None) -> str:
+    """`number` writes a weight, and `names` are short forms of the labels."""
+    if len(row.by_group) > MOST_GROUPS_IN_A_CELL:
+        return f"from {len(row.by_group):,} groups"
+    return ", ".join(f"{names[label] if names else label}: {number(weight)}" for label, weight in row.by_group.items())

@@ -65,14 +65,15 @@ def run(args: argparse.Namespace) -> int:
 
 def _conflict(curve: Curve, is_bounded: bool, args: argparse.Namespace) -> str:
     """Why no k on the curve is feasible."""
+    from ...presentation.rules import conflict_text, lines
     from ...solving.solve import solve
 
     with console.spinner("Finding the conflict"):
         conflict = solve(curve.problem, **flags.given(args, *flags.SEARCH)).conflict
     if conflict and is_bounded:
-        return str(conflict)
-    rules = conflict.constraints if conflict else curve.problem.constraints
-    return f"For no k{' on the curve' if is_bounded else ''} can all of this hold: {'; '.join(map(str, rules))}."
+        return conflict_text(conflict, curve.problem)
+    rules = lines(curve.problem, conflict.constraints if conflict else None)
+    return f"For no k{' on the curve' if is_bounded else ''} can all of this hold: {'; '.join(rules)}."
 
 
 def _share(text: str) -> Exact:

@@ -21,12 +21,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_problem(parser, k="the most targets that the optimum may have (default: as many as yours)")
     flags.add_scenarios(parser)
     flags.add_cross_check(flags.add_search(parser))
-    add = flags.add_output(parser, "each row with its target and improvement").add_argument
-    add("--report", metavar="FILE.html", help="write a page that sets your targets against the best")
+    output = flags.add_output(parser, "each row with its target and improvement")
+    flags.add_report(output, "write a page that sets your targets against the best")
 
 
 def run(args: argparse.Namespace) -> int:
     from ... import instances
+    from ...presentation.rules import broken_by
     from ...solving.evaluation import evaluate
     from .. import display, inputs
 
@@ -41,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
         instances.write_moves(args.output, question.rows, yours, outputs.inputs)
     outputs.plot(yours)
     outputs.report(yours)
-    remarks = [*yours.best.notes, *(f"the targets break the rule that {rule}" for rule in yours.broken)]
+    remarks = [*yours.best.notes, *(f"the targets break the rule that {rule}" for rule in broken_by(yours))]
     if outputs.announce(yours.to_dict(), remarks):
         _show(yours)
     return display.EXIT_CODES[yours.status]
@@ -49,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _show(yours: Evaluation) -> None:
     from ...model.solution import Status
-    from ...presentation import result_tables, wording
+    from ...presentation import result_tables, rules, wording
     from .. import display
 
     best, agents = yours.best, yours.agents
@@ -57,9 +58,9 @@ def _show(yours: Evaluation) -> None:
         ("Targets", wording.listed(yours.targets)),
         ("Value", f"{wording.in_full(yours.value, agents)}: {wording.measure_of(best)}"),
         ("Improvers", display.improvers(yours, best.hedge)),
-        *(("Broken rule", rule) for rule in yours.broken),
+        *(("Broken rule", rule) for rule in rules.broken_by(yours)),
     )
-    display.tables(yours, best.problem.average, best.alone)
+    display.tables(yours, best)
     display.rows(result_tables.scenario_rows(yours.scenarios, best.problem))
     console.say()
     if best.value is None:

@@ -72,16 +72,13 @@ def _show_points(frontier: Frontier) -> None:
     from .. import display
 
     marks, stride = wording.marks(frontier), -(-len(frontier) // wording.MOST_ROWS)
-    agents, cells = frontier.problem.agents, list[list[object]]()
+    (header, figures), cells = wording.frontier_columns(frontier), list[list[object]]()
     for index, point in enumerate(frontier.points):
         names = ", ".join(name for name, marked in marks.items() if marked is point)
         if index in frontier.unproved:
             names = f"{names} (may be beaten)".lstrip()
         if names or index % stride == 0 or point is frontier.points[-1]:
-            figures = [wording.readable(figure, agents) for figure in (*point.welfare.values(), point.total)]
-            cells.append([*figures, wording.listed(point.targets), names])
-    unit = " per head" if frontier.problem.average else ""
-    labels = [label + unit for label in wording.short_labels(agents.labels).values()]
+            cells.append([*figures(point), wording.listed(point.targets), names])
     rest = len(frontier) - len(cells)
     omitted = f"Not shown: {wording.counted(rest, 'point')} in between." if rest else ""
-    display.rows(DisplayTable([*labels, "total", "targets", "mark"], cells, omitted))
+    display.rows(DisplayTable([*header, "targets", "mark"], cells, omitted))

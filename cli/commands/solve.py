@@ -33,15 +33,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--start", metavar="LIST|FILE", help="targets to start from: 5,8,13 or a file of numbers")
     add("--epsilon", metavar="E", help="for fptas: the share of the optimum that may be lost (default: 0.05)")
     add("--all-optima", metavar="N", nargs="?", const="100", help="list up to N optimal target sets (default: 100)")
-    add = flags.add_output(parser, "each row with its target and improvement").add_argument
-    add("--report", metavar="FILE.html", help="write a page that explains the result")
-    add("--export", metavar="FILE.lp|.mps", help="write the MILP, for any other solver")
+    output = flags.add_output(parser, "each row with its target and improvement")
+    flags.add_report(output, "write a page that explains the result")
+    output.add_argument("--export", metavar="FILE.lp|.mps", help="write the MILP, for any other solver")
 
 
 def run(args: argparse.Namespace) -> int:
     from ... import instances
     from ...model.solution import Status
-    from ...presentation import result_tables, wording
+    from ...presentation import result_tables, rules, wording
     from ...solving.solve import optima, solve
     from .. import display, inputs
 
@@ -74,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
     outputs.plot(solution)
     outputs.report(solution)
 
-    remarks = [*solution.notes, *([str(solution.conflict)] if solution.conflict else [])]
+    remarks = [*solution.notes, *([rules.conflict_text(solution.conflict, problem)] if solution.conflict else [])]
     if solution.status is Status.FEASIBLE:
         remarks.append(solution.proof)
     if solution.cross_check and not (solution.confirmed or solution.contradiction):

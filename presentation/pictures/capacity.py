@@ -2,10 +2,10 @@
 
 import numpy as np
 from matplotlib.figure import FigureBase
+from matplotlib.ticker import PercentFormatter
 
 from ...model.columns import Floats
 from ...model.exact import Exact
-from ...model.problem import Objective, Problem
 from .. import wording
 from ..capacity_study import CapacityStudy
 from .style import COLOURS, INK, MUTED, Picture, count_along, label, signed, titled
@@ -16,7 +16,9 @@ _LONGEST_LIST = 48
 
 
 def draw(study: CapacityStudy) -> Picture:
-    subtitle = "Each line keeps its targets. Each ring has the best targets for that capacity."
+    subtitle = "Each line keeps its targets." + (
+        " Each ring has the best targets for that capacity." if study.scenarios else ""
+    )
     picture = titled(HEIGHT, "If capacities are not as assumed", subtitle)
     draw_on(picture, study)
     return picture
@@ -25,15 +27,15 @@ def draw(study: CapacityStudy) -> Picture:
 def draw_on(canvas: FigureBase, study: CapacityStudy) -> None:
     problem, axes = study.problem, canvas.subplots()
     capacity = float(problem.population.common_capacity or 1)
-    factors = np.array([float(scenario.factor) for scenario in study.scenarios])
+    factors = np.array(list(map(float, study.factors)))
     for place, (name, targets) in enumerate(study.plans.items()):
         colour, width = COLOURS[place], 3.2 - 0.9 * place  # so that no line hides an earlier one
-        values = [float(scenario.value or 0) for scenario in study.of_plan(name)]
+        values = list(map(float, study.values(name)))
         text = f"{name}: {label(signed(wording.listed(targets)), _LONGEST_LIST)}"
-        if problem.objective is Objective.SIMULTANEOUS:  # between scenarios, the optima alone are not known
+        if study.scenarios and wording.is_share(problem):  # between scenarios, the optima alone are not known
             axes.plot(capacity * factors, values, "o:", color=colour, linewidth=width, label=text)
         else:
-            steps, curve = _value_by_factor(problem, targets, min(factors[0], 1), max(factors[-1], 1))
+            steps, curve = _value_by_factor(study, targets, min(factors[0], 1), max(factors[-1], 1))
             axes.step(capacity * steps, curve, where="post", color=colour, linewidth=width, label=text)
             axes.plot(capacity * factors, values, "o", color=colour, markersize=2 * width)
     proved = [(capacity * float(each.factor), float(each.best)) for each in study.scenarios if each.best is not None]
@@ -44,16 +46,19 @@ def draw_on(canvas: FigureBase, study: CapacityStudy) -> None:
 
     is_common = bool(problem.population.common_capacity)
     axes.set_xlabel("capacity" if is_common else "factor on every capacity")
-    axes.set_ylabel(label(wording.measure(problem), 36, lines=2))
+    axes.set_ylabel(label(study.measure, 36, lines=2))
     axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
     count_along(axes.xaxis)
     count_along(axes.yaxis, most_ticks=6)
+    if study.scenarios and wording.is_share(problem):
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.grid(alpha=0.25)
     canvas.legend(loc="outside lower center", ncols=2, fontsize=9)
 
 
-def _value_by_factor(problem: Problem, targets: list[Exact], low: float, high: float) -> tuple[Floats, Floats]:
+def _value_by_factor(study: CapacityStudy, targets: list[Exact], low: float, high: float) -> tuple[Floats, Floats]:
     """The objective at many factors from `low` to `high`. It jumps wherever somebody can just reach their target."""
+    problem = study.problem
     agents, factors = problem.agents, np.union1d(np.linspace(low, high, _STEPS + 1), [1])
     ticks = np.array([*(float(agents.grid.ticks(target)) for target in targets), np.inf])
     distance = ticks[ticks.searchsorted(agents.skill, side="right")] - agents.skill
@@ -61,11 +66,14 @@ def _value_by_factor(problem: Problem, targets: list[Exact], low: float, high: f
     needed = distance[able] / (agents.reach - agents.skill)[able]
     joins = factors.searchsorted(needed - 1e-9)  # the first factor at which each moves
 
-    gains = np.zeros((len(agents.labels) or 1, len(factors) + 1))
-    np.add.at(gains, (agents.group[able], joins), agents.weight[able] * distance[able] * float(agents.grid.gain_unit))
+    gains = np.zeros((len(agents.class_sizes), len(factors) + 1))
+    np.add.at(
+        gains, (agents.in_class[able], joins), agents.weight[able] * distance[able] * float(agents.grid.gain_unit)
+    )
     welfare = gains.cumsum(axis=1)[:, :-1]
-    if problem.objective is Objective.WELFARE:
+    if not (study.scenarios and wording.is_by_group(problem) and agents.labels):
         return factors, welfare.sum(axis=0)
-    if problem.average and agents.labels:
+    welfare = agents.membership.sum_by_group(welfare)
+    if problem.average:
         welfare /= np.array([[float(agents.grid.people(size))] for size in agents.sizes])
     return factors, welfare.min(axis=0)

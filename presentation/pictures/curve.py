@@ -2,41 +2,47 @@
 
 from typing import Any
 
-from matplotlib.axes import Axes
-
+from ...model.outcome import evaluate
 from ...model.solution import Status
 from ...solving.curves import Curve
 from .. import wording
+from ..disclosure import Disclosure
 from .style import COLOURS, MUTED, Picture, count_along, label, titled
 
 _MOST_DOTS = 60
+_KINDS: tuple[tuple[Status, str, str, dict[str, Any]], ...] = (
+    (Status.OPTIMAL, "proved optimal", "-o", {"color": COLOURS[0]}),
+    (Status.FEASIBLE, "found, not proved best", "o", {"color": COLOURS[0], "markerfacecolor": "white"}),
+    (Status.INFEASIBLE, "no valid targets", "x", {"color": MUTED, "clip_on": False}),
+)
 
 
-def draw(curve: Curve) -> Picture:
-    picture = titled(4.4, "The optimum for each number of targets", _summary(curve))
+def draw(curve: Curve, disclosure: Disclosure, title: str | None) -> Picture:
+    """If the value could be a hidden group's result, each plan's total improvement is drawn in its place."""
+    problem, heading, summary = curve.problem, "The optimum for each number of targets", _summary(curve)
+    measure, values, maximum = wording.measure(problem), [point.value for point in curve.points], curve.maximum
+    if disclosure.hides_value(problem):
+        heading, maximum = "The total improvement of the plan for each number of targets", None
+        summary = f"The plans maximise {measure}. That is not shown, as it could be the result of a very small group."
+        measure, values = "total improvement", [evaluate(problem.population, p.targets).welfare for p in curve.points]
+    picture = titled(4.4, title or heading, summary)
     axes = picture.subplots()
-    _plot(axes, curve, Status.OPTIMAL, "proved optimal", "-o", color=COLOURS[0])
-    _plot(axes, curve, Status.FEASIBLE, "found, not proved best", "o", color=COLOURS[0], markerfacecolor="white")
-    _plot(axes, curve, Status.INFEASIBLE, "no valid targets", "x", color=MUTED, clip_on=False)
-    if curve.maximum is not None:
-        axes.axhline(float(curve.maximum), color=MUTED, linestyle="--", linewidth=1, label="the maximum", zorder=1)
-    if (fewest := curve.fewest()) is not None:
+    for status, name, shape, style in _KINDS:
+        if ks := [point.k for point in curve.points if point.status is status]:
+            size = 6 if len(ks) <= _MOST_DOTS else 0
+            axes.plot(ks, [float(values[k] or 0) for k in ks], shape, label=name, markersize=size, **style)
+    if maximum is not None:
+        axes.axhline(float(maximum), color=MUTED, linestyle="--", linewidth=1, label="the maximum", zorder=1)
+    if (fewest := curve.fewest()) is not None and maximum is not None:
         ring: dict[str, Any] = {"markersize": 13, "markerfacecolor": "none", "markeredgewidth": 2, "color": COLOURS[1]}
-        axes.plot(fewest, float(curve.maximum or 0), "o", label="the fewest targets that reach it", **ring)
-    axes.set(xlabel="most targets, k", ylabel=label(wording.measure(curve.problem), 40, lines=2), ylim=(0, None))
+        axes.plot(fewest, float(maximum), "o", label="the fewest targets that reach it", **ring)
+    axes.set(xlabel="most targets, k", ylabel=label(measure, 40, lines=2), ylim=(0, None))
     count_along(axes.xaxis, most_ticks=15, whole=True)
     count_along(axes.yaxis)
     axes.grid(alpha=0.25)
     if axes.lines:
         picture.legend(loc="outside lower center", ncols=4, fontsize=9)
     return picture
-
-
-def _plot(axes: Axes, curve: Curve, status: Status, name: str, shape: str, **style: Any) -> None:
-    if points := [point for point in curve.points if point.status is status]:
-        values = [float(point.value or 0) for point in points]
-        size = 6 if len(points) <= _MOST_DOTS else 0
-        axes.plot([point.k for point in points], values, shape, label=name, markersize=size, **style)
 
 
 def _summary(curve: Curve) -> str:

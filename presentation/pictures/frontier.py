@@ -11,6 +11,7 @@ from ...model.columns import Floats
 from ...model.problem import Problem
 from ...solving.frontiers import Frontier, Point
 from .. import wording
+from ..disclosure import NOTICE, Disclosure
 from .style import COLOURS, MUTED, Picture, count_along, label, signed, titled
 
 _MOST_FLAT_LABELS, _MOST_LABELS = 8, 40
@@ -20,14 +21,18 @@ _WIDEST_RATIO = 3  # between groups that share one scale; beyond it, the largest
 _MARKS = (("s", 17, 4.5), ("o", 12.5, 2.8), ("D", 6.5, 1.4))  # shape, its size, and the width of a line
 
 
-def draw(frontier: Frontier) -> Picture:
-    problem = frontier.problem
-    labels = tuple(wording.short_labels(problem.population.labels, _LONGEST_NAME).values())
-    title = f"What {wording.counted(problem.k, 'target')} can give each group"
-    picture = titled(5.4, title, f"The Pareto frontier has {wording.coverage(frontier)}.")
+def draw(frontier: Frontier, disclosure: Disclosure, title: str | None) -> Picture:
+    """If no group may be shown, everyone together is drawn as one."""
+    problem, groups = frontier.problem, disclosure.labels
+    labels = tuple(wording.short_labels(groups, _LONGEST_NAME).values()) or ("everyone",)
+    title = title or f"What {wording.counted(problem.k, 'target')} can give each group"
+    coverage = f"The Pareto frontier has {wording.coverage(frontier)}."
+    picture = titled(5.4, title, coverage, NOTICE if disclosure.hidden else "")
     axes = picture.subplots()
     measure = "improvement" + (" per head" if problem.average else "")
-    welfare = np.array(list(map(_welfare, frontier.points))).reshape(len(frontier), len(labels))
+    welfare = np.array([_welfare(point, groups, problem) for point in frontier.points]).reshape(
+        len(frontier), len(labels)
+    )
     most, scale = welfare.max(axis=0, initial=0), np.ones(len(labels))
     if len(labels) == 2:
         _scatter(axes, welfare, labels, measure)
@@ -39,7 +44,7 @@ def draw(frontier: Frontier) -> Picture:
         _lines(axes, welfare, labels, measure)
     count_along(axes.yaxis)
     for rank, (name, point) in enumerate(wording.marks(frontier).items()):
-        _mark(axes, _legend_line(name, point, problem), _welfare(point) / scale, rank)
+        _mark(axes, _legend_line(name, point, problem), _welfare(point, groups, problem) / scale, rank)
     if frontier.points:
         picture.legend(loc="outside lower center", labelspacing=0.9)
     return picture
@@ -60,8 +65,9 @@ def _mark(axes: Axes, text: str, values: Floats, rank: int) -> None:
         line.set(marker=shape, markersize=size, markerfacecolor="none", markeredgewidth=2, linestyle="")
 
 
-def _welfare(point: Point) -> Floats:
-    return np.array([float(value) for value in point.welfare.values()])
+def _welfare(point: Point, groups: list[str], problem: Problem) -> Floats:
+    people = problem.agents.grid.people(problem.agents.size) if problem.average else 1
+    return np.array([float(point.welfare[group]) for group in groups] or [float(point.total / (people or 1))])
 
 
 def _scatter(axes: Axes, welfare: Floats, labels: tuple[str, ...], measure: str) -> None:

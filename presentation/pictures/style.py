@@ -21,6 +21,7 @@ WIDTH = 9.0  # inches
 INK, MUTED, FAINT = "#1f2933", "#5f6b77", "#ccd2d8"
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#b0589a", "#b98000")  # after Okabe and Ito, for all eyes
 
+_TITLE_WIDTH, _SUBTITLE_WIDTH = 75, 118  # characters
 _FALLBACK_FONTS = ("Noto Sans CJK SC", "Microsoft YaHei", "Malgun Gothic", "Yu Gothic", "Arial Unicode MS")
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _SETTINGS = {
@@ -69,14 +70,18 @@ def drawing() -> Iterator[None]:
         raise InputError("these numbers are too large to draw; give them in a larger unit") from None
 
 
-def titled(height: float, title: str, subtitle: str) -> Picture:
-    """An empty picture with two lines of heading, above a drawing that is `height` inches high."""
-    heading = 0.65
+def titled(height: float, title: str, *subtitles: str) -> Picture:
+    """An empty picture with a title and some lines of text, above a drawing that is `height` inches high."""
+    title = label(title, _TITLE_WIDTH, lines=2)
+    lines = [line for text in subtitles for line in textwrap.wrap(printable(text), _SUBTITLE_WIDTH)]
+    below_title = 0.12 + 0.19 * len(lines)
+    heading = below_title + 0.1 + 0.24 * (1 + title.count("\n"))
     picture = Picture(figsize=(WIDTH, height + heading))
     picture.set_layout_engine("constrained", rect=(0.005, 0, 0.99, height / (height + heading)))
     inches = picture.dpi_scale_trans
-    picture.text(0.12, height + 0.33, title, transform=inches, size=13, weight="bold")
-    picture.text(0.12, height + 0.1, subtitle, transform=inches, color=MUTED)
+    picture.text(0.12, height + below_title + 0.02, title, transform=inches, size=13, weight="bold")
+    for place, line in enumerate(reversed(lines)):
+        picture.text(0.12, height + 0.1 + 0.19 * place, line, transform=inches, color=MUTED)
     return picture
 
 

@@ -3,9 +3,8 @@
 import itertools
 import math
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -20,11 +19,13 @@ from ...model.agents import Agents, distinct
 from ...model.columns import Floats, Ints, Mask
 from ...model.exact import Exact, plain
 from ...model.outcome import STAYS, GroupOutcome, Outcome
+from ...model.problem import Problem
 from ...model.scenarios import Hedge
 from ...model.solution import Solution, Status
-from ...model.text import rounded, shown
+from ...model.text import shown
 from ...solving.evaluation import Evaluation
 from .. import wording
+from ..disclosure import NOTICE, Disclosure, rows_outside
 from ..wording import brief, counted
 from .style import COLOURS, FAINT, INK, MUTED, Picture, count_along, label, signed, titled
 
@@ -88,20 +89,29 @@ class _View:
         return distinct(np.concatenate([breaks, *below_each, np.arange(breaks[-1], highest + width + 1, width)]))
 
 
-def draw(result: Solution | Outcome, skill_name: str, room_below: float = 0) -> Picture:
+def draw(
+    result: Solution | Outcome,
+    disclosure: Disclosure,
+    skill_name: str | None,
+    title: str | None = None,
+    room_below: float = 0,
+) -> Picture:
     """With `room_below`, in inches, the picture's last subfigure is left empty for another drawing."""
     solution = result.best if isinstance(result, Evaluation) else result
-    average, alone = (solution.problem.average, solution.alone) if isinstance(solution, Solution) else (False, None)
+    problem, alone = (solution.problem, solution.alone) if isinstance(solution, Solution) else (None, None)
     outcome = result if isinstance(result, Outcome) else result.outcome or Outcome(result.problem.agents, ())
+    average = bool(problem and problem.average)
 
-    is_few = len(outcome.agents) <= _MOST_ARROWS
-    panels, view = _panels(outcome, average, alone), _view(outcome, is_few)
+    is_few = len(outcome.agents) <= _MOST_ARROWS and not disclosure.hidden  # a row's weight could identify it
+    panels, remark = _panels(outcome, disclosure, average, *wording.ranking(problem, outcome, alone))
+    view = _view(outcome, is_few)
     if is_few:
         heights = [max(0.7, 0.27 * (panel.rows.sum() + 1)) for panel in panels]
     else:
         heights = [max(0.8, 3 / len(panels))] * len(panels)
     height = sum(heights) + 1.3
-    picture = titled(height + room_below, *_headings(result, average))
+    heading, summary = _headings(result, average)
+    picture = titled(height + room_below, title or heading, summary, remark, NOTICE if disclosure.hidden else "")
     if room_below:
         picture.subfigures(2, height_ratios=[height, room_below])
     canvas = picture.subfigs[0] if room_below else picture
@@ -113,52 +123,58 @@ def draw(result: Solution | Outcome, skill_name: str, room_below: float = 0) -> 
         else:
             _histogram(axes, outcome, panel.rows, view, edges)
         _name_panel(axes, panel)
-    _name_axis(column[-1], outcome, view, skill_name)
+    _name_axis(column[-1], outcome, view, skill_name or _column_of_skills(problem))
     _explain(canvas, is_few)
     _mark_targets(picture, list(column), outcome, view)
     return picture
 
 
+def _column_of_skills(problem: Problem | None) -> str:
+    return problem.population.origin.skill if problem and problem.population.origin else "skill"
+
+
 def _headings(result: Solution | Outcome, average: bool) -> tuple[str, str]:
-    if isinstance(result, Outcome):
-        return f"Who moves to {counted(len(result.targets), 'target')}", f"{_summary(result.groups.values(), average)}."
-    if result.outcome is None:
-        title = "No targets obey the constraints" if result.status is Status.INFEASIBLE else "No targets were found"
-        return title, f"The status is {result.status}."
-    title = f"{counted(len(result.targets), 'target')} for the {result.objective} objective"
-    subtitle = f"{_summary(result.groups.values(), average)}."
-    if result.hedge is not Hedge.NONE:
-        title, subtitle = f"{title}, hedged", f"At the capacities as given, {subtitle}"
-    return title, f"{'Proved' if result.status is Status.OPTIMAL else 'Not proved'} optimal. {subtitle}"
+    outcome = result if isinstance(result, Outcome) else result.outcome
+    if outcome is None:
+        is_proved = isinstance(result, Solution) and result.status is Status.INFEASIBLE
+        return "No targets obey all the rules" if is_proved else "No targets were found", "This is where people start."
+    summary = f"{_summary(GroupOutcome(outcome.size, outcome.welfare, outcome.improvers), average)}."
+    if isinstance(result, Solution):
+        given = "" if result.hedge is Hedge.NONE else "At the capacities as given, "
+        proved = "proved" if result.status is Status.OPTIMAL else "not proved"
+        summary = f"{given}{summary} This plan was chosen {wording.aim(result)}. It is {proved} best for that aim."
+    return f"Who moves to {counted(len(outcome.targets), 'target')}", summary
 
 
-def _summary(groups: Collection[GroupOutcome], average: bool, between: str = ", ") -> str:
-    """How many of these groups improve, and by how much: per head if `average`."""
-    size, improvers, welfare = (sum(getattr(g, part) for g in groups) for part in ("size", "improvers", "welfare"))
-    people = f"{brief(improvers)} of {brief(size)} improve"
-    if not welfare:
+def _summary(group: GroupOutcome, average: bool, between: str = ", ") -> str:
+    """How many of the group improve, and by how much: per head if `average`."""
+    people = f"{brief(group.improvers)} of {brief(group.size)} improve"
+    if not group.welfare:
         return people
-    gain = f"{brief(rounded(Fraction(welfare) / size, 4))} per head" if average else f"by {brief(welfare)} in all"
-    return f"{people}{between}{gain}"
+    return people + between + (f"{brief(group.average)} per head" if average else f"by {brief(group.welfare)} in all")
 
 
-def _panels(outcome: Outcome, average: bool, alone: Mapping[str, Exact] | None) -> list[_Panel]:
-    """A panel for each group; of many groups, for those that fare worst, and one for the rest."""
-    labels = list(outcome.groups)
-    if len(labels) <= 1:
-        return [_Panel("", np.ones(len(outcome.agents), bool), "")]
+def _panels(
+    outcome: Outcome, disclosure: Disclosure, average: bool, fares: Mapping[str, Exact], measure: str
+) -> tuple[list[_Panel], str]:
+    """A panel for each group, or for those of many whose `fares` are lowest, and a remark if that is so.
+
+    The last panel has whoever is in no other. Where groups overlap that could be a few people, so it has everyone.
+    """
+    agents, labels, remark = outcome.agents, disclosure.labels, ""
+    everyone = np.ones(len(agents), bool)
+    if not labels or (len(outcome.groups) == 1 and outcome.groups[labels[0]].size == outcome.size):
+        return [_Panel("", everyone, "")], remark
+    if len(labels) > _MOST_PANELS:
+        remark = f"Of {len(labels):,} groups, these {_MOST_PANELS - 1} have the lowest {measure}."
+        labels = sorted(labels, key=fares.__getitem__)[: _MOST_PANELS - 1]
     names = wording.short_labels(labels, _LONGEST_NAME)
-    if len(labels) <= _MOST_PANELS:
-        return [_panel(outcome, names[group], [group], average) for group in labels]
-    labels = wording.worst_first(outcome, average, alone)
-    worst, rest = labels[: _MOST_PANELS - 1], labels[_MOST_PANELS - 1 :]
-    pooled = _panel(outcome, f"{len(rest):,} other groups, none worse off", rest, average)
-    return [*(_panel(outcome, names[group], [group], average) for group in worst), pooled]
-
-
-def _panel(outcome: Outcome, name: str, labels: list[str], average: bool) -> _Panel:
-    rows = np.isin(outcome.agents.group, list(map(outcome.agents.group_index, labels)))
-    return _Panel(name, rows, _summary([outcome.groups[member] for member in labels], average, between="\n"))
+    parts = [(names[group], agents.is_in(agents.group_index(group))) for group in labels]
+    if len(disclosure.shown) > 1:
+        parts.append(("everyone", everyone))
+    elif agents.weight[others := rows_outside(agents, labels)].any():
+        parts.append(("all others together", others))
+    return [_Panel(name, rows, _summary(outcome.of_rows(rows), average, "\n")) for name, rows in parts], remark
 
 
 def _view(outcome: Outcome, is_few: bool) -> _View:
@@ -249,7 +265,8 @@ def _name_axis(axes: Axes, outcome: Outcome, view: _View, skill_name: str) -> No
     agents = outcome.agents
     people = agents.grid.people(int(agents.weight[~view.holds(agents.skill)].sum()))
     targets = sum(not view.holds(tick) for tick in outcome.ticks)
-    beyond = " and ".join(counted(number, noun) for number, noun in ((people, "agent"), (targets, "target")) if number)
+    parts = ((people, wording.people(people)), (targets, counted(targets, "target")))
+    beyond = " and ".join(text for number, text in parts if number)
     less = f", less {shown(view.offset)}" if view.offset else ""
     axes.set_xlabel(label(skill_name, 50) + less + (f" (not shown, far off the axis: {beyond})" if beyond else ""))
 

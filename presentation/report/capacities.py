@@ -1,55 +1,73 @@
 """The section on capacities that are not as assumed."""
 
-import math
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
+from ...model.exact import Exact
+from ...model.problem import Problem
 from ...model.scenarios import Scenario
+from ...model.solution import Status
 from ...model.text import DisplayTable
 from .. import wording
 from ..capacity_study import CapacityStudy
 from ..markup import image, table, tag
 from ..pictures import capacity
 from ..pictures.style import drawing
-from ..result_tables import capacity_heading, capacity_in, optimum_in
+from ..result_tables import capacity_heading, capacity_in
 from ..wording import percent
 
 
-def section(study: CapacityStudy | None) -> Iterator[Element]:
-    if study is None:
-        return
-    plans = {name: study.of_plan(name) for name in study.plans}
-    low, high = (f"{wording.brief(100 * study.scenarios[end].factor)}%" for end in (0, -1))
+def section(study: CapacityStudy) -> Iterator[Element]:
+    low, high = (f"{wording.brief(100 * study.factors[end])}%" for end in (0, -1))
+    hedged = " A hedged plan may give up something at that one, to do well at all of them."
     yield tag("h2", "If capacities are not as assumed")
     yield tag(
         "p",
         f"Nobody knows exactly how far people can improve. Here every capacity is from {low} to {high} of the one "
-        "given. A hedged plan gives up something at that one, to do well at all of them.",
+        f"given.{hedged if any('hedge' in name for name in study.plans) else ''}",
     )
-    for name, scenarios in plans.items():
-        if least := _least_share(scenarios):
-            plan = f"{name[0].upper()}{name[1:]} ({wording.listed(study.plans[name])})"
-            yield tag("p", f"{plan}: at least ", tag("strong", least), " of the optimum in each scenario below.")
+    for name, targets in study.plans.items():
+        if least := _least_share(study.of_plan(name)):
+            plan = f"{name[0].upper()}{name[1:]} ({wording.listed(targets)})"
+            yield tag("p", f"{plan}: ", tag("strong", least), " of the best possible, in the worst case below.")
     with drawing():
         picture = capacity.draw(study)
     yield image(picture.encoded("svg"), "The value of each plan against the capacity")
+    yield table(_rows(study))
+    share = ", with its share of the best possible where that is proved" if study.scenarios else ""
+    yield tag("p", f"Each figure is {study.measure}{share}.", kind="aside")
+    if study.cut_short:
+        yield tag("p", wording.cut_short(study.cut_short), kind="aside")
 
-    cells: list[list[object]] = []
-    for place, scenario in enumerate(study.scenarios):
-        own = [_cell(scenarios[place]) for scenarios in plans.values()]
-        cells.append([capacity_in(scenario, study.problem), optimum_in(scenario), *own])
-    yield table(DisplayTable([capacity_heading(study.problem), "its own optimum", *plans], cells))
-    yield tag("p", f"Each figure is {wording.measure(study.problem)}, with its share of that optimum.", kind="aside")
+
+def _rows(study: CapacityStudy) -> DisplayTable:
+    problem = study.problem
+    columns: dict[str, list[str]] = {capacity_heading(problem): [capacity_in(f, problem) for f in study.factors]}
+    if study.scenarios:
+        columns["best possible"] = [_best(scenario, problem) for scenario in study.scenarios]
+        columns |= {name: [_cell(scenario, problem) for scenario in study.of_plan(name)] for name in study.plans}
+    else:
+        columns |= {name: list(map(wording.brief, study.values(name))) for name in study.plans}
+    return DisplayTable(list(columns), list(zip(*columns.values(), strict=True)))
 
 
 def _least_share(scenarios: list[Scenario]) -> str | None:
-    """Rounded down. None unless every optimum is proved, and the plan is valid throughout."""
-    if any(scenario.best is None or scenario.broken for scenario in scenarios):
+    """None unless every optimum is proved, and the plan is valid throughout."""
+    if not scenarios or any(scenario.best is None or scenario.broken for scenario in scenarios):
         return None
-    least = min((each.share for each in scenarios if each.share is not None), default=1)
-    return percent(math.floor(1000 * least), 1000)
+    return percent(min((each.share for each in scenarios if each.share is not None), default=1))
 
 
-def _cell(scenario: Scenario) -> str:
+def _best(scenario: Scenario, problem: Problem) -> str:
+    if scenario.best is not None:
+        return _amount(scenario.best, problem)
+    return "no plan obeys the rules" if scenario.optimum.status is Status.INFEASIBLE else "unknown"
+
+
+def _cell(scenario: Scenario, problem: Problem) -> str:
     share = "" if scenario.share is None else f" ({percent(scenario.share)})"
-    return wording.brief(scenario.value or 0) + share + (", but breaks a rule" if scenario.broken else "")
+    return _amount(scenario.value or 0, problem) + share + (", but breaks a rule" if scenario.broken else "")
+
+
+def _amount(value: Exact, problem: Problem) -> str:
+    return percent(value) if wording.is_share(problem) else wording.brief(value)

@@ -10,11 +10,12 @@ from ...model.limits import Deadline
 from ...model.solution import Solution
 from ...model.version import __version__
 from ...solving.evaluation import Evaluation
+from .. import other_plans
 from ..capacity_study import study
+from ..disclosure import Disclosure
 from ..files import PAGES, require_suffix
 from ..markup import page, tag
-from . import capacities, current, sections
-from .prices import compare
+from . import background, capacities, current, groups, left_behind, prices, sections, technical
 
 
 def report(
@@ -22,59 +23,96 @@ def report(
     path: str | os.PathLike[str],
     *,
     title: str = "Targets for improvement",
-    skill_name: str = "skill",
-    time_limit: float | None = 30,
+    show_small_groups: bool = False,
+    skill_name: str | None = None,
+    time_limit: float | None = other_plans.SECONDS,
     inputs: Iterable[object] = (),
 ) -> None:
-    """Write a self-contained HTML page: the targets, the outcome by group, what fairness and doubt cost, and the proof.
+    """Write a self-contained HTML page: the targets, who gains and who does not, what fairness costs, and the proof.
 
     Args:
         solution: What `solve` or `Model.solve` returned. An `Evaluation` gives its targets against the best.
         path: The .html file to write.
         title: The page's heading.
-        skill_name: What the picture calls the axis of skills.
+        show_small_groups: Also show groups of fewer than 10 people. By default the page neither shows one, nor lets
+            one be worked out from the totals.
+        skill_name: What the picture calls the axis of skills; by default, the column that they were read from.
         time_limit: Seconds, between them, for the other plans on the page: for other objectives and capacities.
         inputs: Files that must never be overwritten.
     """
     if not isinstance(solution, Solution | Evaluation):
         raise InputError(f"report takes a Solution or an Evaluation, not {type(solution).__name__}")
     require_suffix(path, PAGES, "report")
-    deadline = Deadline(time_limit)
+    best = solution.best if isinstance(solution, Evaluation) else solution
+    disclosure, deadline = Disclosure.of(best.problem.agents, show_small_groups), Deadline(time_limit)
     if isinstance(solution, Evaluation):
-        best, findings = solution.best, _of_evaluation(solution, skill_name, deadline)
+        name, findings = (
+            f"the {current.name_of_best(solution)}",
+            _of_evaluation(solution, disclosure, skill_name, deadline),
+        )
     else:
-        best, findings = solution, _of_solution(solution, skill_name, deadline)
-    footer = tag("footer", f"Made by fairtargets {__version__}.")
-    contents = [tag("h1", title), *findings, *sections.proof(best), *sections.assumptions(best.problem), footer]
+        name, findings = "this plan", _of_solution(solution, disclosure, skill_name, deadline)
+    contents = [
+        tag("h1", title),
+        background.source(best.problem.population),
+        *findings,
+        *background.assumptions(best.problem, disclosure),
+        *technical.section(best, name, disclosure),
+        tag("footer", f"Made by fairtargets {__version__}."),
+    ]
     write_atomically(path, page(title, contents), inputs=inputs)
 
 
-def _of_solution(solution: Solution, skill_name: str, deadline: Deadline) -> Iterator[Element]:
+def _of_solution(
+    solution: Solution, disclosure: Disclosure, skill_name: str | None, deadline: Deadline
+) -> Iterator[Element]:
     outcome = solution.outcome
-    yield from sections.refusal(solution) if outcome is None else sections.summary(solution, outcome)
-    yield from sections.cautions(solution)
-    yield from sections.rules(solution)
-    yield sections.picture(solution, skill_name)
     if outcome is None:
+        yield from sections.refusal(solution, disclosure)
+        yield from sections.cautions(solution, disclosure)
+        yield from sections.rules(solution, disclosure)
+        yield sections.picture(solution, disclosure, skill_name)
         return
-    comparison = compare(solution, outcome, deadline.part(0.5))
-    yield from sections.targets(outcome)
-    yield from sections.groups(comparison)
-    yield from sections.price(comparison)
-    if not (solution.own_rules or solution.has_own_objective):  # the other plans would ignore what a `Model` adds
-        yield from capacities.section(study(solution, deadline))
+    # The searches come before any drawing, which would use up their time. They would ignore what a `Model` adds.
+    is_custom = bool(solution.own_rules or solution.has_own_objective)
+    comparison = prices.compare(solution, outcome, disclosure, deadline.part(1 if is_custom else 0.6))
+    by_capacity = None if is_custom else study(solution, disclosure, deadline)
+
+    yield from sections.summary(solution, outcome, comparison.price_figure())
+    yield from sections.cautions(solution, disclosure)
+    yield from left_behind.caution(outcome, "this plan")
+    yield from sections.rules(solution, disclosure)
+    yield sections.picture(solution, disclosure, skill_name)
+    yield from sections.targets(outcome, disclosure)
+    yield from left_behind.section(outcome, disclosure, "Who is left behind")
+    by_group, is_long = (
+        groups.section(solution.problem, outcome, comparison.alone, disclosure),
+        groups.is_long(disclosure),
+    )
+    yield from () if is_long else by_group
+    yield from prices.section(comparison)
+    yield from capacities.section(by_capacity) if by_capacity else ()
+    yield from by_group if is_long else ()
 
 
-def _of_evaluation(evaluation: Evaluation, skill_name: str, deadline: Deadline) -> Iterator[Element]:
-    best = evaluation.best
-    yield from current.summary(evaluation)
-    yield from sections.cautions(best) if best.outcome else sections.refusal(best)
-    yield from sections.rules(best)
-    if best.outcome:
-        yield from current.side_by_side(evaluation, best.outcome)
+def _of_evaluation(
+    evaluation: Evaluation, disclosure: Disclosure, skill_name: str | None, deadline: Deadline
+) -> Iterator[Element]:
+    best, name = evaluation.best, f"the {current.name_of_best(evaluation)}"
+    by_capacity = study(best, disclosure, deadline, name, evaluation.targets) if best.outcome else None
+    yield from current.summary(evaluation, disclosure)
+    yield from () if best.outcome else sections.refusal(best, disclosure)
+    yield from sections.cautions(best, disclosure, name)
+    yield from left_behind.caution(evaluation, "the current targets")
+    yield from left_behind.caution(best.outcome, name) if best.outcome else ()
+    yield from sections.rules(best, disclosure)
+    yield from current.side_by_side(evaluation, best.outcome, disclosure) if best.outcome else ()
     yield tag("h2", "The current targets")
-    yield sections.picture(evaluation, skill_name)
-    if best.outcome:
-        yield tag("h2", "The alternative")
-        yield sections.picture(best, skill_name)
-        yield from capacities.section(study(best, deadline, "the alternative", current=evaluation.targets))
+    yield sections.picture(evaluation, disclosure, skill_name)
+    yield from left_behind.section(evaluation, disclosure, "Who is left behind by the current targets")
+    if best.outcome and by_capacity:
+        yield tag("h2", name.capitalize())
+        yield sections.picture(best, disclosure, skill_name)
+        yield from left_behind.section(best.outcome, disclosure, f"Who is left behind by {name}")
+        yield from capacities.section(by_capacity)
+        yield from current.by_group(evaluation, best.outcome, disclosure)

@@ -1,6 +1,8 @@
 """The price of fairness: a solution beside the best targets for the other objectives."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from xml.etree.ElementTree import Element
 
 from ...model.exact import Exact
 from ...model.limits import Deadline
@@ -11,104 +13,139 @@ from ...model.shares import least_share
 from ...model.solution import Solution, Status
 from ...model.text import DisplayTable
 from .. import wording
+from ..disclosure import Disclosure
+from ..markup import table, tag
 from ..other_plans import attempt
 from ..wording import brief, percent
 
-_AIMS = {
-    Objective.WELFARE: "Most in total",
-    Objective.MAX_MIN: "Most for the worst-off group",
-    Objective.SIMULTANEOUS: "Fairest shares",
-}
-_NO_RULES = "Most in total, without the rules"
+_MOST, _FOR_WORST, _NO_RULES = "Most in total", "Most for the worst-off group", "Most in total, without the rules"
+_AIMS = {_MOST: Objective.WELFARE, _FOR_WORST: Objective.MAX_MIN, "Fairest shares": Objective.SIMULTANEOUS}
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """`solution`, and by name each other plan that was tried. A plan is None if it gave no targets."""
+    """`solution`, and by name each other plan that was tried. A plan is None if it gave no targets.
+
+    Figures on the worst-off group are for the groups that the `disclosure` shows.
+    """
 
     solution: Solution
     outcome: Outcome
     others: dict[str, Solution | None]
+    disclosure: Disclosure
 
     @property
     def alone(self) -> dict[str, Exact] | None:
         """Each group's optimum alone, if some plan needed it."""
         return next((plan.alone for plan in (self.solution, *self.others.values()) if plan and plan.alone), None)
 
+    @property
+    def compares_groups(self) -> bool:
+        """Whether there are groups to compare, and some may be shown."""
+        return len(self.outcome.groups) > 1 and bool(self.disclosure.labels)
+
     def rows(self) -> DisplayTable:
-        problem = self.solution.problem
-        worst = "worst-off group's improvement" + (" per head" if problem.average else "")
-        header = ["plan", "targets", "total improvement", "people who improve", worst, "least share"]
+        worst = "lowest improvement of a group" + (", per head" if self.solution.problem.average else "")
+        header = ["plan", "targets", "total improvement", "people who improve", worst, "lowest share of a group"]
         cells = [self._row("This plan", self.solution), *(self._row(*item) for item in self.others.items())]
-        width = 4 if len(self.outcome.groups) <= 1 else 6 if self.alone else 5
+        width = 4 if not self.compares_groups else 6 if self.alone else 5
         return DisplayTable(header[:width], [row[:width] for row in cells])
 
-    def prices(self) -> list[str]:
+    def price_figure(self) -> list[tuple[str, str]]:
+        """The share of the total that this plan gives up, as a key figure, if it gives up any."""
+        most = self.others.get(_MOST)
+        if not most or not most.welfare or most.welfare <= self.outcome.welfare:
+            return []
+        than = "is possible" if most.status is Status.OPTIMAL else "another plan gives"
+        return [(f"{percent(most.welfare - self.outcome.welfare, most.welfare)} less", f"in total than {than}")]
+
+    def prices(self) -> Iterator[str]:
         """What fairness costs, and what the rules cost, in sentences."""
-        welfare, fairest, free = map(self.others.get, (_AIMS[Objective.WELFARE], _AIMS[Objective.MAX_MIN], _NO_RULES))
-        sentences = []
-        if welfare:
-            sentences.append(self._price("this plan", self.solution, "the plan with the most in total", welfare))
-        elif fairest and self.solution.problem.objective is Objective.WELFARE:
-            sentences.append(self._price("the plan for the worst-off group", fairest, "this plan", self.solution))
-        if free:
-            efficient = welfare or self.solution
+        most, for_worst, free = map(self.others.get, (_MOST, _FOR_WORST, _NO_RULES))
+        if most:
+            yield self._price("this plan", self.solution, "the plan with the most in total", most)
+        elif for_worst and _MOST not in self.others:
+            yield self._price("the plan for the worst-off group", for_worst, "this plan", self.solution)
+        efficient = most if _MOST in self.others else self.solution
+        if free and efficient:
             if free.status is Status.OPTIMAL and free.welfare == efficient.welfare:
-                sentences.append("The rules cost nothing: the most in total is the same without them.")
-            else:
-                sentences.append(
-                    f"Without the rules, the total could be {_total(free)} in place of {_total(efficient)}."
-                )
-        return sentences
+                yield "The rules cost nothing: the most in total is the same without them."
+            elif (free.welfare or 0) > (efficient.welfare or 0):
+                yield f"Without the rules, the total could be {_total(free)} in place of {_total(efficient)}."
 
     def _row(self, name: str, plan: Solution | None) -> list[object]:
         if plan is None or plan.outcome is None:
-            return [name, "none found within the limits", None, None, None, None]
+            return [name, "none found", None, None, None, None]
         name += " (not proved best)" if plan.status is not Status.OPTIMAL else ""
         fairness = [self._worst(plan), percent(self._least_share(plan))]
         return [name, wording.listed(plan.targets), plan.welfare, plan.improvers, *fairness]
 
     def _least_share(self, plan: Solution) -> Exact:
-        return least_share({label: group.welfare for label, group in plan.groups.items()}, self.alone or {})
+        alone = self.alone
+        labels = self.disclosure.labels if alone else []
+        return least_share({g: plan.groups[g].welfare for g in labels}, {g: alone[g] for g in labels if alone})
 
     def _worst(self, plan: Solution) -> Exact:
-        average = self.solution.problem.average
-        return min((group.average if average else group.welfare for group in plan.groups.values()), default=0)
+        groups = (plan.groups[label] for label in self.disclosure.labels)
+        return min((group.average if plan.problem.average else group.welfare for group in groups), default=0)
 
     def _price(self, name: str, fair: Solution, other_name: str, other: Solution) -> str:
         most, loss = other.welfare or 0, (other.welfare or 0) - (fair.welfare or 0)
-        cost = (
-            f"{brief(loss)} of {brief(most)} in total improvement, or {percent(loss, most)}" if loss > 0 else "nothing"
-        )
-        sentence = f"Compared with {other_name}, {name} gives up {cost}."
-        if fair.alone and self._least_share(fair) > self._least_share(other):
+        cost = f"{brief(loss)} of {brief(most)} in total improvement, or {percent(loss, most)}"
+        sentence = f"Compared with {other_name}, {name} gives up {cost if loss > 0 else 'nothing'}."
+        in_return = " In return, among the groups that can be shown," if self.disclosure.hidden else " In return,"
+        if self.compares_groups and fair.alone and self._least_share(fair) > self._least_share(other):
             shares = (percent(self._least_share(plan)) for plan in (fair, other))
-            sentence += f" In return, the least share that a group gets is {' in place of '.join(shares)}."
-        elif self._worst(fair) > self._worst(other):
+            sentence += f"{in_return} the lowest share that a group gets is {' in place of '.join(shares)}."
+        elif self.compares_groups and self._worst(fair) > self._worst(other):
             gains = f"{brief(self._worst(fair))}{' per head' if fair.problem.average else ''}"
-            sentence += f" In return, the worst-off group gains {gains} in place of {brief(self._worst(other))}."
-        if {fair.status, other.status} != {Status.OPTIMAL}:
-            sentence += " Not both plans are proved best, so the true price may differ."
+            sentence += f"{in_return} the worst-off group gains {gains} in place of {brief(self._worst(other))}."
+        elif self.disclosure.hidden and loss > 0:
+            sentence += " The worst-off of the groups that can be shown gains nothing by that."
+        if unproved := [
+            each for each, plan in ((name, fair), (other_name, other)) if plan.status is not Status.OPTIMAL
+        ]:
+            verb = "is" if len(unproved) == 1 else "are"
+            sentence += (
+                f" {wording.joined(unproved).capitalize()} {verb} not proved best, so the true price may differ."
+            )
         return sentence
 
 
-def compare(solution: Solution, outcome: Outcome, deadline: Deadline) -> Comparison:
+def compare(solution: Solution, outcome: Outcome, disclosure: Disclosure, deadline: Deadline) -> Comparison:
     """Solve for each other objective under the same rules, and for welfare under none. They share the time."""
     problem = solution.problem
-    objectives = Objective if len(outcome.groups) > 1 else [Objective.WELFARE]
     own = solution.objective if solution.hedge is Hedge.NONE else None
-    problems = {_AIMS[aim]: problem.replace(objective=aim) for aim in objectives if aim != own}
+    aims = _AIMS if len(outcome.groups) > 1 else {_MOST: Objective.WELFARE}
+    problems = {name: problem.replace(objective=aim) for name, aim in aims.items() if aim != own}
     if problem.constraints:
         problems[_NO_RULES] = problem.replace(objective=Objective.WELFARE, constraints=())
-    others = {
-        name: _with_targets(attempt(other, deadline.part(1 / (len(problems) - done))))
-        for done, (name, other) in enumerate(problems.items())
-    }
-    return Comparison(solution, outcome, others)
+    others: dict[str, Solution | None] = dict.fromkeys(problems)
+    quickest_first = sorted(problems, key=lambda name: (name != _NO_RULES, name != _MOST))
+    for done, name in enumerate(quickest_first):
+        plan = attempt(problems[name], deadline.part(1 / min(len(problems) - done, 2)))
+        others[name] = plan if plan and plan.outcome else None
+    return Comparison(solution, outcome, others, disclosure)
 
 
-def _with_targets(plan: Solution | None) -> Solution | None:
-    return plan if plan and plan.outcome else None
+def section(comparison: Comparison) -> Iterator[Element]:
+    if not comparison.others:
+        return
+    yield tag("h2", "The price of fairness" if len(comparison.outcome.groups) > 1 else "What this plan gives up")
+    if comparison.solution.hedge is not Hedge.NONE:
+        yield tag("p", "The other plans here are not hedged, so this plan's price includes that of its hedge.")
+    yield from (tag("p", sentence) for sentence in comparison.prices())
+    yield table(comparison.rows(), kind="plans")
+    asides = []
+    if comparison.compares_groups and comparison.alone:
+        asides.append("A group's share is what it gains, out of the most that it could if the targets served it alone.")
+    if comparison.compares_groups and comparison.disclosure.hidden:
+        asides.append("The lowest figures here are those of the groups that can be shown. The plans count all groups.")
+    if late := [
+        f"“{name}”" for name, plan in comparison.others.items() if not plan or plan.status is not Status.OPTIMAL
+    ]:
+        asides.append(wording.cut_short(late))
+    yield from (tag("p", aside, kind="aside") for aside in asides)
 
 
 def _total(plan: Solution) -> str:

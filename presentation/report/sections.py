@@ -1,53 +1,22 @@
-"""The sections of a page about one solution."""
+"""The opening sections of a page: the plan, what to beware of, the rules, the picture and the targets."""
 
 from collections.abc import Iterable, Iterator
 from xml.etree.ElementTree import Element
 
-from ...model.exact import Exact
-from ...model.options import option
 from ...model.outcome import Outcome
-from ...model.problem import Objective, Problem
 from ...model.scenarios import Hedge
 from ...model.solution import Solution, Status
-from ...model.text import shown
-from .. import result_tables, wording
-from ..advice import advice
+from ...model.text import DisplayTable
+from .. import rules as rule_wording
+from .. import wording
+from ..advice import findings
+from ..disclosure import FEWEST_SHOWN, Disclosure, head_counts
 from ..markup import bullets, image, table, tag
 from ..pictures import targets as target_pictures
 from ..pictures.style import drawing
-from ..wording import brief, counted, percent
-from .prices import Comparison
+from ..wording import brief, counted
 
-_AIMS: dict[str, str] = {
-    Objective.WELFARE: "to give the most improvement in total",
-    Objective.MAX_MIN: "to give the worst-off group as much improvement as possible",
-    Objective.SIMULTANEOUS: "to give every group as large a share as possible of what it could gain alone",
-}
-_HEDGES = {
-    Hedge.NONE: "",
-    Hedge.MEAN: ", on average over a range of capacities",
-    Hedge.SHARE: ", and to stay as close to the best as it can over a range of capacities",
-}
-_VERDICTS = {
-    Status.OPTIMAL: "It is proved that no other choice among the levels searched does better.",
-    Status.FEASIBLE: "These targets obey every rule, but they are not proved to be the best.",
-    Status.INFEASIBLE: "It is proved that no choice among the levels searched obeys all the rules.",
-    Status.UNKNOWN: "The search ended with no valid targets, and with no proof that there are none.",
-}
-
-
-def aim(solution: Solution) -> str:
-    """What the solution was chosen for."""
-    words = _AIMS.get(solution.objective, "for a custom objective")
-    if solution.objective == Objective.MAX_MIN and solution.problem.average:
-        words += " per head"
-    return words + _HEDGES[solution.hedge]
-
-
-def worth(solution: Solution, value: Exact) -> str:
-    """A value of the solution's objective."""
-    is_share = solution.objective == Objective.SIMULTANEOUS or solution.hedge is Hedge.SHARE
-    return percent(value) if is_share else brief(value)
+NOT_SHOWN = "not shown"
 
 
 def key_figures(figures: Iterable[tuple[str, str]]) -> Element:
@@ -55,125 +24,80 @@ def key_figures(figures: Iterable[tuple[str, str]]) -> Element:
     return tag("div", *(tag("p", tag("strong", figure), meaning) for figure, meaning in figures), kind="figures")
 
 
-def summary(solution: Solution, outcome: Outcome) -> Iterator[Element]:
+def summary(solution: Solution, outcome: Outcome, price: Iterable[tuple[str, str]]) -> Iterator[Element]:
+    """The plan and its key figures, of which the `price` of fairness may be one."""
     plan = ["Set ", counted(len(outcome.targets), "target"), " at ", tag("strong", wording.listed(outcome.targets))]
-    why = f". This plan was chosen {aim(solution)}."
+    why = f". This plan was chosen {wording.aim(solution)}."
     yield tag("p", *(plan if outcome.targets else ["Set no targets"]), why, kind="lead")
-    everyone = sum(group.size for group in outcome.groups.values())
-    for_aim = "for this aim, by two methods" if solution.confirmed else "for this aim"
+    proof = ("Not proved", "that this plan is the best for its aim")
+    if solution.status is Status.OPTIMAL:
+        proof = ("Proved best", "this plan, for its aim" + (", by two methods" if solution.confirmed else ""))
     figures = [
-        (f"{brief(outcome.improvers)} of {brief(everyone)}", "people improve"),
+        (f"{brief(outcome.improvers)} of {brief(outcome.size)}", "people improve"),
         (brief(outcome.welfare), "total improvement"),
-        ("Proved best", for_aim) if solution.status is Status.OPTIMAL else ("Not proved", "to be the best"),
     ]
-    yield key_figures(figures)
+    yield key_figures([*figures, *price, proof])
     if solution.hedge is not Hedge.NONE:
         yield tag("p", "Figures are for the capacities as given, except where another is named.", kind="aside")
 
 
-def cautions(solution: Solution) -> Iterator[Element]:
-    """What the reader should know before acting on the solution."""
+def cautions(solution: Solution, disclosure: Disclosure, name: str = "this plan") -> Iterator[Element]:
+    """What the reader should know before acting on the solution, which the page calls `name`."""
+    texts = []
     if solution.contradiction:
-        yield tag("p", f"Two methods contradict each other: {solution.contradiction}.", kind="caution")
-    yield from (tag("p", note, kind="caution") for note in advice(solution))
+        texts.append(f"Two methods contradict each other about {name}. Do not rely on it until that is settled.")
+    if "small-group" in solution.caveats:
+        texts.append(f"A very small group decides {name}. If small groups were pooled, it might be quite different.")
+    if disclosure.is_on and 0 < head_counts(solution.problem.agents).sum() < FEWEST_SHOWN:
+        texts.append(f"There are fewer than {FEWEST_SHOWN} people in all, so even the totals say much about each one.")
+    texts += (note.fact for note in findings(solution, disclosure))
+    return (tag("p", text, kind="caution") for text in texts)
 
 
-def refusal(solution: Solution) -> Iterator[Element]:
+def refusal(solution: Solution, disclosure: Disclosure) -> Iterator[Element]:
     proved = solution.status is Status.INFEASIBLE
     yield tag("p", "No targets obey all the rules." if proved else "No valid targets were found in time.", kind="lead")
     if conflict := solution.conflict:
-        these = "These rules cannot all hold" if len(conflict.constraints) > 1 else "This rule cannot hold"
+        lines = rule_wording.lines(solution.problem, conflict.constraints, disclosure.hidden)
+        these = "These rules cannot all hold" if len(lines) > 1 else "This rule cannot hold"
         yield tag("p", f"{these} with {counted(conflict.k, 'target')}:")
-        yield bullets(map(str, conflict.constraints))
-        if conflict.remedies:
+        yield bullets(lines)
+        if remedies := rule_wording.remedies(conflict, disclosure.hidden):
             yield tag("p", "The nearest that can be done:")
-            yield bullets(conflict.remedies)
+            yield bullets(remedies)
 
 
-def rules(solution: Solution) -> Iterator[Element]:
+def rules(solution: Solution, disclosure: Disclosure) -> Iterator[Element]:
     problem = solution.problem
     if problem.constraints:
-        yield tag(
-            "p", "The rules that were set" + (", in which a group's gain is per head" if problem.average else "") + ":"
-        )
-        yield bullets(map(str, problem.constraints))
+        per_head = ", in which a group's gain is per head" if problem.average else ""
+        yield tag("p", f"The rules that were set{per_head}:")
+        yield bullets(rule_wording.lines(problem, hidden=disclosure.hidden))
     if solution.own_rules:
-        yield tag("p", "Custom rules, which this plan obeys and any other plans on this page need not:")
-        yield bullets(solution.own_rules)
+        yield tag("p", "Custom rules, which any other plans on this page need not obey:")
+        unnamed = f"{counted(len(solution.own_rules), 'rule')}, not listed in case a name gives away a small group"
+        yield bullets([unnamed] if disclosure.hidden else wording.first_few(solution.own_rules))
 
 
-def picture(result: Solution | Outcome, skill_name: str) -> Element:
+def picture(result: Solution | Outcome, disclosure: Disclosure, skill_name: str | None) -> Element:
     with drawing():
-        drawn = target_pictures.draw(result, skill_name)
+        drawn = target_pictures.draw(result, disclosure, skill_name)
     return image(drawn.encoded("svg"), "Where people start, by group, with the targets and who moves to each")
 
 
-def targets(outcome: Outcome) -> Iterator[Element]:
-    if outcome.targets:
-        yield tag("h2", "The targets")
-        yield tag(
-            "p", "A target's takers are the people who move up to it. Improvement is the distance that they move."
-        )
-        yield table(wording.target_rows(outcome))
-
-
-def groups(comparison: Comparison) -> Iterator[Element]:
-    if len(comparison.outcome.groups) > 1:
-        problem = comparison.solution.problem
-        yield tag("h2", "The outcome by group")
-        yield table(wording.group_rows(comparison.outcome, problem.average, comparison.alone))
-        if comparison.alone:
-            meaning = (
-                f"A group's optimum alone is the most that it could gain if {counted(problem.k, 'target')} served it "
-                "and nobody else. Its share is how much of that it gets under this plan."
-            )
-            yield tag("p", meaning, kind="aside")
-
-
-def price(comparison: Comparison) -> Iterator[Element]:
-    yield tag("h2", "The price of fairness")
-    if len(comparison.outcome.groups) <= 1:
-        yield tag("p", "People were not divided into groups, so there is no fairness between groups to pay for.")
-    if comparison.solution.hedge is not Hedge.NONE:
-        yield tag("p", "The other plans here are not hedged, so this plan's price includes that of its hedge.")
-    yield from (tag("p", sentence) for sentence in comparison.prices())
-    if comparison.others:
-        yield table(comparison.rows(), kind="plans")
-    if comparison.alone and len(comparison.outcome.groups) > 1:
-        yield tag("p", "The least share is the lowest that any group gets of its optimum alone.", kind="aside")
-
-
-def proof(solution: Solution) -> Iterator[Element]:
-    yield tag("h2", "How optimality was proved" if solution.status is Status.OPTIMAL else "What is proved")
-    yield tag("p", _VERDICTS[solution.status])
-    lines = [solution.proof, f"The search covered {counted(solution.candidate_count, 'level')}: {solution.candidates}."]
-    if solution.uses_paper_levels:
-        lines[-1] += " T_p stands for the levels at which somebody starts, and those that somebody can just reach."
-    if solution.value is not None:
-        measure, value = wording.measure_of(solution), worth(solution, solution.value)
-        lines.append(
-            f"The targets were then scored again, exactly, and checked against the rules: {measure} is {value}."
-        )
-    if bound := wording.bound_and_gap(solution):
-        lines.append(f"It is proved that {bound}.")
-    if solution.cross_check:
-        lines.append(f"A second method solved the same problem. The result is {result_tables.check_verdict(solution)}.")
-    else:
-        lines.append(f"This is not confirmed by a second method; {option('cross_check', True)} asks for that.")
-    yield bullets([*lines, *solution.notes])
-    if solution.cross_check:
-        yield table(result_tables.check_rows(solution))
-
-
-def assumptions(problem: Problem) -> Iterator[Element]:
-    people = problem.population
-    capacity = "their own capacity" if people.common_capacity is None else shown(people.common_capacity)
-    lines = [
-        f"Each person can improve by at most {capacity}. They move to the closest target above where they start if "
-        "they can reach it, and otherwise stay. The figures are predictions of this model, not measurements.",
-        f"The data has {counted(len(people), 'row')} in use, and a plan may have up to {counted(problem.k, 'target')}.",
-    ]
-    if people.skipped_rows:
-        lines.append(f"Left out for a missing value, as a summary, or as asked: {counted(people.skipped_rows, 'row')}.")
-    yield tag("h2", "What this assumes")
-    yield bullets(lines)
+def targets(outcome: Outcome, disclosure: Disclosure) -> Iterator[Element]:
+    if not outcome.targets:
+        return
+    is_shown = disclosure.parts_to_show(outcome.agents, outcome.choice, len(outcome.targets))
+    cells: list[list[object]] = []
+    for row, may_be_shown in zip(outcome.take_up[: wording.MOST_ROWS], is_shown, strict=False):
+        by_group = wording.takers_by_group(row, brief)
+        figures = [row.takers, row.welfare] if may_be_shown else [NOT_SHOWN] * 2
+        cells.append([str(row.target), *figures, wording.skills_of(row), by_group])
+    header = ["target", "people who move to it", "improvement", "their scores", "by group"]
+    width = 3 if disclosure.hidden else 5 if 1 < len(outcome.groups) <= wording.MOST_GROUPS_IN_A_CELL else 4
+    rest = len(outcome.targets) - len(cells)
+    omitted = f"Not shown: {counted(rest, 'higher target')}." if rest else ""
+    yield tag("h2", "The targets")
+    yield tag("p", "Improvement is the distance that people move up to their target, added up over all of them.")
+    yield table(DisplayTable(header[:width], [row[:width] for row in cells], omitted))

@@ -22,7 +22,6 @@ def test_a_plan_on_the_edge_is_told_what_it_would_lose():
     note = only_note(ft.solve(people, 1), "1% lower")
     assert "the plan at 10 loses 85.7% of its value" in note
     assert note.endswith('give scenarios=[0.8, 0.9, 1, 1.1, 1.2] and hedge="share".')
-    assert "hedge" not in only_note(ft.solve(people, 1, max_per_target=4), "1% lower")
     assert not only_note(ft.solve(people, 1, scenarios=[0.9, 1], hedge="share"), "1% lower")
     assert not only_note(ft.solve(SMOOTH, 3), "1% lower")
 

@@ -42,7 +42,8 @@ def test_a_few_agents_get_an_arrow_each():
 
 def test_many_groups_are_pooled_and_nobody_is_lost():
     picture = ft.plot(ft.solve(instances.generate(n=500, groups=50), 4))
-    assert "43 other groups" in picture.axes[-1].get_ylabel()
+    assert picture.axes[-1].get_ylabel() == "all others\ntogether"
+    assert "Of 50 groups, these 7 have the lowest improvement per head." in words(picture)
     assert sum(sum(people_by_colour(axes).values()) for axes in picture.axes) == 500
 
 
@@ -50,7 +51,7 @@ def test_an_outlier_is_named_and_huge_skills_stay_apart():
     skills = [10**18 + skill for skill in (*range(200), 10**9)]
     (axes,) = ft.plot(ft.solve(ft.Population(skills, 20), 2)).axes
     assert np.ptp(axes.get_xlim()) < 300
-    assert f"less {10**18} (not shown, far off the axis: 1 agent)" in axes.get_xlabel()
+    assert f"less {10**18} (not shown, far off the axis: 1 person)" in axes.get_xlabel()
 
 
 def test_the_frontier_marks_the_optimum_of_each_objective():
@@ -70,7 +71,7 @@ def test_the_curve_marks_the_fewest_targets_for_the_maximum():
 @pytest.mark.parametrize("find", [ft.solve, ft.frontier])
 @pytest.mark.parametrize("labels", [["$10-$20", r"$\oops$"], ["$1-$2", "<b>&", "_男"]])
 def test_labels_stay_text(find, labels):
-    found = words(ft.plot(find(ft.Population(range(len(labels)), 2, labels), 1)))
+    found = words(ft.plot(find(ft.Population(range(len(labels)), 2, labels, 10), 1)))
     assert all(any(name in text for text in found) for name in labels)
 
 
@@ -130,13 +131,13 @@ def test_no_bar_lies_across_a_target():
 
 
 def test_figures_are_per_head_under_average():
-    people = ft.Population([0, 0, 0, 5], 6, list("aaab"))
+    people = ft.Population([0, 0, 0, 5], 6, list("aaab"), 10)
     assert {"6 per head", "1 per head"} <= set(words(ft.plot(ft.solve(people, 1, average=True))))
     assert any("4.75 per head" in text for text in words(ft.plot(ft.frontier(people, 1, average=True))))
 
 
 def test_one_large_group_does_not_flatten_a_frontier():
-    people = ft.Population([0, 3, 6], 5, list("abc"), [1000, 1, 2])
+    people = ft.Population([0, 3, 6], 5, list("abc"), [1000, 10, 20])
     picture = ft.plot(ft.frontier(people, 1))
     assert np.max(picture.axes[0].collections[0].get_segments(), axis=0)[:, 1].tolist() == [100] * 3
     assert "100% = 5,000" in words(picture)

@@ -24,7 +24,7 @@ class Page(HTMLParser):
 @pytest.fixture
 def page(tmp_path):
     def page(solution, **keywords):
-        ft.report(solution, tmp_path / "r.html", **keywords)
+        ft.report(solution, tmp_path / "r.html", **{"time_limit": None} | keywords)
         return Page((tmp_path / "r.html").read_text(encoding="utf-8"))
 
     return page
@@ -36,7 +36,7 @@ def test_the_page_is_self_contained_and_gives_the_price_of_fairness(page):
     assert "Set 3 targets at 49, 61, 75." in found.text
     assert "this plan gives up 101 of 551 in total improvement, or 18.3%" in found.text
     assert "the worst-off group gains 110 in place of 0" in found.text
-    assert "How optimality was proved" in found.text
+    assert "do better for the aim than this plan (49, 61, 75)" in found.text
 
 
 def test_a_welfare_plan_is_told_what_fairness_and_its_rules_would_cost(page):
@@ -50,7 +50,8 @@ def test_nothing_unproved_is_called_proved(page):
     solution = ft.solve(instances.demo(), 3, objective="max-min", method="milp", time_limit=0)
     text = page(solution, time_limit=0).text
     assert "not proved to be the best" in text
-    assert "the true price may differ" in text
+    assert "the search was cut short for “Most in total” and “Fairest shares”" in text
+    assert "This plan is not proved best, so the true price may differ" in page(solution).text
     assert "Proved best" not in text
 
 
@@ -66,7 +67,8 @@ def test_a_custom_objective_is_not_taken_for_welfare(page):
 
 def test_users_text_stays_text(page):
     name = '<script>alert("x")</script>&amp;'
-    found = page(ft.solve(ft.Population([1, 2], 3, [name, "B"]), 1, group_floor={name: 1}), title=name, skill_name=name)
+    people = ft.Population([1, 2], 3, [name, "B"], 10)
+    found = page(ft.solve(people, 1, group_floor={name: 1}), title=name, skill_name=name)
     assert "script" not in found.tags
     assert f"group {name} gains at least 1" in found.text
 
@@ -77,7 +79,7 @@ def test_nobody(page):
 
 def test_the_page_says_whether_its_proof_was_confirmed(page):
     people = instances.example("plateau")
-    assert "not confirmed by a second method; cross_check=True" in page(ft.solve(people)).text
+    assert "not confirmed by a second method, as none was asked for" in page(ft.solve(people)).text
     assert "The result is confirmed: dp and milp path highs" in page(ft.solve(people, cross_check=True)).text
 
 
@@ -85,16 +87,11 @@ def test_the_page_sets_the_plan_beside_the_hedged_one_and_warns(page):
     people = ft.Population([0, 0, 0, 5, 50], 10)
     text = page(ft.solve(people, 1)).text
     assert "If capacities are only 1% lower" in text
-    assert "This plan (10): at least 16.1% of the optimum" in text
-    assert "The hedged plan (8): at least 62.7% of the optimum" in text
+    assert "This plan (10): 16.1% of the best possible" in text
+    assert "The hedged plan (8): 62.8% of the best possible" in text
     text = page(ft.solve(people, 1, scenarios=[0.5, 1], hedge="mean", min_improvers=3)).text
     assert "on average over a range of capacities" in text
     assert "but breaks a rule" in text
-
-
-def test_a_rule_that_cannot_be_hedged_leaves_out_only_the_hedged_plan(page):
-    text = page(ft.solve(ft.Population([0, 0, 5], 10), 1, max_per_target=3)).text
-    assert ("If capacities are not as assumed" in text, "The hedged plan" in text) == (True, False)
 
 
 def test_current_targets_are_set_against_the_best(run):

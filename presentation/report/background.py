@@ -1,0 +1,63 @@
+"""What a page is about, and what it assumes."""
+
+from collections.abc import Iterator
+from xml.etree.ElementTree import Element
+
+from ...model.population import Population
+from ...model.problem import Problem
+from ...model.text import shown
+from ..disclosure import FEWEST_SHOWN, Disclosure
+from ..markup import bullets, tag
+from ..wording import counted, joined
+
+
+def source(population: Population) -> Element:
+    """The file, the columns and the rows."""
+    origin, used = population.origin, counted(len(population), "row")
+    if origin is None:
+        sentences = [f"This page is about {used} of data."]
+    else:
+        table = (origin.file or "a table") + (f", sheet {origin.sheet}" if origin.sheet else "")
+        where = joined([f"{column} is {joined(values, 'or')}" for column, values in origin.where.items()])
+        chosen = f" Rows were chosen where {where}, which holds for {origin.chosen_rows:,}." if where else ""
+        sentences = [f"This page is about {len(population):,} of the {counted(origin.rows, 'row')} in {table}.{chosen}"]
+    if skipped := population.skipped_rows:
+        were = "was" if skipped == 1 else "were"
+        sentences.append(
+            f"{counted(skipped, 'row')} {were} left out: for a missing value, as a summary, or on request."
+        )
+    if origin:
+        columns = [f"Scores are in the column “{origin.skill}”"]
+        columns += [f"capacities in “{origin.capacity}”"] if origin.capacity else []
+        columns += [f"weights in “{origin.weight}”"] if origin.weight else []
+        sentences.append(f"{joined(columns)}.")
+        if origin.group:
+            how = ", each on its own" if population.group.is_separate else " together"
+            names = joined([f"“{name}”" for name in origin.group])
+            sentences.append(f"Groups are by {names}{how if len(origin.group) > 1 else ''}.")
+    return tag("p", " ".join(sentences), kind="aside")
+
+
+def assumptions(problem: Problem, disclosure: Disclosure) -> Iterator[Element]:
+    people, capacity = problem.population, problem.population.common_capacity
+    reach = "has a capacity of their own" if capacity is None else f"has a capacity of {shown(capacity)}"
+    lines = [
+        f"Each person {reach}: the most that they can improve. They move to the closest target above their score if "
+        "they can reach it, and otherwise stay where they are. The figures are predictions, not measurements.",
+        f"A plan may have up to {counted(problem.k, 'target')}.",
+    ]
+    if len(people.group.columns) > 1:
+        lines.append("A person is in one group for each column, and counts once in the totals.")
+    for pool in people.pools:
+        small = f"groups of fewer than {pool.min_group_size:,} people" + (f" by “{pool.column}”" if pool.column else "")
+        if pool.label is None:
+            lines.append(f"The {small} are too few even together, so the plan counts them only in the totals.")
+        else:
+            lines.append(f"The plan treats the {small} as one group, “{pool.label}”.")
+    if disclosure.hidden:
+        lines.append(
+            f"To protect privacy, no group of fewer than {FEWEST_SHOWN} people is shown, nor any figure from which "
+            "its results could be worked out. That can hide a larger group too. Hidden groups count in every total."
+        )
+    yield tag("h2", "What this assumes")
+    yield bullets(lines)

@@ -1,0 +1,107 @@
+"""Who has no target in reach: how many, at which scores, and in which groups."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from ...model.agents import totals
+from ...model.columns import Mask
+from ...model.exact import Exact, plain
+from ...model.outcome import STAYS, Outcome
+from ...model.text import DisplayTable
+from .. import wording
+from ..disclosure import FEWEST_SHOWN, Disclosure, head_counts
+from ..markup import table, tag
+from ..wording import brief, percent
+from .sections import NOT_SHOWN
+
+_MOST_NAMED = 3  # groups of each column
+_WEAKEST = (("quarter", 4), ("tenth", 10))
+
+
+def caution(outcome: Outcome, name: str) -> Iterator[Element]:
+    """A warning for the top of the page if the plan, called `name`, leaves most of the weakest behind."""
+    for who, own, others in _weakest(outcome):
+        if own > max(others, Fraction(1, 2)):
+            yield tag(
+                "p", f"The weakest are left behind by {name}. {_against_others(who, own, others)}", kind="caution"
+            )
+            return
+
+
+def section(outcome: Outcome, disclosure: Disclosure, heading: str) -> Iterator[Element]:
+    left = outcome.size - outcome.improvers
+    yield tag("h2", heading)
+    if not left:
+        yield tag("p", "Nobody: everyone has a target in reach.")
+        return
+    count = f"{brief(left)} of {wording.people(outcome.size)} ({percent(left, outcome.size)})"
+    weakest = [_against_others(*part) for part in _weakest(outcome)]
+    yield tag("p", tag("strong", count), " ".join([f" {'has' if left == 1 else 'have'} no target in reach.", *weakest]))
+    yield table(_by_score(outcome, disclosure))
+    for labels in disclosure.shown if len(outcome.groups) > 1 else ():
+        rates = {label: _rate(outcome, label) for label in labels}
+        if highest := [label for label in sorted(labels, key=rates.__getitem__, reverse=True) if rates[label]]:
+            named = wording.joined([f"{label} ({percent(rates[label])})" for label in highest[:_MOST_NAMED]])
+            groups = "Of the groups that can be shown" if disclosure.hidden else "By group"
+            yield tag("p", f"{groups}, the share left behind is highest in {named}.")
+
+
+def _rate(outcome: Outcome, label: str) -> Fraction:
+    group = outcome.groups[label]
+    return Fraction(group.size - group.improvers) / (group.size or 1)
+
+
+def _weakest(outcome: Outcome) -> Iterator[tuple[str, Fraction, Fraction]]:
+    """For the lowest quarter and tenth of the scores: who they are, their share left behind, and everyone else's.
+
+    Equal scores stay together. A part is left out if it, or what remains of the one before, is only a few people.
+    """
+    agents, people = outcome.agents, head_counts(outcome.agents)
+    order = np.argsort(agents.skill)
+    below, wider = agents.weight[order].cumsum(), people.sum()
+
+    def share_left(rows: Mask) -> Fraction:
+        return Fraction(int(agents.weight[rows & (outcome.choice == STAYS)].sum()), int(agents.weight[rows].sum()))
+
+    for name, parts in _WEAKEST if len(agents) else ():
+        last = int(agents.skill[order[below.searchsorted(-(-agents.size // parts))]])
+        rows = agents.skill <= last
+        if FEWEST_SHOWN <= people[rows].sum() <= wider - FEWEST_SHOWN:
+            wider = people[rows].sum()
+            yield (
+                f"the lowest {name} of scores ({agents.grid.level(last)} or less)",
+                share_left(rows),
+                share_left(~rows),
+            )
+
+
+def _against_others(who: str, own: Fraction, others: Fraction) -> str:
+    return f"In {who}, {percent(own)} have no target in reach, against {percent(others)} of everyone else."
+
+
+def _by_score(outcome: Outcome, disclosure: Disclosure) -> DisplayTable:
+    """Those who stay, in the stretches of scores between the targets."""
+    agents, targets = outcome.agents, outcome.targets
+    stretch = np.where(outcome.choice == STAYS, outcome.next_above, -1)
+    weights = totals(stretch + 1, agents.weight, len(targets) + 2)[1:].tolist()
+    is_shown = disclosure.parts_to_show(agents, stretch, len(weights))
+    capacities = agents.reach - agents.skill
+    common = int(capacities[0]) * agents.grid.unit if not np.ptp(capacities) else 0
+    cells: list[list[object]] = []
+    for place in np.flatnonzero(weights)[: wording.MOST_ROWS].tolist():
+        low, high = targets[place - 1] if place else None, targets[place] - common if place < len(targets) else None
+        people = agents.grid.people(weights[place])
+        figures = [people, percent(people, outcome.size)] if is_shown[place] else [NOT_SHOWN] * 2
+        cells.append([_scores(low, high), *figures])
+    rest = np.count_nonzero(weights) - len(cells)
+    omitted = f"Not shown: {wording.counted(rest, 'higher range')} of scores." if rest else ""
+    return DisplayTable(["scores", "people left behind", "share of everyone"], cells, omitted)
+
+
+def _scores(low: Exact | None, high: Exact | None) -> str:
+    if high is None:
+        return "any" if low is None else f"{low} or more: no target lies above them"
+    return f"below {plain(high)}" if low is None else f"from {low} to below {plain(high)}"
