@@ -91,7 +91,9 @@ class HandleVariables:
     def _own(self, own: Variable) -> ScaledVariable:
         model = self._model
         kind = Kind.INTEGER if own.integer else Kind.CONTINUOUS
-        variable = model.variable(f"own_{own.name}", kind, math.ceil(own.upper), math.floor(own.lower))
+        variable = model.variable(
+            own.name if own.is_auxiliary else f"own_{own.name}", kind, math.ceil(own.upper), math.floor(own.lower)
+        )
         model.at_most(f"{own.name} upper", {variable: 1}, own.upper)
         model.at_most(f"{own.name} lower", {variable: -1}, -own.lower)
         return ScaledVariable(variable, 1)

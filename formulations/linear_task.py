@@ -2,10 +2,11 @@
 
 import itertools
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,7 @@ from ..model.goal import Term
 from ..model.levels import Levels
 from ..model.task import OwnRows, Task
 from . import rules
+from .disjunctions import Selectors, as_indicator_row, parts_of_minimum
 from .solvers import Solver
 
 _RANGED = (Figure.TARGETS, Figure.TAKE_UP, Figure.TAKES)
@@ -37,9 +39,19 @@ _WIDEST_RATIO = 10**5  # between the sizes of two terms of a row, or between the
 _LARGEST_VARIABLE = 10**6
 
 
+class UpwardForm(NamedTuple):
+    """The objective and the user's statements, rewritten by the `selectors` so that they push no worst mean down."""
+
+    objective: Expression
+    statements: tuple[Statement, ...]
+    selectors: Selectors
+
+
 @dataclass(frozen=True, eq=False)
 class LinearTask:
     """Maximise `objective` over the task's targets and the `variables`, subject to the `rows`.
+
+    Every worst mean in them is pushed upward, since the others are rewritten with binaries.
 
     The task's `wanted`, and what it is told of progress, are values of `objective`. If the task has rows of its
     `own`, they may favour any targets, so none are left out as idle or dominated.
@@ -53,25 +65,55 @@ class LinearTask:
         return self.task.own or OwnRows()
 
     @cached_property
-    def objective(self) -> Expression:
+    def given_objective(self) -> Expression:
         """The user's own, or else the task's goal."""
         own = self._own.objective
         return goal_expression(self.task.goal, self.task.agents.grid) if own is None else own
 
-    @property
-    def statements(self) -> tuple[Statement, ...]:
-        """The user's own."""
-        return self._own.statements
+    @cached_property
+    def _given_statements(self) -> tuple[Statement, ...]:
+        """The user's own, with a big M in each that holds only if some binaries are 1."""
+        return tuple(
+            Statement(tuple(as_indicator_row(each, self.extent_of, self.is_binary) for each in row.excesses), row.name)
+            for row in self._own.statements
+        )
+
+    def upward_form(self, is_kept: Callable[[Handle], bool] = lambda _: False) -> UpwardForm:
+        """A mean that `is_kept` stays as it is. Any other has the same binaries in every form."""
+        totals = (self.given_objective, *(excess for row in self._given_statements for excess in row.excesses))
+        means = [handle for handle in handles_of(totals) if handle.figure is Figure.WORST_MEAN]
+        selectors = Selectors(self.extent_of, {mean: number for number, mean in enumerate(means) if not is_kept(mean)})
+        objective = selectors.pushed(self.given_objective, upward=True)
+        statements = tuple(map(selectors.in_row, self._given_statements))
+        return UpwardForm(objective, (*statements, *selectors.rows), selectors)
+
+    @cached_property
+    def _upward(self) -> UpwardForm:
+        return self.upward_form()
 
     @property
+    def objective(self) -> Expression:
+        return self._upward.objective
+
+    @property
+    def statements(self) -> tuple[Statement, ...]:
+        """The user's own, and then those on the selectors."""
+        return self._upward.statements
+
+    @cached_property
     def variables(self) -> tuple[Variable, ...]:
-        return self._own.variables
+        """The user's own, and then the selectors."""
+        return (*self._own.variables, *self._upward.selectors.variables)
+
+    def as_in_objective(self, handle: Handle) -> Expression:
+        """What stands in `objective` for this handle of the given one."""
+        return self._upward.selectors.pushed(Expression({handle: 1}), self.given_objective.terms[handle] > 0)
 
     def restricted_to(self, levels: Levels) -> "LinearTask":
         """The same with only these candidates, and without the statements that no targets among them can break."""
         statement, low, high = self._harmful_ranges
         has_a_level = levels.count_below(high + 1) > levels.count_below(low)
-        statements = tuple(self.statements[index] for index in np.unique(statement[has_a_level]))
+        statements = tuple(self._own.statements[index] for index in np.unique(statement[has_a_level]))
         own = None if self.task.own is None else self.task.own._replace(statements=statements)
         return LinearTask(self.task.replace(candidates=levels, own=own))
 
@@ -79,7 +121,7 @@ class LinearTask:
     def _harmful_ranges(self) -> tuple[Ints, Ints, Ints]:
         """Statements by number, each with a range of ticks: one is broken only with a level in one of its ranges."""
         ranges = []
-        for index, statement in enumerate(self.statements):
+        for index, statement in enumerate(self._given_statements):
             for excess in statement.excesses:
                 if excess.constant > 0 or any(handle.figure in _SIGNED for handle in excess.terms):
                     ranges.append((index, LOWEST, HIGHEST))
@@ -145,6 +187,12 @@ class LinearTask:
         """The same for the expression, without its constant and its continuous handles."""
         return common_measure(factor * self.unit(handle) for handle, factor in total.terms.items())
 
+    def is_binary(self, total: Expression) -> bool:
+        """Whether the expression is surely 0 or 1."""
+        least, most = self.extent_of(total)
+        is_whole = self.unit_of(total).denominator == total.constant.denominator == 1
+        return least >= 0 and most <= 1 and is_whole and not any(map(is_continuous, total.terms))
+
     @cached_property
     def gain_step(self) -> int:
         """Every group's welfare is a multiple of this many ticks."""
@@ -162,12 +210,22 @@ class LinearTask:
         """Whether the user's numbers are of sizes that a solver's tolerances leave alone."""
         if self.task.own is None:
             return True
-        if any(max(-variable.lower, variable.upper) > _LARGEST_VARIABLE for variable in self.variables):
+        totals = [self.objective, *(excess for row in self.statements for excess in row.excesses)]
+        # A solver has a continuous variable for a mean that holds one, and a row for each part.
+        means = [
+            handle for handle in handles_of(totals) if handle.figure is Figure.WORST_MEAN and is_continuous(handle)
+        ]
+        totals += [Expression({mean: 1}) - part for mean in means for part in mean.of.parts]
+        ranges = [*((own.lower, own.upper) for own in self.variables), *map(self.extent, means)]
+        if any(max(-lower, upper) > _LARGEST_VARIABLE for lower, upper in ranges):
             return False
-        totals = (self.objective, *(excess for row in self.statements for excess in row.excesses))
         for total in {self.form(total): total for total in with_nested(totals)}.values():
             sizes = [factor * magnitude(self.extent(handle)) for handle, factor in total.terms.items()]
-            of_variables = [factor for handle, factor in total.terms.items() if handle.figure is Figure.VARIABLE]
+            of_variables = [
+                factor
+                for handle, factor in total.terms.items()
+                if handle.figure is Figure.VARIABLE or is_continuous(handle)
+            ]
             if _ratio(sizes) > _WIDEST_RATIO or _ratio(of_variables) > _WIDEST_RATIO:
                 return False
         return True
@@ -192,15 +250,6 @@ def split_minima(statement: Statement) -> Statement:
     return Statement(tuple(excesses), statement.name) if has_a_mean else statement
 
 
-def parts_of_minimum(total: Expression) -> list[Expression]:
-    """Expressions whose least is `total`. That is only `total` itself, unless its one term is a minimum."""
-    if len(total.terms) == 1:
-        [(handle, factor)] = total.terms.items()
-        if handle.figure is Figure.WORST_MEAN and handle.of.count == 1 and factor > 0:
-            return [each for part in handle.of.parts for each in parts_of_minimum(factor * part + total.constant)]
-    return [total]
-
-
 def is_about_one_level(excess: Expression) -> bool:
     """Whether the row has terms for one level only, and holds when that level is closed."""
     ranges = {(handle.low, handle.high) for handle in excess.terms}
@@ -214,7 +263,7 @@ def is_continuous(handle: Handle) -> bool:
 
 
 def variables_in(handle: Handle) -> list[Variable]:
-    handles = handles_of(handle.of.parts) if handle.figure is Figure.WORST_MEAN else [handle]
+    handles = handle.of.handles if handle.figure is Figure.WORST_MEAN else [handle]
     return [each.of for each in handles if each.figure is Figure.VARIABLE]
 
 

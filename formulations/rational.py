@@ -94,6 +94,7 @@ def _branch_and_bound(
         rounded = {
             variable: min(max(round(guess[variable]), bounds[variable][0]), bounds[variable][1])
             for variable in integers
+            if variable in guess
         }
         nodes.append(bounds | {variable: (value, value) for variable, value in rounded.items()})
     best: Values | None = None

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from ..model import constraints as rules
 from ..model.candidates import near_ticks
-from ..model.expressions import Statement, amount, goal_expression, targets_between, welfare, worst_mean
+from ..model.expressions import Statement, amount, goal_expression, highest, targets_between, welfare, worst_mean
 from ..model.task import Floor, ScenarioCopy, Task
 
 _FEW_GROUPS = 6  # up to here a cap on disparity has a row for each pair of groups, and needs no variables
@@ -59,5 +59,4 @@ def _disparity(scenario: ScenarioCopy, rule: rules.MaxDisparity, average: bool) 
     if len(figures) <= _FEW_GROUPS:
         yield from (one - other <= rule.limit for one, other in itertools.permutations(figures, 2))
     else:
-        highest, lowest = -worst_mean(-figure for figure in figures), worst_mean(figures)
-        yield highest - lowest <= rule.limit
+        yield highest(figures) - worst_mean(figures) <= rule.limit

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.exact import Exact, plain
-from ..model.expressions import Expression, Figure, Variable
+from ..model.expressions import Expression, Figure, Handle, Variable
 from ..model.figures import Figures
 from ..model.outcome import Outcome
 from ..model.task import Answer, Stop, Targets
 from . import rational
-from .linear_task import LinearTask, common_measure, is_continuous, parts_of_minimum, variables_in
+from .linear_task import LinearTask, common_measure, is_continuous, variables_in
 from .means import MeanVariables
 
 
@@ -25,7 +25,7 @@ class ScoredTargets(NamedTuple):
     """Valid targets, with values for the user's variables and the objective's value."""
 
     targets: Targets
-    variables: rational.Values
+    variables: dict[str, Exact]
     value: Exact
 
 
@@ -38,10 +38,11 @@ class ExactScorer:
         self.bound: Exact | None = None  # on every solution that would count as better than `best`
 
         # A worst mean is evaluated directly. If it holds variables, it is solved for with them instead.
-        means = MeanVariables(linear_task, is_kept=lambda handle: not variables_in(handle))
-        totals = (linear_task.objective, *(excess for row in linear_task.statements for excess in row.excesses))
+        form, means = linear_task.upward_form(_has_no_variables), MeanVariables(linear_task, _has_no_variables)
+        totals = (form.objective, *(excess for row in form.statements for excess in row.excesses))
         self._rows = [*map(means.linear, totals), *means.excesses]  # row 0 is the objective
-        self._variables = (*linear_task.variables, *means.variables)
+        given = [variable for variable in linear_task.variables if not variable.is_auxiliary]
+        self._variables = (*given, *form.selectors.variables, *means.variables)
 
         # Most terms of a large model concern levels that are not targets, and are skipped.
         self._terms = [
@@ -56,7 +57,7 @@ class ExactScorer:
         self._own = {row: part for row, total in enumerate(self._rows) if (part := _own_part(total))}
         self._must_check = {0, *self._own, *(row for row, total in enumerate(self._rows) if total.constant > 0)}
 
-        self.least, self.most = linear_task.extent_of(linear_task.objective)
+        self.least, self.most = linear_task.extent_of(linear_task.given_objective)
         self.threshold: Exact = self.least if self.task.wanted is None else self.task.wanted
         if self.task.start is not None:
             self.offer(self.task.start)
@@ -77,9 +78,10 @@ class ExactScorer:
         costs = self._own.get(0, {})
         values, is_best = rational.best_values(self._variables, costs, rows, guess or {})
         if values is not None:
-            value = plain(sums[0] + sum(cost * values[variable] for variable, cost in costs.items()))
+            own = {variable.name: plain(value) for variable, value in values.items() if not variable.is_auxiliary}
+            value = plain(Figures(outcome, own).value_of(self.linear_task.given_objective) if costs else sums[0])
             if value >= self.threshold:
-                self.best, self.threshold = ScoredTargets(targets, values, value), self._next_above(value)
+                self.best, self.threshold = ScoredTargets(targets, own, value), self._next_above(value)
                 self._announce()
         return is_best
 
@@ -114,9 +116,7 @@ class ExactScorer:
             self._true_bound(),
             stop=None if self.is_proved else stop,
             value=self.best.value if self.best else None,
-            variables={
-                variable.name: plain(value) for variable, value in variables.items() if not variable.is_auxiliary
-            },
+            variables=variables,
         )
 
     def _true_bound(self) -> Exact:
@@ -157,13 +157,23 @@ class ExactScorer:
     def _lattices(self) -> set[tuple[Exact, Exact]]:
         """Pairs of an offset and a unit. Every best value is some pair's offset plus a multiple of its unit.
 
-        A minimum equals one of its parts, so it has a pair for each. The set is empty if no such pairs are known.
+        A minimum equals one of its parts, so the largest minimum in the objective gives a pair for each. The set is
+        empty if no such pairs are known.
         """
-        linear_task, objective = self.linear_task, self.linear_task.objective
+        unit_of, objective = self.linear_task.unit_of, self.linear_task.given_objective
         if any(map(is_continuous, objective.terms)):
             unit, determinant = self._vertices
-            return {(objective.constant, unit)} if unit and determinant == 1 else set()
-        return {(part.constant, linear_task.unit_of(part) or 1) for part in parts_of_minimum(objective)}
+            return {(self._rows[0].constant, unit)} if unit and determinant == 1 else set()
+        minima = [handle for handle in objective.terms if handle.figure is Figure.WORST_MEAN and handle.of.count == 1]
+        if not minima:
+            return {(objective.constant, unit_of(objective) or 1)}
+        minimum = max(minima, key=lambda handle: len(handle.of.parts))
+        factor = objective.terms[minimum]
+        of_the_rest = unit_of(objective - Expression({minimum: factor}))
+        return {
+            (objective.constant + factor * part.constant, common_measure([of_the_rest, factor * unit_of(part)]) or 1)
+            for part in minimum.of.parts
+        }
 
     @cached_property
     def _vertices(self) -> tuple[Fraction, int]:
@@ -185,6 +195,10 @@ class ExactScorer:
         longest = sorted(squared_norms, reverse=True)[: len(continuous)]
         unit = common_measure([linear_task.unit_of(objective), costs * common_measure(right_sides)])
         return unit, math.isqrt(math.prod(longest))
+
+
+def _has_no_variables(handle: Handle) -> bool:
+    return not variables_in(handle)
 
 
 def _own_part(total: Expression) -> rational.Values:

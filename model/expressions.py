@@ -1,22 +1,35 @@
 """Linear expressions over named handles, in the user's units and in exact numbers."""
 
+import functools
 import heapq
+import math
 import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
-from functools import cached_property, reduce
-from typing import Any, NamedTuple, NoReturn
+from functools import cached_property
+from typing import Any, NamedTuple, NoReturn, TypeVar
+
+import numpy as np
 
 from .errors import InputError
-from .exact import Exact, Real, exact, plain
+from .exact import FLOAT_DIGITS, Exact, Real, exact, plain
 from .goal import Goal
 from .grid import ROOM, Grid
 
 LOWEST, HIGHEST = -1, ROOM  # every level lies between these ticks
 
+NOT_A_NUMBER = (
+    "a constraint is not a number, and cannot be compared or added up; pass it to model.add, or leave out its "
+    "comparison. To tie two constraints together, add each with only_if=x, and its opposite with only_if=1 - x"
+)
+
+_LARGEST_FLOAT32 = 3.4e38
 _extending = threading.Lock()
+
+Result = TypeVar("Result")
 
 
 class Figure(StrEnum):
@@ -60,6 +73,31 @@ def _refused(advice: str) -> Callable[..., NoReturn]:
     return method
 
 
+def _broadcast(operator: Callable[["Expression", Any], Result]) -> Callable[["Expression", Any], Result]:
+    """Let the operator take an array or a series as well, and then give a NumPy array of its results."""
+
+    def method(self: "Expression", other: Any) -> Any:
+        if not (hasattr(other, "__array__") and np.ndim(other)):
+            return operator(self, other)
+        array = np.asanyarray(other)
+        return np.fromiter((operator(self, item) for item in array.flat), object, array.size).reshape(array.shape)
+
+    return method
+
+
+def _number(value: object, what: str) -> Exact:
+    """Read a number in an expression.
+
+    NumPy widens a float32 to a float before it multiplies that with an array of handles, as under `@`. So a float that
+    is exactly a float32, uses most of its bits, and would have to be rounded here, means what that float32 prints.
+    """
+    if type(value) is float and abs(value) < _LARGEST_FLOAT32 and float(np.float32(value)) == value:
+        uses_most_bits = not (math.frexp(value)[0] * 2**12).is_integer()
+        if uses_most_bits and Decimal(value) != Decimal(f"{value:.{FLOAT_DIGITS}g}"):
+            value = np.float32(value)
+    return exact(value, what)
+
+
 class Expression:
     """A sum of handles times numbers, plus a constant. Comparing two gives a `Statement`.
 
@@ -68,7 +106,7 @@ class Expression:
     the terms that the list had when it was made.
     """
 
-    __array_priority__ = 1000  # so that NumPy numbers on the left defer to these methods
+    __array_priority__ = 1000  # so that NumPy's numbers and arrays on the left defer to these methods
 
     def __init__(self, terms: Mapping[Handle, Exact], constant: Exact = 0, owner: str | None = None) -> None:
         self._shared, self._count = list(terms.items()), len(terms)
@@ -82,6 +120,7 @@ class Expression:
             totals[handle] = totals[handle] + factor if handle in totals else factor
         return {handle: factor for handle, factor in totals.items() if factor}
 
+    @_broadcast
     def __add__(self, other: "Expression | Real") -> "Expression":
         other = expression(other)
         total = Expression({}, self.constant + other.constant, common_owner(self.owner, other.owner))
@@ -94,17 +133,21 @@ class Expression:
             total._count = len(total._shared)
         return total
 
+    @_broadcast
     def __mul__(self, other: Real) -> "Expression":
         if isinstance(other, Expression):
-            raise InputError("a product of two expressions is not linear; for x and y, bound a variable by both")
-        number = exact(other, "a coefficient")
+            raise InputError(
+                "a product of two expressions is not linear; for two binaries, write model.minimum([x, y])"
+            )
+        number = _number(other, "a coefficient")
         terms = {handle: factor * number for handle, factor in self.terms.items()}
         return Expression(terms, self.constant * number, self.owner)
 
+    @_broadcast
     def __truediv__(self, other: Real) -> "Expression":
         if isinstance(other, Expression):
             raise InputError("a ratio of two expressions is not linear; write x / y >= 0.4 as x >= 0.4 * y")
-        if not (divisor := exact(other, "a divisor")):
+        if not (divisor := _number(other, "a divisor")):
             raise InputError("an expression can be divided only by a number other than 0")
         return self * (1 / Fraction(divisor))
 
@@ -116,18 +159,23 @@ class Expression:
     def __neg__(self) -> "Expression":
         return Expression({handle: -factor for handle, factor in self.terms.items()}, -self.constant, self.owner)
 
+    @_broadcast
     def __sub__(self, other: "Expression | Real") -> "Expression":
         return self + -expression(other)
 
+    @_broadcast
     def __rsub__(self, other: Real) -> "Expression":
         return -self + other
 
+    @_broadcast
     def __le__(self, other: "Expression | Real") -> "Statement":
         return Statement((self - other,))
 
+    @_broadcast
     def __ge__(self, other: "Expression | Real") -> "Statement":
         return Statement((other - self,))
 
+    @_broadcast
     def __eq__(self, other: Any) -> "Statement":  # type: ignore[override]
         excess = self - other
         return Statement((excess, -excess))
@@ -153,6 +201,19 @@ class Expression:
         return " + ".join([*terms, str(plain(self.constant))])
 
 
+@dataclass(frozen=True)
+class ComparedStatement:
+    """What == or != gives for a `Statement`. A plain truth value would pass for a constraint that has no handles.
+
+    It is true or false by identity, so that a statement can still be looked for in a list.
+    """
+
+    is_true: bool
+
+    def __bool__(self) -> bool:
+        return self.is_true
+
+
 @dataclass(frozen=True, eq=False)
 class Statement:
     """Each of `excesses` is at most 0."""
@@ -160,10 +221,19 @@ class Statement:
     excesses: tuple[Expression, ...]
     name: str = ""
 
-    __bool__ = __invert__ = __and__ = __or__ = _refused(
+    __bool__ = __invert__ = __and__ = __or__ = __xor__ = __rand__ = __ror__ = __rxor__ = _refused(
         "a constraint has no truth value; write a <= x <= b, or `p and q`, as two constraints, "
-        "and `p or q` with a binary variable that switches between them"
+        "and `p or q` with a binary variable x, as add(p, only_if=x) and add(q, only_if=1 - x)"
     )
+    __le__ = __ge__ = __lt__ = __gt__ = __rshift__ = __rrshift__ = __neg__ = _refused(NOT_A_NUMBER)
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _refused(NOT_A_NUMBER)
+    __hash__ = object.__hash__
+
+    def __eq__(self, other: object) -> Any:
+        return ComparedStatement(self is other)
+
+    def __ne__(self, other: object) -> Any:
+        return ComparedStatement(self is not other)
 
     def __str__(self) -> str:
         return self.name
@@ -180,6 +250,11 @@ class WorstMean:
     count: int
 
     @cached_property
+    def handles(self) -> list[Handle]:
+        """Those in the parts, however deep."""
+        return handles_of(self.parts)
+
+    @cached_property
     def _key(self) -> Hashable:
         # A frozen set remembers its hash, so a mean of thousands of parts is quick to look up.
         parts = ((place, frozenset(part.terms.items()), part.constant) for place, part in enumerate(self.parts))
@@ -188,6 +263,7 @@ class WorstMean:
     def __hash__(self) -> int:
         return hash(self._key)
 
+    @_broadcast
     def __eq__(self, other: object) -> bool:
         return isinstance(other, WorstMean) and self._key == other._key
 
@@ -203,9 +279,9 @@ def common_owner(one: str | None, other: str | None) -> str | None:
 
 
 def expression(value: Expression | Real) -> Expression:
-    if isinstance(value, Statement):
-        raise InputError("a constraint is not a number; pass it to model.add, or leave out its comparison")
-    return value if isinstance(value, Expression) else Expression({}, exact(value, "a term"))
+    if isinstance(value, Statement | ComparedStatement):
+        raise InputError(NOT_A_NUMBER)
+    return value if isinstance(value, Expression) else Expression({}, _number(value, "a term"))
 
 
 def weighted_sum(terms: Iterable[tuple[Expression, Exact]], constant: Exact = 0) -> Expression:
@@ -225,17 +301,21 @@ def mean_of_lowest(numbers: Iterable[Exact], count: int) -> Exact:
 def worst_mean(expressions: Iterable[Expression], count: int = 1) -> Expression:
     """The mean of the `count` lowest of the `expressions`; by default their minimum.
 
-    It is concave, so linear rows can state it wherever it is pushed upward: maximised, or bounded from below.
+    It is concave, so it needs no binary variable where it is pushed upward: maximised, or bounded from below.
     """
     parts = tuple(expressions)
     if not 1 <= count <= len(parts):
         raise ValueError(f"there is no mean of the {count} lowest of {len(parts)} expressions")
     if count == len(parts):
         return weighted_sum((part, Fraction(1, count)) for part in parts)
-    owner = reduce(common_owner, (part.owner for part in parts))
+    owner = functools.reduce(common_owner, (part.owner for part in parts))
     if not any(part.terms for part in parts):
         return Expression({}, mean_of_lowest((part.constant for part in parts), count), owner)
     return Expression({Handle(Figure.WORST_MEAN, WorstMean(parts, count)): 1}, owner=owner)
+
+
+def highest(expressions: Iterable[Expression]) -> Expression:
+    return -worst_mean(-part for part in expressions)
 
 
 def substitute(total: Expression, function: Callable[[Handle], Expression]) -> Expression:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...model.exact import Exact, plain
 from ...model.expressions import HIGHEST, LOWEST, Expression, Figure, Handle, handles_of
+from ...model.task import OwnRows
 from ..linear import Kind, Matrix, as_floats
 from ..native import WholeModel
 from ..program import Program
@@ -95,7 +96,7 @@ def _key(whole: WholeModel, program: Program, matrix: Matrix, handles: list[Hand
     names, grid = matrix.names or [], program.task.agents.grid
     for handle in handles:
         yield f"{names[program.handles.scaled(handle).variable]}: {_meaning(whole, handle)}"
-    own_rows = {statement.name for statement in program.linear_task.statements}
+    own_rows = {statement.name for statement in (program.task.own or OwnRows()).statements}
     for name, given in zip(matrix.row_names or (), matrix.given_row_names or (), strict=True):
         if given in own_rows:
             yield f"{name}: your constraint {given!r}"
@@ -105,6 +106,8 @@ def _key(whole: WholeModel, program: Program, matrix: Matrix, handles: list[Hand
 
 def _meaning(whole: WholeModel, handle: Handle) -> str:
     if handle.figure is Figure.VARIABLE:
+        if handle.of.is_auxiliary:
+            return "1 if this term is taken for the lowest of a minimum, or the highest of a maximum"
         return f"your variable {handle.of.name!r}"
     if handle.figure is Figure.WORST_MEAN:
         lowest = "the least" if handle.of.count == 1 else f"the mean of the {handle.of.count} lowest"

@@ -16,6 +16,9 @@ class BackEnd(Protocol):
     def build(self, matrix: Matrix) -> tuple[Any, list[Any]]:
         """The library's own model, and its variables in the order of the matrix's columns."""
 
+    def solution(self, model: Any, variables: list[Any], result: Any) -> list[float] | None:
+        """The values of the `variables` after the user has solved such a `model`. None if the solver found none."""
+
     def solve(self, matrix: Matrix, name: str, deadline: Deadline, gap: float) -> SolverResult:
         """Maximise with the solver called `name`, until the `deadline` or a relative `gap`.
 

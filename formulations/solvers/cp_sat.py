@@ -33,6 +33,15 @@ def build(matrix: Matrix) -> tuple[cp_model.CpModel, list[cp_model.IntVar]]:
     return model, variables
 
 
+def solution(
+    model: cp_model.CpModel, variables: list[cp_model.IntVar], result: cp_model.CpSolver
+) -> list[float] | None:
+    response = result.response_proto
+    if response.status not in (cp_model.OPTIMAL, cp_model.FEASIBLE) or len(response.solution) < len(variables):
+        return None
+    return [response.solution[variable.index] for variable in variables]
+
+
 def solve(matrix: Matrix, name: str, deadline: Deadline, gap: float) -> SolverResult:
     started = time.perf_counter()
     model, _ = build(matrix)

@@ -49,6 +49,12 @@ def build(matrix: Matrix) -> tuple[mathopt.Model, list[mathopt.Variable]]:
     return model, [model.get_variable(index) for index in range(len(matrix.kind))]
 
 
+def solution(
+    model: mathopt.Model, variables: list[mathopt.Variable], result: mathopt.SolveResult
+) -> list[float] | None:
+    return result.variable_values(variables) if result.has_primal_feasible_solution() else None
+
+
 def solve(matrix: Matrix, name: str, deadline: Deadline, gap: float) -> SolverResult:
     try:
         return _solve(matrix, name, deadline, gap)

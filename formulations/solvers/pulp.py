@@ -25,6 +25,7 @@ from .result import SolverResult
 
 _CBC = ("PULP_CBC_CMD", "COIN_CMD")
 _LP_ONLY = ("GLOP", "CLARABEL")
+_FAILED = (-1, -2, -3)  # PuLP 3's statuses infeasible, unbounded and undefined. PuLP 4 says so in its result
 _NO_BOUND = 1e19  # solvers write infinity as 1e20 or more
 
 
@@ -56,6 +57,14 @@ def _problem(matrix: Matrix, sense: int, scaled: bool) -> tuple[pulp.LpProblem, 
     costed = np.flatnonzero(matrix.objective).tolist()
     problem += _weighted_sum([(variables[index], int(matrix.objective[index])) for index in costed])
     return problem, variables
+
+
+def solution(model: pulp.LpProblem, variables: list[Any], result: Any) -> list[float] | None:
+    """PuLP leaves values in the variables even after it has found a model infeasible."""
+    has_failed = getattr(model, "status", None) in _FAILED or not getattr(result, "has_solution", True)
+    if has_failed or all(variable.varValue is None for variable in variables):
+        return None
+    return [variable.varValue or 0 for variable in variables]  # a variable that is in no row has no value
 
 
 def solve(matrix: Matrix, name: str, deadline: Deadline, gap: float) -> SolverResult:

@@ -36,7 +36,7 @@ def test_random_tasks(formulation):
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
-def test_nested_means_that_hold_a_variable(formulation):
+def test_nested_means_that_hold_a_variable_and_are_pushed_either_way(formulation):
     variable = Variable("x", -1, 2, integer=True)
     x = Expression({Handle(Figure.VARIABLE, variable): 1})
     for seed in range(15):
@@ -45,8 +45,12 @@ def test_nested_means_that_hold_a_variable(formulation):
 
         def mean(depth, draw=draw, groups=groups):
             figures = [draw.choice([welfare, improvers])(draw.choice(groups)) for _ in range(3)]
-            parts = [draw.choice([1, -1, Fraction(1, 3)]) * figure + draw.randint(-2, 2) * x for figure in figures]
-            return worst_mean([*parts, mean(depth - 1) + 1] if depth else parts, draw.randint(1, 2))
+            parts = [
+                draw.choice([1, -1, Fraction(1, 3)]) * figure + draw.choice([0, 0, 0, -2, 1]) * x for figure in figures
+            ]
+            return draw.choice([1, -1]) * worst_mean(
+                [*parts, mean(depth - 1) + 1] if depth else parts, draw.randint(1, 2)
+            )
 
         objective, floor = mean(1) + welfare() / 2, mean(0)
         task = task.replace(own=OwnRows((floor >= -2,), (variable,), objective))
