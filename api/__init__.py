@@ -39,9 +39,10 @@ if TYPE_CHECKING:
     )
     from .model.errors import ContradictionError, InputError, SolverError, TooLargeError, UnsupportedError
     from .model.exact import Number
+    from .model.objectives import Objective
     from .model.outcome import Outcome
     from .model.population import Population
-    from .model.problem import Objective, Problem
+    from .model.problem import Problem
     from .model.solution import Conflict, Solution, Status
     from .presentation.pictures.plot import plot
     from .presentation.report.pages import report
@@ -65,7 +66,8 @@ else:
             "model.exact": ["Number"],
             "model.outcome": ["Outcome"],
             "model.population": ["Population"],
-            "model.problem": ["Objective", "Problem"],
+            "model.objectives": ["Objective"],
+            "model.problem": ["Problem"],
             "model.solution": ["Conflict", "Solution", "Status"],
             "presentation.pictures.plot": ["plot"],
             "presentation.report.pages": ["report"],

@@ -9,6 +9,8 @@ from typing import Any
 from ..model.exact import to_json
 from ..model.text import DisplayTable, printable
 
+INTERRUPTED = 130  # the exit code after Ctrl-C
+
 
 def say(text: str = "") -> None:
     """Print lines of the result."""
@@ -40,6 +42,15 @@ def spinner(description: str) -> Iterator[Callable[[str], None] | None]:
     """Show the time that has passed while the block runs. On a terminal, yields a way to change the description."""
     with _live_line(description, None) as update:
         yield None if update is None else lambda text: update(description=printable(text))
+
+
+@contextmanager
+def searching(description: str) -> Iterator[Callable[[Any, Any], None] | None]:
+    """Show where a search stands while the block runs. On a terminal, yields its `on_progress`."""
+    from ..presentation.wording import standing
+
+    with spinner(description) as describe:
+        yield describe and (lambda value, bound: describe(f"{description}: {standing(value, bound)}"))
 
 
 @contextmanager

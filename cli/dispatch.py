@@ -15,7 +15,7 @@ from ..model.options import on_command_line
 from ..model.version import __version__
 from . import commands, console, first_run
 
-FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
+FAILED, BAD_INPUT, CLOSED_PIPE = 1, 2, 141
 
 
 class _StoreLast(argparse.Action):
@@ -73,7 +73,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except KeyboardInterrupt:
         console.message("interrupted")
-        return INTERRUPTED
+        return console.INTERRUPTED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python's last flush complains
         return CLOSED_PIPE

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from ..model.agents import Agents
+from ..model.hedges import Hedge
 from ..model.outcome import Outcome
-from ..model.scenarios import Hedge
-from ..model.solution import Solution, Status
+from ..model.solution import Caveat, Note, Solution, Status
 from ..model.text import DisplayTable, printable, shown
 from ..presentation import result_tables, rules, wording
 from ..presentation.advice import advice
@@ -13,6 +13,12 @@ from . import console
 
 EXIT_CODES = {Status.OPTIMAL: 0, Status.FEASIBLE: 0, Status.INFEASIBLE: 3, Status.UNKNOWN: 4}
 _NAME_WIDTH = 12
+
+
+def exit_code(status: Status, notes: Iterable[str]) -> int:
+    """The code of the `status`, unless the `notes` tell that Ctrl-C ended the search."""
+    was_interrupted = any(isinstance(note, Note) and note.caveat is Caveat.INTERRUPTED for note in notes)
+    return console.INTERRUPTED if was_interrupted else EXIT_CODES[status]
 
 
 def facts(*lines: tuple[str, str | None]) -> None:

@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from ..model.constraints import OPTIONS
+from ..model.objectives import DEFAULT_OBJECTIVE, Objective
 
 INPUTS = ("file", "levels", "targets", "start", "test")
 COLUMNS = (
@@ -12,6 +13,7 @@ COLUMNS = (
 )
 READER = ("sheet", "separator", "encoding", "decimal", "header_row", "na")
 SEARCH = ("method", "formulation", "solver", "time_limit")
+STEERING = ("ties", "cross_check", "gap", "start")
 CONSTRAINTS = (*(option.keyword for option in OPTIONS), "levels", "resolution")
 SCENARIOS = ("scenarios", "hedge")
 
@@ -58,7 +60,8 @@ def add_problem(parser: argparse.ArgumentParser, k: str = "the most targets to p
     add = parser.add_argument_group("the problem").add_argument
     add("-k", metavar="K", help=k)
     if objective:
-        add("--objective", metavar="NAME", help="welfare (default), max-min or simultaneous")
+        add("--objective", metavar="NAME", help=f"{', '.join(Objective)} (default: {DEFAULT_OBJECTIVE})")
+        add("--worst", metavar="N|P%", help="maximise the mean over the N worst groups, or the worst P%% (default: 1)")
     add("--average", action=argparse.BooleanOptionalAction, help="count a group's welfare per head")
     add_constraints(parser)
 
@@ -78,7 +81,7 @@ def add_constraints(parser: argparse.ArgumentParser) -> None:
 
 def add_scenarios(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("uncertain capacities").add_argument
-    add("--scenarios", metavar="LIST", type=items, help="factors on every capacity, such as 0.8,1,1.2")
+    add("--scenarios", metavar="LIST", type=items, help="factors on every capacity, such as 0.8,1,1.2 or 80%%,100%%")
     meaning = "maximise the mean over the scenarios, the least share of a scenario's optimum, or none (default)"
     add("--hedge", metavar="mean|share|none", help=meaning)
 
@@ -94,14 +97,14 @@ def add_search(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     return group
 
 
-def add_cross_check(group: argparse._ArgumentGroup) -> None:
-    meaning = "solve again by an independent method, and compare"
-    group.add_argument("--cross-check", action="store_true", default=None, help=meaning)
-
-
-def add_ties(group: argparse._ArgumentGroup) -> None:
-    meaning = "the choice among equally fair targets: welfare (default), leximin or none"
-    group.add_argument("--ties", metavar="RULE", help=meaning)
+def add_steering(group: argparse._ArgumentGroup, default_ties: str = "welfare") -> None:
+    """The flags of `STEERING`, which `inputs.search_keywords` reads."""
+    add = group.add_argument
+    meaning = f"the choice among equally fair targets: welfare, leximin or none (default: {default_ties})"
+    add("--ties", metavar="RULE", help=meaning)
+    add("--cross-check", action="store_true", default=None, help="solve again by an independent method, and compare")
+    add("--gap", metavar="G", help="stop once (bound - value) / bound is at most G, such as 0.001 (default: 0)")
+    add("--start", metavar="LIST|FILE", help="targets to start from: 5,8,13 or a file of numbers")
 
 
 def add_output(parser: argparse.ArgumentParser, rows: str | None = None) -> argparse._ArgumentGroup:

@@ -35,7 +35,7 @@ def read(args: argparse.Namespace) -> Request:
     """Read FILE. The flags override whatever an instance says of the same matter."""
     if list(flags.given(args, *flags.INPUTS).values()).count("-") > 1:
         raise InputError("only one file can be standard input")
-    terms = typed_terms(args, "k", "objective")
+    terms = typed_terms(args, "k", "objective", "worst", *flags.SCENARIOS)
     if instances.is_instance_file(args.file):
         population, stored = _read_instance(args)
         terms = _overridden(stored, terms) if stored else terms
@@ -54,6 +54,12 @@ def typed_terms(args: argparse.Namespace, *more: str) -> dict[str, Any]:
     if terms.get("levels", "grid") != "grid":
         terms["levels"] = levels(args, "levels")
     return terms
+
+
+def search_keywords(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of a search for the flags that were typed."""
+    keywords = flags.given(args, *flags.SEARCH, *flags.STEERING)
+    return keywords | ({"start": levels(args, "start")} if "start" in keywords else {})
 
 
 def require_file_for(args: argparse.Namespace, *names: str) -> None:

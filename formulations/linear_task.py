@@ -1,6 +1,5 @@
 """A task as the MILP sees it, whichever route solves it: an objective, rows and variables over handles."""
 
-import itertools
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -32,7 +31,6 @@ from . import rules
 from .disjunctions import Selectors, as_indicator_row, parts_of_minimum
 from .solvers import Solver
 
-_RANGED = (Figure.TARGETS, Figure.TAKE_UP, Figure.TAKES)
 _SIGNED = (Figure.VARIABLE, Figure.WORST_MEAN)  # these can be negative, and need not be 0 without targets
 # Past these, a solver's tolerances can hide a whole term of a row, and its proof is not taken on trust.
 _WIDEST_RATIO = 10**5  # between the sizes of two terms of a row, or between their coefficients
@@ -271,28 +269,6 @@ def common_measure(numbers: Iterable[Exact]) -> Fraction:
     """The greatest number of which all of these are whole multiples; 0 if they are all 0."""
     distinct = set(numbers)
     return Fraction(math.gcd(*(x.numerator for x in distinct)), math.lcm(*(x.denominator for x in distinct)))
-
-
-def merged(total: Expression, levels: Levels) -> Expression:
-    """The same expression, with one term for each stretch of neighbouring levels that have equal coefficients."""
-    ranged = [(handle, factor) for handle, factor in total.terms.items() if handle.figure in _RANGED]
-    ranged.sort(key=lambda term: (term[0].figure, -1 if term[0].of is None else term[0].of, term[0].low))
-    if not any(one[:2] == other[:2] for (one, _), (other, _) in itertools.pairwise(ranged)):
-        return total
-    starts = levels.count_below(np.array([handle.low for handle, _ in ranged])).tolist()
-    stops = levels.count_below(np.array([handle.high + 1 for handle, _ in ranged])).tolist()
-    stretches = ranged[:1]
-    for (handle, factor), start, stop_before in zip(ranged[1:], starts[1:], stops, strict=False):
-        before, factor_before = stretches[-1]
-        is_next = start == stop_before and before.high < handle.low
-        if is_next and (before.figure, before.of, factor_before) == (handle.figure, handle.of, factor):
-            stretches[-1] = before._replace(high=handle.high), factor
-        else:
-            stretches.append((handle, factor))
-    terms = {handle: factor for handle, factor in total.terms.items() if handle.figure not in _RANGED}
-    for handle, factor in stretches:
-        terms[handle] = terms.get(handle, 0) + factor
-    return Expression(terms, total.constant, total.owner)
 
 
 def magnitude(numbers: Iterable[Exact]) -> Fraction:

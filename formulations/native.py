@@ -1,6 +1,6 @@
 """A program as a library's own model, for users who want to change it there."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from importlib import import_module
@@ -38,6 +38,7 @@ class WholeModel(NamedTuple):
     """What is handed out. `everyone` is the population in the order of its rows, and `owner` identifies its `Model`.
 
     Variables are made for the `asked` handles too. If it `minimizes`, the task's objective is the negative.
+    `translate` turns an expression over the `Model`'s handles into one over the task's.
     """
 
     linear_task: LinearTask
@@ -46,6 +47,7 @@ class WholeModel(NamedTuple):
     asked: tuple[Handle, ...] = ()
     owner: str | None = None
     minimizes: bool = False
+    translate: Callable[[Expression], Expression] = lambda expression: expression
 
     @property
     def objective(self) -> Expression:
@@ -85,6 +87,7 @@ class Native:
 
     def __getitem__(self, expression: Expression) -> Any:
         common_owner(self._whole.owner, expression.owner)
+        expression = self._whole.translate(expression)
         if any(handle.figure is Figure.WORST_MEAN and handle not in self._stand_ins for handle in expression.terms):
             raise InputError(
                 "the native model has no variable for the value of this minimum, maximum or absolute value; before "

@@ -19,7 +19,13 @@ from .atomic import Destination, write_atomically
 from .sources import STANDARD_INPUT, Source, contents, name_of, path_of
 
 FORMAT_VERSION = 2
-_VERSION_2_KEYS = ("separately", "pools", "min_group_size", "worst")  # An instance without them is written as 1.
+_VERSION_2_KEYS = (
+    "separately",
+    "pools",
+    "min_group_size",
+    "worst",
+    "scenarios",
+)  # An instance without them is written as 1.
 _POPULATION_KEYS = (
     *("format_version", "skill", "capacity", "group", "weight", "skipped_rows"),
     *("separately", "pools", "min_group_size"),

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any, cast
 
+from ..model.choice import Choice
 from ..model.errors import InputError
 from ..model.exact import Exact, Serializable, count, exact
-from ..model.problem import Choice, Problem
+from ..model.problem import Problem
 from .json_files import from_dict, to_dict
 
 FORMAT_VERSION = 1

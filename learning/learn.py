@@ -6,19 +6,19 @@ from fractions import Fraction
 from typing import Any
 
 from ..model import constraints as rules
-from ..model.errors import InputError, unknown
+from ..model.errors import InputError
 from ..model.exact import Exact, Real, Serializable, count, exact
 from ..model.options import option
 from ..model.outcome import evaluate
 from ..model.population import EVERYONE, Population, with_pools
-from ..model.problem import Problem, Terms
+from ..model.problem import Problem
 from ..model.scalars import truth
 from ..model.solution import FORMAT_VERSION, Solution, Status
+from ..solving.search_options import terms_and_options
 from ..solving.solve import as_problem, solve
 from .estimates import Estimate, SampleSizes, estimates, sample_sizes
 from .samples import Sample
 
-_SETTINGS = ("method", "formulation", "solver", "time_limit", "ties", "explain")
 _POOLED_BEFORE_SPLIT = (
     "Groups were pooled by their sizes in both parts together. The intervals take that pooling as fixed in advance."
 )
@@ -106,7 +106,7 @@ def learn(
         fit_epsilon: The `epsilon` of `solve`, for an approximation scheme.
         keywords: The terms of the `Problem`, and the other keywords of `solve`.
     """
-    terms, settings = _terms_and_settings(keywords)
+    terms, settings = terms_and_options(keywords)
     problem, confidence = as_problem(population, k, terms), _share(confidence, "confidence")
     given = _checked(problem.population, test, holdout)
     is_survey = truth(survey_weights, "survey_weights") or any(people.weight.unit != 1 for people in given)
@@ -194,15 +194,6 @@ def _cautions(problem: Problem, fit: Solution) -> Iterator[str]:
             yield f"On both parts together, the targets break the rule that {broken}."
     if fit.status is Status.FEASIBLE:
         yield "The targets are not proved best for the fitting sample. The intervals do not depend on that."
-
-
-def _terms_and_settings(keywords: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
-    """The keywords that state the problem, and those that say how to solve it."""
-    for name in keywords:
-        if name not in (known := (*_SETTINGS, *Terms.__annotations__)):
-            raise unknown("keyword", name, known)
-    settings = {name: value for name, value in keywords.items() if name in _SETTINGS}
-    return {name: value for name, value in keywords.items() if name not in settings}, settings
 
 
 def _checked(people: Population, test: Population | None, holdout: Real | None) -> list[Population]:

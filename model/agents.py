@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .columns import Ints, Mask
+from .exact import Exact
 from .grid import Grid
 from .labels import known_label
 from .membership import Membership
@@ -80,6 +81,11 @@ class Agents:
         ends = copies.group[rows].searchsorted(np.arange(len(self.labels) + 1))
         return (copies.take(rows[start:stop]) for start, stop in itertools.pairwise(ends))
 
+    def as_one_group(self) -> "Agents":
+        """The same agents as a population of their own, which has a single group."""
+        everyone = {"in_class": np.zeros_like(self.in_class), "class_sizes": self.weight.sum(keepdims=True)}
+        return replace(self, **everyone, labels=("all",), membership=Membership.one_to_one(1))
+
     def sum_by_class(self, amounts: Ints) -> Ints:
         """Each class's total of these `amounts`, of which each agent has one."""
         return totals(self.in_class, amounts, len(self.class_sizes))
@@ -117,6 +123,12 @@ class Agents:
             return agents
         starts = np.flatnonzero(differs)
         return replace(agents.take(starts), weight=np.add.reduceat(agents.weight, starts))
+
+    @property
+    def span(self) -> tuple[Exact, Exact]:
+        """The lowest skill and the highest reach of those who can improve, in the user's units."""
+        ends = (int(self.movers.skill[0]), int(self.movers.reach.max())) if len(self.movers) else (0, 0)
+        return self.grid.level(ends[0]), self.grid.level(ends[1])
 
     def _sorted(self) -> "Agents":
         if len(self) > 1000:

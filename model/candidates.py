@@ -8,7 +8,8 @@ can reward a lower target, and then every level of the grid is a candidate.
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,49 +24,86 @@ from .options import option
 from .problem import Problem
 
 
-@dataclass(frozen=True, eq=False)
-class Candidates:
-    """The levels, and in words the set over which an optimum among them holds."""
+class Coverage(NamedTuple):
+    """What a proof among the candidates covers. `description` names the set of levels over which it holds.
 
-    levels: Levels
+    If some other level might do better and yet obey the rules, `only` names the levels that were searched, and
+    `way_out` says how to search more.
+    """
+
     description: str
-    uses_paper_levels: bool = False  # they are T_p, or an extension of it
+    uses_paper_levels: bool = False  # the candidates are T_p, or an extension of it
+    only: str = ""
+    way_out: str = ""
+    is_users_choice: bool = False  # the user asked for `only` these
 
 
-def candidates(problem: Problem, any_level: bool = False) -> Candidates:
-    """With `any_level`, rules that are unknown here will follow, so no level is dropped as useless."""
-    movers, grid = problem.agents.movers, problem.agents.grid
+class Candidates(NamedTuple):
+    levels: Levels
+    coverage: Coverage
+
+
+def candidates(problem: Problem) -> Candidates:
+    """The levels among which the `problem` has an optimum."""
+    levels, description, uses_paper_levels = _levels(problem)
+    required = near_ticks(problem.agents.grid, [rule.level for rule in problem.rules(Require)])
+    return Candidates(levels.including(required), Coverage(description, uses_paper_levels, *_limits(problem)))
+
+
+def _levels(problem: Problem) -> tuple[Levels, str, bool]:
+    """The candidates but for required ones, what they cover in words, and whether they are built on T_p."""
+    movers, grid, additions = problem.planned.agents.movers, problem.agents.grid, problem.additions
     step = _common_step(problem)
     spacing = f"every multiple of {plain(step * grid.unit)}"
     if problem.levels == "grid":
         # Nothing is filtered here, so that a search over the grid also tests the filters.
-        own_step = int(problem.resolution / grid.unit) if problem.resolution else 1
-        levels = _multiples(movers, own_step)
-        return _with_required(problem, levels, f"every multiple of {plain(own_step * grid.unit)}")
+        own_step = _common_step(problem, with_rules=False)
+        return _multiples(problem, own_step), f"every multiple of {plain(own_step * grid.unit)}", False
     if isinstance(problem.levels, tuple):
         levels = Levels.of(distinct(near_ticks(grid, problem.levels))).multiples(step, grid.origin)
         description = "the levels given"
-    elif any_level:
-        levels, description = _multiples(movers, step), f"{spacing} within the agents' range"
-    elif problem.rules(MaxDisparity):
-        levels, description = _multiples(movers, step), spacing
+    elif additions or problem.rules(MaxDisparity):
+        levels, description = _multiples(problem, step), spacing + (" within the agents' range" if additions else "")
     elif not problem.constraints and step == 1 and not grid.rounds_levels:
-        return Candidates(Levels.of(paper_levels(movers)), "T_p, which holds an optimum over all real levels", True)
+        return Levels.of(paper_levels(movers)), "T_p, which holds an optimum over all real levels", True
     else:
         stops = paper_levels(movers)
         levels = Levels.of(_stops(problem, stops, step))
         on_grid = problem.resolution or problem.rules(Step) or grid.rounds_levels
-        if on_grid or any(rule.costs for rule in problem.rules(Budget)):
+        if on_grid or _has_priced_ranges(problem):
             description = f"T_p, extended to hold an optimum over {spacing}"
         else:
             extended = "which holds" if levels.low is stops else "extended to hold"
             description = f"T_p, {extended} an optimum over all real levels"
         if levels.low is not stops:
             levels = within_reach(permitted_levels(levels, problem.constraints, grid), movers)
-        return _with_required(problem, levels, description, uses_paper_levels=True)
-    if not any_level:
+        return levels, description, True
+    if not additions:  # a rule of the user's own can make use of any level
         levels = within_reach(permitted_levels(levels, problem.constraints, grid), movers)
-    return _with_required(problem, levels, description)
+    return levels, description, False
+
+
+def _limits(problem: Problem) -> tuple[str, str, bool]:
+    """The fields `only`, `way_out` and `is_users_choice` of the coverage."""
+    if isinstance(problem.levels, tuple):
+        return "the levels given", f"add to {option('levels')}, or leave it out", True
+    grid, additions = problem.agents.grid, problem.additions
+    multiples = f"the multiples of {plain(_common_step(problem) * grid.unit)}"
+    if additions and additions.may_want_idle_targets:
+        low, high = additions.span
+        return f"{multiples} above {low} and up to {high}", f"list them in {option('levels')}", False
+    if problem.resolution:
+        return multiples, f"give a finer {option('resolution')}", True
+    may_favour_lower = problem.rules(MaxDisparity) or _has_priced_ranges(problem)
+    may_favour_lower = may_favour_lower or (additions and additions.may_favour_lower_targets)
+    if may_favour_lower and not problem.rules(Step):
+        return multiples, f"give a finer {option('resolution')}, such as {plain(grid.unit / 10)}", False
+    return "", "", False
+
+
+def _has_priced_ranges(problem: Problem) -> bool:
+    """The best target below a dear range is as close to that range as the grid allows."""
+    return any(rule.costs for rule in problem.rules(Budget))
 
 
 def paper_levels(movers: Agents) -> Ints:
@@ -136,7 +174,7 @@ def _with_chains(problem: Problem, stops: Ints, required: Ints, gap: int, step: 
     A chain ends at a link that holds nobody's skill. The target above it would be idle, and could be dropped unless
     it is `required`. So a tiny gap makes short chains, however large k is.
     """
-    movers = problem.agents.movers
+    movers = problem.planned.agents.movers
     parts, count = [stops], len(stops)
     for _ in range(problem.k - 1):
         above = parts[-1]
@@ -153,27 +191,25 @@ def _with_chains(problem: Problem, stops: Ints, required: Ints, gap: int, step: 
     return distinct(np.concatenate(parts))
 
 
-def _common_step(problem: Problem) -> int:
-    sizes = [rule.size for rule in problem.rules(Step)] + [problem.resolution or problem.agents.grid.unit]
-    step = math.lcm(*(int(size / problem.agents.grid.unit) for size in sizes))
+def _common_step(problem: Problem, with_rules: bool = True) -> int:
+    """The spacing of the levels in ticks, from the resolution, a `Model`'s levels and, `with_rules`, every `Step`."""
+    unit = problem.agents.grid.unit
+    sizes = [problem.resolution or unit, problem.additions.spacing if problem.additions else unit]
+    sizes += [rule.size for rule in problem.rules(Step)] if with_rules else []
+    step = math.lcm(*(Fraction(size / unit).numerator for size in sizes))
     limits.require_within(step, ROOM, "grid points in one step", f"use a smaller {option('step')}")
     return step
 
 
-def _multiples(movers: Agents, step: int) -> Levels:
+def _multiples(problem: Problem, step: int) -> Levels:
     """Every multiple of `step` above the lowest skill, up to the highest reach."""
-    if not len(movers):
-        return Levels.of(np.empty(0, np.int64))
-    low = round_down(movers.skill[:1], step, movers.grid.origin) + step
-    high = round_down(movers.reach.max(keepdims=True), step, movers.grid.origin)
+    grid = problem.agents.grid
+    ends = problem.additions.span if problem.additions else problem.planned.agents.span
+    lowest, highest = np.array([[math.floor(grid.ticks(end))] for end in ends], np.int64)
+    low, high = round_down(lowest, step, grid.origin) + step, round_down(highest, step, grid.origin)
     return Levels(low, high, step).take(low <= high)
 
 
 def near_ticks(grid: Grid, levels: Iterable[Exact]) -> Ints:
     """Levels far outside the data are moved closer, where they are still out of everyone's reach."""
     return np.array([min(max(grid.ticks(level), -1), ROOM) for level in levels], np.int64)
-
-
-def _with_required(problem: Problem, levels: Levels, description: str, uses_paper_levels: bool = False) -> Candidates:
-    required = near_ticks(problem.agents.grid, [rule.level for rule in problem.rules(Require)])
-    return Candidates(levels.including(required), description, uses_paper_levels)

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 from .containers import pairs
 from .errors import InputError
-from .exact import Exact, Number, Real, Serializable, non_negative, plain, storable
+from .exact import Exact, Number, Real, Serializable, is_percentage, non_negative, plain, storable
 from .labels import group_label, known_label
 from .scalars import scalar
 
@@ -130,7 +130,7 @@ class Limit(Constraint):
 
     def __init__(self, limit: Real) -> None:
         text = scalar(limit)
-        if not (isinstance(text, str) and text.strip().endswith("%")):
+        if not is_percentage(text):
             self._set(limit=non_negative(limit, self.flag))
             return
         if self.quantity is not Quantity.PEOPLE:

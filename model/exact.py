@@ -84,6 +84,16 @@ def exact(value: object, what: str = "a value") -> Exact:
         raise InputError(f"{what} must be a finite number, not {shown}") from None
 
 
+def fraction_or_percentage(value: object, what: str) -> Exact:
+    """Read a number, or text such as "80%", which is 0.8. `what` names it in an error."""
+    return plain(Fraction(exact(scalar(value).strip()[:-1], what), 100)) if is_percentage(value) else exact(value, what)
+
+
+def is_percentage(value: object) -> bool:
+    """Whether `value` is text that ends in a per cent sign."""
+    return isinstance(text := scalar(value), str) and text.strip().endswith("%")
+
+
 def has_too_many_digits(text: str) -> bool:
     """Whether `text` holds a number that is past the limit on digits."""
     return _TOO_MANY_DIGITS.search(text) is not None

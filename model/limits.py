@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from numbers import Real
 
 from .errors import InputError, too_large
+from .interrupts import Interrupt, awaited_interrupt
 from .scalars import scalar
 
 ROWS = 50_000_000
@@ -20,7 +21,6 @@ UNPACKED_BYTES = 100_000_000  # a zip or gzip file may unpack to this much,
 UNPACKED_RATIO = 200  # or to this many times its own size
 DIGITS = 1_000  # of one number
 GROUPS = 10_000
-FAIR_GROUPS = 500  # in a search for max-min, α* or a frontier that has no time limit
 SCENARIOS = 100
 LEVELS = 2 * ROWS
 GRID_LEVELS = 5_000_000  # candidates made from a whole grid or from chains of gaps
@@ -32,7 +32,6 @@ FRONTIER_WORK = 150_000_000  # comparisons of partial solutions in one sweep for
 CURVE_POINTS = 100_000
 MODEL_TERMS = 6_000_000  # variables and non-zeros of one MILP
 LAYER_CELLS = 30_000_000  # targets × cells, in branch and price
-LEXIMIN_ORDERS = 5_000  # orders of tied groups that leximin compares at one stage
 TARGET_SETS = 5_000_000  # sets that brute force scores
 GRAPH_ARCS = 2_000_000  # arcs of the networkx oracle
 
@@ -94,7 +93,12 @@ if hasattr(os, "register_at_fork"):
 
 
 class Deadline:
-    """The moment at which a search must hand back what it has: `seconds` from now, not counting any compiling."""
+    """The moment at which a search must hand back what it has: `seconds` from now, not counting any compiling.
+
+    Ctrl-C can bring it forward, if it is made with `seconds`, even infinite ones, within `catching_interrupt`.
+    """
+
+    _interrupt: Interrupt | None = None
 
     def __init__(self, seconds: float | None = None) -> None:
         if scalar(seconds) is not None:
@@ -102,6 +106,8 @@ class Deadline:
         if seconds is not None and not (isinstance(seconds, Real) and float(seconds) >= 0):
             raise InputError(f"the time limit must be a number of seconds, 0 or more, not {seconds!r}")
         self._end = math.inf if seconds is None else CLOCK.now() + float(seconds)
+        if seconds is not None:
+            self._interrupt = awaited_interrupt()
 
     def __getstate__(self) -> dict[str, float]:
         """Each process has a `CLOCK` of its own, so a deadline travels by the system's."""
@@ -113,11 +119,11 @@ class Deadline:
     @property
     def remaining(self) -> float:
         """Seconds left; infinite if there is no limit."""
-        return max(0.0, self._end - CLOCK.now())
+        return 0.0 if self.passed else max(0.0, self._end - CLOCK.now())
 
     @property
     def passed(self) -> bool:
-        return CLOCK.now() >= self._end
+        return CLOCK.now() >= self._end or bool(self._interrupt and self._interrupt.has_come)
 
     def check(self) -> None:
         if self.passed:

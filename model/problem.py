@@ -1,46 +1,31 @@
 """A question in the user's terms: who, how many targets, to what end, under which rules."""
 
 import copy
-from collections.abc import Iterable, Mapping
+import heapq
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from enum import StrEnum
+from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal, Self, TypeVar, Unpack
+from typing import Any, Literal, TypeVar, Unpack
 
 from . import constraints as rules
+from .additions import Additions
 from .agents import Agents
 from .constraints import Constraint, ConstraintTerms
 from .containers import exact_list, listed
 from .errors import InputError, unknown
-from .exact import Exact, Real, Serializable, count, exact, storable
+from .exact import Exact, Real, Serializable, count, exact, fraction_or_percentage, is_percentage, plain, storable
+from .hedges import Hedge, on_one_grid, read_scenarios, stacked
+from .objectives import DEFAULT_OBJECTIVE, GroupFacts, Objective
+from .options import option
 from .outcome import Outcome
 from .population import Population
 from .scalars import scalar, truth
-from .shares import least_share
+from .stacking import Stack, stack
 
 Rule = TypeVar("Rule", bound=Constraint)
-
-
-class Choice(StrEnum):
-    """A string enum whose unknown names are an `InputError`."""
-
-    @classmethod
-    def _missing_(cls, value: object) -> Self:
-        name = scalar(value)
-        if isinstance(name, str) and name in list(cls):
-            return cls(name)
-        raise unknown(cls.__name__.lower(), value, cls)
-
-    def __repr__(self) -> str:
-        return repr(self.value)
-
-
-class Objective(Choice):
-    """What to maximise: total improvement, the worst group's, or the least share of a group's own optimum."""
-
-    WELFARE = "welfare"
-    MAX_MIN = "max-min"
-    SIMULTANEOUS = "simultaneous"
+Alone = Mapping[str, Exact] | None  # each group's optimum alone, which an objective that is a share needs
 
 
 class Terms(ConstraintTerms, total=False):
@@ -48,6 +33,10 @@ class Terms(ConstraintTerms, total=False):
 
     objective: str
     average: bool
+    worst: Real | None
+    min_group_size: int | None
+    scenarios: Iterable[Real] | None
+    hedge: str | None
     constraints: Iterable[Constraint]
     levels: Iterable[Real] | Literal["grid"] | None
     resolution: Real | None
@@ -62,6 +51,13 @@ class Problem(Serializable):
         k: The most targets that may be placed.
         objective: "welfare" (the default), "max-min" or "simultaneous".
         average: Whether a group's welfare counts per head, in the objective and in the constraints.
+        worst: For an objective that compares groups: maximise the mean over this many of the worst. A percentage of
+            the groups, such as "20%", is rounded up. The default is 1.
+        min_group_size: Pool the groups of fewer people than this, as `Population.pooled` does.
+        scenarios: Factors on every capacity, such as [0.8, 1, "120%"]. A solution has its value in each.
+        hedge: What to maximise over the scenarios: "mean", the objective of each group's mean welfare, or "share",
+            the least share of a scenario's own optimum. Every rule must then hold in each scenario. The default,
+            "none", plans for the capacities as given.
         constraints: Records such as `MinGap(5)`. Each kind also has a keyword, such as `min_gap=5`, which its
             flag in `fairtargets solve --help` explains. A limit on people may be a percentage, such as "60%".
         levels: The only candidates, or "grid" for every level at the data's resolution. Without it the candidates
@@ -76,6 +72,10 @@ class Problem(Serializable):
     constraints: tuple[Constraint, ...]
     levels: tuple[Exact, ...] | Literal["grid"] | None
     resolution: Exact | None
+    worst: int = 1
+    scenarios: tuple[Exact, ...] = ()
+    hedge: Hedge = Hedge.NONE
+    additions: Additions | None = None  # what a `Model` added
 
     def __init__(self, population: Population, k: int, **terms: Unpack[Terms]) -> None:
         if not isinstance(population, Population):
@@ -84,10 +84,16 @@ class Problem(Serializable):
             if name not in Terms.__annotations__:
                 raise unknown("keyword", name, Terms.__annotations__)
         given: dict[str, Any] = {name: value for name, value in terms.items() if value is not None}
+        if "min_group_size" in given:
+            population = population.pooled(given["min_group_size"])
+        objective, hedge = Objective(given.get("objective", DEFAULT_OBJECTIVE)), Hedge(given.get("hedge", Hedge.NONE))
         vars(self).update(
             population=population,
             k=count(k, "k"),
-            objective=Objective(given.get("objective", Objective.WELFARE)),
+            objective=objective,
+            worst=_worst(given.get("worst", 1), objective, len(population.labels)),
+            scenarios=read_scenarios(given.get("scenarios"), hedge),
+            hedge=hedge,
             average=truth(given.get("average"), "average"),
             constraints=_constraints(given, population.labels),
             levels=_levels(given.get("levels")),
@@ -106,13 +112,65 @@ class Problem(Serializable):
 
     @cached_property
     def agents(self) -> Agents:
-        """The population in integers, on a grid that holds every level that the problem names."""
+        """The population in integers, on a grid that holds every level that the problem names, and every scenario."""
+        return self._agents_by_factor[1]
+
+    @cached_property
+    def _agents_by_factor(self) -> dict[Exact, Agents]:
         lengths = [length for rule in self.constraints for length in rule.lengths()]
         lengths += self.levels if isinstance(self.levels, tuple) else ()
         lengths += [self.resolution] if self.resolution else ()
         spanned = [rule.level for rule in self.rules(rules.Require)]
         spanned += self.levels if isinstance(self.levels, tuple) else ()
-        return self.population.on_grid(lengths, spanned)
+        if self.scenarios:
+            return on_one_grid(self.population, self.scenarios, lengths, spanned)
+        return {1: self.population.on_grid(lengths, spanned)}
+
+    def agents_at(self, factor: Exact) -> Agents:
+        """The `agents` with their capacities times this `factor`, which is 1 or a scenario."""
+        return self.agents if factor == 1 else self._agents_by_factor[factor]
+
+    @property
+    def minimizes(self) -> bool:
+        """Whether a lower value is better, as for a `Model` that minimises. A share is always maximised."""
+        return bool(self.additions and self.additions.minimizes) and self.hedge is not Hedge.SHARE
+
+    @property
+    def value_is_share(self) -> bool:
+        """Whether the value is a share of some optimum, so that it is at most 1."""
+        has_own_objective = self.additions is not None and self.additions.objective is not None
+        return self.hedge is Hedge.SHARE or (self.objective.definition.is_share and not has_own_objective)
+
+    @property
+    def planned_factors(self) -> tuple[Exact, ...]:
+        """The scenarios that the targets are chosen for, lowest first. Without a hedge that is the factor 1 alone."""
+        return (1,) if self.hedge is Hedge.NONE else tuple(sorted(self.scenarios))
+
+    @cached_property
+    def planned(self) -> Stack:
+        """The agents of all `planned_factors` together."""
+        if self.hedge is Hedge.NONE:
+            return Stack(self.agents)
+        return stack([self._agents_by_factor[factor] for factor in self.planned_factors])
+
+    def at(self, factor: Exact) -> "Problem":
+        """One scenario as a problem of its own, on the same grid. The `factor` is a scenario's, or 1."""
+        if not self.scenarios:
+            return self
+        people, agents = self.population, self._agents_by_factor[factor]
+        return on_same_grid(
+            self,
+            population=people if factor == 1 else stacked(people, [factor]),
+            scenarios=(),
+            hedge=Hedge.NONE,
+            agents=agents,
+            _agents_by_factor={1: agents},
+        )
+
+    def outcome(self, targets: Sequence[Exact], factor: Exact = 1) -> Outcome:
+        """What these `targets`, which are distinct and rising, do in the scenario of this `factor`."""
+        agents = self.agents_at(factor)
+        return Outcome(agents, [agents.grid.ticks(target) for target in targets])
 
     def rules(self, kind: type[Rule]) -> list[Rule]:
         """The constraints of this `kind`."""
@@ -123,22 +181,60 @@ class Problem(Serializable):
         too_many = [f"there are at most {self.k} targets"] if len(outcome.ticks) > self.k else []
         return too_many + [str(rule) for rule in self.constraints if not rule.holds(outcome, self.average)]
 
-    def value(self, outcome: Outcome, alone: Mapping[str, Exact] | None = None) -> Exact:
-        """The objective's value in this `outcome`. The simultaneous one needs each group's optimum `alone`."""
-        if self.objective is Objective.WELFARE:
-            return outcome.welfare
-        if self.objective is Objective.MAX_MIN:
-            return min(outcome.group_welfare(self.average).values(), default=0)
-        if alone is None:
-            raise InputError("the simultaneous objective needs each group's optimum alone")
-        return least_share(outcome.group_welfare(average=False), alone)
+    def broken_additions(self, outcome: Outcome, alone: Alone, variables: Mapping[str, Exact]) -> list[str]:
+        """Each rule of a `Model` that the `outcome` breaks with these `variables`. `alone` is as for `value`."""
+        if self.additions is None:
+            return []
+        return self.additions.broken(outcome, variables, self.value(outcome, alone))
+
+    def value(self, outcome: Outcome, alone: Alone = None) -> Exact:
+        """The objective's value in this `outcome`. An objective that is a share needs each group's optimum `alone`."""
+        return self._objective_value([outcome], alone)
+
+    def mean_value(self, outcomes: Sequence[Outcome], alone: Alone, variables: Sequence[Mapping[str, Exact]]) -> Exact:
+        """The value if each amount is its mean over the `outcomes`. `alone` is as for `value`.
+
+        A `Model`'s own objective takes the place of the problem's, with its `variables` in each outcome.
+        """
+        value = self._objective_value(outcomes, alone)
+        return self.additions.objective_value(outcomes, variables, value) if self.additions else value
+
+    def _objective_value(self, outcomes: Sequence[Outcome], alone: Alone) -> Exact:
+        definition, figures = self.objective.definition, []
+        for label, divisor in self.divisors(alone).items():
+            results = [outcome if label is None else outcome.groups[label] for outcome in outcomes]
+            amount = sum(result.improvers if definition.counts_heads else result.welfare for result in results)
+            figures.append(Fraction(amount) / (divisor * len(outcomes)))
+        lowest = heapq.nsmallest(self.worst, figures)
+        return plain(Fraction(sum(lowest), len(lowest))) if lowest else int(definition.is_share)
+
+    def divisors(self, alone: Alone = None) -> dict[str | None, Exact]:
+        """The divisor of each group that counts, by its label, or by None for everyone. `alone` is as for `value`."""
+        definition, agents = self.objective.definition, self.agents
+        if definition.is_share and alone is None:
+            raise InputError(f"the {self.objective} objective needs each group's optimum alone")
+        sizes: dict[Any, int] = dict(zip(agents.labels, agents.sizes, strict=True))
+        divisors = {
+            label: definition.divisor(GroupFacts(agents.grid.people(size), self.average, (alone or {}).get(label, 0)))
+            for label, size in (sizes if definition.compares_groups else {None: agents.size}).items()
+        }
+        return {label: divisor for label, divisor in divisors.items() if divisor}
 
     def replace(self, **changes: Any) -> "Problem":
-        """The same problem with `changes` to some of its fields. A constraint's keyword adds to the rules."""
-        return Problem(**{name: getattr(self, name) for name in self.__dataclass_fields__} | changes)
+        """The same problem with `changes` to some of its fields. A constraint's keyword adds to the rules.
+
+        A change to an objective that compares no groups drops `worst`.
+        """
+        fields = {name: getattr(self, name) for name in self.__dataclass_fields__ if name != "additions"}
+        fields["scenarios"] = self.scenarios or None
+        if not Objective(changes.get("objective") or self.objective).definition.compares_groups:
+            fields["worst"] = 1
+        changed = Problem(**fields | changes)
+        vars(changed)["additions"] = self.additions
+        return changed
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything but the population, with exact numbers. For JSON, use `to_json`."""
+        """Everything but the population and the `additions`, with exact numbers. For JSON, use `to_json`."""
         return {
             "k": self.k,
             "objective": self.objective.value,
@@ -146,6 +242,8 @@ class Problem(Serializable):
             "constraints": [rule.to_dict() for rule in self.constraints],
             "levels": list(map(storable, self.levels)) if isinstance(self.levels, tuple) else self.levels,
             "resolution": self.resolution and storable(self.resolution),
+            **({"worst": self.worst} if self.worst > 1 else {}),
+            **({"scenarios": list(map(storable, self.scenarios)), "hedge": self.hedge.value} if self.scenarios else {}),
         }
 
     @classmethod
@@ -156,11 +254,31 @@ class Problem(Serializable):
         return cls(population, **fields)
 
 
-def with_agents(problem: Problem, agents: Agents, **changes: Any) -> Problem:
-    """The `problem` with `changes` to its fields, for a population that is on a grid already, as these `agents`."""
+def on_same_grid(problem: Problem, **changes: Any) -> Problem:
+    """The `problem` with `changes` to its fields, which are not checked. Unlike `replace`, this keeps the grid."""
+    agents = problem.agents
     changed = copy.copy(problem)
-    vars(changed).update(changes, agents=agents)
+    vars(changed).update({"agents": agents} | changes)
+    if "hedge" in changes:
+        vars(changed).pop("planned", None)
     return changed
+
+
+def _worst(given: Real, objective: Objective, groups: int) -> int:
+    """The keyword `worst` as a number of groups."""
+    if is_percentage(given):
+        share = fraction_or_percentage(given, "worst")
+        if not 0 < share <= 1:
+            raise InputError(f"{option('worst')} must be above 0% and at most 100%, not {scalar(given)}")
+        worst = max(math.ceil(share * groups), 1)
+    elif not (worst := count(given, "worst")):
+        raise InputError(f"{option('worst')} is a number of groups, so it must be 1 or more")
+    if not objective.definition.compares_groups and (worst > 1 or is_percentage(given)):
+        fair = " or ".join(option("objective", name) for name in Objective if name.definition.compares_groups)
+        raise InputError(f"{option('worst')} needs an objective that compares groups; give {fair}")
+    if worst > max(groups, 1):
+        raise InputError(f"{option('worst', worst)} is more than the number of groups, which is {groups}")
+    return worst
 
 
 def _constraints(given: dict[str, Any], labels: tuple[str, ...]) -> tuple[Constraint, ...]:

@@ -1,17 +1,19 @@
 """The result of `solve`, in the user's units."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Self
 
+from .choice import Choice
 from .constraints import Constraint
 from .errors import InputError
 from .exact import Exact, Serializable, is_decimal, plain
+from .hedges import Hedge
 from .labels import ByGroup
 from .outcome import GroupOutcome, Outcome, TakeUp
-from .problem import Choice, Problem
-from .scenarios import Hedge, Scenario
+from .problem import Problem
 from .shares import shares
 
 FORMAT_VERSION = 1
@@ -34,26 +36,41 @@ class Caveat(Choice):
     START_UNUSED = "start-unused"
     TIES_UNFINISHED = "ties-unfinished"  # the value is optimal, but the choice among equal targets was cut short
     SCENARIO_UNPROVED = "scenario-unproved"  # some scenario's own optimum is not proved
-    LOWEST_SCENARIO = "lowest-scenario"  # the conflict of a hedged problem is that of its lowest capacities
+    LOWEST_SCENARIO = "lowest-scenario"  # a hedged problem is infeasible even for its lowest capacities alone
+    LIMITED_LEVELS = "limited-levels"  # the status holds among the candidates, and other levels might do better
+    POOLED = "pooled"  # small groups were pooled
+    SMALL_GROUP = "small-group"  # a very small group decides the plan
+    INTERRUPTED = "interrupted"  # Ctrl-C ended the search
     TIME_LIMIT = "time-limit"  # it ended the search before a proof
 
 
-class Note(NamedTuple):
+class Note(str):
+    """A sentence for the user, which also tells a program its `caveat`."""
+
     caveat: Caveat
-    text: str
+
+    def __new__(cls, caveat: Caveat, text: str) -> Self:
+        note = super().__new__(cls, text)
+        note.caveat = caveat
+        return note
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return self.caveat, str(self)
 
 
 @dataclass(frozen=True)
 class Conflict(Serializable):
     """Constraints that cannot all hold with k targets. If `minimal`, dropping any one of them mends that.
 
-    `attainable` has, for each that limits a figure, the same rule with the best limit that the rest allow.
+    `attainable` has, for each that limits a figure, the same rule with the best limit that the rest allow. `scope`
+    says where they cannot hold, such as "among the levels given", unless that is for any targets at all.
     """
 
     k: int
     constraints: tuple[Constraint, ...]
     minimal: bool
     attainable: tuple[Any, ...] = ()
+    scope: str = ""
 
     @property
     def remedies(self) -> list[str]:
@@ -66,7 +83,7 @@ class Conflict(Serializable):
         rules = "; ".join(map(str, self.constraints))
         verdict = "these cannot all hold" if len(self.constraints) > 1 else "this cannot hold"
         remedies = "".join(f" {remedy[0].upper()}{remedy[1:]}." for remedy in self.remedies)
-        return f"With k = {self.k}, {verdict}: {rules}.{remedies}"
+        return f"With k = {self.k}, {verdict}{f' {self.scope}' if self.scope else ''}: {rules}.{remedies}"
 
     def to_dict(self) -> dict[str, Any]:
         """The message and the rules, with exact numbers. For JSON, use `to_json`."""
@@ -75,6 +92,7 @@ class Conflict(Serializable):
             "constraints": [rule.to_dict() for rule in self.constraints],
             "minimal": self.minimal,
             "attainable": [rule.to_dict() for rule in self.attainable],
+            **({"scope": self.scope} if self.scope else {}),
         }
 
 
@@ -107,15 +125,88 @@ class CheckRun(Serializable):
         return vars(self) | {"status": self.status.value, "targets": list(self.targets)}
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario(Serializable):
+    """The `outcome` of a plan if every capacity is multiplied by `factor`, beside that scenario's own `optimum`.
+
+    `outcome` is None if there is no plan. `variables` are the best values of a `Model`'s own for the plan in this
+    scenario. They are empty if no values meet its rules.
+    """
+
+    factor: Exact
+    optimum: "Solution"
+    outcome: Outcome | None = None
+    variables: Mapping[str, Exact] = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"variables": {}} | state)  # a pickle of an earlier release has none
+
+    def with_targets(self, targets: Sequence[Exact]) -> "Scenario":
+        """The same scenario for the plan with these `targets`, which are distinct and rising."""
+        return replace(self, outcome=self.optimum.problem.outcome(targets), variables={})
+
+    @property
+    def value(self) -> Exact | None:
+        """The objective's value for the plan. It is None if that needs `variables` which are missing."""
+        problem, additions = self.optimum.whole_problem, self.optimum.whole_problem.additions
+        if self.outcome is None or (additions and additions.objective_has_variables and not self.variables):
+            return None
+        return problem.mean_value([self.outcome], self.optimum.alone, [self.variables])
+
+    @property
+    def best(self) -> Exact | None:
+        """The scenario's own optimum; None if it has none, or if that was not proved."""
+        return self.optimum.value if self.optimum.status is Status.OPTIMAL else None
+
+    @property
+    def share(self) -> Exact | None:
+        """`value` over `best`; None without them, or if `best` is 0."""
+        return self.share_of(self.best)
+
+    def share_of(self, best: Exact | None) -> Exact | None:
+        """One minus the regret relative to `best`. Where a positive value is maximised, that is `value` / `best`."""
+        if (value := self.value) is None or not best:
+            return None
+        regret = value - best if self.optimum.minimizes else best - value
+        return plain(1 - Fraction(regret) / abs(best))
+
+    @property
+    def broken(self) -> list[str]:
+        """Each rule that the plan breaks in this scenario, in words."""
+        if self.outcome is None:
+            return []
+        problem = self.optimum.whole_problem
+        return problem.broken(self.outcome) + problem.broken_additions(self.outcome, self.optimum.alone, self.variables)
+
+    def to_dict(self) -> dict[str, Any]:
+        """One of the `scenarios` of `--json`, with exact numbers. For JSON, use `to_json`."""
+        return {
+            "factor": self.factor,
+            "value": self.value,
+            "best": self.best,
+            "share": self.share,
+            "broken": self.broken,
+            "best_status": self.optimum.status.value,
+            "best_bound": self.optimum.bound,
+            "best_targets": self.optimum.targets,
+            **({"variables": dict(self.variables)} if self.variables else {}),
+        }
+
+    def __repr__(self) -> str:
+        return f"Scenario(factor={self.factor}, value={self.value}, best={self.best})"
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Solution(Serializable):
     """Targets and what is proved about them. `value` is their exact score by `evaluate`, never a solver's.
 
     No targets can beat `bound`. Without valid targets, `outcome` and `value` are None and `targets` is empty.
     Under a `hedge`, `value` and `bound` are over the `scenarios`, and `outcome` is at the capacities as given.
+    `problem` is for those capacities too, and lacks what a `Model` added. `whole_problem` has all that was asked.
     """
 
     problem: Problem
+    whole_problem: Problem = None  # type: ignore[assignment]  # by default, `problem`
     status: Status
     outcome: Outcome | None
     value: Exact | None
@@ -144,7 +235,11 @@ class Solution(Serializable):
     uses_paper_levels: bool = False  # the candidates are T_p, or an extension of it
     stats: dict[str, Any] = field(default_factory=dict)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"whole_problem": state["problem"]} | state)  # a pickle of an earlier release has none
+
     def __post_init__(self) -> None:
+        vars(self)["whole_problem"] = self.whole_problem or self.problem
         if self.alone is not None:
             vars(self)["alone"] = ByGroup(self.alone)
 
@@ -238,7 +333,7 @@ class Solution(Serializable):
             **({"own_rules": list(self.own_rules)} if self.own_rules else {}),
             **({"minimizes": True} if self.minimizes else {}),
             **self._further_keys(),
-            "notes": list(self.notes),
+            "notes": list(map(str, self.notes)),
             "skipped_rows": self.skipped_rows,
             "seconds": round(self.seconds, 6),
             "stats": self.stats,

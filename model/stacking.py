@@ -1,15 +1,38 @@
 """The agents of all scenarios as one population, which is what a hedge is solved on."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .agents import Agents
 from .membership import Membership
-from .task import ScenarioCopy
 
 
-def stack(scenarios: Sequence[Agents]) -> tuple[Agents, tuple[ScenarioCopy, ...]]:
+class ScenarioCopy(NamedTuple):
+    """One scenario's copy of the agents within a task.
+
+    `agents` are that scenario's own, with the problem's groups. Its group g is the task's group `first_group + g`,
+    and all of its agents together are the task's group `everyone`.
+    """
+
+    agents: Agents
+    first_group: int = 0
+    everyone: int | None = None
+
+    def group(self, own: int | None) -> int | None:
+        """The task's number for the scenario's `own` group. None stands for everyone."""
+        return self.everyone if own is None else self.first_group + own
+
+
+class Stack(NamedTuple):
+    """The `agents` that targets are chosen for. Under a hedge they are the `copies` of all scenarios together."""
+
+    agents: Agents
+    copies: tuple[ScenarioCopy, ...] = ()
+
+
+def stack(scenarios: Sequence[Agents]) -> Stack:
     """The agents of these `scenarios` together, and where each one's copy lies. They differ only in their reach.
 
     Each scenario has its own copy of the classes. The problem's groups keep their numbers, and span all scenarios,
@@ -36,4 +59,4 @@ def stack(scenarios: Sequence[Agents]) -> tuple[Agents, tuple[ScenarioCopy, ...]
         membership=Membership.of(classes * len(scenarios), members),
         grid=first.grid,
     )
-    return together, tuple(copies)
+    return Stack(together, tuple(copies))

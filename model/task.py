@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from .agents import Agents
-from .candidates import permitted
+from .candidates import Coverage, permitted
 from .columns import Ints, Mask
 from .constraints import (
     Constraint,
@@ -27,26 +27,11 @@ from .goal import TOTAL_WELFARE, Goal, Term
 from .grid import ROOM
 from .levels import Levels
 from .outcome import Outcome
+from .stacking import ScenarioCopy
 
 Rule = TypeVar("Rule", bound=Constraint)
 Targets = tuple[int, ...]
 Progress = Callable[[Exact | None, Exact | None], None]  # takes the best value and the bound; None if there is none yet
-
-
-class ScenarioCopy(NamedTuple):
-    """One scenario's copy of the agents within a task.
-
-    `agents` are that scenario's own, with the problem's groups. Its group g is the task's group `first_group + g`,
-    and all of its agents together are the task's group `everyone`.
-    """
-
-    agents: Agents
-    first_group: int = 0
-    everyone: int | None = None
-
-    def group(self, own: int | None) -> int | None:
-        """The task's number for the scenario's `own` group. None stands for everyone."""
-        return self.everyone if own is None else self.first_group + own
 
 
 class KeptGoal(NamedTuple):
@@ -87,7 +72,7 @@ class OwnRows(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """Choose at most `k` `candidates` that maximise the `goal`. All is in ticks.
+    """Choose at most `k` `candidates` that maximise the `goal`. Levels are ticks, and values are the user's.
 
     The `agents` are sorted, and can all improve. Under a hedge they are the `copies` of all scenarios together, and
     the `constraints` must hold in each copy. A method reads those as `required`, `permitted`, `min_gap`, `floors` and
@@ -103,6 +88,8 @@ class Task:
     copies: tuple[ScenarioCopy, ...] = ()  # from the lowest capacities to the highest
     kept: tuple[KeptGoal, ...] = ()
     own: OwnRows | None = None  # only the MILP takes these. They may favour any targets, even idle ones
+    is_indifferent: bool = False  # the problem values all valid targets alike, so the goal only chooses among them
+    coverage: Coverage = Coverage("the levels given")  # noqa: RUF009  (what an optimum among the candidates is worth)
     excluded: frozenset[Targets] = frozenset()  # answers that are known, and not wanted again
     start: Targets | None = None  # a valid answer, which the method need only beat
     wanted: Exact | None = None  # if set, a method may stop at any answer this good, and skip worse ones
@@ -120,6 +107,10 @@ class Task:
     def scenarios(self) -> tuple[ScenarioCopy, ...]:
         """The `copies`. Without a hedge, the agents themselves are the only one."""
         return self.copies or (ScenarioCopy(self.agents),)
+
+    @property
+    def has_own_objective(self) -> bool:
+        return self.own is not None and self.own.objective is not None
 
     @property
     def levels(self) -> Ints:
@@ -227,31 +218,6 @@ class Task:
         """The targets that somebody takes, and the required ones."""
         pairs = zip(outcome.ticks, outcome.seats, strict=True)
         return tuple(int(tick) for tick, seats in pairs if seats or tick in self.required)
-
-    # The methods that do not yet read the goal use the following.
-
-    @cached_property
-    def divisors(self) -> tuple[Exact, ...] | None:
-        if self.goal == TOTAL_WELFARE:
-            return None
-        by_group = {term.group: term.divisor for term in self.goal.terms}
-        if self.goal.worst > 1 or None in by_group or any(term.counts_heads for term in self.goal.terms):
-            raise NotImplementedError("this method does not take such a goal")
-        return tuple(by_group.get(group, 0) for group in range(len(self.agents.labels)))
-
-    @cached_property
-    def group_floors(self) -> tuple[int, ...]:
-        by_group = {floor.group: floor.least for floor in self.floors if not floor.counts_heads}
-        return tuple(by_group.get(group, 0) for group in range(len(self.agents.labels)))
-
-    @property
-    def potentials(self) -> list[int]:
-        return self._potentials[False][0]
-
-    def value(self, gains: list[Exact] | list[int]) -> Exact:
-        if self.divisors is None:
-            return sum(gains)
-        return min(Fraction(gain, divisor) for gain, divisor in zip(gains, self.divisors, strict=True) if divisor)
 
 
 class Arithmetic(Enum):

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from ..model.constraints import Allow, Require
 from ..model.exact import plain
+from ..model.hedges import Hedge
 from ..model.options import option
 from ..model.outcome import Outcome
-from ..model.scenarios import Hedge
 from ..model.solution import Solution
 from . import wording
 from .disclosure import Disclosure

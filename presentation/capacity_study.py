@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from ..model.exact import Exact
+from ..model.hedges import Hedge, stacked
 from ..model.limits import Deadline
 from ..model.outcome import evaluate
 from ..model.problem import Problem
-from ..model.scenarios import Hedge, Scenario, stacked
-from ..model.solution import Solution, Status
+from ..model.solution import Scenario, Solution, Status
 from . import wording
 from .advice import USUAL_FACTORS
 from .disclosure import Disclosure

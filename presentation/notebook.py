@@ -5,7 +5,7 @@ from xml.etree.ElementTree import tostring
 
 from ..learning.learn import Learned
 from ..model.exact import Exact, plain
-from ..model.scenarios import Hedge
+from ..model.hedges import Hedge
 from ..model.solution import Solution
 from ..model.text import DisplayTable
 from ..solving.curves import Curve

@@ -6,8 +6,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from ..learning.learn import Learned
 from ..model.exact import Exact, plain
 from ..model.problem import Problem
-from ..model.scenarios import Scenario
-from ..model.solution import Solution, Status
+from ..model.solution import Scenario, Solution, Status
 from ..model.text import DisplayTable, rounded, shown
 from . import rules, wording
 from .wording import readable

@@ -8,9 +8,9 @@ from fractions import Fraction
 
 from ..model.constraint_base import Constraint, GroupLimit, Limit, Quantity
 from ..model.exact import plain
+from ..model.hedges import Hedge
 from ..model.outcome import Outcome
 from ..model.problem import Problem
-from ..model.scenarios import Hedge
 from ..model.solution import Conflict
 from ..solving.evaluation import Evaluation
 from .wording import counted
@@ -75,7 +75,8 @@ def conflict_text(conflict: Conflict, problem: Problem) -> str:
     """The `conflict` as it words itself, unless that would list very many groups."""
     if sum(isinstance(rule, GroupLimit) for rule in conflict.constraints) <= _MOST_NAMED:
         return str(conflict)
-    return f"With k = {conflict.k}, these cannot all hold: {'; '.join(lines(problem, conflict.constraints))}."
+    verdict = f"these cannot all hold {conflict.scope}".strip()
+    return f"With k = {conflict.k}, {verdict}: {'; '.join(lines(problem, conflict.constraints))}."
 
 
 def _families(problem: Problem) -> Iterator[tuple[Sequence[Constraint], str | None]]:

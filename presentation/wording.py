@@ -10,9 +10,10 @@ from typing import Any
 
 from ..model.agents import Agents
 from ..model.exact import Exact, digits, is_decimal
+from ..model.hedges import Hedge
+from ..model.objectives import Objective
 from ..model.outcome import Outcome, TakeUp
-from ..model.problem import Objective, Problem
-from ..model.scenarios import Hedge
+from ..model.problem import Problem
 from ..model.shares import shares
 from ..model.solution import Solution, Status
 from ..model.text import DisplayTable, rounded, shown
@@ -142,11 +143,9 @@ def worth(solution: Solution, value: Exact) -> str:
 
 def measure(problem: Problem) -> str:
     """What the objective's value is."""
-    return {
-        Objective.WELFARE: "total improvement",
-        Objective.MAX_MIN: "the worst group's improvement" + (" per head" if problem.average else ""),
-        Objective.SIMULTANEOUS: "the least share that a group gets of its optimum alone",
-    }[problem.objective]
+    definition = problem.objective.definition
+    words = definition.measure_of_worst if problem.worst > 1 else definition.measure
+    return words.format(per_head=" per head" if problem.average else "", worst=problem.worst)
 
 
 def measure_of(solution: Solution) -> str:

@@ -3,70 +3,85 @@
 import contextlib
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from ..model.constraints import Limit, MinGap
+from ..model.candidates import candidates
+from ..model.constraints import Constraint, Limit, MinGap
 from ..model.errors import InputError
+from ..model.expressions import Statement
+from ..model.goal import TOTAL_WELFARE
+from ..model.hedges import Hedge
 from ..model.limits import Deadline, OutOfTime
 from ..model.outcome import Outcome
-from ..model.problem import Problem
+from ..model.problem import Problem, on_same_grid
 from ..model.solution import Conflict
 from .methods import MethodConfig, choose
-from .preparation import prepare
+from .tasks import make_task
+from .yardsticks import Yardsticks
 
 _MOST_SECONDS = 30
 _FEW_RULES = 32  # are dropped one by one
 
-# An outcome that obeys the rules, or None if there is none. It raises `OutOfTime` if it cannot tell.
-Witness = Callable[[Sequence[Any], Deadline], Outcome | None]
+# For some targets that obey the rules, their outcome in each planned scenario. It is None if there are no such
+# targets, and raises `OutOfTime` if it cannot tell.
+Witness = Callable[[Sequence[Any], Deadline], list[Outcome] | None]
 
 
-def built_in_witness(problem: Problem, config: MethodConfig) -> Witness:
-    def witness(rules: Sequence[Any], deadline: Deadline) -> Outcome | None:
-        part = problem.replace(constraints=rules, objective="welfare")
-        quickest = choose(part)
-        task = prepare(part).task.replace(wanted=0)
-        answer = (config if quickest.solver and config.solver else quickest).run(task, deadline)
-        if answer.targets is None and not answer.proved:
-            raise OutOfTime
-        return None if answer.targets is None else task.outcome(answer.targets)
-
-    return witness
-
-
-def find_conflict(
-    problem: Problem, rules: Sequence[Any], witness: Witness, deadline: Deadline, on_grid: bool = False
-) -> Conflict:
-    """Drop each rule in turn, for good if the rest still conflict. All of `rules` together are infeasible.
-
-    If the witness stays `on_grid`, it cannot find the best gap, which may lie between ticks.
-    """
-    deadline = Deadline(min(deadline.remaining, _MOST_SECONDS))
-    needed, without, minimal = _without_idle_blocks(list(rules), witness, deadline), {}, True
+def find_conflict(problem: Problem, yardsticks: Yardsticks, config: MethodConfig, deadline: Deadline) -> Conflict:
+    """Drop each rule of the infeasible `problem` in turn, for good if the rest still conflict."""
+    deadline, witness = Deadline(min(deadline.remaining, _MOST_SECONDS)), partial(_witness, problem, yardsticks, config)
+    rules = [*problem.constraints, *(problem.additions.statements if problem.additions else ())]
+    needed, without, minimal = _without_idle_blocks(rules, witness, deadline), {}, True
     for rule in needed:
         rest = [other for other in needed if other is not rule]
         try:
-            if (outcome := witness(rest, deadline)) is None:
+            if (outcomes := witness(rest, deadline)) is None:
                 needed = rest
             else:
-                without[id(rule)] = outcome
+                without[id(rule)] = outcomes
         except (OutOfTime, InputError):
             minimal = False
             if deadline.passed and len(needed) > _FEW_RULES:
                 break
 
-    def attempt(rest: list[Any], trial: Limit) -> Outcome | None:
+    def attempt(rest: list[Any], trial: Limit) -> list[Outcome] | None:
         return witness([*rest, trial], deadline)
 
     attainable = []
     for rule in needed:
-        if isinstance(rule, Limit) and id(rule) in without and not (on_grid and isinstance(rule, MinGap)):
+        # A Model's levels stay on the grid, while the best gap may lie between ticks.
+        if isinstance(rule, Limit) and id(rule) in without and not (problem.additions and isinstance(rule, MinGap)):
             rest = [other for other in needed if other is not rule]
             with contextlib.suppress(OutOfTime, InputError):
                 attainable += _best_limit(problem, rule, without[id(rule)], partial(attempt, rest))
-    return Conflict(problem.k, tuple(needed), minimal, tuple(attainable))
+    only = candidates(_with_only(problem, needed)).coverage.only
+    scope = [f"among {only}"] * bool(only) + ["in every scenario"] * (problem.hedge is not Hedge.NONE)
+    return Conflict(problem.k, tuple(needed), minimal, tuple(attainable), " and ".join(scope))
+
+
+def _with_only(problem: Problem, rules: Sequence[Any]) -> Problem:
+    """The problem with these `rules` in place of its own. Its grid stays, unless they need a finer one."""
+    constraints = tuple(rule for rule in rules if isinstance(rule, Constraint))
+    if any(length % problem.agents.grid.unit for rule in constraints for length in rule.lengths()):
+        problem = problem.replace(constraints=constraints)
+    statements = tuple(rule for rule in rules if isinstance(rule, Statement))
+    additions = problem.additions and replace(problem.additions, statements=statements, objective=None)
+    return on_same_grid(problem, constraints=constraints, additions=additions)
+
+
+def _witness(
+    problem: Problem, yardsticks: Yardsticks, config: MethodConfig, rules: Sequence[Any], deadline: Deadline
+) -> list[Outcome] | None:
+    """Seek any valid targets by the quickest method. If that is the MILP, it has the settings of `config`."""
+    part = _with_only(problem, rules)
+    quickest, task = choose(part), make_task(part, yardsticks).replace(goal=TOTAL_WELFARE, wanted=0)
+    answer = (config if quickest.solver and config.solver else quickest).run(task, deadline)
+    if answer.targets is None and not answer.proved:
+        raise OutOfTime
+    return None if answer.targets is None else [Outcome(copy.agents, answer.targets) for copy in task.scenarios]
 
 
 def _without_idle_blocks(rules: list[Any], witness: Witness, deadline: Deadline) -> list[Any]:
@@ -84,16 +99,21 @@ def _without_idle_blocks(rules: list[Any], witness: Witness, deadline: Deadline)
 
 
 def _best_limit(
-    problem: Problem, rule: Limit, outcome: Outcome, attempt: Callable[[Limit], Outcome | None]
+    problem: Problem, rule: Limit, outcomes: list[Outcome], attempt: Callable[[Limit], list[Outcome] | None]
 ) -> list[Limit]:
-    """The rule with the tightest limit that can be met, by bisection from an outcome that meets the other rules."""
+    """The rule with the tightest limit that can be met, by bisection from `outcomes` that meet the other rules."""
+
+    def in_worst_scenario(found: list[Outcome]) -> Fraction:
+        figures = [rule.measure(outcome, problem.average) for outcome in found]
+        return Fraction(min(figures) if rule.at_least else max(figures))
+
     step = rule.finest_difference(problem.agents, problem.average) * (1 if rule.at_least else -1)
-    met, missed = Fraction(rule.measure(outcome, problem.average)), Fraction(rule.limit)
+    met, missed = in_worst_scenario(outcomes), Fraction(rule.limit)
     halve = True
     while (steps := math.ceil((missed - met) / step)) > 1:
         trial = met + step * (steps // 2 if halve else 1)
         if found := attempt(rule.with_limit(trial)):
-            met = Fraction(rule.measure(found, problem.average))
+            met = in_worst_scenario(found)
         else:
             missed = trial
         halve = not halve  # every other trial asks whether the figure in hand is the best already

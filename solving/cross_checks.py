@@ -1,4 +1,4 @@
-"""A cross-check: an independent method solves the same job, and each one's targets must respect the other's bound."""
+"""A cross-check: two independent methods solve a problem, and each one's targets must respect the other's bound."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,10 +8,11 @@ from ..formulations.decomposition.settings import AS_A_CHECK
 from ..formulations.solvers import Solver
 from ..model.errors import SolverError, TooLargeError
 from ..model.limits import Deadline
+from ..model.problem import Problem
 from ..model.solution import Caveat, CheckRun, Solution, Status
-from .jobs import Job
 from .methods import METHODS, MethodConfig
-from .steering import Steering
+from .pipeline import solve_by
+from .search_options import SearchOptions
 
 _WHOLE_LEVELS = 1000  # with more, a solver has no hope on the whole path formulation
 _WHOLE_SECONDS = 30  # after these, branch and price takes over from it
@@ -21,15 +22,17 @@ _SHARED_CODE = (
 )
 
 
-def independent_methods(job: Job, route: MethodConfig, levels: int, solver: str | None = None) -> list[MethodConfig]:
-    """The methods that share the least with `route`, to be tried in order, for a job with so many candidate `levels`.
+def independent_methods(
+    problem: Problem, route: MethodConfig, levels: int, solver: str | None = None
+) -> list[MethodConfig]:
+    """The methods that share the least with `route`, to be tried in order, for so many candidate `levels`.
 
     `route` names the formulation that a MILP took. If it is no MILP, the one that checks it uses the `solver`.
     """
     dp, milp = METHODS["dp"], METHODS["milp"]
     if route.solver is None:
         return [MethodConfig(milp, None, Solver() if solver is None else Solver(solver))]
-    if job.additions is None and not dp.refusal(job.problem):
+    if not dp.refusal(problem):
         return [MethodConfig(dp)]
     other = Solver("scip" if "highs" in route.solver.name.lower() else "highs")
     decomposed = MethodConfig(milp, BRANCH_AND_PRICE, other, AS_A_CHECK)
@@ -38,20 +41,18 @@ def independent_methods(job: Job, route: MethodConfig, levels: int, solver: str 
     return [decomposed]
 
 
-def cross_checked(
-    first: Solution, job: Job, steering: Steering, time_limit: float | None, solver: str | None = None
-) -> Solution:
-    """The `first` solution of the job, with the word of other methods on it. They have a `time_limit` of their own.
+def cross_checked(first: Solution, options: SearchOptions) -> Solution:
+    """The `first` solution, with the word of other methods on it. They have the time limit of the `options` anew.
 
     If one of them and the first contradict each other, the result has the better targets, and claims nothing.
     """
     route = MethodConfig(METHODS[first.method], first.formulation, Solver(first.solver) if first.solver else None)
-    deadline, runs, notes = Deadline(time_limit), [CheckRun.of(first)], list[str]()
-    configs = independent_methods(job, route, first.candidate_count, solver)
+    deadline, runs, notes = options.deadline(), [CheckRun.of(first)], list[str]()
+    configs = independent_methods(first.whole_problem, route, first.candidate_count, options.solver)
     for config in configs:
         patience = deadline if config is configs[-1] else Deadline(min(deadline.remaining / 2, _WHOLE_SECONDS))
         try:
-            second = job.run(config, patience, Steering(gap_limit=steering.gap_limit))
+            second = solve_by(config, first.whole_problem, patience, SearchOptions(gap=options.gap))
         except (TooLargeError, SolverError) as error:
             name = config.solver.name if config.solver else None
             runs.append(CheckRun(config.method.name, config.formulation, name, Status.UNKNOWN))

@@ -2,21 +2,29 @@
 
 import contextlib
 import itertools
-from collections.abc import Iterator
-from dataclasses import dataclass
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
 from ..model.errors import InputError, TooLargeError
 from ..model.exact import Exact, Real, Serializable, exact, non_negative
+from ..model.interrupts import catching_interrupt
 from ..model.limits import CURVE_POINTS, ROWS, Deadline, require_within
 from ..model.options import option
 from ..model.population import Population
-from ..model.problem import Objective, Problem, Terms
-from ..model.solution import FORMAT_VERSION, Solution, Status
-from .methods import choose, function_named
-from .preparation import check_groups, prepare
-from .results import build_solution
-from .solve import as_problem, solve
+from ..model.problem import Problem, Terms
+from ..model.scalars import truth
+from ..model.solution import FORMAT_VERSION, Conflict, Solution, Status
+from ..model.task import Progress
+from .methods import function_named
+from .notes import INTERRUPTED
+from .results import make_solution
+from .search_options import SearchOptions
+from .solve import as_problem, solve_with
+from .tasks import make_task
+from .ties import Ties
+from .yardsticks import Yardsticks
 
 _ANY_NUMBER = 2 * ROWS
 _SECONDS_FOR_MAXIMUM = 10
@@ -25,12 +33,23 @@ _PROVED = (Status.OPTIMAL, Status.INFEASIBLE)
 
 @dataclass(frozen=True)
 class CurvePoint:
-    """The best `targets` found, at most `k` of them, with their `value` and what is proved about it."""
+    """The best `targets` found, at most `k` of them, with their `value` and what is proved about it.
+
+    No targets can beat `bound`. The point is `confirmed` if a cross-check agreed.
+    """
 
     k: int
     status: Status
     value: Exact | None
     targets: list[Exact]
+    bound: Exact | None = None
+    confirmed: bool = False
+
+    def to_dict(self) -> dict[str, Any]:
+        """One of the `points` of `curve --json`. It has a `bound` if it is not proved, and `confirmed` if it is so."""
+        keys = {"k": self.k, "status": self.status.value, "value": self.value, "targets": self.targets}
+        keys |= {} if self.status in _PROVED else {"bound": self.bound}
+        return keys | ({"confirmed": True} if self.confirmed else {})
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,13 +57,16 @@ class Curve(Serializable):
     """`points[k]` is the result for at most k targets. The curve can be flat for a while and then rise again.
 
     `maximum` is the optimum with any number of targets. It is None if that is not proved, if nothing is feasible,
-    and for the simultaneous objective, whose yardstick changes with k.
+    and if the value is a share, whose yardstick changes with k. If no point is feasible, `conflict` says why for the
+    last one.
     """
 
     problem: Problem
     points: list[CurvePoint]
     maximum: Exact | None
     method: str
+    conflict: Conflict | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def complete(self) -> bool:
@@ -74,12 +96,13 @@ class Curve(Serializable):
         return {
             "format_version": FORMAT_VERSION,
             "objective": self.problem.objective.value,
-            "points": [dict(vars(point)) for point in self.points],
+            "points": [point.to_dict() for point in self.points],
             "maximum": self.maximum,
             "fewest_for_maximum": self.fewest(),
             "complete": self.complete,
             "method": self.method,
-            "notes": self.problem.agents.grid.notes,
+            "conflict": self.conflict and self.conflict.to_dict(),
+            "notes": list(map(str, self.notes or self.problem.agents.grid.notes)),
             "skipped_rows": self.problem.population.skipped_rows,
         }
 
@@ -100,6 +123,12 @@ def curve(
     formulation: str | None = None,
     solver: str | None = None,
     time_limit: float | None = None,
+    gap: Real | None = None,
+    start: Iterable[Real] | None = None,
+    ties: str = "none",
+    explain: bool = True,
+    on_progress: Progress | None = None,
+    cross_check: bool = False,
     **terms: Unpack[Terms],
 ) -> Curve:
     """Solve for 0, 1, 2, ... targets: up to `k`, or without it until the maximum is reached.
@@ -111,49 +140,93 @@ def curve(
         formulation: The MILP's formulation, as in `solve`.
         solver: The MILP's solver, as in `solve`.
         time_limit: Seconds for the whole curve. It ends at the first point that is not proved in time.
+        gap: A point is good enough, as `feasible`, once it is within this share of its bound.
+        start: Targets to start from, for each k that is at least their number.
+        ties: The choice among equally good targets, as in `solve`. By default it is the first found.
+        explain: If no point is feasible, find a minimal set of constraints that conflict.
+        on_progress: Told the best value and the bound of each search in turn.
+        cross_check: Solve each point again by an independent method, as in `solve`.
         terms: The keywords of `Problem`.
     """
-    deadline = Deadline(time_limit)
     is_bounded = k is not None or isinstance(population, Problem)
     problem = as_problem(population, k if is_bounded else _ANY_NUMBER, terms)
+    how: dict[str, Any] = {"method": method, "formulation": formulation, "solver": solver, "time_limit": time_limit}
+    options = SearchOptions.read(
+        **how, gap=gap, start=start, ties=ties, explain=False, on_progress=on_progress, cross_check=cross_check
+    )
     if is_bounded:
         require_within(problem.k, CURVE_POINTS, "points on the curve", "give a smaller k, or none")
-    config = choose(problem, method, formulation, solver)
-    if not config.method.is_exact:
+    if not (chosen := options.config(problem).method).is_exact:
         raise InputError(f"a curve needs an exact method, and {method} approximates; use {option('method', 'auto')}")
-    if problem.objective is not Objective.WELFARE:
-        check_groups(problem, deadline)
-    has_maximum = problem.objective is not Objective.SIMULTANEOUS
-    if not is_bounded and not has_maximum:
-        raise InputError("the simultaneous objective has no maximum over k; give the largest k")
+    if not is_bounded and problem.value_is_share:
+        what = f"the {problem.objective} objective" if problem.objective.definition.is_share else "a share"
+        raise InputError(f"{what} has no maximum over k; give the largest k")
 
-    def at(k: int, deadline: Deadline) -> Solution:
-        how: dict[str, Any] = {"method": config.method.name, "formulation": formulation, "solver": solver}
-        return solve(problem.replace(k=k), time_limit=deadline.remaining, ties="none", explain=False, **how)
-
-    top = None
-    if has_maximum and not is_bounded:
-        top = at(_ANY_NUMBER, deadline.part(0.5))
-    elif has_maximum:  # then the maximum is only an extra, and can be far harder than the points
-        with contextlib.suppress(TooLargeError):
-            top = at(_ANY_NUMBER, Deadline(min(deadline.remaining / 2, _SECONDS_FOR_MAXIMUM)))
+    with catching_interrupt() as interrupt:
+        deadline, conflict = options.deadline(), None
+        top = _with_any_number(problem, options, deadline, is_bounded)
+        points, notes = _points(problem, options, deadline, top)
+        if is_bounded and (points[-1].status in _PROVED or _reaches(points[-1], top)):  # the rest is flat
+            points += [replace(points[-1], k=size) for size in range(points[-1].k + 1, problem.k + 1)]
+        if truth(explain, "explain") and all(point.status is Status.INFEASIBLE for point in points):
+            conflict = _at(problem, problem.k, replace(options, explain=True, cross_check=False), deadline).conflict
+    if interrupt.has_come and INTERRUPTED not in notes:
+        notes = (*notes, INTERRUPTED)
     maximum = top.value if top and top.status is Status.OPTIMAL else None
-    solutions: Iterator[Solution] = (at(k, deadline) for k in itertools.count())
-    if config.method.curve and has_maximum:
-        prepared = prepare(problem, config, deadline)
-        if answers := function_named(config.method.curve)(prepared.task):
-            solutions = (build_solution(prepared, config, answer) for answer in answers)
+    return Curve(problem, points, maximum, chosen.name, conflict, notes)
 
-    points: list[CurvePoint] = []
-    for size, solution in enumerate(solutions):
-        points.append(CurvePoint(size, solution.status, solution.value, solution.targets))
-        at_top = top is not None and top.status in _PROVED and solution.value == top.value
-        if size == problem.k or at_top or solution.status not in _PROVED:
+
+def _at(problem: Problem, k: int, options: SearchOptions, deadline: Deadline) -> Solution:
+    start = options.start if options.start is not None and len(options.start) <= k else None
+    return solve_with(problem.replace(k=k), replace(options, start=start, time_limit=deadline.remaining))
+
+
+def _with_any_number(problem: Problem, options: SearchOptions, deadline: Deadline, is_bounded: bool) -> Solution | None:
+    """The solution for any number of targets. If the curve `is_bounded` that is an extra, and can be far harder."""
+    if problem.value_is_share:
+        return None
+    if not is_bounded:
+        return _at(problem, _ANY_NUMBER, options, deadline.part(0.5))
+    with contextlib.suppress(TooLargeError):
+        return _at(problem, _ANY_NUMBER, options, Deadline(min(deadline.remaining / 2, _SECONDS_FOR_MAXIMUM)))
+    return None
+
+
+def _points(
+    problem: Problem, options: SearchOptions, deadline: Deadline, top: Solution | None
+) -> tuple[list[CurvePoint], tuple[str, ...]]:
+    """The points, and the notes of the last. They end at k, at the value of `top`, or at a search cut short."""
+    points = list[CurvePoint]()
+    for size, solution in enumerate(_solutions(problem, options, deadline)):
+        if options.gap and top and top.outcome and size >= len(top.targets):
+            solution = top  # a search that may stop early need not reach its value again
+        points.append(
+            CurvePoint(size, solution.status, solution.value, solution.targets, solution.bound, solution.confirmed)
+        )
+        is_within_gap = solution.gap is not None and solution.gap <= options.gap
+        if size == problem.k or _reaches(points[-1], top) or not (solution.status in _PROVED or is_within_gap):
             break
         if deadline.passed:
             points.append(CurvePoint(size + 1, Status.UNKNOWN, None, []))
             break
-    if is_bounded and points[-1].status in _PROVED:  # past the maximum, the curve is flat
-        last = points[-1]
-        points += [CurvePoint(size, last.status, last.value, last.targets) for size in range(last.k + 1, problem.k + 1)]
-    return Curve(problem, points, maximum, config.method.name)
+    return points, solution.notes
+
+
+def _solutions(problem: Problem, options: SearchOptions, deadline: Deadline) -> Iterator[Solution]:
+    """For k = 0, 1, 2 and so on. Where one run of the method passes through them all, that is used."""
+    config, started = options.config(problem), time.perf_counter()
+    asks_for_more = problem.scenarios or options.cross_check or options.on_progress or options.ties is Ties.LEXIMIN
+    if config.method.curve and not problem.value_is_share and not asks_for_more:
+        task = make_task(problem)
+        if answers := function_named(config.method.curve)(task):
+            return (make_solution(problem, Yardsticks(), task, config, answer, started) for answer in answers)
+    return (_at(problem, k, options, deadline) for k in itertools.count())
+
+
+def _reaches(point: CurvePoint, top: Solution | None) -> bool:
+    """Whether the `point` is as good as the solution for any number of targets, so that all later points are too."""
+    return (
+        top is not None
+        and (point.status, point.value, point.bound) == (top.status, top.value, top.bound)
+        and point.status is not Status.UNKNOWN
+    )

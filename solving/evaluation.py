@@ -6,10 +6,11 @@ from typing import Any, overload
 
 from ..model import outcome
 from ..model.exact import Exact, Real, plain
+from ..model.hedges import Hedge
 from ..model.outcome import Outcome
 from ..model.population import Population
 from ..model.problem import Problem
-from ..model.scenarios import Hedge, hedged_value
+from ..model.scenarios import hedged_value
 from ..model.solution import FORMAT_VERSION, Solution, Status
 from .solve import solve
 
@@ -30,7 +31,7 @@ class Evaluation(Outcome):
         """The objective's value for these targets; under a hedge, over the scenarios."""
         if self.best.hedge is Hedge.NONE:
             return self.best.problem.value(self, self.best.alone)
-        return hedged_value(self.best.hedge, self.scenarios, self.best.mean_alone)
+        return hedged_value(self.best.whole_problem, self.scenarios, self.best.mean_alone)
 
     @property
     def broken(self) -> list[str]:
@@ -102,9 +103,10 @@ def evaluate(
         k: The most targets that the best plan may have; by default, as many as these.
         keywords: Those of `solve`, such as `objective`, `scenarios` and `hedge`.
     """
-    if isinstance(population, Problem):
-        return Evaluation(outcome.evaluate(population.population, targets), solve(population, k, **keywords))
-    own = outcome.evaluate(population, targets)
-    if k is None and not keywords:
+    people = population.population if isinstance(population, Problem) else population
+    own = outcome.evaluate(people, targets)
+    if people is population and k is None and not keywords:
         return own
-    return Evaluation(own, solve(population, len(own.targets) if k is None else k, **keywords))
+    best = solve(population, len(own.targets) if people is population and k is None else k, **keywords)
+    is_regrouped = best.problem.population is not people
+    return Evaluation(outcome.evaluate(best.problem.population, own.targets) if is_regrouped else own, best)

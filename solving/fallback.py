@@ -33,7 +33,7 @@ def greedy(task: Task) -> Targets | None:
 
     def merit(targets: Targets) -> tuple[bool, Exact, Exact]:
         outcome = task.outcome(targets)
-        return task.accepts(outcome), task.value(outcome.gains), sum(outcome.gains)
+        return task.accepts(outcome), task.goal.value_in(outcome), sum(outcome.class_gains)
 
     best, best_merit = task.required, merit(task.required)
     for _ in range(task.most_targets - len(best)):

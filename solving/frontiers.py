@@ -14,17 +14,19 @@ from ..model.errors import InputError, TooLargeError, UnsupportedError, unknown
 from ..model.exact import Exact, Real, Serializable, plain
 from ..model.goal import Goal, Term
 from ..model.limits import Deadline, OutOfTime
+from ..model.objectives import DEFAULT_OBJECTIVE, Objective
 from ..model.options import option
 from ..model.population import Population
-from ..model.problem import Objective, Problem, Terms
-from ..model.shares import least_share
+from ..model.problem import Problem, Terms, on_same_grid
 from ..model.solution import FORMAT_VERSION
 from ..model.task import KeptGoal, Search, Targets, Task
 from . import methods, oracles
-from .marks import Mark, find_marks
-from .preparation import check_groups, prepare
+from .marks import MARKED, Mark, find_marks
+from .notes import notes_on_data, notes_on_levels
+from .search_options import read_epsilon
 from .solve import as_problem
-from .steering import read_epsilon
+from .tasks import make_task
+from .yardsticks import optima_alone
 
 METHODS = ("auto", *(name for name, method in methods.METHODS.items() if method.frontier))
 
@@ -56,6 +58,12 @@ class Frontier(Serializable):
     proved_marks: tuple[str, ...] = ()  # the objectives whose mark is proved best of all valid targets
     unproved: tuple[int, ...] = ()
     size_limit: str | None = None  # what was too large, if that cut the search short and not the time limit
+    level_notes: tuple[str, ...] = ()  # if levels other than the candidates might do better
+
+    @property
+    def notes(self) -> list[str]:
+        """What the user must know of rounding, of pooled groups and of the levels that were searched."""
+        return [*map(str, notes_on_data(self.problem)), *map(str, self.level_notes)]
 
     def __len__(self) -> int:
         return len(self.points)
@@ -63,25 +71,24 @@ class Frontier(Serializable):
     @cached_property
     def marks(self) -> dict[str, Point]:
         """For each objective, the best of the points."""
-        if not self.points:
-            return {}
-        best = self._best_for_each_group()
-        return {
-            "welfare": max(self.points, key=lambda point: point.total),
-            "max-min": max(self.points, key=lambda point: (min(point.welfare.values(), default=0), point.total)),
-            "simultaneous": max(self.points, key=lambda point: (least_share(point.welfare, best), point.total)),
-        }
+        return {objective.value: self._best_point(objective) for objective in MARKED} if self.points else {}
 
-    def _best_for_each_group(self) -> dict[str, Fraction]:
-        """What the simultaneous objective compares with, in the units of the points' `welfare`."""
+    def _best_point(self, objective: Objective) -> Point:
+        """The point whose least figure is highest, and of those the one with the most welfare in total."""
         agents = self.problem.agents
-        if self.alone is None:
-            return {label: Fraction(max(point.welfare[label] for point in self.points)) for label in agents.labels}
-        best = {label: Fraction(welfare) for label, welfare in self.alone.items()}
-        if self.problem.average:
-            for label, size in zip(agents.labels, agents.sizes, strict=True):
-                best[label] /= agents.grid.people(size)
-        return best
+        # A point's welfare times this is the group's total.
+        scale = {
+            g: agents.grid.people(n) if self.problem.average else 1
+            for g, n in zip(agents.labels, agents.sizes, strict=True)
+        }
+        alone = self.alone or {g: max(point.welfare[g] for point in self.points) * scale[g] for g in agents.labels}
+        divisors = on_same_grid(self.problem, objective=objective).divisors(alone)
+
+        def merit(point: Point) -> tuple[Exact, Exact]:
+            totals = (point.total if g is None else point.welfare[g] * scale[g] for g in divisors)
+            return min(map(Fraction, totals, divisors.values()), default=0), point.total
+
+        return max(self.points, key=merit)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -98,7 +105,7 @@ class Frontier(Serializable):
             "size_limit": self.size_limit,
             "method": self.method,
             "candidates": self.candidates,
-            "notes": self.problem.agents.grid.notes,
+            "notes": self.notes,
             "skipped_rows": self.problem.population.skipped_rows,
         }
 
@@ -130,13 +137,14 @@ def frontier(
     out, or the frontier proves too large, the result holds the points found so far.
     """
     deadline, share = Deadline(time_limit), read_epsilon(0 if epsilon is None else epsilon)
-    problem = as_problem(population, k, terms).replace(objective="welfare")
+    problem = as_problem(population, k, terms).replace(objective=DEFAULT_OBJECTIVE)
+    if problem.scenarios:
+        raise UnsupportedError(f"a frontier is for the capacities as given; leave out {option('scenarios')}")
     if method not in METHODS:
         raise unknown("frontier method", method, METHODS)
     config = methods.choose(problem, method, formulation, solver)
-    check_groups(problem, deadline)
-    prepared = prepare(problem, epsilon=share)
-    task, routine = prepared.task, _routine(prepared.task, config.method)
+    task = make_task(problem).replace(epsilon=share)
+    routine = _routine(task, config.method)
 
     marks = []
     if time_limit:
@@ -158,7 +166,7 @@ def frontier(
 
     if complete:
         pairs = [(_point(task, targets), True) for targets in found]
-        proved_marks = tuple(map(str, Objective)) if found and not share else ()
+        proved_marks = tuple(map(str, MARKED)) if found and not share else ()
     else:
         pairs = _points_so_far(task, found, marks)
         proved_marks = tuple(mark.objective for mark in marks if mark.is_optimal)
@@ -169,11 +177,12 @@ def frontier(
         share,
         complete,
         config.method.name,
-        prepared.candidates.description,
-        alone=prepare(problem.replace(objective=Objective.SIMULTANEOUS)).alone if pairs else None,
+        task.coverage.description,
+        alone=optima_alone(problem)[0] if pairs else None,
         proved_marks=proved_marks,
         unproved=tuple(place for place, (_, is_proved) in enumerate(pairs) if not is_proved),
         size_limit=size_limit,
+        level_notes=tuple(notes_on_levels(task.coverage, is_infeasible=not pairs)) if complete else (),
     )
 
 

@@ -4,12 +4,16 @@ from typing import NamedTuple
 
 from ..model.errors import TooLargeError
 from ..model.limits import Deadline
-from ..model.problem import Objective, Problem
+from ..model.objectives import Objective
+from ..model.problem import Problem
 from ..model.task import Answer, Targets, Task
 from .fallback import greedy, no_worse_than
 from .methods import MethodConfig, choose
-from .preparation import prepare
-from .ties import most_welfare_as_fair_as
+from .tasks import make_task
+from .ties import keeping
+
+# A frontier is of the groups' welfare, so it has a best point for each objective that depends on that alone.
+MARKED = tuple(objective for objective in Objective if not objective.definition.counts_heads)
 
 
 class Mark(NamedTuple):
@@ -27,8 +31,8 @@ def find_marks(problem: Problem, config: MethodConfig, deadline: Deadline) -> li
     quickest = choose(problem)
     config = config if config.method is quickest.method else quickest
     marks: list[Mark] = []
-    for done, objective in enumerate(Objective):
-        task, share = prepare(problem.replace(objective=objective)).task, deadline.part(1 / (len(Objective) - done))
+    for done, objective in enumerate(MARKED):
+        task, share = make_task(problem.replace(objective=objective)), deadline.part(1 / (len(MARKED) - done))
         start = max((mark.targets for mark in marks), key=task.value_of, default=None)
         best = _solve(config, task.replace(start=start), share)
         if best.targets is None:
@@ -36,8 +40,8 @@ def find_marks(problem: Problem, config: MethodConfig, deadline: Deadline) -> li
                 break
             continue
         undominated = best
-        if best.proved and task.divisors is not None:
-            undominated = _solve(config, most_welfare_as_fair_as(task, best.targets), share)
+        if best.proved and objective.definition.compares_groups:
+            undominated = _solve(config, keeping(task, best), share)
         targets = best.targets if undominated.targets is None else undominated.targets
         marks.append(Mark(objective.value, targets, best.proved, undominated.proved))
     return marks

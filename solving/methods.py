@@ -13,9 +13,11 @@ from ..formulations.solvers import Solver
 from ..model import constraints as rules
 from ..model.errors import UnsupportedError, unknown
 from ..model.exact import Exact
+from ..model.hedges import Hedge
 from ..model.limits import Deadline
+from ..model.objectives import Objective
 from ..model.options import option
-from ..model.problem import Objective, Problem
+from ..model.problem import Problem
 from ..model.scalars import scalar
 from ..model.task import Answer, Search, Task
 
@@ -51,7 +53,9 @@ class Method:
     also_needs: Callable[[Problem], str | None] = lambda problem: None
     frontier: FrontierRoutine | None = None  # None if the method is not offered for frontiers
     curve: str | None = None  # like `function`; from a task to its optima for k = 0, 1, ... in one run, or to None
-    hedges: bool = False  # it takes the task of a hedge, which can have any divisors, and floors on any group
+    hedges: bool = False  # it takes a task with a copy of the agents for each scenario
+    takes_worst: bool = True  # it maximises the mean of several groups
+    takes_additions: bool = False  # those of a `Model`
 
     @property
     def is_exact(self) -> bool:
@@ -61,6 +65,12 @@ class Method:
         """Why this method cannot take the problem, or None if it can."""
         if problem.objective not in self.objectives:
             return f"it does not solve the {problem.objective} objective"
+        if problem.additions and not self.takes_additions:
+            return "it takes no rules of a Model"
+        if problem.hedge is not Hedge.NONE and not self.hedges:
+            return "it takes no hedge"
+        if problem.worst > 1 and not self.takes_worst:
+            return f"it cannot honour {option('worst')}"
         for rule in problem.constraints:
             if not isinstance(rule, self.constraints):
                 return f"it cannot honour {option(rule.options[0].keyword)}"
@@ -109,13 +119,14 @@ METHODS: dict[str, Method] = {
             _EVERY_RULE,
             lists_optima=True,
             frontier=FrontierRoutine(),
+            takes_additions=True,
             hedges=True,
         ),
         Method(
             "dp-reference",
             "the paper's recurrences as printed",
             "dp.reference:solve",
-            _ALL,
+            (Objective.WELFARE, *_FAIR),
             (*_LEVEL_RULES, rules.MinImprovers, rules.GroupFloor),
             frontier=FrontierRoutine("dp.reference:frontier", _LEVEL_RULES),
         ),
@@ -157,6 +168,7 @@ METHODS: dict[str, Method] = {
             (Objective.MAX_MIN,),
             (),
             guarantee=lambda problem, epsilon: 0,
+            takes_worst=False,
             takes_epsilon=True,
         ),
         Method(
@@ -167,6 +179,7 @@ METHODS: dict[str, Method] = {
             (),
             guarantee=lambda problem, epsilon: Fraction(1, 16 * max(len(problem.population.labels), 1) ** 3),
             also_needs=_approx_needs,
+            takes_worst=False,
         ),
     )
 }
@@ -190,6 +203,9 @@ class MethodConfig:
         return partial(self.run, deadline=deadline)
 
 
+DP = MethodConfig(METHODS["dp"])
+
+
 def function_named(name: str) -> Callable[..., Any]:
     """Import a function of the table, given as "module:name" within the package."""
     return pkgutil.resolve_name(f"fairtargets.{name}")
@@ -210,5 +226,7 @@ def choose(
     chosen = automatic if method == "auto" else METHODS[method]
     if reason := chosen.refusal(problem):
         asked, instead = option("method", chosen.name), option("method", best.name)
-        raise UnsupportedError(f"{asked} cannot take this problem: {reason}; use {instead}")
+        is_the_hedge = problem.hedge is not Hedge.NONE and not chosen.hedges
+        what = option("hedge", problem.hedge) if is_the_hedge else f"this problem: {reason}"
+        raise UnsupportedError(f"{asked} cannot take {what}; use {instead}")
     return milp if chosen is milp.method else MethodConfig(chosen)

@@ -12,8 +12,9 @@ import numpy as np
 
 from ..formulations import PATH, WHOLE_FORMULATIONS, native
 from ..formulations.export import file_text
-from ..formulations.linear_task import LinearTask, merged
+from ..formulations.linear_task import LinearTask
 from ..instances import write_atomically
+from ..model.additions import Additions
 from ..model.candidates import candidates
 from ..model.errors import InputError
 from ..model.exact import Exact, Real, count, exact
@@ -28,21 +29,21 @@ from ..model.expressions import (
     Variable,
     common_owner,
     expression,
-    goal_expression,
+    handles_of,
 )
+from ..model.limits import Deadline
 from ..model.population import Population
-from ..model.problem import Objective, Problem, Terms
+from ..model.problem import Problem, Terms, on_same_grid
 from ..model.scalars import truth
 from ..model.solution import Solution
 from ..model.task import OwnRows, Progress
-from .calls import Call
-from .custom import Additions
-from .jobs import Job
 from .level_list import LevelList
 from .methods import choose
-from .preparation import prepare, value_unit
-from .solve import as_problem
-from .steering import Steering
+from .own_rows import OwnRowMaker
+from .pipeline import find_yardsticks
+from .search_options import SearchOptions
+from .solve import as_problem, solve_with
+from .tasks import make_task
 
 _LARGEST_BOUND = 10**9
 _SHORT_LIST = 20_000
@@ -71,22 +72,23 @@ class Model:
     ) -> None:
         self._problem = problem = as_problem(population, k, terms)
         self._formulation = choose(problem, "milp", formulation).formulation
-        self._candidates = candidates(problem, any_level=True).levels
-        self._level_list = LevelList(self._candidates, problem.agents.grid)
         self._identity = uuid.uuid4().hex  # a copy keeps it, and so takes the original's handles
         self._variables: dict[str, Variable] = {}
         self._statements: list[Statement] = []
         self._asked: dict[Handle, None] = {}  # a native model has variables for these
+        self._names_levels = False  # some handle is of a single level
         self._objective = self._goal = self._problems_own = self._built_in_objective()
         self._minimizes = False
+        self._candidates = candidates(self._whole_problem()).levels
+        self._level_list = LevelList(self._candidates, problem.agents.grid)
 
     def _built_in_objective(self) -> Expression:
-        problem = self._problem
-        if problem.objective is Objective.SIMULTANEOUS and not (problem.k and len(problem.agents.movers)):
-            return expression(1)  # nobody can improve, so every group has all of its optimum
-        if problem.objective is Objective.WELFARE or not problem.agents.labels:
-            return self.welfare()
-        return self._handle(VALUE) * value_unit(problem)
+        """A plain sum where it is one, so that it can be pushed either way."""
+        definition = self._problem.objective.definition
+        if definition.compares_groups or definition.is_share:
+            return self._handle(VALUE)
+        amount = self.improvers() if definition.counts_heads else self.welfare()
+        return amount / self._problem.divisors().get(None, 1)
 
     @property
     def problem(self) -> Problem:
@@ -128,9 +130,10 @@ class Model:
         if ends[0] is not None and ends[1] is not None and ends[0] > ends[1]:
             raise InputError(f"a range must not end below its start, as {ends[0]}:{ends[1]} does")
         ticks = self._problem.agents.grid.ticks
-        first = LOWEST if ends[0] is None else max(math.ceil(ticks(ends[0])), LOWEST)
-        last = HIGHEST if ends[1] is None else min(math.floor(ticks(ends[1])), HIGHEST)
-        return self._handle(Handle(Figure.TARGETS, None, first, last)) if first <= last else expression(0)
+        # The ends may lie between two ticks, since scenarios can make the grid finer.
+        first: Any = LOWEST if ends[0] is None else ticks(ends[0])
+        last: Any = HIGHEST if ends[1] is None else ticks(ends[1])
+        return self._handle(Handle(Figure.TARGETS, None, first, last))
 
     def take_up(self, level: Real, group: object = None) -> Expression:
         """The weight that moves to `level`, from the `group` with this label or from all."""
@@ -142,9 +145,7 @@ class Model:
         agents, row, tick = self._problem.agents, count(row, "row"), self._tick(level)
         if row >= len(agents):
             raise InputError(f"there is no row {row}; the population has {len(agents)}, counted from 0")
-        if not agents.skill[row] < tick <= agents.reach[row]:
-            return expression(0)
-        return self._asked_for(Handle(Figure.TAKES, int(agents.skill[row]), tick, tick))
+        return self._asked_for(Handle(Figure.TAKES, row, tick, tick))
 
     def welfare(self, group: object = None) -> Expression:
         """The total improvement of the `group` with this label, or of everyone."""
@@ -218,6 +219,9 @@ class Model:
         explain: bool = True,
         on_progress: Progress | None = None,
         cross_check: bool = False,
+        scenarios: Iterable[Real] | None = None,
+        hedge: str | None = None,
+        ties: str = "none",
     ) -> Solution:
         """Solve, re-score exactly, and check every constraint. Idle targets stay, as a rule may need them.
 
@@ -229,12 +233,16 @@ class Model:
             explain: If nothing is feasible, find a minimal set of constraints that conflict.
             on_progress: Called with the best value so far, or None, and the bound, whenever either moves.
             cross_check: Solve again on another solver, with a `time_limit` of its own, as `fairtargets.solve` does.
+            scenarios: Factors on every capacity, as for `Problem`. If the model has handles of single levels, its
+                candidates stay `model.levels`; give the scenarios to `Model` itself to have those cover them too.
+            hedge: What to maximise over the scenarios, as for `Problem`. Every rule must hold in each of them, and
+                each has its own values of the variables.
+            ties: The choice among equally good targets: "none" (the default), "welfare" or "leximin".
         """
-        steering = Steering.read(gap=gap, start=start, on_progress=on_progress, explain=explain)
-        call = Call(
-            Job(self._problem, additions=self._additions), "milp", self._formulation, solver, steering, time_limit
-        )
-        return call.solve(truth(cross_check, "cross_check"))
+        how: dict[str, Any] = {"method": "milp", "formulation": self._formulation, "solver": solver}
+        how |= {"time_limit": time_limit, "gap": gap, "start": start, "ties": ties, "explain": explain}
+        options = SearchOptions.read(**how, on_progress=on_progress, cross_check=cross_check)
+        return solve_with(self._whole_problem(scenarios, hedge), options)
 
     def to_pulp(self) -> native.Native:
         """The whole model as a `pulp.LpProblem`."""
@@ -253,24 +261,34 @@ class Model:
         write_atomically(path, file_text(self._whole(), Path(path).suffix), inputs=inputs)
 
     def _whole(self) -> native.WholeModel:
-        problem = self._problem
-        linear_task = LinearTask(self._additions.added_to(prepare(problem, any_level=True).task))
-        formulation = _whole_formulation(self._formulation)
-        asked = tuple(self._asked)
-        return native.WholeModel(linear_task, formulation, problem.agents, asked, self._identity, self._minimizes)
+        return _whole_model(self._whole_problem(), self._formulation, tuple(self._asked), self._identity)
 
-    @property
-    def _additions(self) -> Additions:
-        statements, variables = tuple(self._statements), tuple(self._variables.values())
-        return Additions(self._goal, statements, variables, self._minimizes, self._goal is not self._problems_own)
+    def _whole_problem(self, scenarios: Iterable[Real] | None = None, hedge: str | None = None) -> Problem:
+        """The problem with all that was added.
+
+        A rule may have been stated for each of `model.levels`, and then further scenarios must not add candidates.
+        """
+        problem = as_problem(self._problem, None, {"scenarios": scenarios, "hedge": hedge})
+        for_levels = self._problem if self._names_levels else problem
+        spans = [for_levels.agents_at(factor).span for factor in (1, *for_levels.scenarios)]
+        additions = Additions(
+            statements=tuple(self._statements),
+            variables=tuple(self._variables.values()),
+            objective=None if self._goal is self._problems_own else self._goal,
+            minimizes=self._minimizes,
+            grid=self._problem.agents.grid,
+            spacing=for_levels.agents.grid.unit,
+            span=(spans[0][0], max(high for _, high in spans)),
+        )
+        return on_same_grid(problem, additions=additions)
 
     def _checked(self, total: Expression) -> Expression:
-        """The expression in its shortest form, if all its handles are this model's."""
+        """The expression, if all its handles are this model's."""
         common_owner(self._identity, total.owner)
         for handle in total.terms:
             if handle.figure is Figure.VARIABLE and self._variables.get(handle.of.name) != handle.of:
                 raise InputError(f"the variable {handle.of.name!r} belongs to a copy of this Model; make it here too")
-        return merged(total, self._candidates)
+        return total
 
     def _handle(self, handle: Handle) -> Expression:
         return Expression({handle: 1}, owner=self._identity)
@@ -283,6 +301,7 @@ class Model:
         number = exact(level, "a level")
         if (tick := self._level_list.tick(number)) is None:
             raise InputError(f"{number} is not among the candidates, model.levels; name it in levels=[...]")
+        self._names_levels = True
         return tick
 
     def _group(self, label: Any) -> int | None:
@@ -292,16 +311,24 @@ class Model:
 def export(problem: Problem, path: str, formulation: str | None, inputs: Sequence[Any]) -> None:
     """Write the MILP over the levels that `solve` searches, not over a `Model`'s whole grid."""
     choose(problem, "milp", formulation)
-    prepared = prepare(problem)
-    is_constant = problem.objective is Objective.SIMULTANEOUS and prepared.task.divisors is None
-    objective = (
-        expression(1) if is_constant else goal_expression(prepared.task.goal, problem.agents.grid) * prepared.unit
-    )
-    linear_task = LinearTask(prepared.task.replace(own=OwnRows(objective=objective)))
-    whole = native.WholeModel(linear_task, _whole_formulation(formulation), problem.agents)
-    write_atomically(path, file_text(whole, Path(path).suffix), inputs=inputs)
+    write_atomically(path, file_text(_whole_model(problem, formulation), Path(path).suffix), inputs=inputs)
 
 
-def _whole_formulation(formulation: str | None) -> str:
+def _whole_model(
+    problem: Problem, formulation: str | None, asked: Sequence[Handle] = (), owner: str | None = None
+) -> native.WholeModel:
     """Branch and price has no model to hand out, but it solves the path formulation."""
-    return formulation if formulation in WHOLE_FORMULATIONS else PATH
+    yardsticks = find_yardsticks(problem, choose(problem), Deadline())
+    task = make_task(problem, yardsticks)
+    own = task.own or OwnRows()  # whoever takes the model may add rows, so no targets are left out as useless
+    task = task.replace(
+        own=own._replace(objective=expression(int(problem.value_is_share))) if task.is_indifferent else own
+    )
+    whole = native.WholeModel(
+        LinearTask(task), formulation if formulation in WHOLE_FORMULATIONS else PATH, problem.agents
+    )
+    if problem.additions is None:
+        return whole
+    translate = OwnRowMaker(problem, problem.additions, task, yardsticks).mean
+    handles = tuple(handles_of(translate(Expression({handle: 1})) for handle in asked))
+    return whole._replace(asked=handles, owner=owner, minimizes=problem.minimizes, translate=translate)

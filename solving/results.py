@@ -1,17 +1,25 @@
-"""From a method's answer in integers to a `Solution` in the user's units."""
+"""From a method's answer in integers to a `Solution` in the user's units. Nothing is taken on the method's word."""
 
 import time
 from collections.abc import Sequence
-from fractions import Fraction
-from typing import Any
+from dataclasses import replace
 
+from ..model.additions import Variables
+from ..model.constraints import Require
 from ..model.exact import Exact, plain
-from ..model.outcome import Outcome
-from ..model.solution import Caveat, Note, Solution, Status
-from ..model.task import Answer, Stop
+from ..model.hedges import Hedge
+from ..model.limits import Deadline
+from ..model.problem import Problem, on_same_grid
+from ..model.scenarios import hedged_value
+from ..model.solution import Caveat, Conflict, Note, Scenario, Solution, Status
+from ..model.task import Answer, Stop, Task
 from .methods import MethodConfig
-from .preparation import Prepared
+from .notes import notes_on
+from .own_rows import copy_name
+from .tasks import make_task
+from .yardsticks import Yardsticks
 
+_SECONDS_FOR_VARIABLES = 5  # to find their best values for given targets
 _WHY_NOT_PROVED = {
     Stop.TIME_LIMIT: "reached the time limit",
     Stop.GAP: "stopped at the gap that was asked for",
@@ -21,66 +29,136 @@ _WHY_NOT_PROVED = {
 }
 
 
-def build_solution(
-    prepared: Prepared, config: MethodConfig, answer: Answer, notes: Sequence[Note] = (), **more: Any
+def make_solution(
+    problem: Problem,
+    yardsticks: Yardsticks,
+    task: Task,
+    config: MethodConfig,
+    answer: Answer,
+    started: float,
+    notes: Sequence[Note] = (),
+    conflict: Conflict | None = None,
 ) -> Solution:
-    """Re-score the answer on the whole population, and check it against every constraint.
+    """Score the answer by the `problem`'s own objective, on its whole population, and check it against every rule.
 
-    `more` are further fields of the `Solution`.
+    `started` is the time of `time.perf_counter` at which the work began.
     """
-    problem, outcome, value = prepared.problem, None, None
+    additions, outcome, value, variables = problem.additions, None, None, dict[str, Exact]()
+    scenarios = [Scenario(factor, yardsticks.optima[factor]) for factor in problem.scenarios]
     if answer.targets is not None:
-        outcome = Outcome(problem.agents, answer.targets)
-        if (taken := prepared.task.without_idle(outcome)) != outcome.ticks:
-            outcome = Outcome(problem.agents, taken)
-        if broken := problem.broken(outcome):
+        # Idle targets are dropped, unless a rule of the user's own may need them.
+        ticks = answer.targets if additions else task.without_idle(task.outcome(answer.targets))
+        outcome = problem.outcome(list(map(task.agents.grid.level, ticks)))
+        scenarios = [_scored(problem, scenario, outcome.targets, config, answer) for scenario in scenarios]
+        if problem.hedge is Hedge.NONE:
+            variables = answer.variables
+            broken = problem.broken(outcome) + problem.broken_additions(outcome, yardsticks.alone, variables)
+            value = problem.mean_value([outcome], yardsticks.alone, [variables])
+        else:
+            variables = dict(min(scenarios, key=lambda scenario: abs(scenario.factor - 1)).variables)
+            broken = [rule for scenario in scenarios for rule in scenario.broken]
+            value = hedged_value(problem, scenarios, yardsticks.mean_alone)
+        if broken:
             raise RuntimeError(f"{config.method.name} returned targets that break a rule: {broken[0]}")
-        value = problem.value(outcome, prepared.alone)
-    bound = value if answer.proved else best_bound(prepared, answer)
-    if value is not None and bound is not None and bound < value:
+        _check_value(problem, task, config, answer, value)
+
+    if problem.hedge is Hedge.SHARE and not (answer.proved and outcome is None):
+        answer = _allowing_for_unproved_optima(answer, scenarios)
+    bound = value if answer.proved else _bound(problem, task, answer)
+    if value is not None and bound is not None and (bound > value if problem.minimizes else bound < value):
         raise RuntimeError(f"{config.method.name} returned a bound of {bound}, below its value of {value}")
-    return scored_solution(prepared, config, answer, notes, outcome=outcome, value=value, bound=bound, **more)
 
-
-def scored_solution(
-    prepared: Prepared, config: MethodConfig, answer: Answer, notes: Sequence[Note], **fields: Any
-) -> Solution:
-    """The solution of an answer whose `outcome`, `value` and `bound` are among the `fields`."""
-    if answer.targets is None:
-        status = Status.INFEASIBLE if answer.proved else Status.UNKNOWN
-    else:
-        status = Status.OPTIMAL if answer.proved else Status.FEASIBLE
-    notes = (*prepared.notes, *notes)
-    caveats = {note.caveat for note in notes}
-    if answer.stop is Stop.TIME_LIMIT:
-        caveats.add(Caveat.TIME_LIMIT)
-    return Solution(
-        problem=prepared.problem,
-        status=status,
+    solution = Solution(
+        problem=on_same_grid(problem.at(1), additions=None) if additions else problem.at(1),
+        whole_problem=problem,
+        status=_status(answer),
+        outcome=outcome,
+        value=value,
+        bound=bound,
         method=config.method.name,
         formulation=answer.formulation,
         solver=config.solver.name if config.solver else None,
-        candidates=prepared.candidates.description,
-        candidate_count=len(prepared.task.candidates),
-        uses_paper_levels=prepared.candidates.uses_paper_levels,
+        candidates=task.coverage.description,
+        candidate_count=len(task.candidates),
+        uses_paper_levels=task.coverage.uses_paper_levels,
         proof=_proof(config, answer),
-        alone=prepared.alone,
-        notes=tuple(note.text for note in notes),
-        caveats=frozenset(caveats),
+        alone=yardsticks.alone,
+        mean_alone=yardsticks.mean_alone,
+        conflict=conflict,
+        variables=variables,
+        own_rules=tuple(map(str, additions.statements)) if additions else (),
+        has_own_objective=bool(additions and additions.objective is not None),
+        minimizes=problem.minimizes,
+        scenarios=tuple(scenarios),
+        hedge=problem.hedge,
+        caveats=frozenset([Caveat.TIME_LIMIT] if answer.stop is Stop.TIME_LIMIT else []),
         stats=answer.stats,
-        seconds=time.perf_counter() - prepared.started,
-        **fields,
+        seconds=0,
     )
+    solution = with_notes(solution, *yardsticks.notes, *notes, *notes_on(solution, task.coverage))
+    return replace(solution, seconds=time.perf_counter() - started)
 
 
-def best_bound(prepared: Prepared, answer: Answer) -> Exact:
-    """The method's bound or, if that is weaker, what using every agent's whole capacity would give."""
-    task = prepared.task
-    bound = task.value(task.potentials)
-    bound = prepared.unit * (bound if answer.bound is None else min(bound, answer.bound))
-    if prepared.is_share:  # it is 1 where nobody can improve
-        return plain(min(bound, Fraction(1))) if task.divisors else 1
-    return plain(bound)
+def with_notes(solution: Solution, *notes: Note) -> Solution:
+    """The `solution` with these further `notes`, and their caveats."""
+    caveats = solution.caveats | {note.caveat for note in notes}
+    return replace(solution, notes=(*solution.notes, *notes), caveats=caveats)
+
+
+def _scored(
+    problem: Problem, scenario: Scenario, targets: list[Exact], config: MethodConfig, answer: Answer
+) -> Scenario:
+    """The `scenario` for these `targets`, with values for any variables of the user's own."""
+    scenario, additions = scenario.with_targets(targets), problem.additions
+    if additions is None or not additions.variables:
+        return scenario
+    variables: Variables = {}
+    if scenario.factor in problem.planned_factors:
+        place = problem.planned_factors.index(scenario.factor)
+        variables = {own.name: answer.variables[copy_name(own.name, problem, place)] for own in additions.variables}
+    scenario = replace(scenario, variables=variables)
+    if variables and not (problem.hedge is Hedge.SHARE and additions.objective_has_variables):
+        return scenario
+    # The search had no reason to choose them well here, so that is a further task, with the targets fixed.
+    fixed = on_same_grid(
+        scenario.optimum.whole_problem, k=len(targets), levels=tuple(targets), constraints=tuple(map(Require, targets))
+    )
+    best = config.run(make_task(fixed, Yardsticks(scenario.optimum.alone)), Deadline(_SECONDS_FOR_VARIABLES))
+    return replace(scenario, variables=best.variables) if best.proved or not variables else scenario
+
+
+def _check_value(problem: Problem, task: Task, config: MethodConfig, answer: Answer, value: Exact) -> None:
+    """Refuse an answer to a task that maximised something other than the problem's objective."""
+    if task.is_indifferent:
+        return
+    sought = (answer.value or 0) if task.has_own_objective else task.value_of(answer.targets or ())
+    found = -value if problem.minimizes else value
+    could_improve_variables = not answer.proved and bool(answer.variables)
+    if found < sought or (found > sought and not could_improve_variables):
+        raise RuntimeError(f"{config.method.name} took its targets to be worth {sought}, but they are worth {found}")
+
+
+def _allowing_for_unproved_optima(answer: Answer, scenarios: list[Scenario]) -> Answer:
+    """If a share was taken of a bound, the true share is at least the value, and the search's bound is not on it."""
+    unproved = [each.optimum for each in scenarios if each.optimum.status in (Status.FEASIBLE, Status.UNKNOWN)]
+    if not unproved:
+        return answer
+    stopped = any(Caveat.TIME_LIMIT in optimum.caveats for optimum in unproved)
+    return replace(answer, proved=False, bound=1, stop=Stop.TIME_LIMIT if stopped else Stop.NO_BOUND)
+
+
+def _bound(problem: Problem, task: Task, answer: Answer) -> Exact:
+    """The method's bound. Without one it is what using every agent's whole capacity would give."""
+    if task.is_indifferent:
+        return int(problem.value_is_share)
+    bound = task.ceiling if answer.bound is None else answer.bound
+    return plain(min(bound, 1) if problem.value_is_share else -bound if problem.minimizes else bound)
+
+
+def _status(answer: Answer) -> Status:
+    if answer.targets is None:
+        return Status.INFEASIBLE if answer.proved else Status.UNKNOWN
+    return Status.OPTIMAL if answer.proved else Status.FEASIBLE
 
 
 def _proof(config: MethodConfig, answer: Answer) -> str:

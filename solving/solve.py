@@ -1,25 +1,26 @@
 """`solve`, and `optima`, which lists every best answer."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
 from ..model.errors import InputError, UnsupportedError
 from ..model.exact import Exact, Real, Serializable, count
-from ..model.limits import Deadline
+from ..model.interrupts import catching_interrupt
 from ..model.options import option
 from ..model.population import Population
 from ..model.problem import Problem, Terms
-from ..model.scalars import truth
-from ..model.scenarios import read_hedging
 from ..model.solution import Solution, Status
 from ..model.task import Progress
-from .calls import Call
-from .jobs import Job
+from .contradictions import saved_as_error
+from .cross_checks import cross_checked
 from .methods import choose
-from .preparation import prepare
-from .searching import solve_prepared
-from .steering import Steering
+from .notes import INTERRUPTED
+from .pipeline import solve_by
+from .results import with_notes
+from .search_options import SearchOptions
+from .tasks import make_task
+from .yardsticks import Yardsticks
 
 
 def solve(
@@ -43,6 +44,8 @@ def solve(
 ) -> Solution:
     """Place at most `k` targets.
 
+    Ctrl-C ends the search as a time limit would, and the solution says so. A second one raises `KeyboardInterrupt`.
+
     Args:
         population: The agents, or a whole `Problem` in place of these, `k` and the terms.
         k: The most targets to place.
@@ -58,16 +61,40 @@ def solve(
         ties: The choice among equally fair targets: "welfare" (the most in all), "leximin" or "none".
         explain: If nothing is feasible, find a minimal set of constraints that conflict.
         on_progress: Called with the best value and the bound, each None until there is one, whenever either moves.
-        scenarios: Factors on every capacity, such as [0.8, 1, 1.2]. The solution's `scenarios` has its value in each.
-        hedge: What to maximise over the scenarios: "mean", the objective of each group's mean welfare, or "share",
-            the least share of a scenario's own optimum. The default, "none", plans for the capacities as given.
+        scenarios: Factors on every capacity, as for `Problem`. The solution's `scenarios` has its value in each.
+        hedge: What to maximise over the scenarios, as for `Problem`. These two may also be given with a `Problem`.
         cross_check: Solve again by an independent method, with a `time_limit` of its own. The solution is
             `confirmed` if two proofs agree. A contradiction is saved, and raises a `ContradictionError`.
         **terms: The objective, constraints and candidates, as for `Problem`.
     """
-    job = Job(as_problem(population, k, terms), read_hedging(scenarios, hedge))
-    steering = Steering.read(gap=gap, start=start, on_progress=on_progress, ties=ties, explain=explain, epsilon=epsilon)
-    return Call(job, method, formulation, solver, steering, time_limit).solve(truth(cross_check, "cross_check"))
+    options = SearchOptions.read(
+        method=method,
+        formulation=formulation,
+        solver=solver,
+        epsilon=epsilon,
+        time_limit=time_limit,
+        gap=gap,
+        start=start,
+        ties=ties,
+        explain=explain,
+        on_progress=on_progress,
+        cross_check=cross_check,
+    )
+    return solve_with(as_problem(population, k, terms | {"scenarios": scenarios, "hedge": hedge}), options)
+
+
+def solve_with(problem: Problem, options: SearchOptions) -> Solution:
+    """What every public way of solving comes to: one pass of the pipeline, and any cross-check."""
+    with catching_interrupt() as interrupt:
+        solution = solve_by(options.config(problem), problem, options.deadline(), options)
+        if options.cross_check and not interrupt.has_come:
+            solution = cross_checked(solution, options)
+    if solution.contradiction:
+        raise saved_as_error(solution, options)
+    if not interrupt.has_come:
+        return solution
+    proof = solution.proof.replace("reached the time limit", "was interrupted")
+    return with_notes(replace(solution, proof=proof), INTERRUPTED)
 
 
 @dataclass(frozen=True)
@@ -114,35 +141,37 @@ def optima(
         on_progress: Told the best value and the bound of the first search.
         **terms: The objective, constraints and candidates, as for `Problem`.
     """
-    deadline, limit = Deadline(time_limit), count(limit, "the limit on optima")
-    problem = as_problem(population, k, terms)
-    config = choose(problem, method, formulation, solver)
+    problem, limit = as_problem(population, k, terms), count(limit, "the limit on optima")
+    how: dict[str, Any] = {"method": method, "formulation": formulation, "solver": solver, "time_limit": time_limit}
+    options = SearchOptions.read(**how, start=start, ties=ties, on_progress=on_progress)
+    config, deadline = options.config(problem), options.deadline()
     if not config.method.lists_optima:
         asked, instead = option("method", method), option("method", choose(problem).method.name)
         raise UnsupportedError(f"{asked} cannot list optima; use {instead}")
-    prepared = prepare(problem, config, deadline)
-    steering = Steering.read(start=start, on_progress=on_progress, ties=ties, explain=True)
-    solution = solve_prepared(prepared, config, deadline, steering)
+    solution = solve_by(config, problem, deadline, options)
     if solution.status is not Status.OPTIMAL or solution.outcome is None:
         return Optima(solution, [], complete=solution.status is Status.INFEASIBLE)
 
-    task, complete = prepared.task, False
-    found, best = [task.without_idle(solution.outcome)], task.value(solution.outcome.gains)
+    task, complete = make_task(problem, Yardsticks.of(solution)), False
+    found = [tuple(map(int, solution.outcome.ticks))]
+    best = 0 if task.is_indifferent else task.value_of(found[0])
     while len(found) <= limit:
         answer = config.run(task.replace(excluded=frozenset(found), wanted=best), deadline)
-        if answer.targets is None or task.value((outcome := task.outcome(answer.targets)).gains) < best:
+        if answer.targets is None or task.value_of(answer.targets) < best:
             complete = answer.proved
             break
-        found.append(task.without_idle(outcome))
+        found.append(task.without_idle(task.outcome(answer.targets)))
     level = problem.agents.grid.level
     return Optima(solution, [list(map(level, targets)) for targets in sorted(found[:limit])], complete)
 
 
 def as_problem(population: Population | Problem, k: int | None, terms: Terms) -> Problem:
+    """The problem that a call states. Of the `terms`, only the scenarios and the hedge go with a whole `Problem`."""
     if isinstance(population, Problem):
-        if k is not None or any(value is not None for value in terms.values()):
+        given = {name: value for name, value in terms.items() if value is not None}
+        if k is not None or given.keys() - {"scenarios", "hedge"}:
             raise InputError("a Problem has its own k and terms; change them with problem.replace(...)")
-        return population
+        return population.replace(**given) if given else population
     if k is None:
         raise InputError("k, the most targets that may be placed, is missing")
     return Problem(population, k, **terms)

@@ -1,17 +1,11 @@
-"""Choose among targets that are equally fair."""
+"""Choose among targets that are equally good. Each step is a further task, which keeps the values reached so far."""
 
-import math
-from typing import TypeVar
+from dataclasses import replace
 
-from ..model import limits
-from ..model.exact import Exact
-from ..model.goal import TOTAL_WELFARE, Goal, Term
-from ..model.options import option
-from ..model.problem import Choice
-from ..model.task import KeptGoal, Search, Targets, Task
-from .preparation import goal_of
-
-Item = TypeVar("Item")
+from ..model.choice import Choice
+from ..model.expressions import Statement
+from ..model.goal import TOTAL_WELFARE, Goal
+from ..model.task import Answer, KeptGoal, Search, Task
 
 
 class Ties(Choice):
@@ -20,52 +14,50 @@ class Ties(Choice):
     NONE = "none"  # the first optimum found
 
 
-def break_ties(search: Search, task: Task, optimum: Targets, ties: Ties) -> tuple[Targets, bool]:
-    """Targets as good for the task as its `optimum`, and whether they are proved the best such by the rule `ties`."""
-    if ties is Ties.NONE or task.divisors is None or len(task.divisors) == 1:
-        return optimum, True
+def break_ties(search: Search, task: Task, optimum: Answer, ties: Ties, can_exclude: bool) -> tuple[Answer, bool]:
+    """The `optimum` with the targets that the rule `ties` prefers, and whether that choice is proved.
+
+    Leximin maximises the mean of the worst term, then of the two worst, and so on (Ogryczak's ordered sums). If the
+    method `can_exclude` known answers, it stops as soon as only one answer is left.
+    """
+    goals, best = _further_goals(task, ties), optimum
+    for done, goal in enumerate(goals):
+        task = keeping(task, best).replace(goal=goal)
+        if can_exclude and task.own is None and len(goals) - done > 2 and _is_the_only_answer(search, task):
+            break
+        answer = search(task)
+        if answer.targets is not None and task.value_of(answer.targets) >= task.value_of(task.start or ()):
+            best = replace(optimum, targets=answer.targets, variables=answer.variables)
+        if answer.targets is None or not answer.proved:
+            return best, False
+    return best, True
+
+
+def _further_goals(task: Task, ties: Ties) -> list[Goal]:
+    terms, has_own_objective = task.goal.terms, task.has_own_objective
     if ties is Ties.LEXIMIN:
-        return _leximin(search, task, optimum, task.divisors)
-    as_fair = most_welfare_as_fair_as(task, optimum)
-    answer = search(as_fair)
-    if answer.targets is None:
-        return optimum, False
-    return max(optimum, answer.targets, key=as_fair.value_of), answer.proved
+        first = 1 if has_own_objective or task.goal.worst > 1 else 2
+        return [Goal.of(*terms, worst=worst) for worst in range(first, len(terms) + 1)]
+    is_welfare = len(terms) == 1 and not terms[0].counts_heads and task.agents.is_in(terms[0].group).all()
+    return [TOTAL_WELFARE] if ties is Ties.WELFARE and (has_own_objective or not is_welfare) else []
 
 
-def most_welfare_as_fair_as(task: Task, targets: Targets) -> Task:
-    """Its optimum is Pareto optimal: targets that were better for every group would be valid for it, and beat it."""
-    return task.replace(goal=TOTAL_WELFARE, kept=(KeptGoal(task.goal, task.value_of(targets)),), start=targets)
+def keeping(task: Task, answer: Answer) -> Task:
+    """The task of finding the most total welfare among the targets that are as good as the `answer`'s.
+
+    Its optimum is Pareto optimal: targets that were better for every group would be valid for it, and beat it.
+    """
+    own, targets = task.own, answer.targets or ()
+    if own is None or own.objective is None:
+        kept = KeptGoal(task.goal, task.value_of(targets))
+        return task.replace(goal=TOTAL_WELFARE, kept=(*task.kept, kept), start=targets)
+    as_good = Statement(((answer.value or 0) - own.objective,), "as good")
+    own = own._replace(statements=(*own.statements, as_good), objective=None)
+    return task.replace(goal=TOTAL_WELFARE, own=own, start=targets)
 
 
-def _leximin(search: Search, first: Task, best: Targets, divisors: tuple[Exact, ...]) -> tuple[Targets, bool]:
-    """Hold one group at the minimum and maximise the minimum of the rest, trying each group that could be it."""
-    leaders = [(first, best)]
-    value = first.value_of(best)
-    for _ in range(sum(map(bool, divisors)) - 1):
-        stages: dict[object, Task] = {}
-        for task, targets in leaders:
-            for group, divisor in enumerate(task.divisors or ()):
-                if divisor:
-                    floors = _changed(task.group_floors, group, math.ceil(value * divisor))
-                    rest = _changed(task.divisors or (), group, 0)
-                    stages[floors, rest] = task.replace(
-                        kept=tuple(KeptGoal(Goal.of(Term(g)), x) for g, x in enumerate(floors)),
-                        goal=goal_of(rest),
-                        start=targets,
-                    )
-        way_out = f"use {option('ties', 'welfare')}"
-        limits.require_within(len(stages), limits.LEXIMIN_ORDERS, "orders of tied groups", way_out)
-        results = []
-        for task in stages.values():
-            answer = search(task)
-            if not answer.proved or answer.targets is None:
-                return leaders[0][1], False
-            results.append((task.value_of(answer.targets), task, answer.targets))
-        value = max(found for found, _, _ in results)
-        leaders = [(task, targets) for found, task, targets in results if found == value]
-    return leaders[0][1], True
-
-
-def _changed(values: tuple[Item, ...], index: int, value: Item) -> tuple[Item, ...]:
-    return (*values[:index], value, *values[index + 1 :])
+def _is_the_only_answer(search: Search, task: Task) -> bool:
+    """Whether it is proved that no targets but the task's start are valid."""
+    known = frozenset([task.without_idle(task.outcome(task.start or ()))])
+    other = search(task.replace(goal=TOTAL_WELFARE, start=None, excluded=known, wanted=0))
+    return other.proved and other.targets is None

@@ -16,7 +16,7 @@ from ..model.constraints import KINDS
 from ..model.errors import InputError
 from ..model.options import option
 from ..model.version import __version__
-from ..solving.calls import Call
+from ..solving.contradictions import SavedContradiction
 from . import failure as failures
 from .cases.plan import Trial
 from .cases.shrink import size
@@ -95,7 +95,7 @@ def replay(path: Place, candidate: Function = None, **options: Unpack[SubjectOpt
     """
     saved = failures.load(path)
     given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
-    if isinstance(saved, Call):
+    if isinstance(saved, SavedContradiction):
         return replay_contradiction(saved, str(path), given | ({} if candidate is None else {"candidate": candidate}))
     if candidate is None and not given.keys() & {"command", "method", "formulation", "solver"}:
         raise InputError(f"say what to replay {path} with; it was found with: {shlex.join(saved.flags)}")

@@ -9,30 +9,33 @@ from ..model.containers import listed
 from ..model.errors import InputError
 from ..model.exact import exact
 from ..model.options import option
-from ..model.scenarios import Hedging
-from ..solving.calls import Call
+from ..solving.contradictions import SavedContradiction
+from ..solving.cross_checks import cross_checked
+from ..solving.pipeline import solve_by
 from .checks.answers import Fault
 from .failure import Failure
 from .report import Report, Tally
 from .table_options import as_case, legend, table_in_whole_numbers
 
 
-def replay_contradiction(call: Call, origin: str, given: Mapping[str, Any]) -> Report:
-    """Make the `call` again, with its cross-check. The `given` keywords can choose another first method."""
+def replay_contradiction(saved: SavedContradiction, origin: str, given: Mapping[str, Any]) -> Report:
+    """Solve the `saved` problem again, with its cross-check. The `given` keywords can choose another first method."""
+    problem, options = saved
     for name, value in given.items():
         if name == "time_limit":
-            call = replace(call, time_limit=float(exact(value, "the time limit")))
+            options = replace(options, time_limit=float(exact(value, "the time limit")))
         elif name in ("method", "formulation", "solver") and len(names := listed(value, name)) == 1:
-            call = replace(call, **{name: names[0]})
+            options = replace(options, **{name: names[0]})
         else:
             raise InputError(f"{origin} is a contradiction between our own methods; {option(name)} does not fit it")
-    started, solution = time.perf_counter(), call.cross_checked()
+    started = time.perf_counter()
+    solution = cross_checked(solve_by(options.config(problem), problem, options.deadline(), options), options)
     subject = " against ".join(run.name for run in solution.cross_check)
     verdict = "failed" if solution.contradiction else "passed" if solution.confirmed else "inconclusive"
     failures = []
     if solution.contradiction:
-        problem = call.job.problem
-        table = table_in_whole_numbers(problem.replace(levels=None, resolution=None), Hedging())
+        problem = solution.problem
+        table = table_in_whole_numbers(problem.replace(levels=None, resolution=None))
         rest = "The file has the whole call, with any candidates, scenarios and rows of a Model."
         failures.append(
             Failure(
@@ -40,8 +43,8 @@ def replay_contradiction(call: Call, origin: str, given: Mapping[str, Any]) -> R
                 flags=[],
                 kind=Fault.FALSE_CLAIM,
                 message=solution.contradiction,
-                case=as_case(problem, table, Hedging(), is_ours=False),
-                time_limit=call.time_limit or 0,
+                case=as_case(problem, table, is_ours=False),
+                time_limit=options.time_limit or 0,
                 origin=origin,
                 notes=[*legend(problem, table), rest],
             )

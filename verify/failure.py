@@ -13,7 +13,7 @@ from ..instances.failure_files import replay_command, save_fields
 from ..model.errors import InputError
 from ..model.exact import Exact, Serializable, exact, plain, storable, to_json
 from ..model.text import DisplayTable
-from ..solving import calls
+from ..solving import contradictions
 from .cases.case import Agent, Case, Question
 from .checks.answers import Fault
 from .subjects.reply import Targets
@@ -122,12 +122,12 @@ class Saved(NamedTuple):
     keywords: list[str]
 
 
-def load(path: str | os.PathLike[str]) -> Saved | calls.Call:
+def load(path: str | os.PathLike[str]) -> Saved | contradictions.SavedContradiction:
     """What the file holds: a failure, or the call whose cross-check ended in a contradiction."""
     try:
         data = json.loads(Path(path).expanduser().read_bytes(), parse_float=exact)
-        if data["format"] == calls.FORMAT:
-            return calls.Call.from_dict(data)
+        if data["format"] == contradictions.FORMAT:
+            return contradictions.SavedContradiction.from_dict(data)
         if data["format"] != FORMAT:
             raise ValueError(f"its format is {data['format']!r}")
         if data["format_version"] != (version := _version(data)):

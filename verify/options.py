@@ -7,12 +7,12 @@ from typing import Any, TypedDict
 from ..model.containers import listed
 from ..model.errors import InputError, unknown
 from ..model.exact import Real, count, exact
+from ..model.hedges import Hedge
+from ..model.objectives import Objective
 from ..model.options import option
-from ..model.problem import Objective, Problem
-from ..model.scenarios import Hedge, read_hedging
-from ..solving.hedging import require_support
-from ..solving.methods import choose
-from ..solving.steering import read_epsilon
+from ..model.problem import Problem
+from ..solving.search_options import read_epsilon
+from ..solving.solve import as_problem
 from . import table_options
 from .cases.case import Case
 from .cases.families import FAMILIES, MILP_FAMILIES, SCENARIOS
@@ -109,19 +109,19 @@ def _table_tester(given: dict[str, Any], guarantee: str | None) -> BatchTester:
     for name in given.keys() & {"family", "exhaustive", "constraint"}:
         raise InputError(f"{option(name)} is for generated cases, and does not go with a table of your own")
     problem, is_ours = given["problem"], _is_ours(given)
-    hedging = read_hedging(given.get("scenarios"), given.get("hedge"))
-    if hedging.factors and not (is_ours and hedging.hedge is not Hedge.NONE and given.get("oracle", True)):
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem takes a Problem, such as Problem(population, k), not {type(problem).__name__}")
+    problem = as_problem(problem, None, {"scenarios": given.get("scenarios"), "hedge": given.get("hedge")})
+    if problem.scenarios and not (is_ours and problem.hedge is not Hedge.NONE and given.get("oracle", True)):
         raise InputError(f"here {option('scenarios')} needs a {option('hedge')}, an oracle, and our own methods")
-    table = table_options.table_in_whole_numbers(problem, hedging)
+    table = table_options.table_in_whole_numbers(problem)
     if given.get("average", problem.average) != problem.average:
         raise InputError("the problem says whether welfare is per head; change it with problem.replace(average=...)")
-    if hedging.factors:
-        require_support(problem, hedging.hedge, choose(problem))
     if table.constraints and not given.get("oracle", True):
         raise InputError(f"constraints need an oracle, so they do not go with {option('oracle', False)}")
 
     def case_and_scope() -> tuple[Case, Scope]:
-        case = table_options.as_case(problem, table, hedging, is_ours)
+        case = table_options.as_case(problem, table, is_ours)
         return case, _scope(given, table_options.scope_of(case, is_ours))
 
     if table.is_weighted and not given.get("weights", True):

@@ -4,31 +4,29 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
-from ..model.errors import InputError
 from ..model.exact import FLOAT_DIGITS, plain
-from ..model.problem import Objective, Problem
-from ..model.scenarios import Hedge, Hedging
+from ..model.hedges import Hedge
+from ..model.objectives import Objective
+from ..model.problem import Problem
 from .cases.case import Agent, Case, Question
 from .cases.scope import Scope
 from .cases.whole_numbers import WholeNumbers, in_whole_numbers
 
 
-def table_in_whole_numbers(problem: object, hedging: Hedging) -> WholeNumbers:
+def table_in_whole_numbers(problem: Problem) -> WholeNumbers:
     """Under a hedge, the grid is fine enough for every scenario."""
-    if not isinstance(problem, Problem):
-        raise InputError(f"problem takes a Problem, such as Problem(population, k), not {type(problem).__name__}")
-    return in_whole_numbers(problem, _denominator(hedging))
+    return in_whole_numbers(problem.replace(scenarios=None, hedge=None), _denominator(problem))
 
 
-def as_case(problem: Problem, table: WholeNumbers, hedging: Hedging, is_ours: bool) -> Case:
+def as_case(problem: Problem, table: WholeNumbers, is_ours: bool) -> Case:
     """Our own methods get the table's decimals back, unless there are rules, whose numbers stay whole."""
-    parts = _denominator(hedging)
+    parts = _denominator(problem)
     rows = zip(*(table.columns[name] for name in Agent._fields), strict=True)
     case = Case((), problem.k, problem.objective, problem.average, table.constraints, Question.TABLE).with_agents(
         Agent(skill, capacity // parts, group, weight) for skill, capacity, group, weight in rows
     )
-    if hedging.hedge is not Hedge.NONE:
-        case = case._replace(factors=tuple(int(factor * parts) for factor in hedging.factors), hedge=hedging.hedge)
+    if problem.hedge is not Hedge.NONE:
+        case = case._replace(factors=tuple(int(factor * parts) for factor in problem.scenarios), hedge=problem.hedge)
     places = len(str(table.unit.denominator)) - 1
     fits_floats = table.unit == Fraction(1, 10**places) and case.largest < 10 ** (FLOAT_DIGITS - 1)
     return case._replace(decimals=places) if is_ours and fits_floats and not case.constraints else case
@@ -58,5 +56,5 @@ def legend(problem: Problem, table: WholeNumbers) -> list[str]:
     return notes
 
 
-def _denominator(hedging: Hedging) -> int:
-    return math.lcm(*(factor.denominator for factor in hedging.factors))
+def _denominator(problem: Problem) -> int:
+    return math.lcm(*(factor.denominator for factor in problem.scenarios))

@@ -6,7 +6,7 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from ...model.errors import InputError
-from ...model.exact import Exact, exact, plain
+from ...model.exact import Exact, exact, fraction_or_percentage
 from ...model.text import DisplayTable, shown
 from .. import console, flags
 from ..outputs import Outputs
@@ -24,12 +24,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the fewest targets").add_argument
     add("--reach", metavar="V", help="find the fewest that reach the value V")
     add("--share", metavar="S", help="find the fewest that reach this share of the maximum, such as 0.9 or 90%%")
-    flags.add_search(parser)
+    flags.add_scenarios(parser)
+    flags.add_steering(flags.add_search(parser), default_ties="none")
     flags.add_output(parser, "each k with its value and targets")
 
 
 def run(args: argparse.Namespace) -> int:
-    from ...model.problem import Objective
+    from ...model.solution import Status
     from ...solving import curves
     from .. import display, inputs
 
@@ -37,10 +38,10 @@ def run(args: argparse.Namespace) -> int:
     reach = None if args.reach is None else exact(args.reach, "--reach")
     share = None if args.share is None else _share(args.share)
     question = inputs.read(args)
-    if share is not None and question.terms.get("objective") == Objective.SIMULTANEOUS:
-        raise InputError("the simultaneous objective has no maximum to take a --share of; use --reach")
+    if share is not None and question.problem(default_k=0).value_is_share:
+        raise InputError("a value that is itself a share has no maximum to take a --share of; use --reach")
     with console.spinner("Solving for each k"):
-        curve = curves.curve(question.population, question.k, **question.terms, **flags.given(args, *flags.SEARCH))
+        curve = curves.curve(question.population, question.k, **question.terms, **inputs.search_keywords(args))
 
     result = curve.to_dict()
     if reach is not None:
@@ -52,24 +53,22 @@ def run(args: argparse.Namespace) -> int:
     outputs.plot(curve)
     notes = list(result["notes"])
     if not curve.complete:
-        notes.append("The curve ends at the first k that was not proved.")
+        notes.append("The curve ends at the first k that was not proved" + (" within the gap." if args.gap else "."))
     is_empty = all(point.value is None for point in curve.points)
     if is_empty and curve.complete:
-        notes.append(_conflict(curve, is_bounded=question.k is not None, args=args))
+        notes.append(_conflict(curve, is_bounded=question.k is not None))
     if outputs.announce(result, notes):
         _show_answers(curve, reach, share)
         display.notes(notes)
         _show_points(curve)
-    return display.EXIT_CODES[curve.points[-1].status] if is_empty else 0
+    return display.exit_code(curve.points[-1].status if is_empty else Status.FEASIBLE, curve.notes)
 
 
-def _conflict(curve: Curve, is_bounded: bool, args: argparse.Namespace) -> str:
+def _conflict(curve: Curve, is_bounded: bool) -> str:
     """Why no k on the curve is feasible."""
     from ...presentation.rules import conflict_text, lines
-    from ...solving.solve import solve
 
-    with console.spinner("Finding the conflict"):
-        conflict = solve(curve.problem, **flags.given(args, *flags.SEARCH)).conflict
+    conflict = curve.conflict
     if conflict and is_bounded:
         return conflict_text(conflict, curve.problem)
     rules = lines(curve.problem, conflict.constraints if conflict else None)
@@ -77,10 +76,7 @@ def _conflict(curve: Curve, is_bounded: bool, args: argparse.Namespace) -> str:
 
 
 def _share(text: str) -> Exact:
-    from ...model.exact import Number
-
-    share = exact(text.removesuffix("%"), "--share")
-    share = plain(Number(share, 100)) if text.endswith("%") else share
+    share = fraction_or_percentage(text, "--share")
     if not 0 <= share <= 1:
         raise InputError(f"--share is from 0 to 1, or from 0% to 100%, not {text}")
     return share

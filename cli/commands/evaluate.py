@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_data(parser)
     flags.add_problem(parser, k="the most targets that the optimum may have (default: as many as yours)")
     flags.add_scenarios(parser)
-    flags.add_cross_check(flags.add_search(parser))
+    flags.add_steering(flags.add_search(parser))
     output = flags.add_output(parser, "each row with its target and improvement")
     flags.add_report(output, "write a page that sets your targets against the best")
 
@@ -34,9 +34,9 @@ def run(args: argparse.Namespace) -> int:
     outputs = Outputs(args)
     question = inputs.read(args)
     targets = set(inputs.levels(args, "targets"))
-    with console.spinner("Finding the optimum"):
+    with console.searching("Finding the optimum") as on_progress:
         problem = question.problem(default_k=len(targets))
-        yours = evaluate(problem, sorted(targets), **flags.given(args, *flags.SEARCH, *flags.SCENARIOS, "cross_check"))
+        yours = evaluate(problem, sorted(targets), **inputs.search_keywords(args), on_progress=on_progress)
 
     if args.output:
         instances.write_moves(args.output, question.rows, yours, outputs.inputs)
@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
     remarks = [*yours.best.notes, *(f"the targets break the rule that {rule}" for rule in broken_by(yours))]
     if outputs.announce(yours.to_dict(), remarks):
         _show(yours)
-    return display.EXIT_CODES[yours.status]
+    return display.exit_code(yours.status, yours.best.notes)
 
 
 def _show(yours: Evaluation) -> None:

@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
     problem = inputs.read(args).problem()
     with console.spinner("Finding the frontier"):
         frontier = frontiers.frontier(problem, **flags.given(args, *flags.SEARCH, "epsilon"))
-        status, notes = Status.FEASIBLE if frontier.points else Status.UNKNOWN, problem.agents.grid.notes
+        status, notes = Status.FEASIBLE if frontier.points else Status.UNKNOWN, frontier.notes
         if frontier.size_limit:
             notes = [*notes, f"The whole frontier is too large: {frontier.size_limit}."]
         if frontier.complete and not frontier.points:

@@ -15,12 +15,13 @@ if TYPE_CHECKING:
 SUMMARY = "Fit targets on a sample, and measure them on held-out people."
 EXAMPLE = flags.demo_example("learn", "-k 3 --holdout 0.5")
 
-_KEYWORDS = ("holdout", "confidence", "seed", "epsilon", "max_capacity", "survey_weights", "fit_epsilon", "ties")
+_KEYWORDS = ("holdout", "confidence", "seed", "epsilon", "max_capacity", "survey_weights", "fit_epsilon")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_data(parser)
     flags.add_problem(parser)
+    flags.add_scenarios(parser)
     add = parser.add_argument_group("the test").add_argument
     add("--holdout", metavar="SHARE", help="the share of the people that the fit does not see (default: 0.5)")
     add("--test", metavar="FILE", help="fit on everyone, and measure on this file, which has the same columns")
@@ -30,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--survey-weights", action="store_true", help="each row is one person, whatever its --weight")
     add("--epsilon", metavar="E", help="the error per head for the sample sizes (default: largest capacity / 20)")
     search = flags.add_search(parser)
-    flags.add_ties(search)
+    flags.add_steering(search)
     search.add_argument("--fit-epsilon", metavar="E", help="for fptas: the share of the optimum that may be lost")
     flags.add_output(parser)
 
@@ -42,12 +43,13 @@ def run(args: argparse.Namespace) -> int:
     outputs = Outputs(args)
     problem = inputs.read(args).problem()
     test = None if args.test is None else inputs.read_population(args, args.test)
-    with console.spinner("Fitting"):
-        learned = learn(problem, test=test, **flags.given(args, *_KEYWORDS, *flags.SEARCH))
+    with console.searching("Fitting") as on_progress:
+        keywords = flags.given(args, *_KEYWORDS) | inputs.search_keywords(args)
+        learned = learn(problem, test=test, on_progress=on_progress, **keywords)
     conflict = [str(learned.fit.conflict)] if learned.fit.conflict else []
     if outputs.announce(learned.to_dict(), [*learned.notes, *conflict]):
         _show(learned)
-    return display.EXIT_CODES[learned.status]
+    return display.exit_code(learned.status, learned.fit.notes)
 
 
 def _show(learned: Learned) -> None:

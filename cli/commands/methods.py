@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _show(methods: list[dict[str, Any]]) -> None:
     from ...model.constraints import KINDS
-    from ...model.problem import Objective
+    from ...model.objectives import Objective
 
     rows = [(row["name"], "yes" if row["exact"] else "no", row["summary"]) for row in methods]
     console.table(["method", "exact", "what it is"], rows)

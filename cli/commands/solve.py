@@ -18,7 +18,7 @@ SUMMARY = "Place the best k targets for a table of skills."
 EXAMPLE = flags.demo_example("solve", "-k 3 --objective max-min")
 
 _CONTRADICTION = 1
-_ONE_ANSWER = ("gap", "cross_check", *flags.SCENARIOS)  # flags that do not go with --all-optima
+_ONE_ANSWER = ("gap", "cross_check")  # flags that do not go with --all-optima
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,11 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_problem(parser)
     flags.add_scenarios(parser)
     search = flags.add_search(parser)
-    flags.add_ties(search)
-    flags.add_cross_check(search)
+    flags.add_steering(search)
     add = search.add_argument
-    add("--gap", metavar="G", help="stop once (bound - value) / bound is at most G, such as 0.001 (default: 0)")
-    add("--start", metavar="LIST|FILE", help="targets to start from: 5,8,13 or a file of numbers")
     add("--epsilon", metavar="E", help="for fptas: the share of the optimum that may be lost (default: 0.05)")
     add("--all-optima", metavar="N", nargs="?", const="100", help="list up to N optimal target sets (default: 100)")
     output = flags.add_output(parser, "each row with its target and improvement")
@@ -41,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from ... import instances
     from ...model.solution import Status
-    from ...presentation import result_tables, rules, wording
+    from ...presentation import result_tables, rules
     from ...solving.solve import optima, solve
     from .. import display, inputs
 
@@ -52,17 +49,12 @@ def run(args: argparse.Namespace) -> int:
     if args.export:
         _export(problem, args, outputs)
 
-    search = flags.given(args, *flags.SEARCH, "ties")
-    if args.start is not None:
-        search["start"] = inputs.levels(args, "start")
-    with console.spinner("Solving") as describe:
-        if describe:
-            search["on_progress"] = lambda value, bound: describe(f"Solving: {wording.standing(value, bound)}")
+    search = inputs.search_keywords(args)
+    with console.searching("Solving") as on_progress:
+        search["on_progress"] = on_progress
         listed = None if args.all_optima is None else optima(problem, limit=args.all_optima, **search)
         try:
-            solution = (
-                listed.solution if listed else solve(problem, **search, **flags.given(args, *_ONE_ANSWER, "epsilon"))
-            )
+            solution = listed.solution if listed else solve(problem, **search, **flags.given(args, "epsilon"))
         except ContradictionError as error:
             solution = error.solution
 
@@ -86,7 +78,7 @@ def run(args: argparse.Namespace) -> int:
     if solution.contradiction:
         console.message(f"error: the cross-check found {result_tables.check_verdict(solution)}")
         return _CONTRADICTION
-    return display.EXIT_CODES[solution.status]
+    return display.exit_code(solution.status, solution.notes)
 
 
 def _check_search(args: argparse.Namespace, problem: Problem) -> None:
@@ -103,8 +95,6 @@ def _check_search(args: argparse.Namespace, problem: Problem) -> None:
         raise InputError("--all-optima needs a proof, so it does not go with --gap")
     for name in flags.given(args, *_ONE_ANSWER) if args.all_optima is not None else ():
         raise InputError(f"--all-optima does not go with {options.flag(name)}; ask for each in a run of its own")
-    if args.export and args.hedge not in (None, "none"):
-        raise InputError("--export writes the model for the capacities as given, so it does not go with --hedge")
     if args.all_optima is not None and not (args.all_optima.isdecimal() and int(args.all_optima)):
         raise InputError(f"--all-optima takes a whole number above 0, not {args.all_optima!r}")
 

@@ -113,7 +113,7 @@ def _meaning(whole: WholeModel, handle: Handle) -> str:
         lowest = "the least" if handle.of.count == 1 else f"the mean of the {handle.of.count} lowest"
         scale = ", scaled to your objective" if handle in whole.objective.terms else ""
         return f"at most {lowest} of {len(handle.of.parts)} terms{scale}"
-    who = "everyone" if handle.of is None else f"group {whole.everyone.labels[handle.of]!r}"
+    who = "everyone" if handle.of is None else f"group {whole.linear_task.task.agents.labels[handle.of]!r}"
     if handle.figure is Figure.WELFARE:
         return f"the welfare of {who}"
     if (handle.low, handle.high) == (LOWEST, HIGHEST):

@@ -18,9 +18,9 @@ from matplotlib.textpath import text_to_path
 from ...model.agents import Agents, distinct
 from ...model.columns import Floats, Ints, Mask
 from ...model.exact import Exact, plain
+from ...model.hedges import Hedge
 from ...model.outcome import STAYS, GroupOutcome, Outcome
 from ...model.problem import Problem
-from ...model.scenarios import Hedge
 from ...model.solution import Solution, Status
 from ...model.text import shown
 from ...solving.evaluation import Evaluation

@@ -5,8 +5,7 @@ from xml.etree.ElementTree import Element
 
 from ...model.exact import Exact
 from ...model.problem import Problem
-from ...model.scenarios import Scenario
-from ...model.solution import Status
+from ...model.solution import Scenario, Status
 from ...model.text import DisplayTable
 from .. import wording
 from ..capacity_study import CapacityStudy

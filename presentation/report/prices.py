@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
 from ...model.exact import Exact
+from ...model.hedges import Hedge
 from ...model.limits import Deadline
+from ...model.objectives import Objective
 from ...model.outcome import Outcome
-from ...model.problem import Objective
-from ...model.scenarios import Hedge
 from ...model.shares import least_share
 from ...model.solution import Solution, Status
 from ...model.text import DisplayTable

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from xml.etree.ElementTree import Element
 
+from ...model.hedges import Hedge
 from ...model.outcome import Outcome
-from ...model.scenarios import Hedge
 from ...model.solution import Solution, Status
 from ...model.text import DisplayTable
 from .. import rules as rule_wording

@@ -65,8 +65,9 @@ def test_scenarios_and_shares_on_the_command_line(run):
     assert "8 (× 0.8)" in run(f"solve {words}").out
     yours = run(f"evaluate {words} --targets {','.join(map(str, found['targets']))} --json").json
     assert (yours["status"], yours["scenarios"]) == ("optimal", found["scenarios"])
-    assert "does not go with --hedge" in run(f"solve {words} --export m.lp").refusal
-    assert "--all-optima does not go with --scenarios" in run(f"solve {words} --all-optima").refusal
+    listed = run(f"solve {words} --export m.lp --all-optima --json").json
+    assert (found["targets"] in listed["optima"], listed["value"]) == (True, found["value"])
+    assert "in scenario 3" in Path("m.lp").read_text()
 
 
 def test_a_cross_check_is_shown_and_a_contradiction_is_loud(run, monkeypatch):

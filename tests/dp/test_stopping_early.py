@@ -9,7 +9,7 @@ import fairtargets as ft
 from fairtargets import instances
 from fairtargets.dp import fast, reference
 from fairtargets.model.limits import Deadline
-from fairtargets.solving.preparation import prepare
+from fairtargets.solving.tasks import make_task
 
 SOLVES = pytest.mark.parametrize("solve", [fast.solve, fast.solve_as_if_large])
 TERMS = pytest.mark.parametrize(
@@ -31,7 +31,7 @@ def tasks(terms, groups=3):
     for seed in range(2):
         people = instances.generate(n=30, groups=groups, capacity=(30, 120) if seed % 2 else 80, seed=seed)
         problem = ft.Problem(people, 5, **terms)
-        task = prepare(problem).task
+        task = make_task(problem)
         yield task, value(task, fast.solve(task, Deadline()).targets)
 
 
@@ -70,7 +70,7 @@ def test_a_duality_gap_within_the_limit_is_left_open(solve):
     """Each copy gains 8 from one target, nothing from a second, and 1 from a third."""
     people = ft.Population([skill + 20 * i for i in range(30) for skill in (1, 2, 6, 7)], [7, 3, 1, 1] * 30)
     problem = ft.Problem(people, 37)
-    task = prepare(problem).task
+    task = make_task(problem)
     answer = solve(task.replace(gap_limit=Fraction(1, 2)), Deadline())
     assert not answer.proved
     assert answer.bound / 2 <= value(task, answer.targets) <= 8 * 30 + 3 <= answer.bound

@@ -25,7 +25,7 @@ from fairtargets.model.figures import Figures
 from fairtargets.model.limits import Deadline
 from fairtargets.model.task import OwnRows
 from fairtargets.solving.oracles import every_target_set
-from fairtargets.solving.preparation import prepare
+from fairtargets.solving.tasks import make_task
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
@@ -65,7 +65,7 @@ def test_nested_means_that_hold_a_variable_and_are_pushed_either_way(formulation
 @pytest.mark.parametrize("average", [False, True])
 def test_disparity_among_many_groups_is_one_statement(formulation, average):
     people = ft.Population([0, 1, 2, 3, 4, 5, 6, 7, 2, 5], 4, list("abcdefghab"))
-    task = prepare(ft.Problem(people, 2, max_disparity=2, average=average)).task
+    task = make_task(ft.Problem(people, 2, max_disparity=2, average=average))
     assert len(LinearTask(task).rows) == 1
     assert_optimal(task, routes.solve(task, Deadline(), formulation, Solver()))
 

@@ -11,7 +11,7 @@ from fairtargets import instances
 from fairtargets.formulations import refine
 from fairtargets.formulations.solvers import Solver, worker
 from fairtargets.model.limits import Deadline
-from fairtargets.solving.preparation import prepare
+from fairtargets.solving.tasks import make_task
 
 SEATS_AND_GAP = [ft.MaxPerTarget(4), ft.MinGap(2)]
 PLATEAU = ft.Population([1, 2, 6, 7], [7, 3, 1, 1])
@@ -53,7 +53,7 @@ def test_instances_whose_numbers_trouble_a_solver(engine):
 
 
 def lp_bounds(problem, *formulations):
-    task = prepare(problem).task
+    task = make_task(problem)
     return [float(refine.lp_bound(task, Deadline(), name, Solver())) for name in formulations]
 
 

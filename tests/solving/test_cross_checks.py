@@ -70,7 +70,7 @@ def test_two_proofs_by_branch_and_price_say_what_they_share(monkeypatch):
     monkeypatch.setattr(cross_checks, "_WHOLE_LEVELS", 10)
     found = ft.solve(instances.demo(), 3, max_disparity=50, formulation="branch-and-price", cross_check=True)
     assert (names(found), found.confirmed) == (["milp branch-and-price highs", "milp branch-and-price scip"], True)
-    assert "share its code" in found.notes[0]
+    assert "share its code" in found.notes[-1]
 
 
 def test_a_time_out_is_never_agreement(monkeypatch):

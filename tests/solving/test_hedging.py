@@ -10,7 +10,6 @@ import pytest
 
 import fairtargets as ft
 from fairtargets import instances
-from fairtargets.solving import hedging
 
 FIVE = [0.8, 0.9, 1, 1.1, 1.2]
 HEDGERS = ("dp", "dp-large", "brute-force", "path-highs", "assignment-cp-sat", "branch-and-price")
@@ -62,7 +61,7 @@ def random_hedge(seed):
         draw.randint(1, 2),
         objective=draw.choice(list(ft.Objective)),
         average=draw.random() < 0.4,
-        constraints=[rule for rule in rules if isinstance(rule, hedging.HEDGEABLE)],
+        constraints=rules,
     )
     return (
         problem,
@@ -167,9 +166,6 @@ def test_evaluate_measures_as_solve_does(objective, hedge):
         ({"scenarios": [1, "x"]}, "each scenario must be a finite number"),
         ({"scenarios": range(101)}, "the limit is 100"),
         ({"scenarios": [1], "hedge": "worst"}, "unknown hedge"),
-        ({"scenarios": [1], "hedge": "share", "max_per_target": 9}, "cannot make max_per_target= hold"),
-        ({"scenarios": [1], "hedge": "share", "min_per_target": 9}, "cannot make min_per_target= hold"),
-        ({"scenarios": [1], "hedge": "mean", "max_disparity": 9}, "cannot make max_disparity= hold"),
         ({"scenarios": [1], "hedge": "mean", "method": "networkx"}, 'method="networkx" cannot take hedge="mean"'),
     ],
 )

@@ -35,19 +35,12 @@ def test_short_chains_of_gaps_lose_no_optimum(seed):
     assert ft.solve(people, 4, min_gap=gap, require=required).value == best
 
 
-@pytest.mark.parametrize(
-    "search",
-    [
-        lambda: ft.solve(MANY, 3, objective="max-min"),
-        lambda: ft.solve(MANY, 3, objective="simultaneous", method="milp"),
-        lambda: ft.solve(MANY, 3, objective="max-min", method="fptas"),
-        lambda: ft.curve(MANY, 3, objective="max-min"),
-        lambda: ft.frontier(MANY, 3, method="brute-force"),
-    ],
-)
-def test_fairness_among_thousands_of_groups_needs_a_time_limit(search):
-    with pytest.raises(ft.TooLargeError, match=r"2,000 groups .* the limit is 500; .* time_limit="):
-        search()
+def test_fairness_among_hundreds_of_groups_needs_no_time_limit():
+    draw = random.Random(0)
+    people = ft.Population([draw.randrange(30) for _ in range(1800)], 10, [row % 600 for row in range(1800)])
+    assert ft.solve(people, 2, objective="simultaneous").value == 0
+    assert ft.solve(people, 1, objective="max-min", method="brute-force").value == 0
+    assert [point.value for point in ft.curve(people, 3, objective="max-min").points] == [0, 0, 0, 4]
 
 
 def test_thousands_of_groups_with_a_time_limit_or_for_welfare():

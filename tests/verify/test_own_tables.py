@@ -16,8 +16,8 @@ import fairtargets as ft
 from fairtargets import instances
 from fairtargets.cli import main
 from fairtargets.dp import fast
-from fairtargets.model.scenarios import Hedging
-from fairtargets.solving import hedging
+from fairtargets.model.task import Task
+from fairtargets.solving import goals
 from fairtargets.verify import check, replay, table_options
 from fairtargets.verify.bench import Benchmark, Ending, Run, Sweep, bench
 from fairtargets.verify.bench.plan import BenchCase, Contender, Limits
@@ -60,8 +60,8 @@ def test_whole_numbers_keep_every_rule_and_every_optimum():
             [*part.tolist(), extra] for part, extra in zip((people.skill, people.capacity), (0.1, 0), strict=True)
         ]
         fine = ft.Population(*columns, [*people.group, people.group[0]], [*people.weight, 0])
-        table = table_options.table_in_whole_numbers(problem.replace(population=fine, resolution=1), Hedging())
-        whole = table_options.as_case(problem, table, Hedging(), is_ours=False).problem()
+        table = table_options.table_in_whole_numbers(problem.replace(population=fine, resolution=1))
+        whole = table_options.as_case(problem, table, is_ours=False).problem()
         value = ft.solve(whole, method="brute-force", explain=False).value
         assert value == (optimum and optimum * (1 if problem.objective == "simultaneous" else 10)), seed
 
@@ -138,9 +138,10 @@ def test_generated_hedges_catch_a_floor_that_is_not_kept_and_a_wrong_divisor(mon
     keywords = {"method": "dp", "family": "scenarios", "corpus": False, "cases": 25, "max_k": 2}
     assert check(**keywords).ok
     with monkeypatch.context() as patch:
-        patch.setattr(hedging, "_floor_copies", lambda lowest: ())
+        patch.setattr(Task, "floors", ())
         assert not check(**keywords, constraint="min-improvers").ok
-    monkeypatch.setattr(hedging, "_share_copy", lambda scenario, optimum: hedging._mean_copy(scenario))
+    terms = goals.terms
+    monkeypatch.setattr(goals, "terms", lambda problem, alone, scale, copy=None: terms(problem, alone, 1, copy))
     failure = check(**keywords).failures[0]
     assert (json.loads(failure.path.read_text())["format_version"], "hedged by the share" in str(failure)) == (3, True)
     assert not replay(failure.path, method="dp").ok

@@ -157,9 +157,7 @@ def test_an_approximation_that_misses_its_guarantee(monkeypatch):
 def test_a_bound_that_is_too_low(monkeypatch):
     def overconfident(task, deadline, solve=fptas.solve):
         answer = solve(task.replace(k=min(task.k, 1)), deadline)
-        return (
-            answer if answer.targets is None else replace(answer, bound=task.value(task.outcome(answer.targets).gains))
-        )
+        return answer if answer.targets is None else replace(answer, bound=task.value_of(answer.targets))
 
     monkeypatch.setattr(fptas, "solve", overconfident)
     assert "bound" in caught(method="fptas", guarantee=0, constraint="step", cases=40, **SMALL).message

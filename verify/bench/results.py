@@ -10,8 +10,8 @@ from typing import Any, Self, TypeVar
 
 from ... import instances
 from ...instances.atomic import Destination
+from ...model.choice import Choice
 from ...model.exact import Exact, Serializable, exact, plain
-from ...model.problem import Choice
 from .plan import SETTING, BenchCase, Contender, Limits
 
 FORMAT_VERSION = 1

@@ -11,9 +11,10 @@ from ...model import limits
 from ...model.containers import listed
 from ...model.errors import InputError
 from ...model.exact import count, non_negative
+from ...model.objectives import Objective
 from ...model.options import option
 from ...model.population import Population
-from ...model.problem import Objective, Problem
+from ...model.problem import Problem
 from .plan import BenchCase
 
 Item = TypeVar("Item")

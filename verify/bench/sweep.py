@@ -17,7 +17,7 @@ from ...model.exact import Exact, Real, count, exact, to_json
 from ...model.options import option
 from ...model.version import __version__
 from ...solving.methods import METHODS
-from ...solving.steering import DEFAULT_EPSILON, read_epsilon
+from ...solving.search_options import DEFAULT_EPSILON, read_epsilon
 from ..running import runner
 from ..subjects.subject import UsersFunction
 from .isolation import measure

@@ -15,11 +15,12 @@ from ...model.errors import InputError, UnsupportedError
 from ...model.exact import Exact, exact
 from ...model.limits import Deadline
 from ...model.outcome import Outcome
-from ...model.problem import Objective, Problem
+from ...model.problem import Problem
 from ...model.solution import Caveat, Solution, Status
 from ...solving.methods import METHODS, choose
-from ...solving.preparation import prepare
 from ...solving.solve import solve
+from ...solving.tasks import make_task
+from ...solving.yardsticks import find_optima_alone
 from ..cases.whole_numbers import in_whole_numbers, stated_rules
 from ..subjects.subject import UsersFunction
 from .plan import BenchCase, Contender
@@ -92,11 +93,11 @@ class MethodTrial(TimedTrial):
         """The LP bound, always by HiGHS, since CP-SAT has none to give."""
         if self.contender.formulation not in WHOLE_FORMULATIONS:
             return {}
-        prepared = prepare(self.problem)
-        if self.problem.objective is Objective.SIMULTANEOUS and not prepared.task.divisors:
+        task = make_task(self.problem)
+        if task.is_indifferent:
             return {}  # nobody can improve, so α is 1 by definition and is not what the model maximises
-        bound = lp_bound(prepared.task, Deadline(self.seconds), self.contender.formulation, Solver())
-        return {"lp_bound": None if bound is None else float(bound * prepared.unit)}
+        bound = lp_bound(task, Deadline(self.seconds), self.contender.formulation, Solver())
+        return {"lp_bound": None if bound is None else float(bound)}
 
     def _solve(self, problem: Problem, seconds: float | None) -> Solution:
         how = {name: getattr(self.contender, name) for name in ("method", "formulation", "solver", "epsilon")}
@@ -140,7 +141,7 @@ class CandidateTrial(TimedTrial):
             raise CandidateError(f"its targets break the rule that {broken[0]}")
         if problem.constraints and any(tick.denominator != 1 for tick in outcome.ticks):
             raise CandidateError("under constraints, targets must be whole numbers")
-        value = problem.value(outcome, prepare(problem).alone)
+        value = problem.value(outcome, find_optima_alone(problem).alone)
         return {"value": _text(value), "guarantee": _text(self.contender.guarantee)}
 
     def _call_for(self, problem: Problem, has_rules: bool) -> Callable[[], list[Any] | None]:

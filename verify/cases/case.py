@@ -5,12 +5,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from ...model.choice import Choice
 from ...model.constraints import Constraint, GroupLimit, constraint_from_dict
 from ...model.exact import Exact, count
+from ...model.hedges import Hedge
+from ...model.objectives import Objective
 from ...model.outcome import Outcome, evaluate
 from ...model.population import Population
-from ...model.problem import Choice, Objective, Problem
-from ...model.scenarios import Hedge
+from ...model.problem import Problem
 from ..subjects.reply import Targets
 from .custom import CustomModel
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...model.constraints import Allow, MaxDisparity, MaxPerTarget, MinGap, MinImprovers, Require
-from ...model.problem import Objective
+from ...model.objectives import Objective
 from .case import Agent, Case, Question
 
 _MAX_MIN, _SIMULTANEOUS = Objective.MAX_MIN, Objective.SIMULTANEOUS

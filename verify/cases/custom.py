@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from ...model.choice import Choice
 from ...model.exact import Exact, exact, plain, storable
-from ...model.problem import Choice
 
 
 class HandleName(Choice):

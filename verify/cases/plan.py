@@ -10,9 +10,8 @@ from typing import Any, NamedTuple
 from ...model import limits
 from ...model.errors import InputError, unknown
 from ...model.grid import ROOM
-from ...model.problem import Objective
-from ...model.scenarios import Hedge
-from ...solving.hedging import HEDGEABLE
+from ...model.hedges import Hedge
+from ...model.objectives import Objective
 from ...solving.methods import METHODS
 from .case import Agent, Case, Question
 from .corpus import CORPUS
@@ -207,8 +206,7 @@ class Plan:
             return None
         factors = tuple(draw.choices((0, 1, 2, 3, 4), (1, 8, 8, 8, 4), k=draw.choice((1, 2, 2, 3, 3, 4))))
         case = case._replace(factors=factors, hedge=draw.choice((Hedge.MEAN, Hedge.SHARE)))
-        kinds = [kind.flag for kind in HEDGEABLE if kind.flag in self.scope.constraints]
-        drawn = _with_rules_or_decimals(draw, draw.choice(case.scenarios), kinds)
+        drawn = _with_rules_or_decimals(draw, draw.choice(case.scenarios), self.scope.constraints)
         return case._replace(constraints=drawn.constraints, decimals=drawn.decimals)
 
     def _mid_sized(self, draw: Random) -> Case | None:

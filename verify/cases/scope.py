@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ...model.constraints import KINDS
 from ...model.errors import unknown
-from ...model.problem import Objective
+from ...model.objectives import Objective
 from .case import Case
 
 

@@ -6,8 +6,8 @@ from random import Random
 from typing import Any
 
 from ...model.constraints import constraint_from_dict
-from ...model.problem import Objective
-from ...model.scenarios import Hedge
+from ...model.hedges import Hedge
+from ...model.objectives import Objective
 from .case import Agent, Case, Question
 from .scope import Scope
 

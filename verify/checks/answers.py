@@ -7,7 +7,7 @@ from functools import cache, partial
 from typing import Any, NamedTuple
 
 from ...model.exact import Exact, exact, plain
-from ...model.problem import Objective
+from ...model.objectives import Objective
 from ...solving.methods import MethodConfig
 from ..cases.case import Case, Gains, Question
 from ..cases.custom import CustomModel

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from ...model.exact import Exact, plain
-from ...model.problem import Objective
-from ...model.scenarios import Hedge
+from ...model.hedges import Hedge
+from ...model.objectives import Objective
 from ..cases.case import Case
 from ..subjects.reply import Targets
 from . import oracles

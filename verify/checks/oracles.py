@@ -12,15 +12,14 @@ from ...model.constraints import Require
 from ...model.errors import TooLargeError, UnsupportedError
 from ...model.exact import Exact, plain
 from ...model.limits import Deadline
+from ...model.objectives import Objective
 from ...model.outcome import evaluate
-from ...model.problem import Objective
-from ...model.scenarios import Hedging
+from ...model.problem import Problem
 from ...model.solution import Caveat, Status
 from ...solving.cross_checks import independent_methods
-from ...solving.jobs import Job
 from ...solving.methods import MethodConfig, choose
+from ...solving.pipeline import solve_by
 from ...solving.solve import solve
-from ...solving.steering import Steering
 from ..cases.case import Case, Gains, Question
 from ..subjects.reply import Targets
 
@@ -79,29 +78,29 @@ def best(value_of: ObjectiveValue, is_ours: bool, tested: MethodConfig | None = 
 
 def by_method(case: Case, method: str, seconds: float = _SECONDS) -> Best | None:
     """The optimum by one of our methods, if it can prove one."""
-    job = _job(case)
+    problem = _hedged_problem(case)
     try:
-        return _proved(job, choose(job.problem, method), seconds)
+        return _proved(problem, choose(problem, method), seconds)
     except UnsupportedError:
         return None
 
 
 def by_independent_method(case: Case, tested: MethodConfig | None) -> Best | None:
     """The optimum by a method that would cross-check the `tested` one or, for a user's algorithm, by the quickest."""
-    job = _job(case)
-    configs = [choose(job.problem)]
+    problem = _hedged_problem(case)
+    configs = [choose(problem)]
     if tested is not None:
-        configs = independent_methods(job, tested, len(candidates(job.problem).levels))
-    return next(filter(None, (_proved(job, config, _SECONDS) for config in configs)), None)
+        configs = independent_methods(problem, tested, len(candidates(problem).levels))
+    return next(filter(None, (_proved(problem, config, _SECONDS) for config in configs)), None)
 
 
-def _job(case: Case) -> Job:
-    return Job(case.problem(), Hedging(case.factors, case.hedge))
+def _hedged_problem(case: Case) -> Problem:
+    return case.problem().replace(scenarios=case.factors or None, hedge=case.hedge)
 
 
-def _proved(job: Job, config: MethodConfig, seconds: float) -> Best | None:
+def _proved(problem: Problem, config: MethodConfig, seconds: float) -> Best | None:
     try:
-        solution = job.run(config, Deadline(seconds), Steering())
+        solution = solve_by(config, problem, Deadline(seconds))
     except TooLargeError:
         return None
     if solution.status not in (Status.OPTIMAL, Status.INFEASIBLE) or Caveat.ROUNDED in solution.caveats:

@@ -9,10 +9,11 @@ from ...formulations.solvers import NAMES, Solver
 from ...model.candidates import candidates
 from ...model.errors import InputError, TooLargeError, UnsupportedError, unknown
 from ...model.exact import Exact, plain
+from ...model.hedges import Hedge
+from ...model.objectives import Objective
 from ...model.options import option
 from ...model.population import Population
-from ...model.problem import Objective, Problem
-from ...model.scenarios import Hedge
+from ...model.problem import Problem
 from ...model.solution import Caveat, Solution, Status
 from ...solving import frontiers
 from ...solving.curves import CurvePoint, curve

@@ -5,7 +5,8 @@ from fractions import Fraction
 from typing import Any
 
 from ...model.exact import Exact, plain
-from ...model.problem import Objective, Problem
+from ...model.objectives import Objective
+from ...model.problem import Problem
 from ...model.solution import Caveat, Status
 from ...solving.modelling import Model
 from ..cases.case import Case

@@ -21,9 +21,10 @@ from ...model.columns import Ints
 from ...model.errors import InputError
 from ...model.exact import Exact, count, plain
 from ...model.limits import require_within
+from ...model.objectives import Objective
 from ...model.options import option
 from ...model.population import Population
-from ...model.problem import Objective, Problem
+from ...model.problem import Problem
 from ...model.solution import Status
 from ...model.version import __version__
 from ...solving.solve import solve

@@ -1,0 +1,75 @@
+"""What a user must know in order to read a solution rightly."""
+
+import heapq
+from collections.abc import Iterator
+from fractions import Fraction
+
+from ..model.candidates import Coverage
+from ..model.hedges import Hedge
+from ..model.options import option
+from ..model.problem import Problem
+from ..model.solution import Caveat, Note, Solution, Status
+
+INTERRUPTED = Note(Caveat.INTERRUPTED, "The search was interrupted. This is the best that it had found.")
+
+_FEW_PEOPLE = 10  # a group is very small if it has fewer than these,
+_MANY_PEOPLE = 30  # in a population of at least these
+
+
+def notes_on(solution: Solution, coverage: Coverage) -> Iterator[Note]:
+    """The notes that follow from the `solution` itself, whose candidates have this `coverage`."""
+    yield from notes_on_data(solution.problem)
+    if solution.status in (Status.OPTIMAL, Status.INFEASIBLE):
+        yield from notes_on_levels(coverage, is_infeasible=solution.outcome is None)
+    yield from _on_scenarios(solution)
+    yield from _on_small_groups(solution)
+
+
+def notes_on_data(problem: Problem) -> Iterator[Note]:
+    """How the data was changed: by rounding, or by pooling groups."""
+    yield from (Note(Caveat.ROUNDED, text) for text in problem.agents.grid.notes)
+    yield from (Note(Caveat.POOLED, str(pool)) for pool in problem.population.pools)
+
+
+def notes_on_levels(coverage: Coverage, is_infeasible: bool = False) -> Iterator[Note]:
+    """An optimum among the levels that the user asked for needs no note. That nothing is feasible there does."""
+    if coverage.only and (is_infeasible or not coverage.is_users_choice):
+        claim = "Other levels might obey the rules" if is_infeasible else "Other levels might do better"
+        text = f"Only {coverage.only} were searched. {claim}; to search more levels, {coverage.way_out}."
+        yield Note(Caveat.LIMITED_LEVELS, text)
+
+
+def _on_scenarios(solution: Solution) -> Iterator[Note]:
+    optima = {scenario.factor: scenario.optimum for scenario in solution.scenarios}
+    if unproved := [factor for factor, best in optima.items() if best.status in (Status.FEASIBLE, Status.UNKNOWN)]:
+        factors = ", ".join(map(str, unproved))
+        yield Note(Caveat.SCENARIO_UNPROVED, f"The scenario's own optimum was not proved at {factors}.")
+    if any(Caveat.ALONE_BY_DP in best.caveats for best in optima.values()):
+        yield Note(Caveat.ALONE_BY_DP, "In some scenario, the DP found a group's optimum alone.")
+    if solution.hedge is not Hedge.NONE and optima[lowest := min(optima)].status is Status.INFEASIBLE:
+        text = f"The rules must hold in every scenario, and no targets obey them at {lowest} times the capacity."
+        yield Note(Caveat.LOWEST_SCENARIO, text)
+
+
+def _on_small_groups(solution: Solution) -> Iterator[Note]:
+    """Say so if one of the groups whose figures make up the value is very small."""
+    problem, groups = solution.problem, solution.groups
+    definition = problem.objective.definition
+    if solution.outcome is None or solution.has_own_objective or not definition.compares_groups:
+        return
+    if problem.population.pools or solution.outcome.size < _MANY_PEOPLE:
+        return
+    figures = {
+        label: Fraction(groups[label].improvers if definition.counts_heads else groups[label].welfare) / divisor
+        for label, divisor in problem.divisors(solution.alone).items()
+        if label is not None
+    }
+    counted = heapq.nsmallest(problem.worst, figures.values())
+    deciding = [label for label, figure in figures.items() if figure <= counted[-1]]
+    smallest = min(deciding, key=lambda label: groups[label].size, default=None)
+    if smallest is not None and groups[smallest].size < _FEW_PEOPLE:
+        yield Note(
+            Caveat.SMALL_GROUP,
+            f"A very small group decides this plan: {smallest}, whose size is {groups[smallest].size}. "
+            f"To pool such groups, give {option('min_group_size', _FEW_PEOPLE)}.",
+        )
