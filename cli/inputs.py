@@ -9,6 +9,7 @@ from .. import instances
 from ..model import options
 from ..model.errors import InputError
 from ..model.exact import Exact, exact
+from ..model.origin import Origin
 from ..model.population import Population
 from ..model.problem import Problem
 from . import console, flags
@@ -69,8 +70,8 @@ def require_file_for(args: argparse.Namespace, *names: str) -> None:
 
 
 def read_population(args: argparse.Namespace, path: str) -> Population:
-    """The agents of a second file, read as FILE is. The numbers of rows to skip are those of FILE alone."""
-    own = dict.fromkeys([*flags.INPUTS, "skip_rows"]) | {"file": path}
+    """The agents of a second file, read as FILE is, but with no rows skipped by number and no groups pooled."""
+    own = dict.fromkeys([*flags.INPUTS, "skip_rows", "min_group_size"]) | {"file": path}
     return read(argparse.Namespace(**vars(args) | own)).population
 
 
@@ -109,6 +110,9 @@ def _read_instance(args: argparse.Namespace) -> tuple[Population, Problem | None
     people, stored = (instance.population, instance) if isinstance(instance, Problem) else (instance, None)
     if args.capacity is not None:
         people = Population(people.skill, args.capacity, people.group, people.weight, skipped_rows=people.skipped_rows)
+    if args.file != "-":
+        rows = len(people) + people.skipped_rows
+        people.origin = Origin(os.path.basename(args.file), None, "skill", None, (), None, {}, rows, rows)
     if args.min_group_size is not None:
         people = people.pooled(args.min_group_size)
     return people, stored

@@ -19,6 +19,7 @@ from ..solving.solve import as_problem, solve
 from .estimates import Estimate, SampleSizes, estimates, sample_sizes
 from .samples import Sample
 
+_MOST_NAMED = 8  # groups in one note
 _POOLED_BEFORE_SPLIT = (
     "Groups were pooled by their sizes in both parts together. The intervals take that pooling as fixed in advance."
 )
@@ -177,11 +178,17 @@ def _assumptions(confidence: Exact, widest: Exact, heaviest: Exact, is_survey: b
 
 
 def _absences(labels: tuple[str, ...], sample: Sample, held: Sample) -> Iterator[str]:
-    for label in labels:
-        if label not in sample.sizes and sample.population.labels != (EVERYONE,):
-            yield f"Nobody of group {label} is in the fitting sample, so the targets take no account of it."
-        if label not in held.sizes:
-            yield f"Nobody of group {label} is held out, so its interval is the whole range."
+    if sample.population.labels != (EVERYONE,) and (unseen := [label for label in labels if label not in sample.sizes]):
+        them = "it" if len(unseen) == 1 else "them"
+        yield f"Nobody of {_named(unseen)} is in the fitting sample, so the targets take no account of {them}."
+    if untested := [label for label in labels if label not in held.sizes]:
+        interval = "its interval" if len(untested) == 1 else "the interval of each"
+        yield f"Nobody of {_named(untested)} is held out, so {interval} is the whole range."
+
+
+def _named(labels: list[str]) -> str:
+    more = f" or {len(labels) - _MOST_NAMED:,} more" if len(labels) > _MOST_NAMED else ""
+    return f"group{'s' if len(labels) > 1 else ''} {', '.join(labels[:_MOST_NAMED])}{more}"
 
 
 def _cautions(problem: Problem, fit: Solution) -> Iterator[str]:

@@ -159,7 +159,8 @@ def _panels(
 ) -> tuple[list[_Panel], str]:
     """A panel for each group, or for those of many whose `fares` are lowest, and a remark if that is so.
 
-    The last panel has whoever is in no other. Where groups overlap that could be a few people, so it has everyone.
+    A last panel has whoever is in no other, or everyone if groups overlap. It is left out if any group is hidden,
+    since its bars would show those people one by one.
     """
     agents, labels, remark = outcome.agents, disclosure.labels, ""
     everyone = np.ones(len(agents), bool)
@@ -170,10 +171,10 @@ def _panels(
         labels = sorted(labels, key=fares.__getitem__)[: _MOST_PANELS - 1]
     names = wording.short_labels(labels, _LONGEST_NAME)
     parts = [(names[group], agents.is_in(agents.group_index(group))) for group in labels]
-    if len(disclosure.shown) > 1:
-        parts.append(("everyone", everyone))
-    elif agents.weight[others := rows_outside(agents, labels)].any():
-        parts.append(("all others together", others))
+    is_overlapping = len(disclosure.shown) > 1
+    name, rows = ("everyone", everyone) if is_overlapping else ("all others together", rows_outside(agents, labels))
+    if agents.weight[rows].any() and not disclosure.hidden:
+        parts.append((name, rows))
     return [_Panel(name, rows, _summary(outcome.of_rows(rows), average, "\n")) for name, rows in parts], remark
 
 

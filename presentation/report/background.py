@@ -15,12 +15,13 @@ def source(population: Population) -> Element:
     """The file, the columns and the rows."""
     origin, used = population.origin, counted(len(population), "row")
     if origin is None:
-        sentences = [f"This page is about {used} of data."]
+        sentences = [f"This page covers {used} of data."]
     else:
         table = (origin.file or "a table") + (f", sheet {origin.sheet}" if origin.sheet else "")
         where = joined([f"{column} is {joined(values, 'or')}" for column, values in origin.where.items()])
+        part = f"{len(population):,} of " if len(population) < origin.rows else ""
         chosen = f" Rows were chosen where {where}, which holds for {origin.chosen_rows:,}." if where else ""
-        sentences = [f"This page is about {len(population):,} of the {counted(origin.rows, 'row')} in {table}.{chosen}"]
+        sentences = [f"This page covers {part}the {counted(origin.rows, 'row')} in {table}.{chosen}"]
     if skipped := population.skipped_rows:
         were = "was" if skipped == 1 else "were"
         sentences.append(
@@ -35,15 +36,17 @@ def source(population: Population) -> Element:
             how = ", each on its own" if population.group.is_separate else " together"
             names = joined([f"“{name}”" for name in origin.group])
             sentences.append(f"Groups are by {names}{how if len(origin.group) > 1 else ''}.")
+    capacity = population.common_capacity
+    most = "an amount of their own" if capacity is None else shown(capacity)
+    sentences.append(f"Each person is taken to be able to improve by up to {most}: their capacity.")
     return tag("p", " ".join(sentences), kind="aside")
 
 
 def assumptions(problem: Problem, disclosure: Disclosure) -> Iterator[Element]:
-    people, capacity = problem.population, problem.population.common_capacity
-    reach = "has a capacity of their own" if capacity is None else f"has a capacity of {shown(capacity)}"
+    people = problem.population
     lines = [
-        f"Each person {reach}: the most that they can improve. They move to the closest target above their score if "
-        "they can reach it, and otherwise stay where they are. The figures are predictions, not measurements.",
+        "People move to the closest target above their score if it is within their capacity, and otherwise stay where "
+        "they are. The figures are predictions, not measurements.",
         f"A plan may have up to {counted(problem.k, 'target')}.",
     ]
     if len(people.group.columns) > 1:

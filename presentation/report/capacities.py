@@ -23,7 +23,7 @@ def section(study: CapacityStudy) -> Iterator[Element]:
     yield tag(
         "p",
         f"Nobody knows exactly how far people can improve. Here every capacity is from {low} to {high} of the one "
-        f"given.{hedged if any('hedge' in name for name in study.plans) else ''}",
+        f"given.{hedged if any('hedge' in name for name in (*study.plans, *study.cut_short)) else ''}",
     )
     for name, targets in study.plans.items():
         if least := _least_share(study.of_plan(name)):

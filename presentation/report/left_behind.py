@@ -43,7 +43,8 @@ def section(outcome: Outcome, disclosure: Disclosure, heading: str) -> Iterator[
     yield table(_by_score(outcome, disclosure))
     for labels in disclosure.shown if len(outcome.groups) > 1 else ():
         rates = {label: _rate(outcome, label) for label in labels}
-        if highest := [label for label in sorted(labels, key=rates.__getitem__, reverse=True) if rates[label]]:
+        above_average = [label for label in labels if rates[label] > Fraction(left) / outcome.size]
+        if highest := sorted(above_average, key=rates.__getitem__, reverse=True):
             named = wording.joined([f"{label} ({percent(rates[label])})" for label in highest[:_MOST_NAMED]])
             groups = "Of the groups that can be shown" if disclosure.hidden else "By group"
             yield tag("p", f"{groups}, the share left behind is highest in {named}.")
@@ -70,7 +71,7 @@ def _weakest(outcome: Outcome) -> Iterator[tuple[str, Fraction, Fraction]]:
         last = int(agents.skill[order[below.searchsorted(-(-agents.size // parts))]])
         rows = agents.skill <= last
         if FEWEST_SHOWN <= people[rows].sum() <= wider - FEWEST_SHOWN:
-            wider = people[rows].sum()
+            wider = people[rows].sum() if share_left(rows) < 1 else 0  # if all are left, a smaller part adds nothing
             yield (
                 f"the lowest {name} of scores ({agents.grid.level(last)} or less)",
                 share_left(rows),

@@ -33,7 +33,7 @@ def summary(solution: Solution, outcome: Outcome, price: Iterable[tuple[str, str
     if solution.status is Status.OPTIMAL:
         proof = ("Proved best", "this plan, for its aim" + (", by two methods" if solution.confirmed else ""))
     figures = [
-        (f"{brief(outcome.improvers)} of {brief(outcome.size)}", "people improve"),
+        (brief(outcome.improvers), f"of {wording.people(outcome.size)} improve"),
         (brief(outcome.welfare), "total improvement"),
     ]
     yield key_figures([*figures, *price, proof])

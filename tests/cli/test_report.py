@@ -1,3 +1,4 @@
+import re
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -107,3 +108,37 @@ def test_current_targets_where_nothing_is_feasible(page):
     text = page(ft.evaluate(instances.demo(), [50], min_improvers=110)).text
     assert "The current targets break these rules" in text
     assert "No targets obey all the rules." in text
+
+
+def test_the_page_says_what_it_is_about_and_names_no_flag(run):
+    assert (
+        run("solve DEMO -k 1 --where school=Riverside --title Spring --report r.html --report-time-limit 0").code == 0
+    )
+    text = Page(Path("r.html").read_text("utf-8")).text.partition("Spring")[2].partition("Spring")[2]
+    assert "of the 120 rows in scores.csv. Rows were chosen where school is Riverside" in text
+    assert "Scores are in the column “score”. Groups are by “school”." in text
+    assert "the search was cut short for the hedged plan" in text
+    assert not re.search(r"--[a-z]|T_p|dynamic|MILP", text.partition("Technical notes")[0])
+    assert "--title has no effect" in run("solve DEMO -k 1 --title Spring").err
+
+
+def test_the_page_says_who_is_left_behind(page):
+    people = ft.Population([0, 20, 40], 5, ["low", "high", "high"], [30, 60, 10])
+    text = page(ft.solve(people, 1), time_limit=0).text
+    assert "The weakest are left behind by this plan. In the lowest quarter of scores (0 or less), 100.0%" in text
+    assert "40 of 100 people (40.0%) have no target in reach." in text
+    assert "below 203030.0%25 or more: no target lies above them1010.0%" in text
+    assert "highest in low (100.0%)." in text
+
+
+def test_overlapping_groups_count_once_in_the_totals(page):
+    people = ft.Population([0, 9], 5, {"sex": ["f", "m"], "area": ["n", "n"]}, [30, 10], separately=True)
+    assert "30of 40 people improve150total improvement" in page(ft.solve(people, 1), time_limit=0).text
+
+
+def test_one_rule_for_all_groups_is_one_line(run, page):
+    people = instances.generate(n=900, groups=30)
+    assert page(ft.solve(people, 4, group_improvers="5%"), time_limit=0).text.count("5% of every group improve") == 1
+    instances.save(people, "people.json")
+    out = run("evaluate people.json --targets=-5 -k 4 --group-improvers 5%").out
+    assert re.findall("Broken rule.*", out) == ["Broken rule at least 5% of every group improve"]

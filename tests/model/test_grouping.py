@@ -111,3 +111,12 @@ def test_a_table_is_read_and_written_with_its_own_columns(tmp_path):
     assert people.labels == ("sex:f", "sex:m", "home:a", "home:b", "home:pooled")
     ft.instances.write_population(tmp_path / "people.csv", people)
     assert sizes(ft.read(tmp_path / "people.csv", "skill", **keywords)) == sizes(people)
+
+
+def test_learning_counts_each_person_once_and_pools_a_test_sample_alike():
+    people = ft.Population(SKILL, 2, COLUMNS, 10, separately=True, min_group_size=20)
+    test = ft.Population([3, 3], 2, {"sex": ["f", "m"], "home": ["a", "d"]}, [50, 70], separately=True)
+    learned = ft.learn(people, 2, test=test)
+    assert (learned.fit_size, learned.test_size, learned.groups["home:pooled"].size) == (80, 120, 70)
+    assert learned.overall.mean == ft.evaluate(test, learned.targets).welfare / 120 > 0
+    assert ft.learn(people, 2).fit.problem.population.labels == people.labels
