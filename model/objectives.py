@@ -26,6 +26,8 @@ class Definition:
 
     measure: str  # its value in words. "{per_head}" is filled in under `average`
     measure_of_worst: str = ""  # the same for the mean over the "{worst}" worst groups
+    aim: str = ""  # what a plan is chosen for, in a report. "{worst_off}" is the worst group, or the worst few
+    symbol: str = ""  # what a frontier calls its best point, if not by the objective's name
     compares_groups: bool  # if not, everyone together is the only group
     counts_heads: bool = False  # the amount is the weight that improves, instead of the welfare
     divisor: Callable[[GroupFacts], Exact] = lambda group: 1  # a divisor of 0 leaves the group out
@@ -46,16 +48,21 @@ class Objective(Choice):
 
 
 DEFINITIONS = {
-    Objective.WELFARE: Definition(measure="total improvement", compares_groups=False),
+    Objective.WELFARE: Definition(
+        measure="total improvement", aim="to give the most improvement in total", compares_groups=False
+    ),
     Objective.MAX_MIN: Definition(
         measure="the worst group's improvement{per_head}",
         measure_of_worst="the mean improvement{per_head} of the {worst} worst groups",
+        aim="to give {worst_off} as much improvement{per_head} as possible",
         compares_groups=True,
         divisor=lambda group: group.size if group.average else 1,
     ),
     Objective.SIMULTANEOUS: Definition(
         measure="the least share that a group gets of its optimum alone",
         measure_of_worst="the mean of the {worst} lowest shares that groups get of their optima alone",
+        aim="to give {worst_off} as large a share as possible of the most that a group could gain alone",
+        symbol="α*",
         compares_groups=True,
         divisor=lambda group: group.alone,
         is_share=True,

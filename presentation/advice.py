@@ -77,8 +77,9 @@ def _above_every_score(solution: Solution, outcome: Outcome, disclosure: Disclos
 
 def _decided_by_a_few(solution: Solution, outcome: Outcome, disclosure: Disclosure) -> Advice | None:
     problem, groups = solution.problem, outcome.groups
-    compares_totals = wording.is_by_group(problem) and not problem.average and not solution.alone
-    if solution.has_own_objective or not compares_totals or len(groups) < 2:
+    if solution.has_own_objective or problem.worst > 1 or problem.average or solution.alone or len(groups) < 2:
+        return None
+    if not problem.objective.definition.compares_groups or problem.objective.definition.counts_heads:
         return None
     worst = min(groups, key=lambda label: (groups[label].welfare, groups[label].size))
     size, all_groups = groups[worst].size, sum(group.size for group in groups.values())

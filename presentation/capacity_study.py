@@ -45,6 +45,11 @@ class CapacityStudy:
         return [evaluate(stacked(people, [factor]), self.plans[name]).welfare for factor in self.factors]
 
 
+def is_custom(solution: Solution) -> bool:
+    """Whether a `Model` added rules or an objective, which any other plan would ignore."""
+    return bool(solution.own_rules or solution.has_own_objective)
+
+
 def study(
     solution: Solution,
     disclosure: Disclosure,
@@ -60,7 +65,7 @@ def study(
     factors = [scenario.factor for scenario in scenarios] or list(USUAL_FACTORS)
     plans = {} if current is None else {"the current targets": current}
     plans[f"{name}, hedged" if is_hedged else name] = solution.targets
-    if disclosure.hides_value(problem):
+    if disclosure.hides_value(problem) or is_custom(solution):
         return CapacityStudy(problem, sorted(set(factors)), [], plans, [])
 
     if is_hedged:

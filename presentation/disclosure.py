@@ -9,7 +9,6 @@ from ..model.agents import Agents, totals
 from ..model.columns import Ints, Mask
 from ..model.problem import Problem
 from ..model.scalars import truth
-from . import wording
 
 FEWEST_SHOWN = 10  # people
 NOTICE = f"Groups of fewer than {FEWEST_SHOWN} people, and any that would give them away, are not shown on their own."
@@ -42,7 +41,8 @@ class Disclosure:
 
     def hides_value(self, problem: Problem) -> bool:
         """Whether the objective's value must be left out, as it could be the result of a hidden group."""
-        return bool(self.hidden) and wording.is_by_group(problem)
+        is_custom = problem.additions is not None and problem.additions.objective is not None
+        return bool(self.hidden) and (problem.objective.definition.compares_groups or is_custom)
 
     def parts_to_show(self, agents: Agents, part: Ints, count: int) -> Mask:
         """Which of `count` parts of the people may have figures. Agent i is in `part[i]`, or in none if that is -1.

@@ -3,7 +3,8 @@
 from contextlib import suppress
 from typing import Any
 
-from ..model.errors import TooLargeError, UnsupportedError
+from ..model.errors import TooLargeError
+from ..model.interrupts import raising_interrupt
 from ..model.limits import Deadline
 from ..model.problem import Problem
 from ..model.solution import Solution
@@ -15,6 +16,6 @@ SECONDS = 3  # that all the other plans of a page or a picture share, by default
 def attempt(problem: Problem, deadline: Deadline, **keywords: Any) -> Solution | None:
     """What `solve` finds by the `deadline`, with these `keywords`. None if it is too late, or too large."""
     if not deadline.passed:
-        with suppress(TooLargeError, UnsupportedError):
+        with suppress(TooLargeError), raising_interrupt():
             return solve(problem, time_limit=deadline.remaining, explain=False, **keywords)
     return None

@@ -25,11 +25,6 @@ MOST_GROUPS_IN_A_CELL = 6
 _MOST_GROUP_COLUMNS = 10
 _LONGEST_LABEL = 32
 _WEIGHTED_DIGITS = 6
-_AIMS: dict[str, str] = {
-    Objective.WELFARE: "to give the most improvement in total",
-    Objective.MAX_MIN: "to give the worst-off group as much improvement as possible",
-    Objective.SIMULTANEOUS: "to give every group as large a share as possible of what it could gain alone",
-}
 _HEDGES = {
     Hedge.NONE: "",
     Hedge.MEAN: ", on average over a range of capacities",
@@ -118,44 +113,39 @@ def in_full(value: Exact, agents: Agents) -> str:
     return shown(value) if is_decimal(value) else f"{shown(value)} ({value.numerator}/{value.denominator})"
 
 
-def is_by_group(problem: Problem) -> bool:
-    """Whether the objective's value is a figure of some groups, and not of everyone."""
-    return problem.objective is not Objective.WELFARE
-
-
-def is_share(problem: Problem) -> bool:
-    return problem.objective is Objective.SIMULTANEOUS
-
-
 def aim(solution: Solution) -> str:
     """What the solution was chosen for."""
-    words = _AIMS.get(solution.objective, "for a custom objective")
-    if solution.objective == Objective.MAX_MIN and solution.problem.average:
-        words += " per head"
+    problem = solution.problem
+    worst_off = f"the {problem.worst} worst-off groups, on average," if problem.worst > 1 else "the worst-off group"
+    words = problem.objective.definition.aim.format(worst_off=worst_off, per_head=_per_head(problem))
+    words = "for a custom objective" if solution.has_own_objective else words or f"to maximise {measure(problem)}"
     return words + _HEDGES[solution.hedge]
 
 
-def worth(solution: Solution, value: Exact) -> str:
-    """A value of the solution's objective."""
-    is_share = solution.objective == Objective.SIMULTANEOUS or solution.hedge is Hedge.SHARE
-    return percent(value) if is_share else brief(value)
+def worth(problem: Problem, value: Exact) -> str:
+    """A value of the problem's objective, as a page gives it."""
+    return percent(value) if problem.value_is_share else brief(value)
 
 
 def measure(problem: Problem) -> str:
-    """What the objective's value is."""
-    definition = problem.objective.definition
+    """What the problem's value is."""
+    definition, scenarios = problem.objective.definition, counted(len(problem.scenarios), "scenario")
     words = definition.measure_of_worst if problem.worst > 1 else definition.measure
-    return words.format(per_head=" per head" if problem.average else "", worst=problem.worst)
+    words = words.format(per_head=_per_head(problem), worst=problem.worst)
+    if problem.additions and problem.additions.objective is not None:
+        words = "the custom objective"
+    if problem.hedge is Hedge.SHARE:
+        return f"the least share of the optimum in {scenarios}"
+    return f"{words}, with welfare averaged over {scenarios}" if problem.hedge is Hedge.MEAN else words
 
 
 def measure_of(solution: Solution) -> str:
     """What the solution's value is."""
-    plainly, scenarios = measure(solution.problem), counted(len(solution.scenarios), "scenario")
-    if solution.hedge is Hedge.SHARE:
-        return f"the least share of the optimum in {scenarios}"
-    if solution.hedge is Hedge.MEAN:
-        return f"{plainly}, with welfare averaged over {scenarios}"
-    return "the custom objective" if solution.has_own_objective else plainly
+    return measure(solution.whole_problem)
+
+
+def _per_head(problem: Problem) -> str:
+    return " per head" if problem.average else ""
 
 
 def bound_and_gap(solution: Solution) -> str | None:
@@ -216,14 +206,14 @@ def ranking(
     if alone:
         own = shares(outcome.group_welfare(average=False), alone)
         return {label: 1 if share is None else share for label, share in own.items()}, "share of what they could gain"
-    if problem and is_by_group(problem) and not problem.average:
+    if problem and problem.objective.definition.compares_groups and not problem.average:
         return outcome.group_welfare(average=False), "total improvement"
     return outcome.group_welfare(average=True), "improvement per head"
 
 
 def frontier_columns(frontier: Frontier) -> tuple[list[str], Callable[[Point], list[Any]]]:
     """The header of a table of points, and their cells: each group's welfare or, of many, the lowest and highest."""
-    agents, unit = frontier.problem.agents, " per head" if frontier.problem.average else ""
+    agents, unit = frontier.problem.agents, _per_head(frontier.problem)
     is_many = len(agents.labels) > _MOST_GROUP_COLUMNS
     names = ["lowest group", "highest group"] if is_many else short_labels(agents.labels).values()
 
@@ -238,7 +228,7 @@ def frontier_columns(frontier: Frontier) -> tuple[list[str], Callable[[Point], l
 
 def marks(frontier: Frontier) -> dict[str, Point]:
     """The frontier's best point for each objective, under a name that claims no more than is proved."""
-    names = {"welfare": "welfare", "max-min": "max-min", "simultaneous": "α*"}
+    names = {name: Objective(name).definition.symbol or name for name in frontier.marks}
     is_exact = frontier.complete and not frontier.epsilon
     for objective, name in names.items():
         if not is_exact and objective not in frontier.proved_marks:

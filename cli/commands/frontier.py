@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from ...model.solution import Status
-    from ...presentation import wording
+    from ...presentation import rules, wording
     from ...solving import frontiers
     from ...solving.solve import solve
     from .. import display, inputs
@@ -40,7 +40,12 @@ def run(args: argparse.Namespace) -> int:
             notes = [*notes, f"The whole frontier is too large: {frontier.size_limit}."]
         if frontier.complete and not frontier.points:
             refusal = solve(frontier.problem, **flags.given(args, *flags.SEARCH))
-            status, notes = Status.INFEASIBLE, [*notes, str(refusal.conflict or "No targets obey the constraints.")]
+            why = (
+                rules.conflict_text(refusal.conflict, problem)
+                if refusal.conflict
+                else "No targets obey the constraints."
+            )
+            status, notes = Status.INFEASIBLE, [*notes, why]
 
     if args.output:
         _write(frontier, args.output, outputs.inputs)

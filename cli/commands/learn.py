@@ -38,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from ...learning.learn import learn
+    from ...presentation.rules import conflict_text
     from .. import display, inputs
 
     outputs = Outputs(args)
@@ -46,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     with console.searching("Fitting") as on_progress:
         keywords = flags.given(args, *_KEYWORDS) | inputs.search_keywords(args)
         learned = learn(problem, test=test, on_progress=on_progress, **keywords)
-    conflict = [str(learned.fit.conflict)] if learned.fit.conflict else []
+    conflict = [conflict_text(learned.fit.conflict, learned.fit.problem)] if learned.fit.conflict else []
     if outputs.announce(learned.to_dict(), [*learned.notes, *conflict]):
         _show(learned)
     return display.exit_code(learned.status, learned.fit.notes)

@@ -32,7 +32,7 @@ def draw_on(canvas: FigureBase, study: CapacityStudy) -> None:
         colour, width = COLOURS[place], 3.2 - 0.9 * place  # so that no line hides an earlier one
         values = list(map(float, study.values(name)))
         text = f"{name}: {label(signed(wording.listed(targets)), _LONGEST_LIST)}"
-        if study.scenarios and wording.is_share(problem):  # between scenarios, the optima alone are not known
+        if study.scenarios and problem.value_is_share:  # between scenarios, the optima alone are not known
             axes.plot(capacity * factors, values, "o:", color=colour, linewidth=width, label=text)
         else:
             steps, curve = _value_by_factor(study, targets, min(factors[0], 1), max(factors[-1], 1))
@@ -50,7 +50,7 @@ def draw_on(canvas: FigureBase, study: CapacityStudy) -> None:
     axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
     count_along(axes.xaxis)
     count_along(axes.yaxis, most_ticks=6)
-    if study.scenarios and wording.is_share(problem):
+    if study.scenarios and problem.value_is_share:
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.grid(alpha=0.25)
     canvas.legend(loc="outside lower center", ncols=2, fontsize=9)
@@ -66,14 +66,13 @@ def _value_by_factor(study: CapacityStudy, targets: list[Exact], low: float, hig
     needed = distance[able] / (agents.reach - agents.skill)[able]
     joins = factors.searchsorted(needed - 1e-9)  # the first factor at which each moves
 
+    counts_heads = bool(study.scenarios) and problem.objective.definition.counts_heads
+    each = float(agents.grid.weight_unit) if counts_heads else distance[able] * float(agents.grid.gain_unit)
     gains = np.zeros((len(agents.class_sizes), len(factors) + 1))
-    np.add.at(
-        gains, (agents.in_class[able], joins), agents.weight[able] * distance[able] * float(agents.grid.gain_unit)
-    )
-    welfare = gains.cumsum(axis=1)[:, :-1]
-    if not (study.scenarios and wording.is_by_group(problem) and agents.labels):
-        return factors, welfare.sum(axis=0)
-    welfare = agents.membership.sum_by_group(welfare)
-    if problem.average:
-        welfare /= np.array([[float(agents.grid.people(size))] for size in agents.sizes])
-    return factors, welfare.min(axis=0)
+    np.add.at(gains, (agents.in_class[able], joins), agents.weight[able] * each)
+    by_class = gains.cumsum(axis=1)[:, :-1]
+    amounts: dict[str | None, Floats] = {None: by_class.sum(axis=0)}
+    amounts |= zip(agents.labels, agents.membership.sum_by_group(by_class), strict=True)
+    divisors = (study.scenarios and problem.divisors()) or {None: 1}
+    figures = np.sort([amounts[group] / float(divisor) for group, divisor in divisors.items()], axis=0)
+    return factors, figures[: problem.worst].mean(axis=0)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from ...model.exact import Exact
 from ...model.problem import Problem
 from ...model.solution import Scenario, Status
 from ...model.text import DisplayTable
@@ -59,14 +58,10 @@ def _least_share(scenarios: list[Scenario]) -> str | None:
 
 def _best(scenario: Scenario, problem: Problem) -> str:
     if scenario.best is not None:
-        return _amount(scenario.best, problem)
+        return wording.worth(problem, scenario.best)
     return "no plan obeys the rules" if scenario.optimum.status is Status.INFEASIBLE else "unknown"
 
 
 def _cell(scenario: Scenario, problem: Problem) -> str:
     share = "" if scenario.share is None else f" ({percent(scenario.share)})"
-    return _amount(scenario.value or 0, problem) + share + (", but breaks a rule" if scenario.broken else "")
-
-
-def _amount(value: Exact, problem: Problem) -> str:
-    return percent(value) if wording.is_share(problem) else wording.brief(value)
+    return wording.worth(problem, scenario.value or 0) + share + (", but breaks a rule" if scenario.broken else "")

@@ -24,7 +24,11 @@ def summary(current: Evaluation, disclosure: Disclosure) -> Iterator[Element]:
     lead: list[Element | str] = ["The current targets are ", tag("strong", wording.listed(current.targets)), ". "]
     targets = counted(best.problem.k, "target")
     if current.status is Status.OPTIMAL:
-        valid = " that obeys the rules" if best.problem.constraints else ""
+        valid = (
+            " that obeys the rules"
+            if best.problem.constraints or best.problem.levels or best.problem.resolution
+            else ""
+        )
         lead.append(f"If the aim is {wording.aim(best)}, no plan of up to {targets}{valid} does better.")
     elif best.outcome:
         lead += [f"The {name} with up to {targets} is ", tag("strong", wording.listed(best.targets))]
@@ -51,7 +55,13 @@ def side_by_side(current: Evaluation, best: Outcome, disclosure: Disclosure) -> 
     solution = current.best
     header = ["plan", "targets", "people who improve", "total improvement", wording.measure_of(solution)]
     cells: list[list[object]] = [
-        [plan, wording.listed(outcome.targets), outcome.improvers, outcome.welfare, wording.worth(solution, value)]
+        [
+            plan,
+            wording.listed(outcome.targets),
+            outcome.improvers,
+            outcome.welfare,
+            wording.worth(solution.whole_problem, value),
+        ]
         for plan, outcome, value in (
             ("Current", current, current.value),
             (name_of_best(current).capitalize(), best, solution.value or 0),

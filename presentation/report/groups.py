@@ -42,7 +42,7 @@ def section(
         return figures
 
     yield tag("h2", "The outcome by group")
-    fares, measure = wording.ranking(problem, outcome, alone if wording.is_by_group(problem) else None)
+    fares, measure = wording.ranking(problem, outcome, alone if problem.value_is_share else None)
     header += ["most it could gain", "share of that"] if alone else []
     yield from tables(disclosure, [outcome], header, row, fares, f"lowest {measure}")
     if alone and disclosure.labels:

@@ -89,11 +89,14 @@ def _by_score(outcome: Outcome, disclosure: Disclosure) -> DisplayTable:
     stretch = np.where(outcome.choice == STAYS, outcome.next_above, -1)
     weights = totals(stretch + 1, agents.weight, len(targets) + 2)[1:].tolist()
     is_shown = disclosure.parts_to_show(agents, stretch, len(weights))
+    takers_are_shown = disclosure.parts_to_show(agents, outcome.choice, len(targets))
     capacities = agents.reach - agents.skill
     common = int(capacities[0]) * agents.grid.unit if not np.ptp(capacities) else 0
     cells: list[list[object]] = []
     for place in np.flatnonzero(weights)[: wording.MOST_ROWS].tolist():
-        low, high = targets[place - 1] if place else None, targets[place] - common if place < len(targets) else None
+        low, high = targets[place - 1] if place else None, targets[place] if place < len(targets) else None
+        if high is not None and takers_are_shown[place]:  # or else this would be the score of those few
+            high -= common
         people = agents.grid.people(weights[place])
         figures = [people, percent(people, outcome.size)] if is_shown[place] else [NOT_SHOWN] * 2
         cells.append([_scores(low, high), *figures])

@@ -73,10 +73,9 @@ def _of_solution(
         yield from sections.rules(solution, disclosure)
         yield sections.picture(solution, disclosure, skill_name)
         return
-    # The searches come before any drawing, which would use up their time. They would ignore what a `Model` adds.
-    is_custom = bool(solution.own_rules or solution.has_own_objective)
-    comparison = prices.compare(solution, outcome, disclosure, deadline.part(1 if is_custom else 0.6))
-    by_capacity = None if is_custom else study(solution, disclosure, deadline)
+    # The searches come before any drawing, which would use up their time.
+    comparison = prices.compare(solution, outcome, disclosure, deadline.part(0.6))
+    by_capacity = study(solution, disclosure, deadline)
 
     yield from sections.summary(solution, outcome, comparison.price_figure())
     yield from sections.cautions(solution, disclosure)
@@ -91,7 +90,7 @@ def _of_solution(
     )
     yield from () if is_long else by_group
     yield from prices.section(comparison)
-    yield from capacities.section(by_capacity) if by_capacity else ()
+    yield from capacities.section(by_capacity)
     yield from by_group if is_long else ()
 
 

@@ -13,6 +13,7 @@ from ...model.shares import least_share
 from ...model.solution import Solution, Status
 from ...model.text import DisplayTable
 from .. import wording
+from ..capacity_study import is_custom
 from ..disclosure import Disclosure
 from ..markup import table, tag
 from ..other_plans import attempt
@@ -115,9 +116,10 @@ class Comparison:
 def compare(solution: Solution, outcome: Outcome, disclosure: Disclosure, deadline: Deadline) -> Comparison:
     """Solve for each other objective under the same rules, and for welfare under none. They share the time."""
     problem = solution.problem
-    own = solution.objective if solution.hedge is Hedge.NONE else None
+    is_plain = solution.hedge is Hedge.NONE and not is_custom(solution) and problem.worst == 1
+    own = problem.objective if is_plain else None
     aims = _AIMS if len(outcome.groups) > 1 else {_MOST: Objective.WELFARE}
-    problems = {name: problem.replace(objective=aim) for name, aim in aims.items() if aim != own}
+    problems = {name: problem.replace(objective=aim, worst=1) for name, aim in aims.items() if aim != own}
     if problem.constraints:
         problems[_NO_RULES] = problem.replace(objective=Objective.WELFARE, constraints=())
     others: dict[str, Solution | None] = dict.fromkeys(problems)
@@ -134,6 +136,8 @@ def section(comparison: Comparison) -> Iterator[Element]:
     yield tag("h2", "The price of fairness" if len(comparison.outcome.groups) > 1 else "What this plan gives up")
     if comparison.solution.hedge is not Hedge.NONE:
         yield tag("p", "The other plans here are not hedged, so this plan's price includes that of its hedge.")
+    if comparison.solution.own_rules:
+        yield tag("p", "The other plans here ignore the custom rules, so this plan's price includes theirs.")
     yield from (tag("p", sentence) for sentence in comparison.prices())
     yield table(comparison.rows(), kind="plans")
     asides = []

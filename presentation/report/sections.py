@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 
 from ...model.hedges import Hedge
 from ...model.outcome import Outcome
-from ...model.solution import Solution, Status
+from ...model.solution import Caveat, Solution, Status
 from ...model.text import DisplayTable
 from .. import rules as rule_wording
 from .. import wording
@@ -46,8 +46,11 @@ def cautions(solution: Solution, disclosure: Disclosure, name: str = "this plan"
     texts = []
     if solution.contradiction:
         texts.append(f"Two methods contradict each other about {name}. Do not rely on it until that is settled.")
-    if "small-group" in solution.caveats:
+    if Caveat.SMALL_GROUP in solution.caveats:
         texts.append(f"A very small group decides {name}. If small groups were pooled, it might be quite different.")
+    if Caveat.LIMITED_LEVELS in solution.caveats:
+        others = f"do better than {name}" if solution.outcome else "obey the rules"
+        texts.append(f"Not every level was tried. Targets at other levels might {others}.")
     if disclosure.is_on and 0 < head_counts(solution.problem.agents).sum() < FEWEST_SHOWN:
         texts.append(f"There are fewer than {FEWEST_SHOWN} people in all, so even the totals say much about each one.")
     texts += (note.fact for note in findings(solution, disclosure))
@@ -69,10 +72,16 @@ def refusal(solution: Solution, disclosure: Disclosure) -> Iterator[Element]:
 
 def rules(solution: Solution, disclosure: Disclosure) -> Iterator[Element]:
     problem = solution.problem
-    if problem.constraints:
+    lines = rule_wording.lines(problem, hidden=disclosure.hidden)
+    if isinstance(problem.levels, tuple):
+        lines.append(f"targets are chosen from {wording.listed(problem.levels)}")
+    if problem.resolution:
+        lines.append(f"targets are multiples of {problem.resolution}")
+    if lines:
         per_head = ", in which a group's gain is per head" if problem.average else ""
-        yield tag("p", f"The rules that were set{per_head}:")
-        yield bullets(rule_wording.lines(problem, hidden=disclosure.hidden))
+        hedged = "" if solution.hedge is Hedge.NONE else " for every capacity in the range"
+        yield tag("p", f"The rules that were set{hedged}{per_head}:")
+        yield bullets(dict.fromkeys(lines))
     if solution.own_rules:
         yield tag("p", "Custom rules, which any other plans on this page need not obey:")
         unnamed = f"{counted(len(solution.own_rules), 'rule')}, not listed in case a name gives away a small group"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from xml.etree.ElementTree import Element
 
-from ...model.solution import Solution, Status
+from ...model.solution import Caveat, Note, Solution, Status
 from ...model.text import DisplayTable, shown
 from .. import result_tables, wording
 from ..disclosure import Disclosure
@@ -17,13 +17,16 @@ _VERDICTS = {
     Status.INFEASIBLE: "It is proved that no choice among the levels searched obeys all the rules.",
     Status.UNKNOWN: "The search ended with no valid targets, and with no proof that there are none.",
 }
+_SAID_ABOVE = (Caveat.POOLED, Caveat.SMALL_GROUP, Caveat.LIMITED_LEVELS)  # in the page's own words
+_NAMES_NO_GROUP = (
+    *(Caveat.ROUNDED, Caveat.TIES_UNFINISHED, Caveat.INTERRUPTED),
+    *(Caveat.SCENARIO_UNPROVED, Caveat.LOWEST_SCENARIO),
+)
 
 
 def section(solution: Solution, name: str, disclosure: Disclosure) -> Iterator[Element]:
     """The grounds for the `solution`, which the page calls `name`."""
-    shows_value = not disclosure.hides_value(solution.problem) and not (
-        disclosure.hidden and solution.has_own_objective
-    )
+    shows_value = not disclosure.hides_value(solution.whole_problem)
     yield tag("h2", "Technical notes: what is proved, and how")
     yield tag("p", _VERDICTS[solution.status].format(name=f"{name} ({wording.listed(solution.targets)})"))
     lines = [
@@ -33,7 +36,11 @@ def section(solution: Solution, name: str, disclosure: Disclosure) -> Iterator[E
     if solution.uses_paper_levels:
         lines[-1] += " T_p stands for the levels at which somebody starts, and those that somebody can just reach."
     if solution.value is not None:
-        value = wording.worth(solution, solution.value) if shows_value else "not shown, to protect small groups"
+        value = (
+            wording.worth(solution.whole_problem, solution.value)
+            if shows_value
+            else "not shown, to protect small groups"
+        )
         checked = "The targets were then scored again, exactly, and checked against the rules"
         lines.append(f"{checked}: {wording.measure_of(solution)} is {value}.")
     if solution.status is Status.FEASIBLE and solution.gap is not None and shows_value:
@@ -49,12 +56,10 @@ def section(solution: Solution, name: str, disclosure: Disclosure) -> Iterator[E
 
 
 def _notes(solution: Solution, disclosure: Disclosure) -> list[str]:
-    """A note may name any group, so where groups are hidden only those on rounding are given."""
-    people = solution.problem.population
-    notes = [note for note in solution.notes if note not in map(str, people.pools)]  # the page has its own words
-    if not (disclosure.hidden or (disclosure.is_on and people.pools)):
-        return notes
-    safe = [note for note in notes if note in solution.problem.agents.grid.notes]
+    """Where groups are hidden, only the notes that are known to name none."""
+    caveats = {note: note.caveat if isinstance(note, Note) else None for note in solution.notes}
+    notes = [note for note, caveat in caveats.items() if caveat not in _SAID_ABOVE]
+    safe = [note for note in notes if caveats[note] in _NAMES_NO_GROUP or not disclosure.hidden]
     rest = len(notes) - len(safe)
     left_out = f"Left out, as they may name small groups: {wording.counted(rest, 'note')} for the analyst."
     return [*safe, left_out] if rest else safe
@@ -66,7 +71,7 @@ def _runs(solution: Solution) -> DisplayTable:
     if solution.contradiction:
         return DisplayTable(exact.header, [[shown(cell) for cell in row] for row in exact.cells])
     cells = [
-        [run.name, run.status, None if run.value is None else wording.worth(solution, run.value), row[-1]]
+        [run.name, run.status, None if run.value is None else wording.worth(solution.whole_problem, run.value), row[-1]]
         for run, row in zip(solution.cross_check, exact.cells, strict=True)
     ]
     return DisplayTable(["method", "status", "value", "targets"], cells)

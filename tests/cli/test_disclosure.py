@@ -96,7 +96,7 @@ def test_a_page_tells_nothing_of_the_small_group_that_decides_it(people, written
         (ft.report, lambda people: ft.evaluate(people, [9, 16, 96.65], objective="max-min", group_improvers="90%")),
         (ft.plot, lambda people: ft.curve(people, 3, objective="max-min")),
         (ft.plot, lambda people: ft.frontier(people, 2)),
-        (ft.plot, lambda people: ft.evaluate(people, [96.65])),
+        (ft.plot, lambda people: ft.evaluate(people, [9, 96.65])),
     ],
     ids=["conflict", "evaluation", "curve", "frontier", "outcome"],
 )

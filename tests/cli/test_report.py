@@ -137,7 +137,7 @@ def test_overlapping_groups_count_once_in_the_totals(page):
 
 
 def test_one_rule_for_all_groups_is_one_line(run, page):
-    people = instances.generate(n=900, groups=30)
+    people = ft.Population(range(30), 50, range(30), range(100, 400, 10))
     assert page(ft.solve(people, 4, group_improvers="5%"), time_limit=0).text.count("5% of every group improve") == 1
     instances.save(people, "people.json")
     out = run("evaluate people.json --targets=-5 -k 4 --group-improvers 5%").out
