@@ -7,7 +7,6 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -15,9 +14,9 @@ from ..instances.failure_files import FOLDER
 from ..model.constraints import KINDS
 from ..model.errors import InputError
 from ..model.options import option
-from ..model.version import __version__
 from ..solving.contradictions import SavedContradiction
 from . import failure as failures
+from . import resuming
 from .cases.plan import Trial
 from .cases.shrink import size
 from .cases.table_plan import TablePlan
@@ -28,13 +27,14 @@ from .contradictions import replay_contradiction
 from .failure import Failure
 from .options import Function, Options, SubjectOptions, make_tester
 from .report import Report, Tally
-from .running import runner
+from .running import interrupts, runner
 from .running.journal import stored_fingerprint
 from .subjects.subject import PATIENCE
 
 Place = str | os.PathLike[str]
 
 _WORST_FOLDER = "worst"  # within that of the failures
+_UNSHRUNK = "The run was interrupted, so this case was not shrunk."
 
 
 def check(
@@ -48,6 +48,8 @@ def check(
     **options: Unpack[Options],
 ) -> Report:
     """Test a function, a `command` or, given neither, our own methods. Failures are shrunk.
+
+    At Ctrl-C the failures found so far are saved, and the `KeyboardInterrupt` has their report as `partial`.
 
     Args:
         candidate: A function `f(skill, capacity, group, k)` that returns targets, or "FILE.py:FUNCTION".
@@ -64,12 +66,19 @@ def check(
     """
     tester, notes = make_tester(candidate, options), list[str]()
     if journal is not None:
-        tester = _as_it_began(tester, stored_fingerprint(Path(journal)), options, notes)
+        tester = resuming.as_it_began(tester, stored_fingerprint(Path(journal)), options, notes)
+    folder = None if save_to is None else Path(save_to).expanduser()
     with _session(tester) as totals:
         totals.notes += notes
-        _run(tester, totals, jobs, scheduler, None if journal is None else Path(journal), on_progress)
-        found = list(totals.investigated())
-    return totals.report(found, None if save_to is None else Path(save_to).expanduser())
+        try:
+            _run(tester, totals, jobs, scheduler, None if journal is None else Path(journal), on_progress)
+            totals.investigate()
+        except KeyboardInterrupt as interrupt:
+            if totals.has_answers:
+                totals.keep_unshrunk()
+                interrupts.hand_over(interrupt, totals.report(folder, partial=True))
+            raise
+    return totals.report(folder)
 
 
 def assert_correct(candidate: Function = None, **keywords: Any) -> Report:
@@ -110,26 +119,8 @@ def replay(path: Place, candidate: Function = None, **options: Unpack[SubjectOpt
     tester = make_tester(candidate, terms | given, echo=True)
     with _session(tester) as totals:
         totals.add(tester.examine([Trial(str(path), case)], saved.rival))
-    return totals.report(list(totals.as_found()))
-
-
-def _as_it_began(tester: BatchTester, stored: dict[str, Any], options: Options, notes: list[str]) -> BatchTester:
-    """A campaign goes on with the families and the routes that it began with, where the user left them to us.
-
-    A later release may have more of either, and results are kept by their place among the cases and subjects.
-    """
-    plan, subjects = tester.plan, tester.subjects
-    if stored.get("version", __version__) != __version__:
-        notes.append(f"The journal was begun by release {stored['version']}, whose answers are counted too.")
-    if options.get("family") is None and list(plan.families) != stored.get("families", list(plan.families)):
-        plan = replace(plan, families=tuple(stored["families"]))
-        notes.append(f"As in the journal, the families are {', '.join(plan.families)}.")
-    identities = [identity for identity, _ in stored.get("subjects", ())]
-    new = [subject for subject in subjects if subject.identity not in identities]
-    if options.get("formulation") is None and 0 < len(new) < len(subjects) and all(one.is_milp for one in new):
-        subjects = [subject for subject in subjects if subject not in new]
-        notes.append(f"As in the journal, these are left out: {', '.join(subject.name for subject in new)}.")
-    return replace(tester, plan=plan, subjects=subjects)
+    totals.keep_as_found()
+    return totals.report()
 
 
 @contextmanager
@@ -150,22 +141,35 @@ def _run(
 ) -> None:
     """Examine every batch, unless small cases keep killing the subject."""
     batches = tester.plan.batches()
-    subjects = [[subject.identity, subject.seconds] for subject in tester.subjects]
-    fingerprint = {"version": __version__, "subjects": subjects, "guarantee": tester.guarantee}
-    fingerprint |= tester.plan.fingerprint()
     planned, done, lost = sum(batch.stop - batch.start for batch in batches), 0, 0
-    results = runner.run(tester, batches, jobs=jobs, scheduler=scheduler, journal=journal, fingerprint=fingerprint)
+    unread: dict[int, Any] = {}
+    results = runner.run(
+        tester,
+        batches,
+        jobs=jobs,
+        scheduler=scheduler,
+        journal=journal,
+        fingerprint=resuming.fingerprint(tester) if journal else {},
+        recheck=resuming.BatchRecheck(tester),
+        unread=unread,
+    )
     on_progress = on_progress or (lambda done, planned: None)
     on_progress(done, planned)
-    with closing(results):
-        for batch, result in zip(batches, results, strict=True):
+    try:
+        with closing(results):
+            for batch, result in zip(batches, results, strict=True):
+                totals.add(result)
+                done += batch.stop - batch.start
+                lost += 0 if batch.stage in ("large", "many", "corpus", "table") else result["lost"]
+                on_progress(done, planned)
+                if lost >= PATIENCE and done < planned:
+                    left = planned - done
+                    totals.notes.append(f"After repeated hangs or deaths, the last {left:,} cases were not run.")
+                    return
+    except KeyboardInterrupt:
+        for result in unread.values():
             totals.add(result)
-            done += batch.stop - batch.start
-            lost += 0 if batch.stage in ("large", "many", "corpus", "table") else result["lost"]
-            on_progress(done, planned)
-            if lost >= PATIENCE and done < planned:
-                totals.notes.append(f"After repeated hangs or deaths, the last {planned - done:,} cases were not run.")
-                return
+        raise
 
 
 class _Totals:
@@ -177,7 +181,12 @@ class _Totals:
         self._tallies = [Counter[str]() for _ in tester.subjects]
         self._smallest: dict[tuple[int, str], Finding] = {}  # by subject and signature
         self._ratios, self._without_ratios = [Ratios() for _ in tester.subjects], 0
+        self._failures: list[Failure] = []
         self.notes: list[str] = []
+
+    @property
+    def has_answers(self) -> bool:
+        return any(self._tallies)
 
     def add(self, result: dict[str, Any]) -> None:
         self._cases += result["cases"]
@@ -195,23 +204,30 @@ class _Totals:
             if not known or size(finding.case) < size(known.case):
                 self._smallest[key] = finding
 
-    def investigated(self) -> Iterator[Failure]:
+    def investigate(self) -> None:
+        """Shrink each finding into a failure."""
         for index, finding in self._findings():
             subject = self._tester.subjects[index]
-            if failure := self._tester.investigate(subject, finding):
-                yield self._counted(index, failure)
-            else:
+            failure = self._tester.investigate(subject, finding)
+            if not failure:
                 ways = f"Raise {option('time_limit')}, or lower {option('max_agents')} or {option('max_value')}."
                 self.notes.append(f"{subject.name} ran out of time, and may only be slow. {ways}")
+            self._settle(index, finding, failure)
 
-    def as_found(self) -> Iterator[Failure]:
+    def keep_as_found(self) -> None:
         for index, finding in self._findings():
-            yield self._counted(index, self._tester.failure(self._tester.subjects[index], finding, []))
+            self._settle(index, finding, self._tester.failure(self._tester.subjects[index], finding, []))
 
-    def report(self, found: list[Failure], folder: Path | None = None) -> Report:
-        """The failures that were `found`, and each subject's worst case, are saved if there is a `folder`."""
+    def keep_unshrunk(self) -> None:
+        """Keep the findings that are not yet investigated. A time-out stays inconclusive, as it may be slowness."""
+        for index, finding in self._findings():
+            if finding.fault is not Fault.HANG:
+                self._settle(index, finding, self._tester.failure(self._tester.subjects[index], finding, [_UNSHRUNK]))
+
+    def report(self, folder: Path | None = None, partial: bool = False) -> Report:
+        """The failures, and each subject's worst case, are saved if there is a `folder`."""
         tester = self._tester
-        if not any(self._tallies):
+        if not self.has_answers:
             raise InputError("there is nothing to verify: no case fits these subjects, restrictions and limits")
         if not tester.plan.oracle:
             self.notes.append("No oracle was used, so a pass shows only that answers are valid and consistent.")
@@ -221,10 +237,10 @@ class _Totals:
             self.notes.append(
                 "The whole table does not meet these restrictions and limits, so only samples were tried."
             )
-        found = [failure.saved(folder) if folder else failure for failure in found]
+        found = [failure.saved(folder) if folder else failure for failure in self._failures]
         tallies = [self._tally(index, folder) for index in range(len(tester.subjects))]
         coverage, seconds = dict(sorted(self._coverage.items())), time.perf_counter() - self._started
-        return Report(self._cases, tester.plan.seed, tallies, found, coverage, self.notes, seconds)
+        return Report(self._cases, tester.plan.seed, tallies, found, coverage, self.notes, seconds, partial)
 
     def _tally(self, index: int, folder: Path | None) -> Tally:
         tester, ratios, counts = self._tester, self._ratios[index], self._tallies[index]
@@ -243,11 +259,13 @@ class _Totals:
         )
 
     def _findings(self) -> list[tuple[int, Finding]]:
-        """By subject, with wrong answers before crashes."""
+        """Those that are not yet settled: by subject, with wrong answers before crashes."""
         found = [(index, finding) for (index, _), finding in self._smallest.items()]
         return sorted(found, key=lambda item: (item[0], list(Fault).index(item[1].fault)))
 
-    def _counted(self, index: int, failure: Failure) -> Failure:
-        if failure.kind is Fault.HANG:  # until now it counted as a time-out
-            self._tallies[index].update(inconclusive=-1, failed=1)
-        return failure
+    def _settle(self, index: int, finding: Finding, failure: Failure | None) -> None:
+        if failure:
+            self._failures.append(failure)
+            if failure.kind is Fault.HANG:  # until now it counted as a time-out
+                self._tallies[index].update(inconclusive=-1, failed=1)
+        del self._smallest[index, finding.signature]

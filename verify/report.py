@@ -38,7 +38,7 @@ class Report(Serializable):
     """What came of so many `cases`, drawn from `seed`, in so many `seconds`, with a tally for each of the `subjects`.
 
     `failures` has one shrunk case for each subject and kind of fault. `coverage` counts the cases by topic, and
-    `notes` says what limits the verdict.
+    `notes` says what limits the verdict. It is `partial` if Ctrl-C ended the run.
     """
 
     cases: int
@@ -48,11 +48,12 @@ class Report(Serializable):
     coverage: dict[str, int]
     notes: list[str]
     seconds: float
+    partial: bool = False
 
     @property
     def ok(self) -> bool:
-        """Whether nothing failed, and something passed."""
-        return not self.failures and any(tally.passed for tally in self.subjects)
+        """Whether the run was finished, nothing failed, and something passed."""
+        return not self.partial and not self.failures and any(tally.passed for tally in self.subjects)
 
     @property
     def inconclusive(self) -> int:
@@ -62,15 +63,20 @@ class Report(Serializable):
     def verdict(self) -> str:
         cases = "1 case" if self.cases == 1 else f"{self.cases:,} cases"
         doubt = f" Inconclusive answers: {self.inconclusive:,}." if self.inconclusive else ""
+        if self.partial:
+            doubt += " The run was interrupted, so this result is partial."
         if self.failures:
             found = "1 counterexample" if len(self.failures) == 1 else f"{len(self.failures)} counterexamples"
             return f"FAILED: {found} from {cases}.{doubt}"
-        return f"No disagreement in {cases}.{doubt}" if self.ok else f"Nothing was verified in {cases}.{doubt}"
+        if any(tally.passed for tally in self.subjects):
+            return f"No disagreement in {cases}.{doubt}"
+        return f"Nothing was verified in {cases}.{doubt}"
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "format_version": FORMAT_VERSION,
             "ok": self.ok,
+            "partial": self.partial,
             "cases": self.cases,
             "inconclusive": self.inconclusive,
             "seed": self.seed,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 from contextlib import ExitStack
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ...model.errors import InputError
@@ -70,16 +71,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from .. import inputs, verify_display
+    from .. import inputs
 
     inputs.require_file_for(args, "k", "capacity", *flags.CONSTRAINTS)
-    report = _check(args) if args.replay is None else _replay(args)
-    if args.json:
+    report = campaign.run(partial(_check if args.replay is None else _replay, args), partial(_show, args.json))
+    return int(not report.ok)
+
+
+def _show(as_json: bool, report: Report) -> None:
+    from .. import verify_display
+
+    if as_json:
         console.print_json(report.to_dict())
         console.message("\n".join([*report.notes, report.verdict]))
     else:
         verify_display.show(report)
-    return int(not report.ok)
 
 
 def _check(args: argparse.Namespace) -> Report:

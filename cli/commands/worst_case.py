@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -42,21 +43,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ... import instances
     from ...instances import records
 
     _check_flags(args)
     if args.list:
         _list(records.records(), args.json)
-        return 0
-    found = records.record(**flags.given(args, "groups", "k", "measure")) if args.record else _search(args)
+    elif args.record:
+        _hand_in(args, records.record(**flags.given(args, "groups", "k", "measure")))
+    else:
+        campaign.run(partial(_search, args), partial(_hand_in, args))
+    return 0
+
+
+def _hand_in(args: argparse.Namespace, found: Record) -> None:
+    from ... import instances
+    from ...instances import records
+
     if args.output:
         instances.save(found.problem, args.output, inputs=flags.given(args, "journal").values())
     if args.json:
         console.print_json(found.to_dict())
     else:
         _show(found, records.records())
-    return 0
+    if found.search.get("partial"):
+        console.message(f"note: this result is partial: it is the lowest of {found.search['climbs']} finished climbs")
 
 
 def _check_flags(args: argparse.Namespace) -> None:

@@ -1,6 +1,6 @@
 """A benchmark's pictures. A run that did not finish is a mark in a strip of its own, never a point on a time axis."""
 
-import io
+import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -9,15 +9,16 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from matplotlib import colormaps
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from ...formulations import ASSIGNMENT, ASSIGNMENT_BASIC
 from ...instances import write_atomically
 from ...verify.bench import Benchmark, Ending, Run
 from ...verify.bench.plan import SETTING
 from ...verify.bench.results import grouped
 from ..wording import counted
+from .style import Picture, label, styled
 
 _SIZES = {"n": "agents, n", "k": "targets, k", "groups": "groups, g"}
 _MARKS = {
@@ -29,7 +30,9 @@ _MARKS = {
     Ending.WRONG: "*",
     Ending.ERROR: "v",
 }
+_DASHES: dict[str | None, str] = {ASSIGNMENT: "--", ASSIGNMENT_BASIC: "-."}
 _LIMIT_STYLE: dict[str, Any] = {"color": "0.4", "linestyle": ":", "linewidth": 1}
+_NAME_WIDTH = 30
 _COLUMNS, _MOST_PANELS = 3, 9
 _PANEL_INCHES, _LANE_INCHES = 3.6, 0.17
 _PLAIN_NUMBERS = FuncFormatter(lambda value, _: f"{value:,.0f}" if value >= 1000 else f"{value:g}")
@@ -37,34 +40,38 @@ _PLAIN_NUMBERS = FuncFormatter(lambda value, _: f"{value:,.0f}" if value >= 1000
 Styles = dict[str, dict[str, Any]]
 
 
-def write(benchmark: Benchmark, folder: Path) -> list[Path]:
-    """Write every picture as a PNG file, and return their paths."""
+def write(benchmark: Benchmark, folder: Path, kinds: Sequence[str]) -> list[Path]:
+    """Write every picture as a file of each of these `kinds`, such as "pdf", and return their paths."""
     paths = []
-    for name, figure in figures(benchmark):
-        picture = io.BytesIO()
-        figure.savefig(picture, format="png", dpi=130, bbox_inches="tight", pad_inches=0.15)
-        paths.append(folder / f"{name}.png")
-        write_atomically(paths[-1], picture.getvalue())
+    for kind, (name, picture) in itertools.product(kinds, figures(benchmark)):
+        paths.append(folder / f"{name}.{kind}")
+        write_atomically(paths[-1], picture.encoded(kind))
     return paths
 
 
-def figures(benchmark: Benchmark) -> Iterator[tuple[str, Figure]]:
-    """Time and memory against each size that is swept, and then the performance profiles."""
-    styles = _styles(benchmark)
+def figures(benchmark: Benchmark) -> list[tuple[str, Picture]]:
+    """Time and memory against each size that is swept, and then the performance profiles. A suite sweeps no size."""
+    with styled():
+        return list(_named_pictures(benchmark))
+
+
+def _named_pictures(benchmark: Benchmark) -> Iterator[tuple[str, Picture]]:
+    styles, remark = _styles(benchmark), " (partial: the benchmark was interrupted)" if benchmark.partial else ""
+    sizes = [name for name in _SIZES if name in benchmark.varied] or ["n"]
     quantities = {
         "time": _Quantity("seconds", lambda run: run.seconds or 0, benchmark.limits.seconds),
         "memory": _Quantity("peak memory above idle, MB", lambda run: (run.peak_mb or 0) - (run.idle_mb or 0)),
     }
-    for size in [name for name in _SIZES if name in benchmark.varied] or ["n"]:
+    for size in () if benchmark.runs[0].instance else sizes:
         others = [name for name in SETTING if name != size]
         panels = list(grouped(benchmark.medians(), partial(_title, others, benchmark.varied)).items())
         pages = [panels[start : start + _MOST_PANELS] for start in range(0, len(panels), _MOST_PANELS)]
         fixed = benchmark.runs[0].case.described(name for name in others if name not in benchmark.varied)
         for number, page in enumerate(pages, start=1):
             for name, quantity in quantities.items():
-                picture = _Scaling(size, quantity, styles, page).figure(fixed)
+                picture = _Scaling(size, quantity, styles, page).figure(fixed + remark)
                 yield f"{name}-by-{size}" + (f"-{number}" if len(pages) > 1 else ""), picture
-    yield "profile", _profiles(benchmark, styles)
+    yield "profile", _profiles(benchmark, styles, "Performance profile" + remark)
 
 
 def _title(settings: Sequence[str], varied: Sequence[str], run: Run) -> str:
@@ -77,7 +84,7 @@ def _styles(benchmark: Benchmark) -> Styles:
     return {
         contender.name: {
             "color": colours((2 * index + index // 10) % 20),  # the ten strong colours first
-            "linestyle": "--" if contender.formulation == "assignment" else "-",
+            "linestyle": _DASHES.get(contender.formulation, "-"),
         }
         for index, contender in enumerate(contenders)
     }
@@ -100,7 +107,7 @@ class _Scaling:
         self.lanes = [name for name in styles if any(run.contender.name == name for run in unfinished)]
         self.endings = [ending for ending in _MARKS if any(run.ending is ending for run in unfinished)]
 
-    def figure(self, heading: str) -> Figure:
+    def figure(self, heading: str) -> Picture:
         strip_inches = _LANE_INCHES * (len(self.lanes) + 0.5)
         page, cells = _page(len(self.panels), heading, _PANEL_INCHES + strip_inches)
         first = None
@@ -134,7 +141,7 @@ class _Scaling:
                 lane, colour = self.lanes.index(run.contender.name), self.styles[run.contender.name]["color"]
                 strip.plot(self._size_of(run), lane, marker=_MARKS[run.ending], markeredgewidth=1.5, color=colour)
         strip.set(ylim=(len(self.lanes) - 0.25, -0.75), facecolor="0.95")
-        strip.set_yticks(range(len(self.lanes)), self.lanes, fontsize="x-small", parse_math=False)
+        strip.set_yticks(range(len(self.lanes)), [label(name, _NAME_WIDTH) for name in self.lanes], fontsize="x-small")
         strip.tick_params(length=0, labelbottom=False, labelleft=is_labelled)
 
     def _scale(self, axes: Any) -> None:
@@ -152,10 +159,10 @@ class _Scaling:
         return getattr(run.case, self.size)
 
 
-def _profiles(benchmark: Benchmark, styles: Styles) -> Figure:
+def _profiles(benchmark: Benchmark, styles: Styles, heading: str) -> Picture:
     """Dolan and Moré's profile for each objective: the share of instances finished within a factor of the fastest."""
     objectives = grouped(benchmark.runs, lambda run: run.case.objective)
-    page, cells = _page(len(objectives), "Performance profile", _PANEL_INCHES)
+    page, cells = _page(len(objectives), heading, _PANEL_INCHES)
     for (objective, runs), cell in zip(objectives.items(), cells, strict=False):
         axes, ratios = page.add_subplot(cell), replace(benchmark, runs=runs).ratios()
         end = 2 * max((ratio for own in ratios.values() for ratio in own if ratio < math.inf), default=1)
@@ -166,27 +173,25 @@ def _profiles(benchmark: Benchmark, styles: Styles) -> Figure:
             axes.step([1, *finished, end], [*shares, shares[-1]], where="post", linewidth=width, **styles[name])
         axes.set(xscale="log", xlim=(0.85, end), ylim=(-3, 103))
         axes.set(xlabel="time, as a multiple of the fastest", ylabel="instances finished, %")
-        axes.set_title(f"{objective}, {counted(len(runs) // len(ratios), 'instance')}", fontsize="medium")
+        axes.set_title(f"{objective}, {counted(max(map(len, ratios.values())), 'instance')}", fontsize="medium")
         _plain_log(axes.xaxis)
         axes.grid(color="0.92")
     _legend(page, styles, [])
     return page
 
 
-def _page(panels: int, heading: str, panel_inches: float) -> tuple[Figure, Any]:
+def _page(panels: int, heading: str, panel_inches: float) -> tuple[Picture, Any]:
     columns = 2 if panels == 4 else min(panels, _COLUMNS)
     rows = math.ceil(panels / columns)
-    page = Figure(figsize=(2 + 4.4 * columns, 0.3 + panel_inches * rows), layout="constrained")
+    page = Picture(figsize=(4 + 4.4 * columns, 0.3 + panel_inches * rows), layout="constrained")
     page.suptitle(heading, fontsize="medium")
     return page, page.add_gridspec(rows, columns)
 
 
-def _legend(page: Figure, styles: Styles, marks: list[Line2D]) -> None:
+def _legend(page: Picture, styles: Styles, marks: list[Line2D]) -> None:
     lines = [Line2D([], [], **style) for style in styles.values()]
-    labels = [*styles, *(str(mark.get_label()) for mark in marks)]
-    legend = page.legend(lines + marks, labels, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
-    for text in legend.get_texts():
-        text.set_parse_math(False)
+    labels = [*(label(name, _NAME_WIDTH, lines=3) for name in styles), *(str(mark.get_label()) for mark in marks)]
+    page.legend(lines + marks, labels, loc="outside right center")
 
 
 def _plain_log(axis: Any) -> None:

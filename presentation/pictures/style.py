@@ -26,6 +26,7 @@ _FALLBACK_FONTS = ("Noto Sans CJK SC", "Microsoft YaHei", "Malgun Gothic", "Yu G
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _SETTINGS = {
     "text.parse_math": False,  # a label such as "$10-$20" is text
+    "pdf.fonttype": 42,  # many journals refuse the default, Type 3
     "svg.fonttype": "none",
     "svg.hashsalt": "fairtargets",
     "savefig.dpi": 150,

@@ -80,7 +80,7 @@ def test_a_failure(run):
         ("worst-case --groups 2 -k 2 --steps 50 --climbs 1 --journal worst-case.jsonl", 0),
     ],
 )
-def test_a_journal_resumes_with_nothing_run_again(run, line, code):
+def test_a_journal_resumes_with_nothing_added(run, line, code):
     journal = line.split()[-1]
     assert run(line)[0] == code
     assert Path(journal).read_bytes() == (FILES / journal).read_bytes()

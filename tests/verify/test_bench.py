@@ -1,6 +1,7 @@
 import csv
 import json
 import math
+import shlex
 import subprocess
 import sys
 from dataclasses import replace
@@ -11,10 +12,11 @@ import pytest
 
 import fairtargets as ft
 from fairtargets.cli import main
+from fairtargets.instances.suites import suite
 from fairtargets.presentation.pictures import bench as bench_plots
 from fairtargets.verify.bench import Benchmark, Ending, Run, Sweep, bench
 from fairtargets.verify.bench.plan import BenchCase, Contender, Limits
-from fairtargets.verify.bench.trial import CandidateTrial, MethodTrial
+from fairtargets.verify.bench.trial import CandidateError, CandidateTrial, CommandTrial, MethodTrial
 
 CASE = BenchCase("welfare", "normal", None, groups=2, k=3, n=20, decimals=0, seed=0)
 LIMITS = Limits(seconds=5, megabytes=1000)
@@ -43,11 +45,24 @@ def hangs(skill, capacity, group, k):
     time.sleep(600 * (len(skill) > 12))
     return []
 
+def logs(skill, capacity, group, k):
+    with open("calls", "a") as file:
+        print(sorted(skill), file=file)
+    return [max(skill) + 1]
+
 def starts_a_hog(skill, capacity, group, k):
     if len(skill) > 12:
         note = f"import os; open({__file__!r} + '.pid', 'w').write(str(os.getpid()))"
         subprocess.run([sys.executable, "-c", note + "; import time; held = b'x' * 400_000_000; time.sleep(600)"])
     return []
+"""
+
+PROGRAM = """
+import json, sys, time
+time.sleep(float(sys.argv[1]))
+for line in sys.stdin:
+    open("asked.json", "w").write(line)
+    print([max(json.loads(line)["skill"]) + 1], flush=True)
 """
 
 NOTHING_LOADS = """
@@ -90,7 +105,11 @@ def test_the_command_records_everything_and_resumes(mine, tmp_path, capsys):
     assert main(words.split()) == 0
     result = json.loads(capsys.readouterr().out)
     assert result["agreement"] == {"agree": 1, "disagree": 0, "unchecked": 0}
-    assert all((tmp_path / file).read_bytes().startswith(b"\x89PNG") for file in result["files"][1:])
+    starts = {".csv": b"objective,", ".png": b"\x89PNG", ".pdf": b"%PDF", ".tex": b"% Shifted"}
+    files = [tmp_path / file for file in result["files"]]
+    assert {file.suffix for file in files} == starts.keys()
+    assert all(file.read_bytes().startswith(starts[file.suffix]) for file in files)
+    assert [(row["solved"], row["proved"]) for row in result["summary"]] == [(1, 0), (1, 1), (1, 1), (1, 1)]
 
     rows = list(csv.DictReader((tmp_path / "bench-results" / "runs.csv").read_text().splitlines()))
     optimum = ft.solve(replace(CASE, n=15).problem(), method="brute-force").value
@@ -102,6 +121,7 @@ def test_the_command_records_everything_and_resumes(mine, tmp_path, capsys):
     for row in rows[2:]:
         assert min(float(row[name]) for name in ("build_seconds", "variables", "rows", "nonzeros")) > 0
         assert (float(row["gap"]), float(row["lp_bound"]) > optimum - 0.01) == (0, True)
+        assert int(row["nodes"]) >= 0
 
     assert main(words.split()) == 0
     assert json.loads(capsys.readouterr().out) == result
@@ -146,8 +166,75 @@ def test_a_timed_run_imports_and_compiles_nothing():
     subprocess.run([sys.executable, "-c", NOTHING_LOADS], check=True)
 
 
+@pytest.mark.parametrize("agents", [{"n": 5}, {"table": ft.Population([1, 4], 3)}])
+def test_the_timed_call_is_the_only_one_on_its_instance(mine, tmp_path, agents):
+    sweep = Sweep(**agents, k=1, method="none", candidate="mine.py:logs", time_limit=60)
+    [run] = bench(sweep).runs
+    warm_up, timed = map(json.loads, (tmp_path / "calls").read_text().splitlines())
+    people = run.case.problem().population
+    assert warm_up != timed == sorted(people.skill.tolist())
+    assert run.value == ft.evaluate(people, [max(timed) + 1]).welfare
+
+
+def program_trial(command, case=CASE, stream=False):
+    return CommandTrial(case, Contender("command", function=command, stream=stream), 60)
+
+
+@pytest.mark.parametrize("stream", [False, True])
+def test_a_program_gets_an_instance_file_and_its_start_counts_unless_it_streams(tmp_path, monkeypatch, stream):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "program.py").write_text(PROGRAM)
+    case = replace(CASE, objective="max-min", terms={"min_gap": 5, "average": True})
+    trial = program_trial(shlex.join([sys.executable, "program.py", "0.4"]), case, stream)
+    trial("warm_up")
+    assert (trial.program._process is not None) == stream
+    found = trial("prepare") | trial("run") | trial("conclude")
+    if stream:
+        trial.program._finish()
+    else:
+        assert found["seconds"] > 0.4
+    asked = ft.instances.load("asked.json")
+    assert (asked.to_dict(), ft.solve(asked).value) == (case.problem().to_dict(), ft.solve(case.problem()).value)
+    top = max(asked.population.skill.tolist()) + 1
+    assert Fraction(found["value"]) == asked.value(ft.evaluate(asked.population, [top]))
+
+
+@pytest.mark.parametrize(
+    ("command", "error", "message"),
+    [
+        ("echo sorry >&2; exit 3", CandidateError, "exit code 3: sorry"),
+        ("echo soon", CandidateError, "not a list of numbers"),
+        ("echo null", CandidateError, "there are no constraints"),
+        ("echo 1 2 3 4", CandidateError, "4 targets, and k is 3"),
+        ("./absent", ft.InputError, "cannot run ./absent"),
+    ],
+)
+def test_a_faulty_program_is_named(command, error, message):
+    with pytest.raises(error, match=message):
+        figures(program_trial(command))
+
+
+@pytest.mark.parametrize(
+    ("guarantee", "shares"),
+    [(None, [1, 1, 1]), (0.5, [0.5] * 3), ([0, 0.25, 1], [0, 0.25, 1]), ({"echo 1": 0.5, abs: 0}, [0, 1, 0.5])],
+)
+def test_each_candidate_and_command_has_its_own_guarantee(guarantee, shares):
+    sweep = Sweep(method="none", candidate=[abs, min], command="echo 1", guarantee=guarantee)
+    assert [contender.guarantee for contender in sweep.contenders] == shares
+
+
+@pytest.mark.slow
+def test_guarantees_follow_the_order_typed(mine, capsys):
+    own = ["--command", "echo", "--guarantee", "0", "--candidate", "mine.py:one_target", "--guarantee", "0.99"]
+    assert main(["bench", "-n", "20", "--method", "dp-reference", *own, "--plots", "svg", "--json"]) == 1
+    result = json.loads(capsys.readouterr().out)
+    endings = {run["contender"]: run["ending"] for run in result["runs"]}
+    assert endings == {"echo": "feasible", "mine.py:one_target": "wrong", "dp-reference": "optimal"}
+    assert "bench-results/profile.svg" in result["files"]
+
+
 def test_a_milp_out_of_time_has_its_size_and_bound_but_no_time():
-    trial = MethodTrial(replace(CASE, n=300, k=6), Contender("milp", "assignment", "highs"), 2)
+    trial = MethodTrial(replace(CASE, n=300, k=6), Contender("milp", "assignment-basic", "highs"), 2)
     run = Run.from_figures(trial.case, trial.contender, figures(trial))
     assert (run.ending, run.seconds, run.solve_seconds) == ("time-out", None, None)
     assert run.value < run.bound
@@ -214,6 +301,54 @@ def test_unfinished_runs_count_as_the_slowest():
     assert benchmark.ratios() == {"a": [1, math.inf, math.inf], "b": [2, 1, math.inf]}
 
 
+def summarised_runs():
+    cases = [replace(CASE, seed=seed) for seed in range(3)]
+    return [
+        made_up("a", "optimal", cases[0], seconds=1, value=90, bound=90, lp_bound=100.0, nodes=0),
+        made_up("a", "time-out", cases[1], value=30, bound=60, lp_bound=80.0, nodes=300),
+        made_up("a", "memory-out", cases[2]),
+        *(made_up("my_code & co", "feasible", case, seconds=3, value=40) for case in cases),
+    ]
+
+
+def test_the_summary_counts_what_is_unsolved_against_a_contender():
+    exact, heuristic = Benchmark.judged(summarised_runs(), LIMITS).summary()
+    assert exact == pytest.approx(("a", 3, 1, 1, (2 * 6 * 6) ** (1 / 3) - 1, 100, (0.1 + 0.5) / 2, (0 + 0.5 + 1) / 3))
+    assert heuristic == pytest.approx(("my_code & co", 3, 3, 0, 3, None, None, None))
+
+
+@pytest.mark.parametrize("partial", [False, True])
+def test_the_summary_as_latex(tmp_path, partial):
+    replace(Benchmark.judged(summarised_runs(), LIMITS), partial=partial).write_latex(tmp_path / "summary.tex")
+    text = (tmp_path / "summary.tex").read_text()
+    assert r"a & 3 & 1 & 1 & 3.160 & 100 & 30.00\% & 50.00\% \\" in text.splitlines()
+    assert r"my\_code \& co & 3 & 3 & 0 & 3.000 & - & - & - \\" in text.splitlines()
+    assert ("Partial" in text) == partial
+
+
+@pytest.mark.parametrize(
+    ("bound", "value", "ending", "share"),
+    [
+        (100, 100, "optimal", 1),
+        (100, 50, "wrong", 0.5),
+        (100, 101, "error", None),
+        (120, 50, "wrong", None),
+        (120, 110, "optimal", 1),
+    ],
+)
+def test_a_lone_run_is_judged_by_what_the_suite_knows(bound, value, ending, share):
+    case = replace(CASE, fixed=replace(suite("small").instances[0], best_known=100, bound=bound))
+    [run] = Benchmark.judged([made_up("a", case=case, seconds=1, value=value, guarantee=1)], LIMITS).runs
+    assert (run.ending, run.share) == (ending, share)
+    assert (run.to_dict()["best_known"], run.to_dict()["best_known_proved"]) == (100, bound == 100)
+
+
+def test_a_suite_brings_its_instances_and_its_time_limit():
+    sweep, medium = Sweep(suite="medium", objective="max-min", method="dp"), suite("medium")
+    assert [case.fixed for case in sweep.cases] == [one for one in medium.instances if one.objective == "max-min"]
+    assert (sweep.limits.seconds, Sweep(suite="medium", time_limit=2).limits.seconds) == (medium.time_limit, 2)
+
+
 def test_the_plots_keep_unfinished_runs_off_the_time_axis():
     endings = {10: "optimal", 20: "time-out", 40: "memory-out"}
     runs = [made_up("a", end, replace(CASE, n=n), seconds=0.5 if n == 10 else None) for n, end in endings.items()]
@@ -244,6 +379,14 @@ def test_a_sweep_is_every_combination():
         ("--method dp --solver scip", "add milp"),
         ("--epsilon 0.1", "add fptas"),
         ("--guarantee 0.5", "is for a --candidate"),
+        ("--command true --guarantee 0.5,0.6", "not 2 for 1"),
+        ("--stream", "needs --command"),
+        ("--method none", "nothing to run"),
+        ("--suite huge", "unknown suite"),
+        ("--suite small -k 3", "-k does not go with --suite"),
+        ("--suite small --min-gap 3", "--min-gap does not go with --suite"),
+        ("--suite small mine.py", "does not go with a FILE"),
+        ("--plots gif", "unknown kind of plot"),
         ("--time-limit 0", "time limit must be above 0"),
         ("--instances 1000000", "sweep fewer"),
         ("--candidate absent.py:f", "names no file"),

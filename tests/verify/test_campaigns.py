@@ -109,7 +109,7 @@ def test_workers_and_resumption_change_nothing(monkeypatch):
     examined, examine = [], BatchTester.examine
     monkeypatch.setattr(BatchTester, "examine", lambda self, trials: examined.append(trials) or examine(self, trials))
     assert timeless(run(journal="journal")) == alone
-    assert len(examined) == 1
+    assert len(examined) == 3 + 1  # a sample of the finished batches, and the torn one
     with pytest.raises(ft.InputError, match="its seed is 5"):
         run(journal="journal", seed=6)
 

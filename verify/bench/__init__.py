@@ -1,4 +1,4 @@
-"""Time methods against each other on generated instances or the user's tables, each run alone and within limits."""
+"""Time methods against each other on generated instances, a suite or the user's tables, each run alone."""
 
 from .results import Benchmark, Ending, Run
 from .sweep import Sweep, bench

@@ -11,16 +11,16 @@ import psutil
 from ...model.errors import InputError, TooLargeError, UnsupportedError
 from ...model.limits import Deadline
 from ...processes.child import Child
-from .plan import BenchCase, Contender, Limits
+from .plan import CANDIDATE, COMMAND, BenchCase, Contender, Limits
 from .results import Ending
-from .trial import CandidateError, CandidateTrial, Figures, MethodTrial, TimedTrial
+from .trial import CandidateError, CandidateTrial, CommandTrial, Figures, MethodTrial, TimedTrial
 
 _PACKAGES = ("fairtargets", "numpy", "numba", "ortools", "pulp")
 _SAMPLE_SECONDS = 0.02
 _GRACE = 2  # seconds past the limit in which a method may still hand in its best value and bound
 _UNTIMED = 300  # seconds for a step that is not measured, such as compiling
 _CANDIDATE_WARM_UP = 30  # less, because it may hang
-_REPEATS, _QUICK = 3, 0.3  # a run shorter than this many seconds is repeated, and the fastest counts
+_TRIALS: dict[str, type[TimedTrial]] = {CANDIDATE: CandidateTrial, COMMAND: CommandTrial}
 
 
 class _OutOfTime(Exception):
@@ -29,7 +29,7 @@ class _OutOfTime(Exception):
 
 def measure(case: BenchCase, contender: Contender, limits: Limits) -> Figures:
     """The figures of the run, however it ends. Only bad input is raised."""
-    trial = (CandidateTrial if contender.function else MethodTrial)(case, contender, limits.seconds)
+    trial = _TRIALS.get(contender.method, MethodTrial)(case, contender, limits.seconds)
     with contextlib.closing(_Watched(trial, limits.megabytes)) as process:
         try:
             figures = _steps(process, contender, limits.seconds)
@@ -52,15 +52,8 @@ def measure(case: BenchCase, contender: Contender, limits: Limits) -> Figures:
 def _steps(process: "_Watched", contender: Contender, seconds: float) -> Figures:
     process.take("warm_up", seconds + (_CANDIDATE_WARM_UP if contender.function else _UNTIMED))
     idle = process.peak = process.megabytes()
-
-    def run() -> Figures:
-        process.take("prepare", _UNTIMED)
-        return process.take("run", seconds + _GRACE) | {"idle_mb": idle, "peak_mb": process.peak}
-
-    figures = run()
-    if figures.get("seconds", _QUICK) < _QUICK:
-        repeats = [run() for _ in range(_REPEATS - 1)]
-        figures = min(figures, *repeats, key=lambda found: found.get("seconds", _QUICK))
+    process.take("prepare", _UNTIMED)
+    figures = process.take("run", seconds + _GRACE) | {"idle_mb": idle, "peak_mb": process.peak}
     if contender.function:
         return figures | process.take("conclude", _UNTIMED)
     with contextlib.suppress(_OutOfTime, MemoryError):  # the run stands, with or without its LP bound

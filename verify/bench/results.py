@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Self, TypeVar
@@ -13,9 +13,15 @@ from ...instances.atomic import Destination
 from ...model.choice import Choice
 from ...model.exact import Exact, Serializable, exact, plain
 from .plan import SETTING, BenchCase, Contender, Limits
+from .summary import SummaryRow, latex
 
 FORMAT_VERSION = 1
 _LP_TOLERANCE = 1e-6
+_FIRST_FIGURES = (
+    *("ending", "seconds", "build_seconds", "solve_seconds", "peak_mb", "idle_mb", "value", "bound", "guarantee"),
+    *("lp_bound", "levels", "variables", "rows", "nonzeros"),
+)
+_LAST_COLUMNS = ("table", "share", "nodes", "lp_gap", "instance", "best_known", "best_known_proved", "partial")
 Key = TypeVar("Key")
 
 
@@ -41,6 +47,8 @@ class Run(Serializable):
     It has `seconds`, which `build_seconds` and `solve_seconds` divide, only if it finished: as optimal,
     feasible or infeasible. `share` is its value over the optimum, if some run proved that and it is above 0.
     `levels`, `variables`, `rows` and `nonzeros` give the size of the model, and `lp_bound` its linear relaxation.
+    `lp_gap` is the share of that bound by which the best value of any run falls short of it. `nodes` is the size of
+    the search tree.
     """
 
     case: BenchCase
@@ -62,12 +70,25 @@ class Run(Serializable):
     note: str | None = None
     versions: dict[str, str] = field(default_factory=dict)
     share: Exact | None = None
+    nodes: int | None = None
+    lp_gap: float | None = None
+
+    @property
+    def instance(self) -> str | None:
+        """The name of the instance, if it is a suite's."""
+        return self.case.instance
+
+    @property
+    def best_known(self) -> Exact | None:
+        """The best value that is known for a suite's instance."""
+        return self.case.fixed.best_known if self.case.fixed else None
 
     @classmethod
     def from_figures(cls, case: BenchCase, contender: Contender, figures: dict[str, Any]) -> Self:
         """The run of `contender` on `case`, from the `figures` that a journal keeps."""
-        numbers = {name: exact(figures[name]) for name in ("value", "bound", "guarantee") if figures.get(name)}
-        return cls(case, contender, **figures | numbers | {"ending": Ending(figures["ending"])})
+        read: dict[str, Any] = {key: exact(figures[key]) for key in ("value", "bound", "guarantee") if figures.get(key)}
+        read["ending"] = Ending(figures["ending"])
+        return cls(case, contender, **figures | read)
 
     @property
     def gap(self) -> float | None:
@@ -78,13 +99,12 @@ class Run(Serializable):
 
     def to_dict(self) -> dict[str, Any]:
         """A row of the CSV."""
-        figures = {item.name: getattr(self, item.name) for item in fields(self)[2:-3]}
-        rounded = {
-            name: float(f"{value:.9g}") if isinstance(value, float) else value for name, value in figures.items()
-        }
+        figures = {name: _rounded(getattr(self, name)) for name in _FIRST_FIGURES}
         who = {name: getattr(self.contender, name) for name in ("method", "formulation", "solver", "epsilon")}
         rest = {"gap": self.gap, "share": self.share, "note": self.note}
-        return self.case.to_dict() | {"contender": self.contender.name} | who | rounded | rest | self.versions
+        later = {name: _rounded(getattr(self, name)) for name in ("nodes", "lp_gap", "instance", "best_known")}
+        later["best_known_proved"] = self.case.fixed.is_proved if self.case.fixed else None
+        return self.case.to_dict() | {"contender": self.contender.name} | who | figures | rest | self.versions | later
 
     def against(self, best: "Run") -> "Run":
         """This run, or the same marked as wrong if the value of `best` refutes it."""
@@ -107,26 +127,24 @@ class Run(Serializable):
 
 @dataclass(frozen=True)
 class Benchmark(Serializable):
-    """The `runs` of a sweep, and the `limits` on time and memory within which each was made."""
+    """The `runs` of a sweep, and the `limits` on time and memory within which each was made.
+
+    It is `partial` if Ctrl-C ended the sweep, so that some runs are missing.
+    """
 
     runs: list[Run]
     limits: Limits
+    partial: bool = False
 
     @classmethod
     def judged(cls, runs: Iterable[Run], limits: Limits) -> Self:
         """Every value is an exact score of valid targets, so where two runs conflict, the lower claim is wrong.
 
+        The best known value of a suite's instance counts as one more run.
         The benchmark has the `runs`, with those marked, and the `limits`.
         """
-        judged: list[Run] = []
-        for rivals in grouped(runs, lambda run: run.case).values():
-            best = max(rivals, key=lambda run: -1 if run.value is None else run.value)
-            rivals = [run.against(best) for run in rivals]
-            if best.value and any(run.ending is Ending.OPTIMAL and run.value == best.value for run in rivals):
-                shares = (None if run.value is None else plain(Fraction(run.value) / best.value) for run in rivals)
-                rivals = [replace(run, share=share) for run, share in zip(rivals, shares, strict=True)]
-            judged += rivals
-        return cls(judged, limits)
+        by_case = grouped(runs, lambda run: run.case).values()
+        return cls([run for rivals in by_case for run in _judged(rivals)], limits)
 
     @property
     def contenders(self) -> list[str]:
@@ -146,11 +164,13 @@ class Benchmark(Serializable):
         """The cases by how their finished runs compare.
 
         They `agree` on one value, `disagree` if a run is wrong, and are `unchecked` if fewer than two finished.
+        A suite's proved optimum counts as a finished run.
         If any `differ`, but by no more than their guarantees allow, there is a fourth key for those.
         """
         counts = Counter(agree=0, disagree=0, unchecked=0)
         for rivals in grouped(self.runs, lambda run: run.case).values():
             values = [run.value for run in rivals if run.seconds is not None]
+            values += [known.value for known in _best_known(rivals[0].case) if known.ending is Ending.OPTIMAL]
             if any(run.ending is Ending.WRONG for run in rivals):
                 counts["disagree"] += 1
             elif len(values) < 2:
@@ -177,21 +197,67 @@ class Benchmark(Serializable):
                 ratios[run.contender.name].append(run.seconds / min(map(_time, rivals)) if run.seconds else math.inf)
         return dict(ratios)
 
+    def summary(self) -> list[SummaryRow]:
+        """The figures by which papers compare methods, for each contender."""
+        by_name = grouped(self.runs, lambda run: run.contender.name)
+        return [SummaryRow.of(name, runs, self.limits.seconds) for name, runs in by_name.items()]
+
     def to_dict(self) -> dict[str, Any]:
         """The keys of `--json`, with exact numbers. For JSON, use `to_json`."""
-        return self._header | {"agreement": self.agreement, "runs": [run.to_dict() for run in self.runs]}
+        summary, runs = [row._asdict() for row in self.summary()], [run.to_dict() for run in self.runs]
+        return self._header | {"agreement": self.agreement, "summary": summary, "runs": runs}
 
     def write_csv(self, path: Destination) -> None:
         """Write a row for each run to `path`."""
         rows = [run.to_dict() | self._header for run in self.runs]
         for row in rows:  # so that the columns of release 0.1.0 keep their places
-            row |= {name: row.pop(name) for name in ("table", "share")}
+            row |= {name: row.pop(name) for name in _LAST_COLUMNS}
         instances.write_csv(path, list(rows[0]), (list(row.values()) for row in rows))
+
+    def write_latex(self, path: Destination) -> None:
+        """Write the summary to `path`, as a LaTeX table."""
+        instances.write_atomically(path, latex(self.summary(), self.limits.seconds, self.partial))
 
     @property
     def _header(self) -> dict[str, Any]:
         limits = {"time_limit": self.limits.seconds, "memory_limit": self.limits.megabytes}
-        return limits | {"format_version": FORMAT_VERSION}
+        return limits | {"format_version": FORMAT_VERSION, "partial": self.partial}
+
+
+def _judged(rivals: list[Run]) -> list[Run]:
+    """The runs on one case, each with its share of the optimum and its LP gap, and marked if it is refuted."""
+    known = _best_known(rivals[0].case)
+    best = max([*rivals, *known], key=lambda run: -1 if run.value is None else run.value)
+    rivals = [_within_known_bound(run).against(best) for run in rivals]
+    is_proved = any(run.ending is Ending.OPTIMAL and run.value == best.value for run in (*rivals, *known))
+    judged = []
+    for run in rivals:
+        if is_proved and best.value and run.value is not None:
+            run = replace(run, share=plain(Fraction(run.value) / best.value))
+        if run.lp_bound is not None and best.value is not None:
+            run = replace(run, lp_gap=max(1 - float(best.value) / run.lp_bound, 0.0) if run.lp_bound > 0 else 0.0)
+        judged.append(run)
+    return judged
+
+
+def _best_known(case: BenchCase) -> list[Run]:
+    """What a suite knows of the case, as a run; nothing for any other case."""
+    if not case.fixed:
+        return []
+    ending = Ending.OPTIMAL if case.fixed.is_proved else Ending.FEASIBLE
+    return [Run(case, Contender("the best known plan"), ending, value=case.fixed.best_known)]
+
+
+def _within_known_bound(run: Run) -> Run:
+    """Targets that beat a suite's bound show a fault of ours, which must not pass in silence."""
+    fixed = run.case.fixed
+    if fixed and run.value is not None and run.value > fixed.bound:
+        return replace(run, ending=Ending.ERROR, note=f"its value {run.value} refutes the suite's bound, {fixed.bound}")
+    return run
+
+
+def _rounded(figure: Any) -> Any:
+    return float(f"{figure:.9g}") if isinstance(figure, float) else figure
 
 
 def grouped(runs: Iterable[Run], key: Callable[[Run], Key]) -> dict[Key, list[Run]]:

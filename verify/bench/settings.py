@@ -1,4 +1,4 @@
-"""From lists of settings to a case for each combination: generated, or from the user's own tables."""
+"""From lists of settings to a case for each combination: generated, from the user's own tables, or from a suite."""
 
 import itertools
 import math
@@ -7,11 +7,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
+from ...instances.suites import Suite
 from ...model import limits
 from ...model.containers import listed
 from ...model.errors import InputError
-from ...model.exact import count, non_negative
-from ...model.objectives import Objective
+from ...model.exact import Exact, Real, count, exact, non_negative
+from ...model.objectives import DEFAULT_OBJECTIVE, Objective
 from ...model.options import option
 from ...model.population import Population
 from ...model.problem import Problem
@@ -26,7 +27,7 @@ DEFAULT_K = 4
 
 def generated(given: Mapping[str, Any], terms: Mapping[str, Any]) -> list[BenchCase]:
     settings: list[Any] = [
-        distinct(given.get("objective", "welfare"), "objective", str),
+        distinct(given.get("objective", DEFAULT_OBJECTIVE.value), "objective", str),
         distinct(given.get("family", "normal"), "family", str),
         distinct(given["capacity"], "capacity", str) if "capacity" in given else [None],
         _sizes(given.get("groups", 2), "groups"),
@@ -62,6 +63,19 @@ def of_tables(tables: Any, given: Mapping[str, Any], terms: Mapping[str, Any]) -
     return cases
 
 
+def of_suites(suites: list[Suite], given: Mapping[str, Any]) -> list[BenchCase]:
+    """The objective picks some of the instances. Nothing else that is `given` can change them."""
+    for name in [name for name in given if name != "objective"]:
+        raise InputError(f"the instances of a suite are fixed, so {option(name)} does not go with {option('suite')}")
+    objectives = distinct(given.get("objective", list(Objective)), "objective", Objective)
+    return [
+        BenchCase(one.objective, one.family, one.capacity, one.groups, one.k, one.n, 0, one.seed, fixed=one)
+        for suite in suites
+        for one in suite.instances
+        if one.objective in objectives
+    ]
+
+
 def require_few_runs(runs: int) -> None:
     limits.require_within(runs, _MOST_RUNS, "runs", "sweep fewer settings")
 
@@ -71,6 +85,12 @@ def distinct(values: Any, what: str, read: Callable[[Any], Item]) -> list[Item]:
     if not (items := list(dict.fromkeys(map(read, listed(values, what))))):
         raise InputError(f"give at least one {what}")
     return items
+
+
+def above_zero(value: Real, what: str) -> Exact:
+    if (number := exact(value, f"the {what}")) <= 0:
+        raise InputError(f"the {what} must be above 0, not {number}")
+    return number
 
 
 def _by_name(tables: Any) -> dict[str, Population | Problem]:

@@ -1,35 +1,36 @@
 """From lists of settings to every run among them."""
 
-import hashlib
 import itertools
-from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ... import instances
-from ...formulations import ASSIGNMENT, BRANCH_AND_PRICE, FORMULATIONS, PATH
-from ...formulations.solvers import DEFAULT, Solver
-from ...model.errors import InputError, unknown
-from ...model.exact import Exact, Real, count, exact, to_json
+from ...formulations import ASSIGNMENT, BRANCH_AND_PRICE, PATH
+from ...instances import suites
+from ...model.errors import InputError
+from ...model.exact import Real, count
 from ...model.options import option
-from ...model.version import __version__
-from ...solving.methods import METHODS
-from ...solving.search_options import DEFAULT_EPSILON, read_epsilon
-from ..running import runner
-from ..subjects.subject import UsersFunction
+from ..running import interrupts, runner
+from ..running.journal import stored_fingerprint
+from . import resuming
+from .contenders import our_contenders, users_contenders
 from .isolation import measure
 from .plan import BenchCase, Contender, Limits
 from .results import Benchmark, Run
-from .settings import distinct, generated, of_tables, require_few_runs
+from .settings import above_zero, distinct, generated, of_suites, of_tables, require_few_runs
+
+_SECONDS = 5
 
 
 class Sweep:
-    """Every combination of the settings from `n` to `candidate`, each of which is one value or a list.
+    """Every combination of the settings from `n` to `command`, each of which is one value or a list.
 
     Args:
+        suite: "small", "medium" or "large": fixed instances with best known values, in place of generated ones.
+            `objective` then picks some of them.
         table: Your own agents, in place of generated ones: a `Population` or a `Problem`, a list of them, or a dict
             of them by name. A problem brings its own k, objective and terms, unless they are given here.
         n: The number of agents: by default 25, 50, 100 and 200, or a whole table. A smaller n is a sample of it.
@@ -38,16 +39,20 @@ class Sweep:
         family: A key of `instances.FAMILIES`; by default "normal".
         capacity: One for all, or a range to draw from, such as "30:120". By default it is the family's or table's own.
         objective: "welfare" (the default), "max-min" or "simultaneous".
-        method: A key of `METHODS`.
-        formulation: Of the MILP; by default "path" and "assignment", and for a table also "branch-and-price".
+        method: A key of `METHODS`, or "none" to run only your own code.
+        formulation: Of the MILP; by default "path" and "assignment", and for a table or a suite also
+            "branch-and-price".
         solver: Of the MILP; by default "highs".
         candidate: A function of your own, as `check` takes it: the function itself, or "FILE.py:FUNCTION".
-        guarantee: The share of the optimum that each candidate promises; by default 1.
+        command: A program of your own, as `check` takes it: a line for the shell.
+        stream: Whether each program starts once and answers a line with a line. Its start is then not timed.
+        guarantee: The share of the optimum that your code promises; by default 1. Give one number for all, a list
+            with one for each candidate and then each command, or a dict with the candidates and commands as keys.
         epsilon: The share of the optimum that an approximation scheme may lose.
-        instances: How many to generate or sample for each setting.
-        seed: Of the first of those; the others count up from it.
+        instances: How many to generate or sample for each setting; by default 1.
+        seed: Of the first of those, by default 0; the others count up from it.
         decimals: The decimal places of the generated skills; by default 0.
-        time_limit: Seconds for one run.
+        time_limit: Seconds for one run: by default 5, or the suite's own limit.
         memory_limit: Megabytes for one run.
         **terms: `average`, the constraints and the candidates, as for `Problem`. In a sample of a table, a limit
             on people or on total welfare shrinks in proportion.
@@ -56,6 +61,7 @@ class Sweep:
     def __init__(
         self,
         *,
+        suite: Any = None,
         table: Any = None,
         n: Any = None,
         k: Any = None,
@@ -67,26 +73,44 @@ class Sweep:
         formulation: Any = None,
         solver: Any = None,
         candidate: Any = None,
-        guarantee: Real | None = None,
+        command: Any = None,
+        stream: bool = False,
+        guarantee: Any = None,
         epsilon: Real | None = None,
-        instances: int = 1,
-        seed: int = 0,
+        instances: int | None = None,
+        seed: int | None = None,
         decimals: int | None = None,
-        time_limit: Real = 5,
+        time_limit: Real | None = None,
         memory_limit: Real = 4000,
         **terms: Any,
     ) -> None:
-        seconds, megabytes = _above_zero(time_limit, "time limit"), _above_zero(memory_limit, "memory limit")
+        chosen = [] if suite is None else distinct(suite, "suite", suites.suite)
+        if time_limit is None:
+            time_limit = max((one.time_limit for one in chosen), default=_SECONDS)
+        seconds, megabytes = above_zero(time_limit, "time limit"), above_zero(memory_limit, "memory limit")
         self.limits = Limits(float(seconds), float(megabytes))
-        usual = (PATH, ASSIGNMENT) if table is None else (PATH, ASSIGNMENT, BRANCH_AND_PRICE)
-        self.contenders = [*_candidates(candidate, guarantee), *_methods(method, formulation, solver, epsilon, usual)]
-        given = {"n": n, "k": k, "groups": groups, "family": family, "capacity": capacity, "objective": objective}
-        given = {name: value for name, value in (given | {"decimals": decimals}).items() if value is not None}
-        settings = generated(given, terms) if table is None else of_tables(table, given, terms)
 
-        instances, seed = count(_above_zero(instances, "number of instances"), "instances"), count(seed, "seed")
-        require_few_runs(len(settings) * instances * len(self.contenders))
-        self.cases = [replace(case, seed=seed + number) for case in settings for number in range(instances)]
+        usual = (PATH, ASSIGNMENT) if table is None and not chosen else (PATH, ASSIGNMENT, BRANCH_AND_PRICE)
+        self.contenders = [
+            *users_contenders(candidate, command, stream, guarantee),
+            *our_contenders(method, formulation, solver, epsilon, usual),
+        ]
+        if not self.contenders:
+            raise InputError(
+                f"there is nothing to run; give a {option('candidate')}, a {option('command')} or a method"
+            )
+
+        given = _given(
+            n=n, k=k, groups=groups, family=family, capacity=capacity, objective=objective, decimals=decimals
+        )
+        if chosen:
+            self.cases = of_suites(chosen, given | _given(table=table, instances=instances, seed=seed, **terms))
+            return
+        settings = generated(given, terms) if table is None else of_tables(table, given, terms)
+        draws = 1 if instances is None else count(above_zero(instances, "number of instances"), "instances")
+        first = 0 if seed is None else count(seed, "seed")
+        require_few_runs(len(settings) * draws * len(self.contenders))
+        self.cases = [replace(case, seed=first + number) for case in settings for number in range(draws)]
 
     def __len__(self) -> int:
         return len(self.cases) * len(self.contenders)
@@ -102,6 +126,8 @@ def bench(
 ) -> Benchmark:
     """Make every run of the sweep, and compare the values.
 
+    At Ctrl-C, the `KeyboardInterrupt` has the benchmark of the finished runs as `partial`.
+
     Args:
         sweep: The cases and the contenders.
         jobs: How many runs to make at once. More than one disturbs the times.
@@ -109,98 +135,42 @@ def bench(
         journal: A file that keeps each finished run, so that the same call resumes.
         on_progress: Told the number of runs done so far.
     """
-    pairs = list(itertools.product(sweep.cases, sweep.contenders))
+    contenders = sweep.contenders
+    if journal is not None:
+        contenders = resuming.as_they_began(contenders, stored_fingerprint(journal))
+    pairs = list(itertools.product(sweep.cases, contenders))
+    unread: dict[int, Any] = {}
     measured = runner.run(
         partial(_measure_pair, sweep.limits),
         pairs,
         jobs=jobs,
         scheduler=scheduler,
         journal=journal,
-        fingerprint=_fingerprint(sweep),
+        fingerprint=resuming.fingerprint(sweep.cases, contenders, sweep.limits) if journal else {},
+        recheck=resuming.RunRecheck(pairs, sweep.limits),
+        unread=unread,
         on_progress=on_progress,
     )
-    runs = (Run.from_figures(*pair, figures) for pair, figures in zip(pairs, measured, strict=True))
-    return Benchmark.judged(runs, sweep.limits)
+    in_order: list[Any] = []
+
+    def benchmark() -> Benchmark:
+        by_index = dict(enumerate(in_order)) | unread
+        runs = [Run.from_figures(*pairs[index], by_index[index]) for index in sorted(by_index)]
+        return replace(Benchmark.judged(runs, sweep.limits), partial=len(runs) < len(pairs))
+
+    try:
+        with closing(measured):
+            in_order.extend(measured)
+    except KeyboardInterrupt as interrupt:
+        if in_order or unread:
+            interrupts.hand_over(interrupt, benchmark())
+        raise
+    return benchmark()
 
 
 def _measure_pair(within: Limits, pair: tuple[BenchCase, Contender]) -> dict[str, Any]:
     return measure(*pair, within)
 
 
-def _fingerprint(sweep: Sweep) -> dict[str, Any]:
-    """The keys that release 0.1.0 lacks are None where they are not in use, so that its journals still match."""
-    cases, contenders = [case.to_dict() for case in sweep.cases], [one.to_dict() for one in sweep.contenders]
-    values = {
-        key: list(dict.fromkeys(str(row[key]) for row in rows)) for rows in (cases, contenders) for key in rows[0]
-    }
-    tables = {case.table: case.source for case in sweep.cases if case.source}
-    first = sweep.cases[0]
-    return {
-        "campaign": "bench",
-        "version": __version__,
-        "time limit": sweep.limits.seconds,
-        "memory limit": sweep.limits.megabytes,
-        **values,
-        "table": [f"{name} {_checksum(instances.to_dict(source))}" for name, source in tables.items()] or None,
-        "constraints": first.problem().to_json() if first.terms else None,
-        "candidate's checksum": [contender.code.checksum for contender in sweep.contenders if contender.code],
-    }
-
-
-def _checksum(data: Any) -> str:
-    return hashlib.sha256(to_json(data).encode()).hexdigest()[:12]
-
-
-def _methods(
-    methods: Any, formulations: Any, solvers: Any, epsilon: Real | None, usual: Iterable[str]
-) -> Iterable[Contender]:
-    names = distinct(methods, "method", partial(_known, "method", METHODS))
-    if "milp" not in names and (formulations or solvers):
-        raise InputError(
-            f"{option('formulation')} and {option('solver')} are for the MILP; add milp to {option('method')}"
-        )
-    if epsilon is not None and not any(METHODS[name].takes_epsilon for name in names):
-        raise InputError(f"{option('epsilon')} is for an approximation scheme; add fptas to {option('method')}")
-    for name in names:
-        if name == "milp":
-            models = distinct(formulations or usual, "formulation", partial(_known, "formulation", FORMULATIONS))
-            for formulation, solver in itertools.product(models, distinct(solvers or DEFAULT, "solver", Solver)):
-                yield Contender(name, formulation, solver.name)
-        elif METHODS[name].takes_epsilon:
-            share = read_epsilon(DEFAULT_EPSILON if epsilon is None else epsilon)
-            yield Contender(name, epsilon=_above_zero(share, "epsilon"))
-        else:
-            yield Contender(name)
-
-
-def _candidates(references: Any, guarantee: Real | None) -> Iterable[Contender]:
-    if references is None and guarantee is not None:
-        raise InputError(f"{option('guarantee')} is for a {option('candidate')}; give one")
-    share = 1 if guarantee is None else exact(guarantee, "guarantee")
-    if not 0 <= share <= 1:
-        raise InputError(f"guarantee must be from 0 to 1, not {share}")
-    names = Counter[str]()
-    for function in () if references is None else distinct(references, "candidate", _function_or_text):
-        if isinstance(function, str) and not Path(function.rpartition(":")[0]).expanduser().is_file():
-            raise InputError(f"a candidate is FILE.py:FUNCTION, and {function!r} names no file")
-        code = UsersFunction.of(function)
-        names[code.name] += 1
-        is_taken = names[code.name] > 1 or code.name in METHODS
-        name = f"{code.name} #{names[code.name]}" if is_taken else code.name
-        yield Contender("candidate", function=name, guarantee=share, code=code)
-
-
-def _function_or_text(candidate: Any) -> Callable[..., Any] | str:
-    return candidate if callable(candidate) else str(candidate)
-
-
-def _known(what: str, names: Iterable[str], name: str) -> str:
-    if name not in names:
-        raise unknown(what, name, names)
-    return name
-
-
-def _above_zero(value: Real, what: str) -> Exact:
-    if (number := exact(value, f"the {what}")) <= 0:
-        raise InputError(f"the {what} must be above 0, not {number}")
-    return number
+def _given(**keywords: Any) -> dict[str, Any]:
+    return {name: value for name, value in keywords.items() if value is not None}

@@ -3,18 +3,21 @@
 import inspect
 import itertools
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import replace
 from importlib import import_module
 from typing import Any
+
+import numpy as np
 
 from ...formulations import BRANCH_AND_PRICE, WHOLE_FORMULATIONS
 from ...formulations.refine import lp_bound
 from ...formulations.solvers import Solver
 from ...model.errors import InputError, UnsupportedError
-from ...model.exact import Exact, exact
+from ...model.exact import Exact, exact, to_json
 from ...model.limits import Deadline
 from ...model.outcome import Outcome
+from ...model.population import Population
 from ...model.problem import Problem
 from ...model.solution import Caveat, Solution, Status
 from ...solving.methods import METHODS, choose
@@ -22,20 +25,27 @@ from ...solving.solve import solve
 from ...solving.tasks import make_task
 from ...solving.yardsticks import find_optima_alone
 from ..cases.whole_numbers import in_whole_numbers, stated_rules
+from ..subjects.programs import ShellProgram
+from ..subjects.reply import ReplyKind
+from ..subjects.sandbox import Unrunnable
 from ..subjects.subject import UsersFunction
 from .plan import BenchCase, Contender
 from .results import Ending
 
 Figures = dict[str, Any]
 _COMPILED = ("dp", "dp-large", "fptas", "approx")  # the methods that can reach a numba kernel
+_WARM_UP_AGENTS = 12
 
 
 class CandidateError(Exception):
-    """The user's function failed, or its answer is not valid."""
+    """The user's function or program failed, or its answer is not valid."""
 
 
 class TimedTrial:
-    """Calling it takes the named step: `warm_up`, then `prepare` and `run` any number of times, then `conclude`."""
+    """Calling it takes the named step: `warm_up`, `prepare`, `run` and `conclude`, once each and in that order.
+
+    `run` is never repeated, because a second call on an instance could be answered from a cache.
+    """
 
     def __init__(self, case: BenchCase, contender: Contender, seconds: float) -> None:
         self.case, self.contender, self.seconds = case, contender, seconds
@@ -44,13 +54,18 @@ class TimedTrial:
         return getattr(self, step)() or {}
 
     def small_problem(self) -> Problem:
-        """A few agents like the case's, with none of its rules, for the warm-up."""
-        case = self.case
-        small = replace(case, n=min(case.n, 12), k=min(case.k, 3), groups=case.groups and min(case.groups, 2), terms={})
-        return small.problem().replace(constraints=(), levels=None, resolution=None)
+        """A few agents like the case's, with none of its rules, for the warm-up.
+
+        Their skills are raised by 1, so that this is never the instance that is timed, however small that is.
+        """
+        whole = self.case.problem()
+        rows = np.flatnonzero(whole.population.group.codes < 2)
+        few = whole.population.take(rows[:: len(rows) // _WARM_UP_AGENTS or 1][:_WARM_UP_AGENTS])
+        people = Population([skill + 1 for skill in few.skill.tolist()], few.capacity, few.group.codes, few.weight)
+        return Problem(people, min(whole.k, 3), objective=whole.objective, average=whole.average)
 
     def prepare(self) -> None:
-        """Generate the problem anew, so that no run finds an earlier one's work cached in it."""
+        """Generate the problem anew, so that the run finds none of the warm-up's work cached in it."""
         self.problem = self.case.problem()
 
 
@@ -70,7 +85,7 @@ class MethodTrial(TimedTrial):
         deadline, started = Deadline(self.seconds), time.perf_counter()
         solution = self._solve(self.problem, self.seconds)
         seconds, stats = time.perf_counter() - started, solution.stats
-        figures = {name: stats.get(name) for name in ("variables", "rows", "nonzeros")}
+        figures = {name: stats.get(name) for name in ("variables", "rows", "nonzeros", "nodes")}
         figures["levels"] = solution.candidate_count
         if Caveat.ALONE_BY_DP in solution.caveats:
             return {"ending": Ending.TIME_OUT, "note": "it did not find each group's optimum alone"}
@@ -104,13 +119,19 @@ class MethodTrial(TimedTrial):
         return solve(problem, time_limit=seconds, ties="none", explain=False, **how)
 
 
-class CandidateTrial(TimedTrial):
-    """The function gets the problem in whole numbers. If it takes no weights, it gets copies in their place."""
+class _UsersTrial(TimedTrial, ABC):
+    """The user's code gets the problem in whole numbers. The answer of the timed call is the one that is scored."""
 
-    function: Callable[..., Any]
+    @abstractmethod
+    def _load(self) -> None:
+        """Make the code ready to be called."""
+
+    @abstractmethod
+    def _call_for(self, problem: Problem, has_rules: bool) -> Callable[[], list[Any] | None]:
+        """The call that is timed. It gives targets, or None if there are no valid ones."""
 
     def warm_up(self) -> None:
-        self.function = (self.contender.code or UsersFunction.of(self.contender.name)).load()
+        self._load()
         self._call_for(self.small_problem(), has_rules=bool(stated_rules(self.case.problem())))()
 
     def prepare(self) -> None:
@@ -144,6 +165,13 @@ class CandidateTrial(TimedTrial):
         value = problem.value(outcome, find_optima_alone(problem).alone)
         return {"value": _text(value), "guarantee": _text(self.contender.guarantee)}
 
+
+class CandidateTrial(_UsersTrial):
+    """If the function takes no weights, it gets copies in their place."""
+
+    def _load(self) -> None:
+        self.function = (self.contender.code or UsersFunction.of(self.contender.name)).load()
+
     def _call_for(self, problem: Problem, has_rules: bool) -> Callable[[], list[Any] | None]:
         table, keywords = in_whole_numbers(problem), dict[str, Any]()
         if has_rules:
@@ -173,6 +201,36 @@ class CandidateTrial(TimedTrial):
         except (TypeError, ValueError):  # a compiled function may have no signature
             return False
         return True
+
+
+class CommandTrial(_UsersTrial):
+    """The time includes starting the program, unless it takes a stream and so has been running since the warm-up."""
+
+    def _load(self) -> None:
+        self.program = ShellProgram(self.contender.name, self.contender.stream, echo=False)
+
+    def _call_for(self, problem: Problem, has_rules: bool) -> Callable[[], list[Any] | None]:
+        table = in_whole_numbers(problem)
+        terms = {"k": problem.k, "objective": problem.objective.value, "average": problem.average}
+        instance: dict[str, Any] = {"format_version": 1, **table.columns, **terms}
+        if not (table.is_weighted or self.case.source):
+            del instance["weight"]
+        if has_rules:
+            instance["constraints"] = [rule.to_dict() for rule in table.constraints]
+        line = to_json(instance).encode()
+
+        def call() -> list[Any] | None:
+            try:
+                reply = self.program.ask(line, has_rules)
+            except Unrunnable as error:
+                raise InputError(str(error)) from None
+            if reply.ending is not ReplyKind.ANSWERED:
+                raise CandidateError(reply.detail)
+            if reply.targets is None and not table.constraints:
+                raise CandidateError("it says that no targets are valid, but there are no constraints")
+            return None if reply.targets is None else list(reply.targets)
+
+        return call
 
 
 def _load_kernels() -> None:

@@ -7,10 +7,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from ...formulations import ASSIGNMENT, ASSIGNMENT_BASIC
 from ...instances import write_atomically
 from ...model.errors import InputError
 
 FORMAT, FORMAT_VERSION = "fairtargets journal", 1
+CODE = "code"  # in a fingerprint, the key of the checksums of the user's code; release 0.1.0 kept none
 _LONGEST_HEADER = 1 << 24
 
 
@@ -24,8 +26,13 @@ def stored_fingerprint(path: Path) -> dict[str, Any]:
 
 
 def _migrated(fingerprint: Mapping[str, Any]) -> dict[str, Any]:
-    """Release 0.1.0 put its number before the flags of each of our own methods, in place of a `version`."""
+    """Release 0.1.0 put its number before the flags of each of our own methods, in place of a `version`.
+
+    What it timed as the formulation "assignment" is now called "assignment-basic".
+    """
     current = dict(fingerprint)
+    if current.get("campaign") == "bench" and CODE not in current:
+        current["formulation"] = [ASSIGNMENT_BASIC if name == ASSIGNMENT else name for name in current["formulation"]]
     if current.get("is_ours") and "version" not in current:
         current["version"] = current["subjects"][0][0].partition(" ")[0]
         current["subjects"] = [[identity.partition(" ")[2], seconds] for identity, seconds in current["subjects"]]
@@ -61,6 +68,10 @@ class Journal:
         except OSError as error:
             raise InputError(f"cannot write {self.path}: {error.strerror}") from None
 
+    def outdated(self, sign: str) -> InputError:
+        """The refusal of a journal whose results, as the `sign` shows, are not those of today's code."""
+        return InputError(f"{self.path} cannot be resumed, because {sign}; delete it, or choose another name")
+
     def _check(self, line: bytes, ours: dict[str, Any]) -> None:
         try:
             header = json.loads(line)
@@ -73,11 +84,14 @@ class Journal:
         if version != FORMAT_VERSION:
             raise InputError(f"{self.path} has format_version {version!r}, and this release reads {FORMAT_VERSION}")
         for key in theirs | ours:
-            if key != "version" and theirs.get(key) != ours.get(key):
+            if key not in ("version", CODE) and theirs.get(key) != ours.get(key):
                 raise InputError(
                     f"{self.path} is the journal of another campaign: its {key} is {theirs.get(key)!r}, "
                     f"not {ours.get(key)!r}; choose another name"
                 )
+        for name, checksum in ours.get(CODE, {}).items():
+            if theirs.get(CODE, {}).get(name, checksum) != checksum:
+                raise self.outdated(f"{name} has changed")
 
     def _read(self, file: BinaryIO) -> int:
         """Fill `earlier`, and return the length of the file without a last line that a kill has torn."""

@@ -4,7 +4,7 @@ import json
 import queue
 import threading
 import uuid
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
@@ -23,6 +23,22 @@ CONNECT_SECONDS = 10
 _MOST_AHEAD = 10_000  # results that may wait for a slow earlier one
 
 
+class Recheck(Protocol):
+    """A fingerprint cannot see every change, so some of a journal's results are computed again before any is used."""
+
+    def sample(self, earlier: Mapping[int, Any]) -> list[int]:
+        """The indices of those results."""
+
+    def difference(self, index: int, then: Any, now: Any) -> str | None:
+        """How two results of one item differ, in words. None if a time limit could explain it, or if they do not."""
+
+
+def spread_sample(indices: Iterable[int]) -> list[int]:
+    """The first, the middle and the last."""
+    ordered = sorted(indices)
+    return sorted({ordered[0], ordered[len(ordered) // 2], ordered[-1]}) if ordered else []
+
+
 def run(
     function: Callable[[Any], Any],
     items: Sequence[Any],
@@ -31,18 +47,25 @@ def run(
     scheduler: str | None = None,
     journal: Path | None = None,
     fingerprint: Mapping[str, Any],
+    recheck: Recheck | None = None,
+    unread: dict[int, Any] | None = None,
     on_progress: Callable[[int], None] | None = None,
 ) -> Generator[Any, None, None]:
     """Yield `function(item)` for each item in order, as JSON reads it back. Close the iterator to stop early.
 
     Results go to the `journal` as they finish, and those already there are not computed again. `fingerprint` holds
     everything that decides them. `on_progress` gets the number done. An error in `function` is raised here.
+
+    If the iterator is interrupted or closed, `unread` is left with the finished results that it has not yielded,
+    by index.
     """
     if not count(jobs, "jobs"):
         raise InputError("jobs must be 1 or more, not 0")
     if scheduler is not None and jobs > 1:
         raise InputError(f"{option('jobs')} is for this machine and {option('scheduler')} for a cluster; give one")
     log = None if journal is None else Journal(journal, fingerprint)
+    if log:  # an earlier call may have had more items
+        log.earlier = {index: result for index, result in log.earlier.items() if 0 <= index < len(items)}
 
     def results() -> Generator[Any, None, None]:
         if scheduler is not None:
@@ -50,18 +73,33 @@ def run(
         else:
             pool = _Here(function) if jobs == 1 else _Local(function, jobs)
         with closing(pool):
-            yield from _in_order(pool, items, log, on_progress or (lambda done: None))
+            if log and recheck:
+                _confirm(log, recheck, pool, items)
+            ready = {} if unread is None else unread
+            try:
+                yield from _in_order(pool, items, log, ready, on_progress or (lambda done: None))
+            finally:
+                if log:
+                    ready |= log.earlier
 
     return results()
 
 
+def _confirm(log: Journal, recheck: Recheck, pool: "_Pool", items: Sequence[Any]) -> None:
+    sample = recheck.sample(log.earlier)
+    again = _in_order(pool, [items[index] for index in sample], None, {}, lambda done: None)
+    for index, result in zip(sample, again, strict=True):
+        if difference := recheck.difference(index, log.earlier[index], result):
+            raise log.outdated(f"{difference}. The code has changed, or it answers by chance")
+
+
 def _in_order(
-    pool: "_Pool", items: Sequence[Any], log: Journal | None, on_progress: Callable[[int], None]
+    pool: "_Pool", items: Sequence[Any], log: Journal | None, ready: dict[int, Any], on_progress: Callable[[int], None]
 ) -> Iterator[Any]:
+    """`ready` holds the results that wait for their turn."""
     earlier = log.earlier if log else {}
     finished: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
     running: dict[int, Any] = {}  # Dask forgets a task once nobody holds its future
-    ready: dict[int, Any] = {}
     waiting = enumerate(items)
     turn = 0
     while True:

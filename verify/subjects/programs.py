@@ -7,12 +7,19 @@ import subprocess
 import tempfile
 from typing import IO, Any
 
+from ...model.errors import InputError
 from ...model.exact import exact, to_json
 from .reply import Reply, ReplyKind
 from .sandbox import Unrunnable, read_answer, shortened
 
 _LONGEST_OUTPUT = 1 << 22
 _CANNOT_RUN = (126, 127)  # the shell's codes
+
+
+def shell_line(command: Any) -> str:
+    if not isinstance(command, str) or not command.strip():
+        raise InputError(f"a command is a line for the shell, not {command!r}")
+    return command
 
 
 class ShellProgram:
@@ -23,10 +30,14 @@ class ShellProgram:
         self._process: Any = None
 
     def __call__(self, instance: dict[str, Any]) -> Reply:
+        return self.ask(to_json(instance).encode(), "constraints" in instance)
+
+    def ask(self, instance: bytes, has_constraints: bool) -> Reply:
+        """The reply to an `instance` that is written as JSON already."""
         self._process = self._process or self._start()
         process: Any = self._process
         with contextlib.suppress(OSError):  # it need not read its input
-            process.stdin.write(to_json(instance).encode() + b"\n")
+            process.stdin.write(instance + b"\n")
             process.stdin.flush() if self._stream else process.stdin.close()
         output = process.stdout.readline(_LONGEST_OUTPUT) if self._stream else process.stdout.read(_LONGEST_OUTPUT)
         if len(output) == _LONGEST_OUTPUT:
@@ -39,7 +50,7 @@ class ShellProgram:
         if code in _CANNOT_RUN:
             raise Unrunnable(f"cannot run {self._command}: {complaint or f'exit code {code}'}")
         reply = _parse(output)
-        says_infeasible = "constraints" in instance and reply == Reply(ReplyKind.ANSWERED)
+        says_infeasible = has_constraints and reply == Reply(ReplyKind.ANSWERED)
         if self._stream or (code and not says_infeasible):
             cause = f"exit code {code}"
             return Reply(ReplyKind.CRASH, detail=f"{cause}: {complaint}" if complaint else cause, cause=cause)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import hashlib
 import inspect
 import os
 import pickle
@@ -18,7 +17,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import cloudpickle
 
 from ...model.errors import InputError, unknown
-from .programs import ShellProgram
+from . import checksums
+from .programs import ShellProgram, shell_line
 from .reply import Reply, ReplyKind
 from .sandbox import Sandbox, Solver
 
@@ -54,6 +54,10 @@ class Subject(ABC):
 
     def close(self) -> None:  # noqa: B027
         """End its process, if it has one. The next answer starts afresh."""
+
+    def code_checksums(self) -> checksums.Checksums:
+        """Those of the user's code, as far as it can be seen from here."""
+        return {}
 
 
 def patience_cost(reply: Reply) -> int:
@@ -103,8 +107,9 @@ class UsersFunction(NamedTuple):
 
     name: str
     reference: str
-    checksum: str  # of its code
+    checksum: str  # of its own file
     load: Callable[[], Callable[..., Any]]
+    code_checksums: checksums.Checksums  # of the modules that it imports and the values that it holds, too
 
     @classmethod
     def of(cls, function: Callable[..., Any] | str) -> UsersFunction:
@@ -113,30 +118,37 @@ class UsersFunction(NamedTuple):
             path, _ = _locate(function)
             name, reference, code = function, function, path.read_bytes()
             load = partial(load_function, f"{path}:{function.rpartition(':')[2]}")
+            parts = checksums.of_script(path)
         elif callable(function):
             name = getattr(_unwrapped(function), "__name__", type(function).__name__)
             reference, code = _reference(function), _source(function)
             load = partial(_unpickled, _pickled(function, name), name)
+            parts = checksums.of_function(function, name)
         else:
             raise InputError(f"a candidate is a function or FILE.py:FUNCTION, not {function!r}")
-        return cls(name, reference, hashlib.sha256(code).hexdigest()[:12], load)
+        return cls(name, reference, checksums.checksum(code), load, parts)
 
 
 class Candidate(ExternalSubject):
     def __init__(self, function: Callable[..., Any] | str, scope: Scope, seconds: float, echo: bool = False) -> None:
-        self.name, reference, checksum, load = UsersFunction.of(function)
+        self.name, reference, checksum, load, self._checksums = UsersFunction.of(function)
         self.flags, self.identity = ["--candidate", reference], f"{self.name} {checksum}"
         super().__init__(partial(as_solver, load, self.name, scope.keywords), scope, seconds, echo)
+
+    def code_checksums(self) -> checksums.Checksums:
+        return self._checksums
 
 
 class Command(ExternalSubject):
     def __init__(self, command: str, stream: bool, scope: Scope, seconds: float, echo: bool = False) -> None:
-        if not isinstance(command, str) or not command.strip():
-            raise InputError(f"a command is a line for the shell, not {command!r}")
-        self.name, self.identity, self.flags = command, command, ["--command", command]
+        self.name = self.identity = shell_line(command)
+        self.flags = ["--command", command]
         if stream:
             self.flags.append("--stream")
         super().__init__(partial(ShellProgram, command, stream, echo), scope, seconds, echo)
+
+    def code_checksums(self) -> checksums.Checksums:
+        return checksums.of_command(self.name)
 
     def _instance(self, case: Case) -> dict[str, Any]:
         terms = {"objective": case.objective.value, "average": case.average}

@@ -9,6 +9,7 @@ search therefore moves a pattern, and all copies and islands follow.
 import math
 import random
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -28,7 +29,7 @@ from ...model.problem import Problem
 from ...model.solution import Status
 from ...model.version import __version__
 from ...solving.solve import solve
-from ..running import runner
+from ..running import interrupts, runner
 from .quick_alpha import GROUP, SKILL, WEIGHT, quick_alpha
 
 __all__ = ["CLIMBS", "proved_value", "worst_case"]
@@ -58,6 +59,8 @@ def worst_case(
 ) -> Record:
     """The lowest instance that `climbs` runs of simulated annealing find, with its value proved exactly.
 
+    At Ctrl-C, the `KeyboardInterrupt` has the lowest instance of the finished runs as `partial`.
+
     Args:
         groups: The number of groups.
         k: The most targets to place; by default one for each group.
@@ -80,21 +83,37 @@ def worst_case(
         steps=_STEPS[aim] if steps is None else _positive(steps, "steps"),
         seed=count(seed, "seed"),
     )
-    found = runner.run(
+    finished: list[Any] = []
+    unread: dict[int, Any] = {}
+    results = runner.run(
         search.climb,
         range(climbs),
         jobs=jobs,
         scheduler=scheduler,
         journal=journal,
         fingerprint={"campaign": "worst-case", "version": __version__, **asdict(search)},
+        unread=unread,
         on_progress=on_progress,
     )
-    lowest, crowd, islands = min(found)
+    try:
+        with closing(results):
+            finished.extend(results)
+        return _lowest_record(search, finished)
+    except KeyboardInterrupt as interrupt:
+        if finished := [*finished, *unread.values()]:
+            record = _lowest_record(search, finished)
+            interrupts.hand_over(interrupt, replace(record, search=record.search | {"partial": True}))
+        raise
+
+
+def _lowest_record(search: "_Search", climbs: list[Any]) -> Record:
+    lowest, crowd, islands = min(climbs)
     problem = search.problem(search.simplified(search.spelled_out(_Shape(np.array(crowd), np.array(islands)))))
-    value = proved_value(problem, aim)
+    value = proved_value(problem, search.measure)
     if float(value) > lowest * (1 + 1e-9):
         raise RuntimeError(f"the search scored {lowest}, but the proved value is {value}")
-    return Record(problem, aim, value, {"rows": search.rows, "steps": search.steps, "climbs": climbs, "seed": seed})
+    settings = {"rows": search.rows, "steps": search.steps, "climbs": len(climbs), "seed": search.seed}
+    return Record(problem, search.measure, value, settings)
 
 
 def proved_value(problem: Problem, measure: Measure) -> Exact:
