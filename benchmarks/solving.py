@@ -1,25 +1,32 @@
-"""The tables of docs/speed.md: `python benchmarks/solving.py [welfare] [fair] [milp]`. It needs the extra `bench`."""
+"""The tables of docs/speed.md: `python benchmarks/solving.py [SECTION ...]`. It needs the extra `bench`."""
 
-import argparse
 import itertools
 import statistics
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 from unittest import mock
 
 import numpy as np
-from measuring import header, in_new_process, peak_megabytes, row
+from measuring import header, in_new_process, peak_megabytes, row, run_sections
 
 import fairtargets as ft
 from fairtargets import instances
 from fairtargets.dp import lagrangian
+from fairtargets.formulations import FORMULATIONS, WHOLE_FORMULATIONS
+from fairtargets.presentation.pictures import bench as bench_plots
+from fairtargets.verify.bench import Sweep, bench
+from fairtargets.verify.bench.plan import Contender
+from fairtargets.verify.bench.trial import MethodTrial
 
 SOLVERS = ("highs", "scip", "cp-sat", "pulp")
 CAPACITIES = {"common": 80, "individual": (30, 120)}
 REQUIRED = {"one required level": [500], "three required levels": [350, 500, 610]}
-MILP_SECONDS = 20
+SIZES = (25, 50, 100, 200, 400, 800, 1600, 10**4, 10**5)
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
+MILP_SECONDS = 10
 FAIR_SECONDS = 30
 
 
@@ -90,41 +97,81 @@ def fair() -> None:
         row(f"{n:,}, {groups}", "whole" if decimals == 0 else "distinct", name, *figures)
 
 
-def milp() -> None:
+def start_solvers() -> None:
     for solver in SOLVERS:
-        ft.solve(instances.demo(), 1, solver=solver)
+        ft.solve(instances.demo(), 1, solver=solver, formulation="path")
     ft.solve(instances.demo(), 3, objective="max-min")
+    ft.solve(instances.demo(), 3, formulation="branch-and-price")
 
-    def versus(quick: Callable[[], ft.Solution], slow: list[Callable[[], ft.Solution]]) -> list[object]:
-        """The times of each, and how many times faster `quick` is than the best of the `slow`."""
-        seconds, best = timed(quick, 5)
-        runs = [timed(work) for work in slow]
-        assert best.status == "optimal"
-        assert all(other.value <= best.value <= other.bound for _, other in runs)
-        times = [taken if other.status == "optimal" else "time-out" for taken, other in runs]
-        proved = [taken for taken in times if isinstance(taken, float)]
-        return [seconds, *times, f"{'' if proved else '> '}{min(proved or [t for t, _ in runs]) / seconds:.0f}×"]
 
-    header("max-min: ties", "seed", "dp, s", *(f"{solver}, s" for solver in SOLVERS), "dp against the best")
+def proof_seconds(work: Callable[..., ft.Solution], optimum: Any) -> float | None:
+    """The time that the `work` takes to prove the optimum; None if it does not."""
+    seconds, found = timed(work)
+    assert (found.value or 0) <= optimum <= found.bound
+    return seconds if found.status == "optimal" else None
+
+
+def versus() -> None:
+    """The DP against the path model on its best solver. A solver is stopped once it is slower than an earlier one."""
+    start_solvers()
+    header("`ties`", "seed", "`dp`, s", "best solver", "`path`, s", "ratio")
     for ties, seed in itertools.product(("none", "welfare"), range(5)):
         people = instances.generate(n=200, groups=3, capacity=(30, 120), seed=seed)
         work = partial(solving, people, 6, objective="max-min", ties=ties)
-        row(
-            ties,
-            seed,
-            *versus(work(), [work(formulation="path", solver=name, time_limit=MILP_SECONDS) for name in SOLVERS]),
-        )
+        by_dp, best = timed(work(), 5)
+        winner, least = "none", float(MILP_SECONDS)
+        for solver in SOLVERS:
+            seconds = proof_seconds(work(formulation="path", solver=solver, time_limit=least), best.value)
+            if seconds and seconds < least:
+                winner, least = f"`{solver}`", seconds
+        row(f"`{ties}`", seed, by_dp, winner, least, f"{'> ' * (winner == 'none')}{least / by_dp:.0f}×")
 
-    header("welfare: solver", "path, s", "assignment, s", "path against assignment")
-    people = instances.generate(n=100)
-    for solver in SOLVERS:
-        assignment = solving(people, 6, formulation="assignment", solver=solver, time_limit=MILP_SECONDS)
-        row(solver, *versus(solving(people, 6, formulation="path", solver=solver), [assignment]))
+
+def formulations() -> None:
+    """The sizes that each formulation proves. It is not tried again after its first failure."""
+    start_solvers()
+    header("capacity", "agents", *(f"`{name}`, s" for name in FORMULATIONS))
+    for name, capacity in CAPACITIES.items():
+        running = set(FORMULATIONS)
+        for n in SIZES:
+            people = instances.generate(n=n, capacity=capacity, decimals=6)
+            optimum, cells = ft.solve(people, 6).value, dict[str, object]()
+            for formulation in [one for one in FORMULATIONS if one in running]:
+                try:
+                    work = solving(people, 6, formulation=formulation, time_limit=MILP_SECONDS)
+                    cells[formulation] = proof_seconds(work, optimum) or "time-out"
+                except ft.TooLargeError:
+                    cells[formulation] = "too large"
+                if isinstance(cells[formulation], str):
+                    running.remove(formulation)
+            row(name, f"{n:,}", *(cells.get(formulation, "") for formulation in FORMULATIONS))
+
+
+def solvers() -> None:
+    """The LP gap of each whole model for 100 agents, and the time of the two tight ones on each solver."""
+    start_solvers()
+    header("capacity", "formulation", "LP gap", *(f"`{solver}`, s" for solver in SOLVERS))
+    for (name, capacity), formulation in itertools.product(
+        (("common", 80), ("individual", "30:120")), WHOLE_FORMULATIONS
+    ):
+        [case] = Sweep(n=100, k=6, groups=1, capacity=capacity, decimals=6).cases
+        trial = MethodTrial(case, Contender("milp", formulation), MILP_SECONDS)
+        trial.prepare()
+        optimum, bound = ft.solve(trial.problem).value, trial.conclude()["lp_bound"]
+        work = partial(solving, trial.problem.population, 6, formulation=formulation, time_limit=MILP_SECONDS)
+        is_tried = formulation != "assignment-basic"  # `formulations` shows that it stops short of this size
+        times = (proof_seconds(work(solver=one), optimum) or "time-out" if is_tried else "" for one in SOLVERS)
+        row(name, f"`{formulation}`", f"{abs(1 - optimum / bound):.1%}", *times)
+
+
+def scaling() -> None:
+    """Draw the two pictures of docs/speed.md again."""
+    agents: dict[str, Any] = {"n": SIZES[:4], "groups": 3, "capacity": "30:120", "decimals": 6}
+    sweep = Sweep(**agents, k=6, objective="max-min", formulation=FORMULATIONS, time_limit=4)
+    for name, picture in bench_plots.figures(bench(sweep)):
+        if name in ("time-by-n", "profile"):
+            (IMAGES / f"{name}.png").write_bytes(picture.encoded("png"))
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (welfare, fair, milp)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", default=list(tables))
-    for name in parser.parse_args().tables:
-        tables[name]()
+    run_sections(__doc__, welfare, fair, versus, formulations, solvers, scaling)
