@@ -13,6 +13,7 @@ from typing import Any, Unpack
 from ..instances.failure_files import FOLDER
 from ..model.constraints import KINDS
 from ..model.errors import InputError
+from ..model.interrupts import raising_interrupt
 from ..model.options import option
 from ..solving.contradictions import SavedContradiction
 from . import failure as failures
@@ -78,7 +79,7 @@ def check(
                 totals.keep_unshrunk()
                 interrupts.hand_over(interrupt, totals.report(folder, partial=True))
             raise
-    return totals.report(folder)
+        return totals.report(folder)
 
 
 def assert_correct(candidate: Function = None, **keywords: Any) -> Report:
@@ -119,13 +120,13 @@ def replay(path: Place, candidate: Function = None, **options: Unpack[SubjectOpt
     tester = make_tester(candidate, terms | given, echo=True)
     with _session(tester) as totals:
         totals.add(tester.examine([Trial(str(path), case)], saved.rival))
-    totals.keep_as_found()
-    return totals.report()
+        totals.keep_as_found()
+        return totals.report()
 
 
 @contextmanager
 def _session(tester: BatchTester) -> Iterator["_Totals"]:
-    with ExitStack() as stack:
+    with raising_interrupt(), ExitStack() as stack:
         for subject in tester.subjects:
             stack.callback(subject.close)
         yield _Totals(tester)

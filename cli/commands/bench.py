@@ -58,9 +58,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("for all runs").add_argument
     for name, (metavar, meaning) in _FIXED.items():
         add(options.flag(name), metavar=metavar, help=meaning)
+    add("--worst", metavar="N|P%", help="maximise the mean over the N worst groups, or the worst P%% (default: 1)")
     add("--average", action=argparse.BooleanOptionalAction, help="count a group's welfare per head")
     flags.add_data(parser, files="*", capacity=False)
     flags.add_constraints(parser)
+    flags.add_scenarios(parser)
     campaign.add_arguments(parser)
     add = flags.add_output(parser).add_argument
     add(
@@ -107,7 +109,7 @@ def _sweep(args: argparse.Namespace) -> Sweep:
     inputs.require_file_for(args)
     if args.file and args.suite:
         raise InputError("--suite brings its own instances, so it does not go with a FILE")
-    settings: dict[str, Any] = flags.given(args, *_SWEPT, *_FIXED, "stream")
+    settings: dict[str, Any] = flags.given(args, *_SWEPT, *_FIXED, "stream", "worst", *flags.SCENARIOS)
     for flag, text in args.own or ():
         settings.setdefault(flag, []).append(text)
     if args.guarantee:
@@ -141,7 +143,8 @@ def _tables(args: argparse.Namespace) -> dict[str, Problem]:
 
     if args.skip_rows and len(args.file) > 1:
         raise InputError("--skip-rows numbers the rows of one FILE, so it does not go with several")
-    unswept = {"k": None, "objective": None, "capacity": args.capacity and args.capacity[0]}
+    unswept: dict[str, Any] = dict.fromkeys(("k", "objective", "worst", *flags.SCENARIOS))
+    unswept["capacity"] = args.capacity and args.capacity[0]
     names = [Path(file).name for file in args.file]
     tables = {}
     for file, name in zip(args.file, names, strict=True):

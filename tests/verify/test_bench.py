@@ -253,6 +253,18 @@ def test_a_milp_is_timed_without_the_dp(objective, monkeypatch):
     assert optimum * 0.999 < trial("conclude")["lp_bound"] < optimum * 1.5
 
 
+@pytest.mark.parametrize("terms", [{"worst": 2}, {"scenarios": [0.5, 1], "hedge": "mean"}], ids=str)
+def test_the_whole_problem_is_timed_or_refused(terms):
+    table = ft.instances.generate(n=14, groups=3)
+    [case] = Sweep(table=table, k=2, objective="max-min", **terms).cases
+    optimum = ft.solve(table, 2, objective="max-min", **terms).value
+    found = figures(MethodTrial(case, PATH, 60))
+    assert Fraction(found["value"]) == optimum != ft.solve(table, 2, objective="max-min").value
+    assert found["lp_bound"] > optimum * 0.999
+    with pytest.raises(ft.UnsupportedError, match="cannot be told"):
+        figures(program_trial("echo", case))
+
+
 def test_alpha_has_no_lp_bound_if_nobody_can_improve():
     found = figures(MethodTrial(replace(CASE, objective="simultaneous", k=0), PATH, 60))
     assert (found["value"], found.get("lp_bound")) == ("1", None)

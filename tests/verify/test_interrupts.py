@@ -13,6 +13,7 @@ import planted_faults
 import pytest
 from waiting import eventually
 
+from fairtargets.dp import fast
 from fairtargets.verify import check, replay
 from fairtargets.verify.checks.batches import BatchTester
 from fairtargets.verify.running.runner import run
@@ -73,6 +74,16 @@ def test_a_failure_is_kept_if_its_shrinking_is_interrupted(monkeypatch):
     [failure] = interrupted(check, planted_faults.greedy, cases=30).failures
     assert "not shrunk" in str(failure)
     assert not replay(failure.path, planted_faults.greedy).ok
+
+
+def test_a_search_within_a_campaign_does_not_swallow_the_interrupt(monkeypatch):
+    monkeypatch.setattr(fast, "solve", lambda *_: signal.raise_signal(signal.SIGINT))
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            check(method="dp", cases=1, corpus=False, family="uniform")
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def test_the_search_for_a_worst_case_keeps_its_finished_climbs():

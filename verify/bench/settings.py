@@ -49,6 +49,9 @@ def of_tables(tables: Any, given: Mapping[str, Any], terms: Mapping[str, Any]) -
     for name in given.keys() & {"family", "groups", "decimals"}:
         raise InputError(f"{option(name)} is for generated instances, and does not go with a table of your own")
     capacities = distinct(given["capacity"], "capacity", _common_capacity) if "capacity" in given else [None]
+    if "objective" in given:  # `worst` needs an objective that compares groups, and the others drop it
+        aims = distinct(given["objective"], "objective", Objective)
+        terms = {**terms, "objective": max(aims, key=lambda aim: aim.definition.compares_groups)}
     cases = []
     for name, table in _by_name(tables).items():
         whole = table.replace(**terms) if isinstance(table, Problem) else Problem(table, DEFAULT_K, **terms)
@@ -105,6 +108,8 @@ def _by_name(tables: Any) -> dict[str, Population | Problem]:
     for table in named.values():
         if not isinstance(table, Population | Problem):
             raise InputError(f"a table is a Population or a Problem, not {type(table).__name__}; `read` makes one")
+        if isinstance(table, Problem) and table.additions is not None:
+            raise InputError("a benchmark takes no problem with a Model's own rules or objective")
     return named
 
 

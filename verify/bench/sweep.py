@@ -54,8 +54,8 @@ class Sweep:
         decimals: The decimal places of the generated skills; by default 0.
         time_limit: Seconds for one run: by default 5, or the suite's own limit.
         memory_limit: Megabytes for one run.
-        **terms: `average`, the constraints and the candidates, as for `Problem`. In a sample of a table, a limit
-            on people or on total welfare shrinks in proportion.
+        **terms: `average`, `worst`, the scenarios, the constraints and the candidates, as for `Problem`. In a sample
+            of a table, a limit on people or on total welfare shrinks in proportion.
     """
 
     def __init__(

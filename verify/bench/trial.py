@@ -2,6 +2,7 @@
 
 import inspect
 import itertools
+import sys
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -15,6 +16,7 @@ from ...formulations.refine import lp_bound
 from ...formulations.solvers import Solver
 from ...model.errors import InputError, UnsupportedError
 from ...model.exact import Exact, exact, to_json
+from ...model.hedges import Hedge
 from ...model.limits import Deadline
 from ...model.outcome import Outcome
 from ...model.population import Population
@@ -62,7 +64,8 @@ class TimedTrial:
         rows = np.flatnonzero(whole.population.group.codes < 2)
         few = whole.population.take(rows[:: len(rows) // _WARM_UP_AGENTS or 1][:_WARM_UP_AGENTS])
         people = Population([skill + 1 for skill in few.skill.tolist()], few.capacity, few.group.codes, few.weight)
-        return Problem(people, min(whole.k, 3), objective=whole.objective, average=whole.average)
+        terms: dict[str, Any] = {"k": min(whole.k, 3), "worst": min(whole.worst, len(people.labels) or 1)}
+        return whole.replace(population=people, constraints=(), levels=None, resolution=None, **terms)
 
     def prepare(self) -> None:
         """Generate the problem anew, so that the run finds none of the warm-up's work cached in it."""
@@ -131,8 +134,12 @@ class _UsersTrial(TimedTrial, ABC):
         """The call that is timed. It gives targets, or None if there are no valid ones."""
 
     def warm_up(self) -> None:
+        problem = self.case.problem()
+        if problem.hedge is not Hedge.NONE or problem.worst > 1 or not problem.agents.membership.is_one_to_one:
+            raise UnsupportedError("it cannot be told of a hedge, a mean over the worst, or groups that overlap")
+        sys.dont_write_bytecode = True  # a module that is edited twice in a second could be loaded stale
         self._load()
-        self._call_for(self.small_problem(), has_rules=bool(stated_rules(self.case.problem())))()
+        self._call_for(self.small_problem(), has_rules=bool(stated_rules(problem)))()
 
     def prepare(self) -> None:
         super().prepare()

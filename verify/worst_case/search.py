@@ -21,6 +21,7 @@ from ...instances.records import Measure, Record
 from ...model.columns import Ints
 from ...model.errors import InputError
 from ...model.exact import Exact, count, plain
+from ...model.interrupts import raising_interrupt
 from ...model.limits import require_within
 from ...model.objectives import Objective
 from ...model.options import option
@@ -43,6 +44,7 @@ _HOT, _COLD = 0.01, 0.0005  # the share by which a step may typically worsen the
 _PROVERS: tuple[dict[str, Any], ...] = ({"method": "dp"}, {"formulation": "path", "solver": "cp-sat"})
 
 
+@raising_interrupt()
 def worst_case(
     groups: int = 2,
     k: int | None = None,
