@@ -13,18 +13,19 @@ state what is left.
 from collections.abc import Callable, Mapping
 
 from ..model.exact import Exact
-from ..model.expressions import Expression, Figure, Handle, Statement, Variable, highest, weighted_sum, worst_mean
+from ..model.expressions import (
+    Expression,
+    Figure,
+    Handle,
+    Statement,
+    Variable,
+    highest,
+    parts_of_minimum,
+    weighted_sum,
+    worst_mean,
+)
 
 ExtentOf = Callable[[Expression], tuple[Exact, Exact]]
-
-
-def parts_of_minimum(total: Expression) -> list[Expression]:
-    """Expressions whose least is `total`. That is only `total` itself, unless its one term is a minimum."""
-    if len(total.terms) == 1:
-        [(handle, factor)] = total.terms.items()
-        if handle.figure is Figure.WORST_MEAN and handle.of.count == 1 and factor > 0:
-            return [each for part in handle.of.parts for each in parts_of_minimum(factor * part + total.constant)]
-    return [total]
 
 
 def as_indicator_row(excess: Expression, extent_of: ExtentOf, is_binary: Callable[[Expression], bool]) -> Expression:

@@ -22,13 +22,14 @@ from ..model.expressions import (
     goal_expression,
     handles_of,
     mean_of_lowest,
+    parts_of_minimum,
     with_nested,
 )
 from ..model.goal import Term
 from ..model.levels import Levels
 from ..model.task import OwnRows, Task
 from . import rules
-from .disjunctions import Selectors, as_indicator_row, parts_of_minimum
+from .disjunctions import Selectors, as_indicator_row
 from .solvers import Solver
 
 _SIGNED = (Figure.VARIABLE, Figure.WORST_MEAN)  # these can be negative, and need not be 0 without targets

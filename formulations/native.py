@@ -11,7 +11,6 @@ import numpy as np
 from ..model.agents import Agents
 from ..model.errors import InputError
 from ..model.expressions import (
-    VALUE,
     Expression,
     Figure,
     Handle,
@@ -59,10 +58,7 @@ class WholeModel(NamedTuple):
         """Those that get a variable even if no row uses them: each group's totals, and the asked ones."""
         groups = [None, *range(len(self.everyone.labels))]
         totals = [Handle(figure, group) for figure in (Figure.WELFARE, Figure.TAKE_UP) for group in groups]
-        return (
-            *totals,
-            *(handle for handle in handles_of([_sum_of(self.asked)]) if handle.figure is not Figure.WORST_MEAN),
-        )
+        return (*totals, *(handle for handle in self.asked if handle.figure is not Figure.WORST_MEAN))
 
     def program(self) -> Program:
         program = Program(self.linear_task, self.formulation, EXPORT_PRECISION, Deadline())
@@ -127,7 +123,8 @@ def build(whole: WholeModel, library: str) -> Native:
     """The native model, with its objective in the user's units. `library` is the name of a back end."""
     extended, stand_ins = _with_stand_ins(whole, in_integers=library == "cp_sat")
     program = extended.program()
-    program.handles.terms(stand_ins[VALUE])
+    for stand_in in stand_ins.values():
+        program.handles.terms(stand_in)
     model, variables = contract.load(library).build(program.matrix(named=True).matrix)
     native = Native(model, variables, program, whole, library, stand_ins)
     objective = native._in_variables(extended.objective)
@@ -145,12 +142,13 @@ def build(whole: WholeModel, library: str) -> Native:
 def _with_stand_ins(whole: WholeModel, in_integers: bool) -> tuple[WholeModel, dict[Handle, Expression]]:
     """The model with a variable that equals each asked mean that it does not use, and what stands for each mean.
 
-    Those of the objective are held only from one side, which makes them exact at an optimum.
+    Those of the objective, and the task's goal, are held only from one side. An optimum makes the objective's exact.
     """
     linear_task, task = whole.linear_task, whole.linear_task.task
-    own, stand_ins = task.own or OwnRows(), {VALUE: goal_expression(task.goal, task.agents.grid)}
+    own, goal = task.own or OwnRows(), goal_expression(task.goal, task.agents.grid)
     used = set(handles_of([linear_task.given_objective, *(each for row in own.statements for each in row.excesses)]))
-    for handle in whole.asked:
+    stand_ins = {handle: Expression({handle: 1}) for handle in goal.terms if handle in used}
+    for handle in dict.fromkeys(whole.asked):
         if handle.figure is Figure.WORST_MEAN and handle not in used:
             step = linear_task.unit(handle) if in_integers else 0
             lower, upper = (Fraction(end) / (step or 1) for end in linear_task.extent(handle))

@@ -7,8 +7,20 @@ from fractions import Fraction
 from functools import cached_property
 
 from .agents import Agents
+from .errors import InputError
 from .exact import Exact, plain
-from .expressions import HIGHEST, LOWEST, Expression, Figure, Handle, Statement, Variable, handles_of, mean_of_lowest
+from .expressions import (
+    HIGHEST,
+    LOWEST,
+    Expression,
+    Figure,
+    Handle,
+    Statement,
+    Variable,
+    common_owner,
+    handles_of,
+    mean_of_lowest,
+)
 from .figures import Figures
 from .grid import Grid
 from .outcome import Outcome
@@ -32,6 +44,7 @@ class Additions:
     grid: Grid
     spacing: Exact
     span: tuple[Exact, Exact]
+    owner: str | None = None  # it identifies the `Model`
 
     def objective_value(self, outcomes: Sequence[Outcome], variables: Sequence[Variables], built_in: Exact) -> Exact:
         """The user's objective, or else `built_in`, which is the value of the problem's own."""
@@ -50,6 +63,16 @@ class Additions:
             and any(value_of(excess) > 0 for excess in statement.excesses)
         ]
         return names or (["the variables have values that meet the constraints"] if lacks_values else [])
+
+    def value_in(self, outcome: Outcome, variables: Variables, built_in: Exact, total: Expression) -> Exact:
+        """The value of an expression that a user asks about, in one scenario."""
+        common_owner(self.owner, total.owner)
+        for own in (handle.of for handle in handles_of([total]) if handle.figure is Figure.VARIABLE):
+            if own not in self.variables:
+                raise InputError(f"the variable {own.name!r} was not in the model when it was solved")
+            if own.name not in variables:
+                raise InputError(f"the variable {own.name!r} has no value, as the plan breaks a rule in this scenario")
+        return plain(self.valuer([outcome], [variables], built_in)(total))
 
     def valuer(
         self, outcomes: Sequence[Outcome], variables: Sequence[Variables], built_in: Exact

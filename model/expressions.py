@@ -21,11 +21,10 @@ from .grid import ROOM, Grid
 
 LOWEST, HIGHEST = -1, ROOM  # every level lies between these ticks
 
-NOT_A_NUMBER = (
-    "a constraint is not a number, and cannot be compared or added up; pass it to model.add, or leave out its "
-    "comparison. To tie two constraints together, add each with only_if=x, and its opposite with only_if=1 - x"
+_NOT_A_NUMBER = (
+    "a constraint is not a number, so it cannot be compared or added up; pass it to model.add, or leave out its "
+    "comparison. To count or to link constraints, add each with only_if=x, for a binary variable x"
 )
-
 _LARGEST_FLOAT32 = 3.4e38
 _extending = threading.Lock()
 
@@ -183,14 +182,15 @@ class Expression:
     __hash__ = None  # type: ignore[assignment]
     __bool__ = __invert__ = __and__ = __or__ = __rand__ = __ror__ = __xor__ = _refused(
         "a handle has no truth value until the model is solved; write any(handles) as sum(handles) >= 1, "
-        "all(handles) as sum(handles) == len(handles), `not x` as 1 - x, and `if x then y` as x <= y"
+        "all(handles) as sum(handles) == len(handles), `not x` as 1 - x, and `if x then rule` as "
+        "model.add(rule, only_if=x)"
     )
     __lt__ = __gt__ = _refused(
-        "a MILP has no strict comparison, min or max; write count < 3 as count <= 2, "
-        "and min(x, y) as a variable that is at most each"
+        "a MILP has no strict comparison; write count < 3 as count <= 2, "
+        "and min(x, y) or max(x, y) as model.minimum([x, y]) or model.maximum([x, y])"
     )
     __ne__ = _refused("a MILP has no !=; for two handles that are 0 or 1, write x + y == 1")
-    __abs__ = _refused("abs is not linear; write abs(x) <= c as the two constraints x <= c and -x <= c")
+    __abs__ = _refused("write abs(x) as model.absolute(x)")
     __pow__ = __rtruediv__ = __floordiv__ = __mod__ = _refused("only +, -, and * or / by a number are linear")
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -225,8 +225,8 @@ class Statement:
         "a constraint has no truth value; write a <= x <= b, or `p and q`, as two constraints, "
         "and `p or q` with a binary variable x, as add(p, only_if=x) and add(q, only_if=1 - x)"
     )
-    __le__ = __ge__ = __lt__ = __gt__ = __rshift__ = __rrshift__ = __neg__ = _refused(NOT_A_NUMBER)
-    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _refused(NOT_A_NUMBER)
+    __le__ = __ge__ = __lt__ = __gt__ = __rshift__ = __rrshift__ = __neg__ = _refused(_NOT_A_NUMBER)
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _refused(_NOT_A_NUMBER)
     __hash__ = object.__hash__
 
     def __eq__(self, other: object) -> Any:
@@ -263,7 +263,6 @@ class WorstMean:
     def __hash__(self) -> int:
         return hash(self._key)
 
-    @_broadcast
     def __eq__(self, other: object) -> bool:
         return isinstance(other, WorstMean) and self._key == other._key
 
@@ -280,7 +279,7 @@ def common_owner(one: str | None, other: str | None) -> str | None:
 
 def expression(value: Expression | Real) -> Expression:
     if isinstance(value, Statement | ComparedStatement):
-        raise InputError(NOT_A_NUMBER)
+        raise InputError(_NOT_A_NUMBER)
     return value if isinstance(value, Expression) else Expression({}, _number(value, "a term"))
 
 
@@ -306,12 +305,25 @@ def worst_mean(expressions: Iterable[Expression], count: int = 1) -> Expression:
     parts = tuple(expressions)
     if not 1 <= count <= len(parts):
         raise ValueError(f"there is no mean of the {count} lowest of {len(parts)} expressions")
+    if len(parts) == 1:
+        return parts[0]
+    if count == 1:
+        parts = tuple(each for part in parts for each in parts_of_minimum(part))
     if count == len(parts):
         return weighted_sum((part, Fraction(1, count)) for part in parts)
     owner = functools.reduce(common_owner, (part.owner for part in parts))
     if not any(part.terms for part in parts):
         return Expression({}, mean_of_lowest((part.constant for part in parts), count), owner)
     return Expression({Handle(Figure.WORST_MEAN, WorstMean(parts, count)): 1}, owner=owner)
+
+
+def parts_of_minimum(total: Expression) -> list[Expression]:
+    """Expressions whose least is `total`. That is only `total` itself, unless its one term is a minimum."""
+    if len(total.terms) == 1:
+        [(handle, factor)] = total.terms.items()
+        if handle.figure is Figure.WORST_MEAN and handle.of.count == 1 and factor > 0:
+            return [weighted_sum([(part, factor)], total.constant) for part in handle.of.parts]
+    return [total]
 
 
 def highest(expressions: Iterable[Expression]) -> Expression:

@@ -9,7 +9,8 @@ from typing import Any, Self
 from .choice import Choice
 from .constraints import Constraint
 from .errors import InputError
-from .exact import Exact, Serializable, is_decimal, plain
+from .exact import Exact, Real, Serializable, is_decimal, plain
+from .expressions import Expression, expression
 from .hedges import Hedge
 from .labels import ByGroup
 from .outcome import GroupOutcome, Outcome, TakeUp
@@ -152,6 +153,10 @@ class Scenario(Serializable):
         if self.outcome is None or (additions and additions.objective_has_variables and not self.variables):
             return None
         return problem.mean_value([self.outcome], self.optimum.alone, [self.variables])
+
+    def value_of(self, expression: Expression | Real) -> Exact:
+        """The exact value of a `Model`'s `expression` for the plan, in this scenario."""
+        return _value_of(expression, self.optimum, self.outcome, self.variables)
 
     @property
     def best(self) -> Exact | None:
@@ -298,6 +303,13 @@ class Solution(Serializable):
         """How many rows the reader left out."""
         return self.problem.population.skipped_rows
 
+    def value_of(self, expression: Expression | Real) -> Exact:
+        """The exact value of any `expression` over the handles, variables and helpers of the `Model` that was solved.
+
+        Like `outcome`, it is at the capacities as given. Each of the `scenarios` has a `value_of` too.
+        """
+        return _value_of(expression, self, self.outcome, self.variables)
+
     def moves(self) -> Any:
         """Each row's target and improvement, as `Outcome.moves` gives them."""
         if self.outcome is None:
@@ -360,3 +372,15 @@ class Solution(Serializable):
         from ..presentation.notebook import of_solution
 
         return of_solution(self)
+
+
+def _value_of(
+    asked: Expression | Real, solved: Solution, outcome: Outcome | None, variables: Mapping[str, Exact]
+) -> Exact:
+    """`solved` is for the same capacities as the `outcome`."""
+    additions = solved.whole_problem.additions
+    if additions is None:
+        raise InputError("this solution is not from a Model, so it has no handles; read its groups or its take_up")
+    if outcome is None:
+        raise InputError("no valid targets were found, so no expression has a value")
+    return additions.value_in(outcome, variables, solved.problem.value(outcome, solved.alone), expression(asked))

@@ -1,14 +1,14 @@
 """`Model`: a problem with constraints and objective terms of the user's own."""
 
+import itertools
 import math
 import os
 import uuid
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Unpack
-
-import numpy as np
+from typing import Any, Self, Unpack
 
 from ..formulations import PATH, WHOLE_FORMULATIONS, native
 from ..formulations.export import file_text
@@ -30,13 +30,16 @@ from ..model.expressions import (
     common_owner,
     expression,
     handles_of,
+    highest,
+    worst_mean,
 )
 from ..model.limits import Deadline
 from ..model.population import Population
 from ..model.problem import Problem, Terms, on_same_grid
 from ..model.scalars import truth
 from ..model.solution import Solution
-from ..model.task import OwnRows, Progress
+from ..model.task import OwnRows, Progress, Task
+from . import model_arguments
 from .level_list import LevelList
 from .methods import choose
 from .own_rows import OwnRowMaker
@@ -62,6 +65,8 @@ class Model:
         **terms: The objective, built-in constraints and candidates, as for `Problem`.
     """
 
+    _assignment_is_unused = False  # `objective` was assigned to after `maximize`, and that changed nothing
+
     def __init__(
         self,
         population: Population | Problem,
@@ -82,8 +87,19 @@ class Model:
         self._candidates = candidates(self._whole_problem()).levels
         self._level_list = LevelList(self._candidates, problem.agents.grid)
 
+    def __copy__(self) -> Self:
+        """A model that starts with the same rules and variables, and to which further ones are added apart."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        twin._variables, twin._statements, twin._asked = (
+            dict(self._variables),
+            list(self._statements),
+            dict(self._asked),
+        )
+        return twin
+
     def _built_in_objective(self) -> Expression:
-        """A plain sum where it is one, so that it can be pushed either way."""
+        """A plain sum where it is one."""
         definition = self._problem.objective.definition
         if definition.compares_groups or definition.is_share:
             return self._handle(VALUE)
@@ -97,18 +113,20 @@ class Model:
 
     @property
     def objective(self) -> Expression:
-        """The problem's own objective, to build a new one from. Assigning to it replaces what is maximised."""
+        """The problem's own objective, to build a new one from. Assigning to it replaces what is maximised.
+
+        Once `maximize` or `minimize` has been given something else, an assignment counts only when one of them is
+        called again, and a warning says so if that is forgotten.
+        """
         return self._objective
 
     @objective.setter
     def objective(self, objective: Expression | Real) -> None:
-        if self._goal is not self._objective or self._minimizes:
-            raise InputError(
-                "model.objective is not what you gave maximize or minimize, so it cannot be changed now; "
-                "keep your expression in a variable, change that, and call maximize or minimize again"
-            )
-        self.maximize(objective)
-        self._objective = self._goal
+        is_what_is_maximised = self._goal is self._objective and not self._minimizes
+        self._objective = self._checked(objective)
+        if is_what_is_maximised:
+            self._goal = self._objective
+        self._assignment_is_unused = not is_what_is_maximised
 
     @property
     def levels(self) -> Sequence[Exact]:
@@ -155,42 +173,92 @@ class Model:
         """The weight that improves in the `group` with this label, or in all."""
         return self._handle(Handle(Figure.TAKE_UP, self._group(group)))
 
-    def variable(self, name: str, lower: Real = 0, upper: Real = 1, *, integer: bool = True) -> Expression:
+    def variable(self, name: str, lower: Real = 0, upper: Real = 1, *, integer: bool | None = None) -> Expression:
         """A new variable; by default a binary.
 
         Args:
             name: Its key in `solution.variables`.
             lower: Its least value.
             upper: Its greatest value. Both bounds lie within ±10⁹.
-            integer: False makes it continuous.
+            integer: False makes it continuous. Leaving it out means True, with a warning unless that is a binary.
         """
-        variable = Variable(
-            str(name), exact(lower, "a lower bound"), exact(upper, "an upper bound"), truth(integer, "integer")
-        )
+        bounds = exact(lower, "a lower bound"), exact(upper, "an upper bound")
+        variable = Variable(str(name), *bounds, integer is None or truth(integer, "integer"))
         if variable.name in self._variables:
             raise InputError(f"there is a variable named {name!r} already")
         if not -_LARGEST_BOUND <= variable.lower <= variable.upper <= _LARGEST_BOUND:
             raise InputError(f"{name!r} needs bounds in order and within ±{_LARGEST_BOUND:,}, not {lower} and {upper}")
         if variable.integer and math.ceil(variable.lower) > variable.upper:
             raise InputError(f"no whole number lies between {lower} and {upper}; give {name!r} integer=False")
+        if integer is None and bounds != (0, 1):
+            warnings.warn(
+                f"the variable {variable.name!r} is an integer by default, so it takes no value between two whole "
+                "numbers; give integer=False to make it continuous, or integer=True to keep it so",
+                stacklevel=2,
+            )
         self._variables[variable.name] = variable
         return self._handle(Handle(Figure.VARIABLE, variable))
 
-    def add(self, statement: Statement | bool, name: str | None = None) -> None:
-        """Add a linear constraint.
+    def minimum(self, *expressions: Expression | Real | Iterable[Expression | Real]) -> Expression:
+        """The least of the `expressions`, which may be given as one list, array or generator.
+
+        It is exact wherever it is used. It needs binary variables only where a lower value of it would be better.
+        """
+        return self._helper(worst_mean, expressions)
+
+    def maximum(self, *expressions: Expression | Real | Iterable[Expression | Real]) -> Expression:
+        """The greatest of the `expressions`, which may be given as one list, array or generator.
+
+        It is exact wherever it is used. It needs binary variables only where a higher value of it would be better.
+        """
+        return self._helper(highest, expressions)
+
+    def absolute(self, value: Expression | Real) -> Expression:
+        """The absolute value of one expression, which is the `maximum` of `value` and its negative."""
+        total = self._checked(value)
+        return self.maximum(total, -total)
+
+    def _helper(self, extreme: Callable[[list[Expression]], Expression], given: object) -> Expression:
+        if not (parts := list(map(self._checked, model_arguments.flattened(given)))):
+            raise InputError("a minimum or a maximum needs at least one expression")
+        total = extreme(parts)
+        # A native model has a variable for a helper, unless that is only a step toward another.
+        for handle in (handle for part in parts for handle in part.terms if handle.figure is Figure.WORST_MEAN):
+            self._asked.pop(handle, None)
+        self._asked |= dict.fromkeys(total.terms)
+        return total
+
+    def add(
+        self,
+        statement: Statement | bool | Iterable[Statement | bool],
+        name: str | None = None,
+        *,
+        only_if: Expression | Iterable[Expression] | None = None,
+    ) -> None:
+        """Add a linear constraint, or several.
 
         Args:
-            statement: A comparison of expressions over this model's handles, with <=, >= or ==.
-            name: What the explanation calls it, if nothing is feasible.
+            statement: A comparison of expressions over this model's handles, with <=, >= or ==. It may also be a list,
+                array or generator of those.
+            name: What the explanation calls it, if nothing is feasible. Several under one name count as one.
+            only_if: A binary, such as a variable, `is_open(level)` or `1 - x`. The constraint need hold only where that
+                is 1 or, given several, where all are. No big M is needed, since it follows from the handles' ranges.
         """
-        if isinstance(statement, bool | np.bool_):  # a sum over no handles is a plain number
-            statement = expression(0) <= int(statement) - 1
-        if not isinstance(statement, Statement):
-            raise InputError("add takes one comparison of handles with <=, >= or ==; pass built-in rules to Model")
-        excesses = tuple(map(self._checked, statement.excesses))
-        if any(excess.terms.get(VALUE, 0) > 0 for excess in excesses):
-            raise InputError("a minimum over groups can only be bounded from below; limit a group's welfare")
-        self._statements.append(Statement(excesses, str(name or f"constraint {len(self._statements) + 1}")))
+        if isinstance(name, Statement | Expression):
+            raise InputError("the second argument of add is a name; put several constraints in a list, or use only_if=")
+        conditions = list(map(self._checked, model_arguments.conditions(only_if, self._ranges)))
+        # Either the excess is at most 0 or some condition is 0, and so the least of them all is at most 0.
+        rows = [
+            [worst_mean([self._checked(excess), *conditions]) for excess in each.excesses]
+            for each in model_arguments.statements(statement)
+        ]
+        for excesses in [itertools.chain(*rows)] if name and rows else rows:
+            self._statements.append(Statement(tuple(excesses), str(name or f"constraint {len(self._statements) + 1}")))
+
+    @cached_property
+    def _ranges(self) -> LinearTask:
+        """It knows the least and the most that each handle can be."""
+        return LinearTask(Task(self._problem.agents.movers, self._problem.k, self._candidates, own=OwnRows()))
 
     def __iadd__(self, _: object) -> "Model":
         raise InputError("a Model takes no +=; write model.add(constraint) or model.maximize(objective)")
@@ -204,10 +272,7 @@ class Model:
         self._set_goal(-expression(objective), minimizes=True)
 
     def _set_goal(self, goal: Expression, minimizes: bool) -> None:
-        goal = self._checked(goal)
-        if goal.terms.get(VALUE, 0) < 0:
-            raise InputError("a minimum over groups can only be maximised; use a group's welfare")
-        self._goal, self._minimizes = goal, minimizes
+        self._goal, self._minimizes, self._assignment_is_unused = self._checked(goal), minimizes, False
 
     def solve(
         self,
@@ -239,6 +304,7 @@ class Model:
                 each has its own values of the variables.
             ties: The choice among equally good targets: "none" (the default), "welfare" or "leximin".
         """
+        self._warn_of_unused_assignment(stacklevel=3)
         how: dict[str, Any] = {"method": "milp", "formulation": self._formulation, "solver": solver}
         how |= {"time_limit": time_limit, "gap": gap, "start": start, "ties": ties, "explain": explain}
         options = SearchOptions.read(**how, on_progress=on_progress, cross_check=cross_check)
@@ -261,6 +327,7 @@ class Model:
         write_atomically(path, file_text(self._whole(), Path(path).suffix), inputs=inputs)
 
     def _whole(self) -> native.WholeModel:
+        self._warn_of_unused_assignment(stacklevel=4)
         return _whole_model(self._whole_problem(), self._formulation, tuple(self._asked), self._identity)
 
     def _whole_problem(self, scenarios: Iterable[Real] | None = None, hedge: str | None = None) -> Problem:
@@ -276,16 +343,26 @@ class Model:
             variables=tuple(self._variables.values()),
             objective=None if self._goal is self._problems_own else self._goal,
             minimizes=self._minimizes,
+            owner=self._identity,
             grid=self._problem.agents.grid,
             spacing=for_levels.agents.grid.unit,
             span=(spans[0][0], max(high for _, high in spans)),
         )
         return on_same_grid(problem, additions=additions)
 
-    def _checked(self, total: Expression) -> Expression:
+    def _warn_of_unused_assignment(self, stacklevel: int) -> None:
+        if self._assignment_is_unused:
+            warnings.warn(
+                "model.objective was changed after maximize or minimize, and that change is not used; "
+                "call maximize or minimize again with all that you want in the objective",
+                stacklevel=stacklevel,
+            )
+
+    def _checked(self, value: Expression | Real) -> Expression:
         """The expression, if all its handles are this model's."""
+        total = expression(value)
         common_owner(self._identity, total.owner)
-        for handle in total.terms:
+        for handle in handles_of([total]):
             if handle.figure is Figure.VARIABLE and self._variables.get(handle.of.name) != handle.of:
                 raise InputError(f"the variable {handle.of.name!r} belongs to a copy of this Model; make it here too")
         return total
@@ -330,5 +407,5 @@ def _whole_model(
     if problem.additions is None:
         return whole
     translate = OwnRowMaker(problem, problem.additions, task, yardsticks).mean
-    handles = tuple(handles_of(translate(Expression({handle: 1})) for handle in asked))
+    handles = tuple(each for handle in asked for each in translate(Expression({handle: 1})).terms)
     return whole._replace(asked=handles, owner=owner, minimizes=problem.minimizes, translate=translate)

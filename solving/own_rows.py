@@ -16,6 +16,7 @@ from ..model.expressions import (
     expression,
     goal_expression,
     substitute,
+    weighted_sum,
     worst_mean,
 )
 from ..model.hedges import Hedge
@@ -115,6 +116,9 @@ class OwnRowMaker:
 
 def _merged(total: Expression, levels: Levels) -> Expression:
     """The same expression, with one term for each stretch of neighbouring levels that have equal coefficients."""
+    if any(handle.figure is Figure.WORST_MEAN for handle in total.terms):
+        inside = [(_merged_inside(handle, levels), factor) for handle, factor in total.terms.items()]
+        total = weighted_sum(inside, total.constant)
     ranged = [(handle, factor) for handle, factor in total.terms.items() if handle.figure in _RANGED]
     ranged.sort(key=lambda term: (term[0].figure, -1 if term[0].of is None else term[0].of, term[0].low))
     if not any(one[:2] == other[:2] for (one, _), (other, _) in itertools.pairwise(ranged)):
@@ -133,3 +137,9 @@ def _merged(total: Expression, levels: Levels) -> Expression:
     for handle, factor in stretches:
         terms[handle] = terms.get(handle, 0) + factor
     return Expression(terms, total.constant, total.owner)
+
+
+def _merged_inside(handle: Handle, levels: Levels) -> Expression:
+    if handle.figure is not Figure.WORST_MEAN:
+        return Expression({handle: 1})
+    return worst_mean((_merged(part, levels) for part in handle.of.parts), handle.of.count)

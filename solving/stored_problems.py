@@ -8,8 +8,18 @@ import numpy as np
 
 from ..instances import json_files
 from ..model.additions import Additions
-from ..model.exact import Exact, exact, storable
-from ..model.expressions import HIGHEST, LOWEST, Expression, Figure, Handle, Statement, Variable
+from ..model.exact import Exact, count, exact, storable
+from ..model.expressions import (
+    HIGHEST,
+    LOWEST,
+    Expression,
+    Figure,
+    Handle,
+    Statement,
+    Variable,
+    weighted_sum,
+    worst_mean,
+)
 from ..model.hedges import Hedge
 from ..model.problem import Problem, on_same_grid
 
@@ -63,12 +73,17 @@ def _restored_additions(problem: Problem, data: Mapping[str, Any]) -> Additions:
 
 
 def _stored(problem: Problem, additions: Additions, total: Expression) -> dict[str, Any]:
-    """Each term is its coefficient, its figure, what that is of, and the ends of its range, or None for no end."""
+    """Each term is its coefficient, its figure, what that is of, and the ends of its range, or None for no end.
+
+    A worst mean is of its `count` and its `parts`, which are stored in the same way.
+    """
     terms = []
     for handle, factor in total.terms.items():
         of = handle.of
         if handle.figure is Figure.VARIABLE:
             of = of.name
+        elif handle.figure is Figure.WORST_MEAN:
+            of = {"count": of.count, "parts": [_stored(problem, additions, part) for part in of.parts]}
         elif handle.figure is Figure.TAKES:
             of = {"row": of}
         elif of is not None:
@@ -84,16 +99,20 @@ def _restored(problem: Problem, variables: Mapping[str, Variable], data: Mapping
     def tick(level: Any, no_end: int = 0) -> Any:
         return no_end if level is None else agents.grid.ticks(exact(level))
 
-    terms: dict[Handle, Exact] = {}
+    terms: list[tuple[Expression, Exact]] = []
     for factor, name, of, low, high in data["terms"]:
         figure = Figure(name)
         if figure is Figure.VARIABLE:
             of = variables[of]
+        elif figure is Figure.WORST_MEAN:
+            of = worst_mean((_restored(problem, variables, part) for part in of["parts"]), count(of["count"], "count"))
+            terms.append((of, exact(factor)))
+            continue
         elif figure is Figure.TAKES and isinstance(of, Mapping):
             of = int(of["row"])
         elif figure is Figure.TAKES:  # version 1 has the skill of somebody who can reach the level
             of = int(np.argmax(np.where(agents.skill == tick(of), agents.reach, -1)))
         elif of is not None:
             of = agents.group_index(of)
-        terms[Handle(figure, of, tick(low, LOWEST), tick(high, HIGHEST))] = exact(factor)
-    return Expression(terms, exact(data["constant"]))
+        terms.append((Expression({Handle(figure, of, tick(low, LOWEST), tick(high, HIGHEST)): 1}), exact(factor)))
+    return weighted_sum(terms, exact(data["constant"]))

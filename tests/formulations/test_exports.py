@@ -22,28 +22,85 @@ pulp = import_module("pulp")  # after OR-Tools, which cannot load once PuLP has 
 
 PEOPLE = ft.Population([0, 1, 1, 4, 6, 9], [3, 2, 4, 3, 3, 2], ["é 1", "é+1", "é 1", "<b>", "é+1", "<b>"], [1, 2] * 3)
 
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")  # PuLP 3 announces PuLP 4
+every_library = pytest.mark.parametrize("library", ["pulp", "ortools", "cp_sat"])
+
 
 def best_by_hand(score, allowed=lambda outcome: True, k=2):
     outcomes = (ft.evaluate(PEOPLE, targets) for targets in by_hand.target_sets(PEOPLE, k))
     return max(score(outcome) for outcome in outcomes if allowed(outcome))
 
 
-@pytest.mark.filterwarnings("ignore::DeprecationWarning")
-@pytest.mark.parametrize("library", ["pulp", "ortools", "cp_sat"])
+def solve_natively(native, library):
+    """What `decode` takes, and a function that reads the value of an expression."""
+    if library == "pulp":
+        solver = pulp.getSolver(pulp.listSolvers(onlyAvailable=True)[0], msg=False)
+        return native.model.solve(solver), pulp.value
+    if library == "ortools":
+        result = mathopt.solve(native.model, mathopt.SolverType.HIGHS)
+        return result, lambda total: mathopt.evaluate_expression(total, result.variable_values())
+    (solver := cp_model.CpSolver()).solve(native.model)
+    return solver, solver.float_value
+
+
+def add_row(native, library, row):
+    getattr(native.model, {"pulp": "addConstraint", "ortools": "add_linear_constraint", "cp_sat": "add"}[library])(row)
+
+
+@every_library
 def test_a_native_model_can_be_changed_solved_and_decoded(library):
     model = ft.Model(PEOPLE, 2)
     native = getattr(model, f"to_{library}")()
-    row = native[model.welfare("<b>")] >= 7
-    if library == "pulp":
-        native.model.addConstraint(row)
-        result = native.model.solve(pulp.getSolver(pulp.listSolvers(onlyAvailable=True)[0], msg=False))
-    elif library == "ortools":
-        native.model.add_linear_constraint(row)
-        result = mathopt.solve(native.model, mathopt.SolverType.GSCIP)
-    else:
-        native.model.add(row)
-        (result := cp_model.CpSolver()).solve(native.model)
-    assert native.decode(result).welfare == best_by_hand(lambda o: o.welfare, lambda o: o.groups["<b>"].welfare >= 7)
+    add_row(native, library, native[model.welfare("<b>")] >= 7)
+    outcome = native.decode(solve_natively(native, library)[0])
+    assert outcome.welfare == best_by_hand(lambda o: o.welfare, lambda o: o.groups["<b>"].welfare >= 7)
+
+
+@every_library
+def test_a_native_model_has_the_helpers(library):
+    model = model_with_helpers()
+    lowest = model.minimum(model.welfare("<b>") / 2, model.improvers())  # for the native model alone
+    native = getattr(model, f"to_{library}")()
+    add_row(native, library, native[2 * lowest] <= 3)
+    result, value_of = solve_natively(native, library)
+    model.add(2 * lowest <= 3)
+    assert value_of(native[model.objective]) == pytest.approx(model.solve().value)
+    outcome = native.decode(result)
+    assert value_of(native[lowest]) == pytest.approx(min(outcome.groups["<b>"].welfare / 2, outcome.improvers))
+    with pytest.raises(ft.InputError, match="x == helper"):
+        getattr(model, f"to_{library}")()[lowest]
+
+
+@every_library
+def test_a_native_model_has_the_minimum_over_groups(library):
+    model = ft.Model(PEOPLE, 3, objective="max-min", average=True)
+    native = getattr(model, f"to_{library}")()
+    assert solve_natively(native, library)[1](native[model.objective]) == pytest.approx(float(model.solve().value))
+
+
+@every_library
+@pytest.mark.parametrize("is_native_row", [False, True])
+def test_an_infeasible_native_model_is_not_decoded(library, is_native_row):
+    model = ft.Model(PEOPLE, 2)
+    if not is_native_row:
+        model.add(model.improvers() >= 9)
+    native = getattr(model, f"to_{library}")()
+    if is_native_row:
+        solve_natively(native, library)  # which leaves values in PuLP's variables
+        add_row(native, library, native[model.improvers()] >= 9)
+    with pytest.raises(ft.InputError, match="no solution"):
+        native.decode(solve_natively(native, library)[0])
+
+
+def test_values_that_break_a_rule_of_the_model_are_not_decoded():
+    model = ft.Model(PEOPLE, 2)
+    model.add(model.improvers() >= 1)
+    native = model.to_pulp()
+    for value, message in ((0, "break the model's constraints"), (0.4, "only in part")):
+        for variable in native.model.variables():
+            variable.varValue = value
+        with pytest.raises(ft.InputError, match=message):
+            native.decode()
 
 
 def run(*command):
@@ -104,9 +161,9 @@ AWKWARD_NAMES = ["end", "st", "2nd", "e1", "inferior", "objective", "RHS", "boun
 
 def awkward_model():
     model = ft.Model(PEOPLE, 2)
-    debt = model.variable("information", -7, -2)
+    debt = model.variable("information", -7, -2, integer=True)
     third = model.variable("1/3", -0.5, 100, integer=False)
-    model.variable("unused", 3, 4)
+    model.variable("unused", 3, 4, integer=True)
     model.add(3 * third <= model.welfare("<b>"), "a third")
     for name in AWKWARD_NAMES:
         model.add(model.welfare() + debt >= 1, name)
@@ -118,6 +175,14 @@ def minimising_model():
     model = ft.Model(PEOPLE, 3)
     model.add(model.welfare() >= 15)
     model.minimize(model.improvers() + model.take_up(3) - 40)
+    return model
+
+
+def model_with_helpers():
+    model = ft.Model(PEOPLE, 2)
+    welfare = [model.welfare(label) for label in PEOPLE.labels]
+    model.add(model.maximum(welfare) <= 6, only_if=1 - model.is_open(4))
+    model.objective = model.minimum(welfare) / 3 + model.absolute(welfare[0] - welfare[1]) + model.improvers()
     return model
 
 
@@ -133,7 +198,7 @@ def model_with_seven_decimals(objective):
 
 
 def models():
-    yield from (awkward_model(), minimising_model(), constant_model())
+    yield from (awkward_model(), minimising_model(), constant_model(), model_with_helpers())
     for objective in ft.Objective:
         yield model_with_seven_decimals(objective)
         for formulation in ("path", "assignment"):

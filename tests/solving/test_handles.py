@@ -35,7 +35,8 @@ def test_a_big_penalty_on_a_continuous_slack_hides_no_better_targets(formulation
 @every_route
 def test_large_variables_that_cancel(formulation, solver):
     model = ft.Model(FOUR, 3, formulation=formulation)
-    model.maximize(model.objective + model.variable("x", 0, 123_456_784) - model.variable("y", 123_456_780, 10**9))
+    x, y = model.variable("x", 0, 123_456_784, integer=True), model.variable("y", 123_456_780, 10**9, integer=True)
+    model.maximize(model.objective + x - y)
     best = model.solve(solver=solver)
     assert (best.status, best.value, best.bound) == ("optimal", 13, 13)
 
@@ -88,11 +89,6 @@ def test_numpy_booleans_are_coefficients():
     assert model.solve().value == 7
 
 
-def assign_after_maximize(model):
-    model.maximize(model.improvers())
-    model.objective -= model.is_open(5)
-
-
 def add_as_in_pulp(model):
     model += model.is_open(5) == 1
 
@@ -108,18 +104,39 @@ def add_as_in_pulp(model):
         (lambda m: m.add(m.welfare() >= 1 or m.improvers() >= 1), "binary variable"),
         (lambda m: m.add(m.is_open(4) != m.is_open(5)), r"x \+ y == 1"),
         (lambda m: m.add(m.improvers() < 3), "count <= 2"),
-        (lambda m: m.maximize(min(m.welfare("a"), m.welfare("b"))), "at most each"),
-        (lambda m: m.add(abs(m.welfare("a") - m.welfare("b")) <= 1), "two constraints"),
+        (lambda m: m.maximize(min(m.welfare("a"), m.welfare("b"))), "model.minimum"),
+        (lambda m: m.add(abs(m.welfare("a") - m.welfare("b")) <= 1), "model.absolute"),
         (lambda m: m.add(m.welfare("a") / m.welfare() >= 0.4), r"x >= 0.4 \* y"),
         (lambda m: m.maximize(m.welfare() >= 1), "model.add"),
-        (lambda m: m.add([m.welfare() >= 1]), "one comparison"),
+        (lambda m: m.add([m.welfare() >= 1, m.welfare()]), "takes comparisons"),
+        (lambda m: m.add({"floor": m.welfare() >= 1}), "values"),
+        (lambda m: m.add(m.welfare() >= 1, m.improvers() >= 1), "in a list"),
+        (lambda m: m.add((m.welfare() >= 1) == (m.improvers() >= 1)), "cannot be compared"),
+        (lambda m: m.add((m.welfare() >= 1) != (m.improvers() >= 1)), "cannot be compared"),
+        (lambda m: m.add([(m.welfare() >= 1) == 1]), "cannot be compared"),
+        (lambda m: m.add(np.int64(1) == (m.welfare() >= 1)), "cannot be compared"),
+        (lambda m: m.add((m.welfare() >= 1) == m.is_open(5)), "cannot be compared"),
+        (lambda m: m.add(m.is_open(5) == (m.welfare() >= 1)), "cannot be compared"),
+        (lambda m: m.add((m.welfare() >= 1) <= (m.improvers() >= 1)), "cannot be compared"),
+        (lambda m: m.add(sum([m.welfare() >= 1, m.improvers() >= 1]) >= 1), "added up"),
+        (lambda m: m.add(m.welfare() >= 1, only_if=m.is_open(5) == 1), "x == 1 as x"),
+        (lambda m: m.add(m.welfare() >= 1, only_if=m.improvers()), "always 0 or 1"),
+        (lambda m: m.add(m.welfare() >= 1, only_if=m.is_open(5) / 2), "always 0 or 1"),
+        (lambda m: m.add(m.welfare() >= 1, only_if=m.takes(0, 2) + m.takes(1, 3)), "always 0 or 1"),
+        (lambda m: m.add(m.welfare() >= 1, only_if=m.variable("x", integer=False)), "always 0 or 1"),
+        (lambda m: m.add(m.welfare() >= 1, only_if=ft.Model(FOUR, 1).is_open(5)), "another Model"),
+        (lambda m: m.minimum([]), "at least one"),
+        (lambda m: m.minimum({"1": m.welfare()}), "values"),
+        (lambda m: m.add(m.absolute(copy.copy(m).variable("x")) <= 1), "copy of this Model"),
+        (lambda m: m.solve().value_of(ft.Model(FOUR, 1).welfare()), "another Model"),
+        (lambda m: m.solve().value_of(m.variable("late")), "not in the model when"),
+        (lambda m: ft.solve(FOUR, 1).value_of(m.welfare()), "not from a Model"),
         (lambda m: m.add(ft.Model(FOUR, 1).is_open(5) == 1), "another Model"),
         (lambda m: m.maximize(m.welfare() + ft.Model(FOUR, 1).welfare()), "another Model"),
         (lambda m: m.to_cp_sat()[ft.Model(FOUR, 1).welfare()], "another Model"),
         (lambda m: m.add(copy.deepcopy(m).variable("x") <= 1), "copy of this Model"),
         (lambda m: m.variable("x", 0.2, 0.8), "integer=False"),
         (lambda m: m.targets_between(5, 2), "below its start"),
-        (assign_after_maximize, "call maximize or minimize again"),
         (add_as_in_pulp, "model.add"),
     ],
 )
@@ -128,10 +145,84 @@ def test_a_slip_is_refused_with_the_right_way(slip, advice):
         slip(ft.Model(FOUR, 1))
 
 
-def test_the_minimum_over_groups_cannot_be_minimised():
+def test_the_minimum_over_groups_can_be_minimised():
     model = ft.Model(FOUR, 2, objective="max-min")
-    with pytest.raises(ft.InputError, match="only be maximised"):
-        model.minimize(model.objective)
+    model.add(model.improvers() >= 3)
+    model.minimize(model.objective)
+    assert model.solve().value == 1
+
+
+def test_an_objective_that_is_changed_after_maximize_counts_once_it_is_passed_again():
+    model = ft.Model(FOUR, 3)
+    model.maximize(model.improvers())
+    model.objective += 100
+    with pytest.warns(UserWarning, match="call maximize or minimize again"):
+        assert model.solve().value == 4
+    model.maximize(model.objective)
+    assert model.solve().value == 109
+
+
+def test_a_variable_that_is_an_integer_by_default_says_so_unless_it_is_a_binary(recwarn):
+    model = ft.Model(FOUR, 3)
+    model.variable("binary"), model.variable("whole", 0, 2, integer=True), model.variable("any", 0, 2, integer=False)
+    assert not recwarn
+    with pytest.warns(UserWarning, match="'least' is an integer by default") as caught:
+        least = model.variable("least", 0, 2.5)
+    model.maximize(least)
+    assert (model.solve().value, caught[0].filename) == (2, __file__)
+
+
+def test_a_constraint_that_is_plain_false_says_so():
+    model = ft.Model(FOUR, 3)
+    with pytest.warns(UserWarning, match="plain False"):
+        model.add(model.improvers == 2)
+    assert model.solve().status == "infeasible"
+
+
+def test_a_constraint_can_be_looked_for_in_a_list():
+    model = ft.Model(FOUR, 3)
+    one, other = model.welfare() >= 1, model.welfare() >= 1
+    assert ([one, other].index(other), one in [other], one in {one}) == (1, False, True)
+
+
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy])
+def test_a_copy_has_rules_variables_and_an_objective_of_its_own(duplicate):
+    model = ft.Model(FOUR, 3)
+    twin = duplicate(model)
+    twin.add(model.targets_between() <= twin.variable("x"))
+    twin.objective += 100
+    model.variable("x", 5, 5, integer=True)
+    assert [(each.solve().value, each.solve().variables) for each in (model, twin)] == [(9, {"x": 5}), (108, {"x": 1})]
+
+
+def test_arrays_broadcast_with_a_handle():
+    model = ft.Model(FOUR, 3)
+    best, welfare, numbers = model.solve(), model.welfare(), np.array([[1, 2]])
+    results = [numbers * welfare, welfare * numbers, numbers + welfare, numbers - welfare, welfare - numbers]
+    values = [list(map(best.value_of, result[0])) for result in [*results, welfare / numbers]]
+    assert values == [[9, 18], [9, 18], [10, 11], [-8, -7], [8, 7], [9, 4.5]]
+    model.add(np.array([20, 7]) >= welfare)
+    assert model.solve().value == 7
+
+
+@pytest.mark.parametrize("number", [0.1, -2.7, 1 / 3, 100.01, 1e-7, 3.3e20, 0.5])
+def test_a_float32_means_the_same_however_it_is_multiplied(number):
+    welfare, factors = ft.Model(FOUR, 3).welfare(), np.array([number], np.float32)
+    handles = np.array([welfare])
+    products = [
+        factors @ [welfare],
+        handles @ factors,
+        np.dot(factors, handles),
+        *factors * handles,
+        *factors * welfare,
+    ]
+    expected = Fraction(str(factors[0]))
+    assert [list(product.terms.values()) for product in [factors[0] * welfare, *products]] == [[expected]] * 6
+
+
+@pytest.mark.parametrize("number", [2.0**-30, 12345 / 1024, 2.0**60, 0.100000001])
+def test_another_float_is_not_taken_for_a_float32(number):
+    assert list((number * ft.Model(FOUR, 3).welfare()).terms.values()) == [Fraction(f"{number:.15g}")]
 
 
 def test_a_sum_shares_its_terms_and_changes_no_earlier_one():
@@ -145,7 +236,7 @@ def test_a_sum_shares_its_terms_and_changes_no_earlier_one():
 def test_a_model_pickles_with_its_handles():
     model = ft.Model(FOUR, 3)
     count = sum(map(model.is_open, model.levels))
-    model.add(count <= model.variable("most", 0, 2))
+    model.add(count <= model.variable("most", 0, 2, integer=True))
     twin, twins_count = pickle.loads(pickle.dumps((model, count)))
     assert twin.solve().value == model.solve().value == 8
     twin.add(twins_count == 0)

@@ -34,7 +34,7 @@ def test_own_constraints_and_objective_terms(engine):
 @every_milp
 def test_own_variables(engine):
     model = ft.Model(PEOPLE, 2, formulation=engine["formulation"])
-    shortfall = model.variable("short fall", 0, 100)
+    shortfall = model.variable("short fall", 0, 100, integer=True)
     for label in PEOPLE.labels:
         model.add(shortfall >= 5 - model.welfare(label))
     model.maximize(model.welfare() - 3 * shortfall)
