@@ -19,8 +19,8 @@ from .checks.answers import Fault
 from .subjects.reply import Targets
 
 FORMAT = "fairtargets failure"
-# Format versions. An earlier release must not replay a case without its custom model, or without its hedge.
-PLAIN, WITH_MODEL, WITH_HEDGE = 1, 2, 3
+# Format versions. An earlier release must not replay a case without its custom model, its hedge or its groupings.
+PLAIN, WITH_MODEL, WITH_HEDGE, WITH_GROUPINGS = 1, 2, 3, 4
 _MOST_SHOWN = 30
 
 
@@ -90,6 +90,12 @@ class Failure(Serializable):
             terms.append(f"asked for the {case.question}")
         if case.factors:
             terms.append(f"hedged by the {case.hedge} over capacities times {', '.join(map(str, case.factors))}")
+        if case.worst > 1:
+            terms.append(f"the mean of the {case.worst} worst groups")
+        if case.groupings:
+            terms += [
+                f"{label} holds the groups {classes} of the table below" for label, classes in case.members.items()
+            ]
         if case.decimals:
             terms.append(f"levels given as decimals, divided by {10**case.decimals}")
         yield f"  {'; '.join(terms)}"
@@ -145,6 +151,8 @@ def load(path: str | os.PathLike[str]) -> Saved | contradictions.SavedContradict
 
 
 def _version(case: dict[str, Any]) -> int:
+    if "groupings" in case:
+        return WITH_GROUPINGS
     if "hedge" in case:
         return WITH_HEDGE
     return WITH_MODEL if "model" in case else PLAIN
@@ -156,6 +164,8 @@ def _checked(case: Case) -> Case:
         raise ValueError("its instance must hold whole numbers")
     if {agent.group for agent in case.agents} != set(range(case.groups)):
         raise ValueError("its groups must be 0, 1, ..., with none empty")
+    if any(len(labels) != case.groups for labels in case.groupings):
+        raise ValueError("each of its groupings must have a label for every group")
     case.problem()
     return case
 

@@ -8,17 +8,18 @@ from ..model.containers import listed
 from ..model.errors import InputError, unknown
 from ..model.exact import Real, count, exact
 from ..model.hedges import Hedge
-from ..model.objectives import Objective
+from ..model.objectives import DEFAULT_OBJECTIVE, Objective
 from ..model.options import option
 from ..model.problem import Problem
 from ..solving.search_options import read_epsilon
 from ..solving.solve import as_problem
 from . import table_options
 from .cases.case import Case
-from .cases.families import FAMILIES, MILP_FAMILIES, SCENARIOS
+from .cases.families import FAMILIES, GROUP_FAMILIES, MILP_FAMILIES, SCENARIOS
 from .cases.plan import Plan
 from .cases.scope import Scope
 from .cases.table_plan import TablePlan
+from .cases.whole_numbers import require_plain_groups
 from .checks.batches import BatchTester
 from .checks.guarantee import promised
 from .subjects.own_methods import OwnMethod, own_methods
@@ -114,6 +115,8 @@ def _table_tester(given: dict[str, Any], guarantee: str | None) -> BatchTester:
     problem = as_problem(problem, None, {"scenarios": given.get("scenarios"), "hedge": given.get("hedge")})
     if problem.scenarios and not (is_ours and problem.hedge is not Hedge.NONE and given.get("oracle", True)):
         raise InputError(f"here {option('scenarios')} needs a {option('hedge')}, an oracle, and our own methods")
+    if not is_ours:
+        require_plain_groups(problem)
     table = table_options.table_in_whole_numbers(problem)
     if given.get("average", problem.average) != problem.average:
         raise InputError("the problem says whether welfare is per head; change it with problem.replace(average=...)")
@@ -136,7 +139,7 @@ def _table_tester(given: dict[str, Any], guarantee: str | None) -> BatchTester:
         **_size_and_seed(given, *(_OURS if is_ours else _SAMPLES)),
         families=(),
         corpus=False,
-        tables=tuple(case._replace(objective=objective) for objective in scope.objectives),
+        tables=tuple(case.with_objective(objective) for objective in scope.objectives),
     )
     return BatchTester(plan, subjects, guarantee, table_options.legend(problem, table))
 
@@ -191,7 +194,7 @@ def _scope(given: dict[str, Any], default: Scope) -> Scope:
         only=_names(given, "only"),
     )
     if "exhaustive" in given:
-        agents, groups = _positive(given, "exhaustive"), 1 if scope.objectives == (Objective.WELFARE,) else 2
+        agents, groups = _positive(given, "exhaustive"), 1 if scope.objectives == (DEFAULT_OBJECTIVE,) else 2
         scope = replace(scope, max_agents=agents, max_k=agents, max_groups=groups, max_value=_EXHAUSTIVE_VALUE)
     limits: Any = {name: _positive(given, name) for name in given if name.startswith("max_")}
     return replace(scope, **limits)
@@ -201,6 +204,7 @@ def _plan(given: dict[str, Any], scope: Scope, subjects: list[Subject]) -> Plan:
     families = [*FAMILIES]
     if given.get("oracle", True):
         families += MILP_FAMILIES if any(subject.is_milp for subject in subjects) else ()
+        families += GROUP_FAMILIES if scope.is_ours else ()
         families += [SCENARIOS] if any(subject.config and subject.config.method.hedges for subject in subjects) else ()
     if scope.is_ours:
         cases, batch_size = _OURS

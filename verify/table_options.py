@@ -22,9 +22,9 @@ def as_case(problem: Problem, table: WholeNumbers, is_ours: bool) -> Case:
     """Our own methods get the table's decimals back, unless there are rules, whose numbers stay whole."""
     parts = _denominator(problem)
     rows = zip(*(table.columns[name] for name in Agent._fields), strict=True)
-    case = Case((), problem.k, problem.objective, problem.average, table.constraints, Question.TABLE).with_agents(
-        Agent(skill, capacity // parts, group, weight) for skill, capacity, group, weight in rows
-    )
+    case = Case((), problem.k, problem.objective, problem.average, table.constraints, Question.TABLE)
+    case = case._replace(worst=problem.worst, groupings=table.groupings, min_group_size=table.min_group_size)
+    case = case.with_agents(Agent(skill, capacity // parts, group, weight) for skill, capacity, group, weight in rows)
     if problem.hedge is not Hedge.NONE:
         case = case._replace(factors=tuple(int(factor * parts) for factor in problem.scenarios), hedge=problem.hedge)
     places = len(str(table.unit.denominator)) - 1
@@ -51,7 +51,9 @@ def legend(problem: Problem, table: WholeNumbers) -> list[str]:
     units = {"levels": table.unit, "weights": table.weight_unit}
     if scaled := [f"{name} are the table's times {plain(1 / unit)}" for name, unit in units.items() if unit != 1]:
         notes.append(f"Cases are in whole numbers: {' and '.join(scaled)}.")
-    if 1 < len(labels := problem.population.labels) <= Scope.max_groups:
+    if table.groupings:
+        notes.append("In each case, a group is a number: its place, from 0, among the groups of the table.")
+    elif 1 < len(labels := problem.population.labels) <= Scope.max_groups:
         notes.append(f"In each case, the groups present are numbered from 0 in this order: {', '.join(labels)}.")
     return notes
 

@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("what it accepts").add_argument
     add("--objective", metavar="NAME", action="append", help="welfare (default), max-min or simultaneous")
+    add("--worst", metavar="N|P%", help="for a table of your own: the mean over so many of the worst groups")
     add("--average", action=argparse.BooleanOptionalAction, help="a group's welfare is per head")
     add("--weights", action=argparse.BooleanOptionalAction, help="agents have weights, passed as `weight`")
     add("--constraint", metavar="KIND", action="append", help="such as min-improvers, passed in `constraints`")

@@ -67,7 +67,7 @@ def test_scenarios_and_shares_on_the_command_line(run):
     assert (yours["status"], yours["scenarios"]) == ("optimal", found["scenarios"])
     listed = run(f"solve {words} --export m.lp --all-optima --json").json
     assert (found["targets"] in listed["optima"], listed["value"]) == (True, found["value"])
-    assert "in scenario 3" in Path("m.lp").read_text()
+    assert "welfare_scenario_3" in Path("m.lp").read_text()
 
 
 def test_a_cross_check_is_shown_and_a_contradiction_is_loud(run, monkeypatch):

@@ -9,7 +9,7 @@ from ...model.choice import Choice
 from ...model.constraints import Constraint, GroupLimit, constraint_from_dict
 from ...model.exact import Exact, count
 from ...model.hedges import Hedge
-from ...model.objectives import Objective
+from ...model.objectives import DEFAULT_OBJECTIVE, Objective
 from ...model.outcome import Outcome, evaluate
 from ...model.population import Population
 from ...model.problem import Problem
@@ -17,11 +17,13 @@ from ..subjects.reply import Targets
 from .custom import CustomModel
 
 Gains = tuple[Exact, ...]  # each group's welfare
+_ON_GROUPS = ("worst", "groupings", "min_group_size")
 
 
 class Question(Choice):
     SOLVE = "solve"
     TIES = "ties"  # solve, and among the optima take the most total welfare
+    LEXIMIN = "leximin"  # solve, and among the optima take the best for the worst group, then the next, and so on
     FRONTIER = "frontier"
     CURVE = "curve"
     AT_SCALE = "at-scale"  # solve, by the MILP's route for large inputs, which the DP then checks
@@ -43,11 +45,14 @@ class Case(NamedTuple):
     """Groups are 0, 1, ..., and none is empty. A subject is given every level divided by 10 ** `decimals`.
 
     Under a `hedge`, each scenario has the capacities times one of the `factors`.
+
+    With `groupings`, an agent's `group` is only its class. Each grouping is a column that gives every class a label,
+    and the objective and the rules are about the groups of those columns, pooled by `min_group_size`.
     """
 
     agents: tuple[Agent, ...]
     k: int
-    objective: Objective = Objective.WELFARE
+    objective: Objective = DEFAULT_OBJECTIVE
     average: bool = False
     constraints: tuple[Constraint, ...] = ()
     question: Question = Question.SOLVE
@@ -55,10 +60,48 @@ class Case(NamedTuple):
     model: CustomModel | None = None
     factors: tuple[int, ...] = ()
     hedge: Hedge = Hedge.NONE
+    worst: int = 1
+    groupings: tuple[tuple[int, ...], ...] = ()
+    min_group_size: int = 0
 
     @property
     def groups(self) -> int:
         return len({agent.group for agent in self.agents})
+
+    @property
+    def members(self) -> dict[str, list[int]]:
+        """The classes of each group that the objective compares, by the label that a `Population` gives it."""
+        if not self.groupings:
+            return {str(group): [group] for group in range(self.groups)}
+        members, sizes = {}, self.class_sizes
+        for column, labels in enumerate(self.groupings):
+            pool = []
+            for label in sorted(set(labels)):
+                classes = [number for number, own in enumerate(labels) if own == label]
+                if sum(sizes[number] for number in classes) >= self._least_size:
+                    members[f"c{column}:{label}"] = classes
+                else:
+                    pool += classes
+            if pool and sum(sizes[number] for number in pool) >= self._least_size:
+                members[f"c{column}:pooled"] = pool
+        return members
+
+    @property
+    def class_sizes(self) -> list[int]:
+        sizes = [0] * self.groups
+        for agent in self.agents:
+            sizes[agent.group] += agent.weight
+        return sizes
+
+    @property
+    def _least_size(self) -> int:
+        """`min_group_size`, or less if that would leave no group."""
+        return min(self.min_group_size, sum(agent.weight for agent in self.agents))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the groups are disjoint and the worst one decides, as every algorithm of the paper assumes."""
+        return self.worst == 1 and not self.groupings
 
     @property
     def is_weighted(self) -> bool:
@@ -103,12 +146,22 @@ class Case(NamedTuple):
         names = {old: new for new, old in enumerate(sorted({agent.group for agent in agents}))}
         if max(names, default=-1) >= len(names):
             agents = tuple(agent._replace(group=names[agent.group]) for agent in agents)
+        if self.groupings:
+            groupings = tuple(tuple(labels[old] for old in names) for labels in self.groupings)
+            case = self._replace(agents=agents, groupings=groupings if agents else ())
+            labels = case.members
+            rules = tuple(rule for rule in self.constraints if not isinstance(rule, GroupLimit) or rule.group in labels)
+            return case._replace(constraints=rules, worst=min(self.worst, len(labels)) or 1)
         rules = tuple(
             type(rule)(names[int(rule.group)], rule.limit) if isinstance(rule, GroupLimit) else rule
             for rule in self.constraints
             if not isinstance(rule, GroupLimit) or int(rule.group) in names
         )
-        return self._replace(agents=agents, constraints=rules)
+        return self._replace(agents=agents, constraints=rules, worst=min(self.worst, len(names)) or 1)
+
+    def with_objective(self, objective: Objective) -> "Case":
+        """The case for another objective. One that compares no groups has no worst ones."""
+        return self._replace(objective=objective, worst=self.worst if objective.definition.compares_groups else 1)
 
     def unweighted(self) -> "Case":
         """The case with copies in place of weights."""
@@ -123,9 +176,15 @@ class Case(NamedTuple):
     def columns(self) -> dict[str, list[int]]:
         return {name: [agent[index] for agent in self.agents] for index, name in enumerate(Agent._fields)}
 
-    def problem(self, population: Population | None = None) -> Problem:
-        people = Population(**self.columns()) if population is None else population  # type: ignore[arg-type]
-        return Problem(people, self.k, objective=self.objective, average=self.average, constraints=self.constraints)
+    def problem(self, **columns: Any) -> Problem:
+        """The problem without the hedge. Any `columns` take the place of the agents' own."""
+        columns = self.columns() | columns
+        if self.groupings:
+            by_row = ([labels[agent.group] for agent in self.agents] for labels in self.groupings)
+            columns["group"] = {f"c{column}": labels for column, labels in enumerate(by_row)}
+            columns |= {"separately": True, "min_group_size": self._least_size}
+        terms: dict[str, Any] = {"objective": self.objective, "average": self.average, "worst": self.worst}
+        return Problem(Population(**columns), self.k, **terms, constraints=self.constraints)
 
     def outcome(self, targets: Targets) -> Outcome:
         return evaluate(self.problem().population, targets)
@@ -143,6 +202,7 @@ class Case(NamedTuple):
             "decimals": self.decimals,
             **({"model": self.model.to_dict()} if self.model else {}),
             **({"scenarios": list(self.factors), "hedge": self.hedge.value} if self.factors else {}),
+            **({} if self.is_plain else {name: getattr(self, name) for name in _ON_GROUPS}),
         }
 
     @classmethod
@@ -161,6 +221,9 @@ class Case(NamedTuple):
             CustomModel.from_dict(data["model"]) if "model" in data else None,
             tuple(count(factor, "a scenario") for factor in data.get("scenarios", ())),
             Hedge(data.get("hedge", Hedge.NONE)),
+            count(data.get("worst", 1), "worst"),
+            tuple(tuple(count(label, "a label") for label in labels) for labels in data.get("groupings", ())),
+            count(data.get("min_group_size", 0), "min_group_size"),
         )
 
 

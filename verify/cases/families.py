@@ -112,3 +112,5 @@ FAMILIES = SMALL | LARGE | MANY
 # These are for our MILP alone. They draw their agents from the families above.
 CUSTOM_MODELS, MID_SIZED = MILP_FAMILIES = ("custom-models", "mid-sized")
 SCENARIOS = "scenarios"  # hedged cases, for those of our methods that take them
+# These are for our own methods: dozens of small groups, and groups that overlap or are pooled.
+MANY_GROUPS, OVERLAPPING = GROUP_FAMILIES = ("many-groups", "overlapping-groups")

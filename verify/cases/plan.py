@@ -18,10 +18,13 @@ from .corpus import CORPUS
 from .families import (
     CUSTOM_MODELS,
     FAMILIES,
+    GROUP_FAMILIES,
     LARGE,
     MANY,
+    MANY_GROUPS,
     MID_SIZED,
     MILP_FAMILIES,
+    OVERLAPPING,
     SCENARIOS,
     SMALL,
     Rows,
@@ -41,9 +44,10 @@ _STAGES: dict[str, Iterable[str]] = {
     "models": [CUSTOM_MODELS],
     "mid": [MID_SIZED],
     "hedged": [SCENARIOS],
+    "groups": GROUP_FAMILIES,
 }
 _SHARES = {"small": 93, "large": 6, "many": 1}
-_OUR_SHARES = {"small": 80, "large": 10, "many": 10, "models": 40, "mid": 3, "hedged": 17}
+_OUR_SHARES = {"small": 62, "large": 8, "many": 8, "models": 36, "mid": 3, "hedged": 15, "groups": 18}
 _MID_AGENTS = (150, 1500)
 _OUR_QUESTIONS = (*[Question.SOLVE] * 16, Question.TIES, Question.TIES, Question.FRONTIER, Question.CURVE)
 _DP_RULES = [kind.flag for kind in METHODS["dp"].constraints]
@@ -78,11 +82,11 @@ class Plan:
 
     def __post_init__(self) -> None:
         for name in self.families:
-            if name not in (known := (*FAMILIES, *MILP_FAMILIES, SCENARIOS)):
+            if name not in (known := (*FAMILIES, *MILP_FAMILIES, SCENARIOS, *GROUP_FAMILIES)):
                 raise unknown("family", name, known)
             if name in MILP_FAMILIES and not (self.scope.is_ours and self.oracle):
                 raise InputError(f"the family {name} is for our own MILP, with an oracle")
-            if name == SCENARIOS and not (self.scope.is_ours and self.oracle):
+            if name in (SCENARIOS, *GROUP_FAMILIES) and not (self.scope.is_ours and self.oracle):
                 raise InputError(f"the family {name} is for our own methods, with an oracle")
 
     def fingerprint(self) -> dict[str, Any]:
@@ -139,7 +143,11 @@ class Plan:
     def _terms(self) -> list[tuple[int, Objective, bool]]:
         scope = self.scope
         terms = itertools.product(range(scope.max_k + 1), scope.objectives, scope.averages)
-        return [(k, goal, mean) for k, goal, mean in terms if goal is Objective.MAX_MIN or mean == scope.averages[0]]
+        # Without rules, a total or a share is the same whether or not welfare counts per head.
+        differs = [
+            goal for goal in scope.objectives if goal.definition.compares_groups and not goal.definition.is_share
+        ]
+        return [(k, goal, mean) for k, goal, mean in terms if goal in differs or mean == scope.averages[0]]
 
     def _exhaustive_size(self) -> int:
         scope = self.scope
@@ -162,6 +170,7 @@ class Plan:
         family = families[number % len(families)]
         origin = f"the family {family}, case {number} of seed {self.seed}"
         ours = {CUSTOM_MODELS: self._with_model, MID_SIZED: self._mid_sized, SCENARIOS: self._hedged}
+        ours |= {MANY_GROUPS: self._many_groups, OVERLAPPING: self._overlapping}
         for _ in range(ATTEMPTS):
             if family in ours:
                 if case := ours[family](draw):
@@ -177,7 +186,7 @@ class Plan:
         asks_more = scope.is_ours and self.oracle and stage == "small"
         question = draw.choice(_OUR_QUESTIONS) if asks_more else Question.SOLVE
         has_rules = bool(scope.constraints) and draw.random() < (0.4 if scope.is_ours else 0.9)
-        rows, groups, k = self._shape(draw, stage, family, objective is not Objective.WELFARE or has_rules)
+        rows, groups, k = self._shape(draw, stage, family, objective.definition.compares_groups or has_rules)
         if stage == "small" and (has_rules or question is not Question.SOLVE):
             rows, k = _narrowed(rows), min(k, 3)
         weights = _weights(draw, rows, stage == "large") if scope.weights else itertools.repeat(1)
@@ -204,22 +213,46 @@ class Plan:
         case = self._populated(draw, rows, draw.choice((1, 2, 2, 3)), draw.choice((1, 2, 2, 3)))
         if case is None:
             return None
+        case = _regrouped(draw, case) if draw.random() < 0.25 else _with_worst(draw, case)
+        case = _with_question(draw, case, [Question.TIES, Question.LEXIMIN])
         factors = tuple(draw.choices((0, 1, 2, 3, 4), (1, 8, 8, 8, 4), k=draw.choice((1, 2, 2, 3, 3, 4))))
         case = case._replace(factors=factors, hedge=draw.choice((Hedge.MEAN, Hedge.SHARE)))
         drawn = _with_rules_or_decimals(draw, draw.choice(case.scenarios), self.scope.constraints)
         return case._replace(constraints=drawn.constraints, decimals=drawn.decimals)
 
+    def _many_groups(self, draw: Random) -> Case | None:
+        """Groups of one to four agents, on so few levels that every set of them can be tried."""
+        n, span = draw.choice((draw.randint(4, 10), draw.randint(11, 60))), draw.randint(4, 10)
+        capacities = draw.choice(([draw.randint(3, 6)], range(2, 7)))
+        rows = [(draw.randint(0, span), draw.choice(capacities)) for _ in range(n)]
+        groups = n // draw.randint(1, 4)
+        case = self._beyond_defaults(max_groups=groups)._populated(draw, rows, groups, draw.choice((2, 3, 3)))
+        return case and self._with_any_terms(draw, _with_worst(draw, case))
+
+    def _overlapping(self, draw: Random) -> Case | None:
+        rows = _narrowed(draw.choice(list(SMALL.values()))(draw, draw.randint(3, 9)))
+        case = self._populated(draw, rows, draw.randint(2, 6), draw.choice((1, 2, 2, 3)))
+        return case and self._with_any_terms(draw, _regrouped(draw, case))
+
+    def _with_any_terms(self, draw: Random, case: Case) -> Case:
+        case = _with_question(draw, case, [Question.TIES, Question.LEXIMIN, Question.CURVE])
+        drawn = _with_rules_or_decimals(draw, case, self.scope.constraints)
+        return drawn._replace(decimals=0) if case.question is Question.CURVE else drawn
+
+    def _beyond_defaults(self, **limits: int) -> "Plan":
+        """The plan with these limits in its scope, but for those that the user has set."""
+        raised: Any = {name: most for name, most in limits.items() if getattr(self.scope, name) == getattr(Scope, name)}
+        return replace(self, scope=replace(self.scope, **raised))
+
     def _mid_sized(self, draw: Random) -> Case | None:
         """Unless the user limits the number of agents, there are more than in any other family."""
-        scope = (
-            self.scope if self.scope.max_agents != Scope.max_agents else replace(self.scope, max_agents=_MID_AGENTS[1])
-        )
         n = draw.randint(*_MID_AGENTS)
         rows = many_agents(draw, n, n * draw.choice((1, 20, 10_000)))
-        case = replace(self, scope=scope)._populated(draw, rows, draw.randint(1, 3), draw.randint(2, 5))
+        groups, k = draw.choice([(draw.randint(1, 3), draw.randint(2, 5))] * 2 + [(n // 25, draw.randint(2, 4))])
+        case = self._beyond_defaults(max_agents=n, max_groups=groups)._populated(draw, rows, groups, k)
         if case is None:
             return None
-        kinds = [kind for kind in scope.constraints if kind in _DP_RULES]
+        kinds = [kind for kind in self.scope.constraints if kind in _DP_RULES]
         return _with_rules_or_decimals(draw, case, kinds)._replace(question=Question.AT_SCALE)
 
     def _populated(self, draw: Random, rows: Rows, groups: int, k: int) -> Case | None:
@@ -259,6 +292,27 @@ def _with_rules_or_decimals(draw: Random, case: Case, kinds: Sequence[str]) -> C
     if draw.random() < 0.35:
         return with_random_rules(draw, case, kinds)
     return case._replace(decimals=draw.choice((0, 0, 2, 7)))
+
+
+def _regrouped(draw: Random, case: Case) -> Case:
+    """The case with its groups as the classes of up to three columns, whose small groups may be pooled."""
+    if not case.agents:
+        return case
+    groupings = tuple(tuple(draw.choices(range(3), k=case.groups)) for _ in range(draw.choice((1, 2, 2, 3))))
+    least = draw.choice((0, 0, draw.choice(case.class_sizes) + draw.randint(0, 1)))
+    return _with_worst(draw, case._replace(groupings=groupings, min_group_size=least))
+
+
+def _with_worst(draw: Random, case: Case) -> Case:
+    groups = len(case.members) if case.objective.definition.compares_groups else 1
+    return case._replace(worst=draw.choice((1, draw.randint(1, groups or 1))))
+
+
+def _with_question(draw: Random, case: Case, further: list[Question]) -> Case:
+    """Usually the case as it is. Leximin needs an objective that compares groups."""
+    question = draw.choice([*[Question.SOLVE] * 9, *further])
+    is_valid = question is not Question.LEXIMIN or case.objective.definition.compares_groups
+    return case._replace(question=question) if is_valid else case
 
 
 def _narrowed(rows: Rows) -> Rows:

@@ -41,7 +41,8 @@ def _rule(draw: Random, kind: Any, case: Case, witness: Outcome) -> rules.Constr
     if kind is rules.Budget:
         rule = kind(0, {around(level()): draw.randint(0, 4)}, draw.randint(0, 2))
     elif issubclass(kind, rules.GroupLimit):
-        rule = kind(draw.randrange(case.groups), 0)
+        labels = list(case.members)
+        rule = kind(labels[draw.randrange(len(labels))], 0)
     elif issubclass(kind, rules.Limit):
         rule = kind(0)
     else:

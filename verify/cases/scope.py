@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ...model.constraints import KINDS
 from ...model.errors import unknown
-from ...model.objectives import Objective
+from ...model.objectives import DEFAULT_OBJECTIVE, Objective
 from .case import Case
 
 
@@ -60,7 +60,7 @@ RESTRICTIONS: dict[str, Callable[[Case], Case | None]] = {
 class Scope:
     """`is_ours` adds what only our own methods take: frontiers, curves, ties and decimals."""
 
-    objectives: tuple[Objective, ...] = (Objective.WELFARE,)
+    objectives: tuple[Objective, ...] = (DEFAULT_OBJECTIVE,)
     averages: tuple[bool, ...] = (False,)
     weights: bool = False
     constraints: tuple[str, ...] = ()

@@ -1,13 +1,14 @@
 """From a failing case to a small one that fails in the same way. The search has no clock, so it is repeatable."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from random import Random
 from typing import Any
 
 from ...model.constraints import constraint_from_dict
 from ...model.hedges import Hedge
-from ...model.objectives import Objective
+from ...model.objectives import DEFAULT_OBJECTIVE
 from .case import Agent, Case, Question
 from .scope import Scope
 
@@ -22,9 +23,10 @@ class OutOfPatience(Exception):
 def size(case: Case) -> tuple[int, ...]:
     """Cases with a lower size are easier to work by hand. An edge case comes last, as it can hide a wider fault."""
     is_edge = not (case.agents and case.k) or any(agent.skill < 0 or not agent.capacity for agent in case.agents)
-    extras = [case.question is not Question.SOLVE, case.objective is not Objective.WELFARE, case.average, case.decimals]
+    extras = [case.question is not Question.SOLVE, case.objective is not DEFAULT_OBJECTIVE, case.average, case.decimals]
     numbers = sum(abs(agent.skill) + (agent.skill < 0) + agent.capacity + agent.weight for agent in case.agents)
     numbers += sum(abs(number) for rule in case.constraints for _, number in _numbers(rule.to_dict()))
+    numbers += case.worst + case.min_group_size + len(case.groupings)
     is_shuffled = list(case.agents) != sorted(case.agents)
     rules = len(case.constraints) + len(case.factors) + (1 + case.model.size if case.model else 0)
     return is_edge, len(case.agents), rules, sum(extras), case.k, case.groups, numbers, is_shuffled
@@ -33,6 +35,7 @@ def size(case: Case) -> tuple[int, ...]:
 def shrink(case: Case, scope: Scope, fails: Callable[[Case], bool]) -> Case:
     """Take any smaller case in the scope that `fails`, until no change gives one."""
     tried: set[Case] = set()
+    scope = replace(scope, max_groups=max(scope.max_groups, case.groups))  # one family has more than the others
 
     def first_failing(proposals: Iterable[Case]) -> Case | None:
         limit = size(case)
@@ -71,7 +74,12 @@ def _fewer_agents(case: Case) -> Iterator[Case]:
 def _simpler_terms(case: Case) -> Iterator[Case]:
     if case.question is not Question.TABLE:  # which only chooses the oracle
         yield case._replace(question=Question.SOLVE)
-    yield case._replace(objective=Objective.WELFARE)
+    if case.question is not Question.LEXIMIN:  # which needs groups to compare
+        yield case.with_objective(DEFAULT_OBJECTIVE)
+    yield case._replace(worst=max(case.worst - 1, 1))
+    yield case._replace(min_group_size=0).with_agents(case.agents)
+    for index in range(len(case.groupings)) if len(case.groupings) > 1 else ():
+        yield case._replace(groupings=case.groupings[:index] + case.groupings[index + 1 :]).with_agents(case.agents)
     yield case._replace(average=False)
     yield case._replace(decimals=0)
     yield case._replace(factors=(), hedge=Hedge.NONE)

@@ -22,12 +22,15 @@ class WholeNumbers(NamedTuple):
     """The `columns` skill, capacity, group and weight, and the `constraints` on them. Groups are numbers.
 
     A level of 1 here is `unit` to the user, and a weight of 1 is `weight_unit`. Rows of no weight are left out.
+    If groups overlap or leave somebody out, `group` is the class, and `groupings` and `min_group_size` are a `Case`'s.
     """
 
     columns: dict[str, list[int]]
     constraints: tuple[rules.Constraint, ...]
     unit: Fraction
     weight_unit: Fraction
+    groupings: tuple[tuple[int, ...], ...] = ()
+    min_group_size: int = 0
 
     @property
     def is_weighted(self) -> bool:
@@ -48,11 +51,30 @@ def in_whole_numbers(problem: Problem, finer: int = 1) -> WholeNumbers:
     columns = {
         "skill": [(grid.origin + ticks) * finer for ticks in agents.skill.tolist()],
         "capacity": [ticks * finer for ticks in (agents.reach - agents.skill).tolist()],
-        "group": agents.group.tolist(),
+        "group": agents.in_class.tolist(),
         "weight": agents.weight.tolist(),
     }
     converted = tuple(_converted(rule, problem, unit) for rule in stated_rules(problem))
-    return WholeNumbers(columns, converted, unit, grid.weight_unit)
+    if agents.membership.is_one_to_one:
+        return WholeNumbers(columns, converted, unit, grid.weight_unit)
+    # A class that is in no group of a column gets a label that is too small to count.
+    membership, least = agents.membership, max((pool.min_group_size for pool in problem.population.pools), default=0)
+    labels = np.full((len(problem.population.group.columns), membership.class_count), membership.group_count)
+    for group in range(membership.group_count):
+        labels[problem.population.group.column_of(group), membership.classes_of(group)] = group
+    groupings = tuple(map(tuple, labels.tolist()))
+    return WholeNumbers(columns, converted, unit, grid.weight_unit, groupings, math.ceil(least / grid.weight_unit))
+
+
+def require_plain_groups(problem: Problem) -> None:
+    """A user's algorithm is told one group for each agent, and nothing of a mean over the worst."""
+    if not problem.agents.membership.is_one_to_one:
+        raise InputError(
+            "a candidate is told one group for each agent, so it cannot take groups that overlap or leave somebody "
+            f"out; leave out {option('separately', True)} and {option('min_group_size')}"
+        )
+    if problem.worst > 1:
+        raise InputError(f"a candidate is not told {option('worst')}, so leave that out")
 
 
 def stated_rules(problem: Problem) -> Sequence[rules.Constraint]:
@@ -82,7 +104,9 @@ def _converted(rule: rules.Constraint, problem: Problem, unit: Fraction) -> rule
             costs = [((whole(low), whole(high)), cost) for (low, high), cost in rule.costs]
             return rules.Budget(rule.limit, costs, rule.default_cost)
         case rules.GroupLimit():
-            return type(rule)(problem.agents.group_index(rule.group), _limit(rule, problem, unit))
+            group, membership = problem.agents.group_index(rule.group), problem.agents.membership
+            label = group if membership.is_one_to_one else f"c{problem.population.group.column_of(group)}:{group}"
+            return type(rule)(label, _limit(rule, problem, unit))
         case rules.Limit():
             return rule.with_limit(_limit(rule, problem, unit))
     raise NotImplementedError(f"{type(rule).__name__} has no form in whole numbers")

@@ -1,13 +1,12 @@
 """Whether a reply is right."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from enum import StrEnum
 from fractions import Fraction
 from functools import cache, partial
 from typing import Any, NamedTuple
 
 from ...model.exact import Exact, exact, plain
-from ...model.objectives import Objective
 from ...solving.methods import MethodConfig
 from ..cases.case import Case, Gains, Question
 from ..cases.custom import CustomModel
@@ -81,9 +80,10 @@ class AnswerChecker:
             return oracles.best(self._objective(case), self._is_ours, self._tested)
         if not self._hedged(case).is_known:
             return None
-        return self._hedged(case).best_of_every_level() or oracles.by_independent_method(case, self._tested)
+        best = oracles.best_of_every_level(self._hedged(case), oracles.MOST_SETS_IF_NEEDED // 10)
+        return best or oracles.by_independent_method(case, self._tested)
 
-    def value_of(self, case: Case) -> Callable[[Targets], Exact]:
+    def value_of(self, case: Case) -> oracles.TargetsValue:
         """What targets are worth in a case that has no custom model."""
         return self._hedged(case) if case.factors else self._objective(case)
 
@@ -163,11 +163,11 @@ class AnswerChecker:
         if best.targets is None or value > value_of(best.targets):
             message = f"its targets give {value} and beat the oracle, {best.oracle}; this is a fault in fairtargets"
             return Finding(Fault.FALSE_CLAIM, message, case, reply.targets, best.targets)
-        if case.question is Question.TIES and reply.ending is ReplyKind.ANSWERED:
-            for gains, targets in (self._frontier(case) or {}).items():
-                if self._objective(case).value(gains) == value and sum(gains) > sum(case.gains(reply.targets)):
-                    message = f"other targets are as fair, and give more welfare: {sum(gains)}"
-                    return Finding(Fault.NOT_OPTIMAL, message, case, reply.targets, targets)
+        is_worse = oracles.merit(value_of, reply.targets) < oracles.merit(value_of, best.targets)
+        if is_worse and reply.ending is ReplyKind.ANSWERED and case.question in (Question.TIES, Question.LEXIMIN):
+            better = "give more welfare" if case.question is Question.TIES else "are better by leximin"
+            message = f"other targets are as fair, and {better}"
+            return Finding(Fault.NOT_OPTIMAL, message, case, reply.targets, best.targets)
         return None
 
     def _model_faults(self, case: Case, model: CustomModel, reply: Reply) -> Iterator[Finding]:
@@ -222,7 +222,7 @@ class AnswerChecker:
             return
         if len(reply.points) != case.k + 1:
             yield Finding(Fault.MALFORMED, f"its curve has {len(reply.points)} points for k = 0 to {case.k}", case)
-        has_maximum = not case.constraints and case.objective is not Objective.SIMULTANEOUS
+        has_maximum = not case.constraints and not case.objective.definition.is_share
         if has_maximum and reply.value is not None and (top := self.best(unlimited := at(len(case.agents)))):
             maximum = self.value_of(unlimited)(top.targets or ())
             if reply.value != maximum:

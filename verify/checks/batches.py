@@ -159,7 +159,7 @@ class BatchTester:
         case, scope = finding.case, self.plan.scope
         checker = AnswerChecker(is_ours=len(case.agents) <= _TINY or scope.is_ours, tested=subject.config)
         best, value = checker.best(case), partial(checker.value, case)
-        is_one_answer = case.question in (Question.SOLVE, Question.TIES, Question.AT_SCALE, Question.TABLE)
+        is_one_answer = case.question not in (Question.FRONTIER, Question.CURVE)
         expected = best.targets if finding.expected is None and best and is_one_answer else finding.expected
 
         opinions = {best.oracle: value(best.targets)} if best else {}
@@ -233,6 +233,12 @@ def _topics(trial: Trial, checker: AnswerChecker) -> Iterator[str]:
         yield "whole table"
     if case.factors:
         yield "hedged"
+    if case.groupings:
+        yield "overlapping or pooled groups"
+    if case.worst > 1:
+        yield "mean of the worst"
+    if case.groups > Scope.max_groups:
+        yield "many groups"
     if case.model:
         yield "custom model"
     if case.constraints:

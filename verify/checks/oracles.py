@@ -4,8 +4,9 @@ import itertools
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 from operator import add, ge
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from ...model.candidates import candidates
 from ...model.constraints import Require
@@ -37,25 +38,57 @@ class Best(NamedTuple):
 
 
 class ObjectiveValue:
-    """The value of targets under a case's objective."""
+    """The value of targets under a case's objective. It states each objective anew, so as to test its record.
 
-    def __init__(self, case: Case) -> None:
-        self.case = case
-        self.divisors: list[int] | None = None  # the value is the least gain / divisor, where that is not 0
-        if case.objective is Objective.SIMULTANEOUS:
-            self.divisors = [_optimum_alone(case, group) for group in range(case.groups)]
-        elif case.objective is Objective.MAX_MIN:
-            self.divisors = [_size(case, group) if case.average else 1 for group in range(case.groups)]
+    If the case holds the agents of several scenarios, as so many `copies`, a group's welfare is the mean over those.
+    """
+
+    def __init__(self, case: Case, copies: int = 1) -> None:
+        self.case, sizes = case, case.class_sizes
+        self._groups = list(case.members.values())
+        match case.objective:
+            case Objective.WELFARE:
+                self._groups, self.divisors = [list(range(case.groups))], [copies]
+            case Objective.MAX_MIN:
+                self.divisors = [sum(sizes[c] for c in own) if case.average else copies for own in self._groups]
+            case Objective.SIMULTANEOUS:
+                self.divisors = [_optimum_alone(case, own) for own in self._groups]
+            case _:
+                raise NotImplementedError(f"there is no oracle for the {case.objective} objective")
 
     def __call__(self, targets: Targets) -> Exact:
         return self.value(self.case.gains(targets))
 
     def value(self, gains: Gains) -> Exact:
-        if self.divisors is None:
-            return plain(sum(gains))
-        pairs = zip(gains, self.divisors, strict=True)
-        shares = [gain if divisor == 1 else Fraction(gain, divisor) for gain, divisor in pairs if divisor]
-        return plain(min(shares, default=int(self.case.objective is Objective.SIMULTANEOUS)))
+        """The mean of the worst figures, given each class's `gains`."""
+        worst = self.figures_of(gains)[: self.case.worst]
+        return plain(Fraction(sum(worst), len(worst))) if worst else int(self.case.objective is Objective.SIMULTANEOUS)
+
+    def figures_of(self, gains: Gains) -> list[Exact]:
+        """Each group's welfare over its divisor, lowest first. A divisor of 0 leaves the group out."""
+        totals = (sum(gains[number] for number in classes) for classes in self._groups)
+        return sorted(x if d == 1 else Fraction(x, d) for x, d in zip(totals, self.divisors, strict=True) if d)
+
+    def figures(self, targets: Targets) -> list[Exact]:
+        return self.figures_of(self.case.gains(targets))
+
+
+class TargetsValue(Protocol):
+    """What targets are worth in a `case`, and the figures that leximin compares."""
+
+    case: Case
+
+    def __call__(self, targets: Targets) -> Exact: ...
+
+    def figures(self, targets: Targets) -> list[Exact]: ...
+
+
+def merit(value_of: TargetsValue, targets: Targets) -> tuple[Any, ...]:
+    """The value of the targets, and then whatever breaks a tie in this case."""
+    case = value_of.case
+    if case.question is Question.TIES:
+        return value_of(targets), sum(sum(scenario.gains(targets)) for scenario in case.scenarios)
+    return (value_of(targets), *(value_of.figures(targets) if case.question is Question.LEXIMIN else ()))
 
 
 def best(value_of: ObjectiveValue, is_ours: bool, tested: MethodConfig | None = None) -> Best | None:
@@ -66,14 +99,15 @@ def best(value_of: ObjectiveValue, is_ours: bool, tested: MethodConfig | None = 
     case = value_of.case
     if case.question is Question.AT_SCALE:
         return by_method(case, "dp")
-    if (is_ours or case.constraints) and count_sets(case) <= _MOST_SETS:
-        return _best_of_every_level(value_of)
-    if not case.constraints and len(case.agents) <= _SCREEN_AGENTS:
-        divisors = value_of.divisors
-        return Best(_most_welfare(case) if divisors is None else _fairest(case, divisors), SCREEN)
+    needs_every_level = case.question in (Question.TIES, Question.LEXIMIN)
+    if needs_every_level or ((is_ours or case.constraints) and count_sets(case) <= _MOST_SETS):
+        return best_of_every_level(value_of)
+    if not case.constraints and case.is_plain and len(case.agents) <= _SCREEN_AGENTS:
+        is_welfare = case.objective is Objective.WELFARE
+        return Best(_most_welfare(case) if is_welfare else _fairest(case, value_of.divisors), SCREEN)
     if case.question is Question.TABLE:
         return by_independent_method(case, tested)
-    return by_method(case, "dp-reference" if is_ours or case.constraints else "dp") or _best_of_every_level(value_of)
+    return by_method(case, "dp-reference" if is_ours or case.constraints else "dp") or best_of_every_level(value_of)
 
 
 def by_method(case: Case, method: str, seconds: float = _SECONDS) -> Best | None:
@@ -121,10 +155,16 @@ def frontier(case: Case) -> dict[Gains, Targets] | None:
     return points
 
 
-def _best_of_every_level(value_of: ObjectiveValue) -> Best | None:
-    if (points := frontier(value_of.case)) is None:
+def best_of_every_level(value_of: TargetsValue, most_sets: int = MOST_SETS_IF_NEEDED) -> Best | None:
+    """The valid set of integer levels that has the most `merit`. None if there are too many sets."""
+    case = value_of.case
+    widest = max(case.scenarios, key=lambda scenario: scenario.levels[-1:])
+    if count_sets(widest) > most_sets:
         return None
-    return Best(points[max(points, key=value_of.value)] if points else None, EVERY_LEVEL)
+    ranked = sorted(every_set(widest), key=partial(merit, value_of), reverse=True)
+    problems = [scenario.problem() for scenario in case.scenarios] if case.constraints else []
+    valid = (t for t in ranked if not any(problem.broken(evaluate(problem.population, t)) for problem in problems))
+    return Best(next(valid, None), EVERY_LEVEL)
 
 
 def _integer_levels(case: Case) -> range:
@@ -196,12 +236,8 @@ def _fairest(case: Case, divisors: list[int]) -> Targets:
     return list(attainable.values())[values.index(max(values))]
 
 
-def _size(case: Case, group: int) -> int:
-    return sum(agent.weight for agent in case.agents if agent.group == group)
-
-
-def _optimum_alone(case: Case, group: int) -> int:
-    alone = Case(tuple(agent._replace(group=0) for agent in case.agents if agent.group == group), case.k)
+def _optimum_alone(case: Case, classes: list[int]) -> int:
+    alone = Case(tuple(agent._replace(group=0) for agent in case.agents if agent.group in classes), case.k)
     if len(alone.levels) > _SCREEN_LEVELS:
         return int(solve(alone.problem()).value or 0)
     return int(sum(alone.gains(_most_welfare(alone))))

@@ -9,10 +9,7 @@ from ...formulations.solvers import NAMES, Solver
 from ...model.candidates import candidates
 from ...model.errors import InputError, TooLargeError, UnsupportedError, unknown
 from ...model.exact import Exact, plain
-from ...model.hedges import Hedge
-from ...model.objectives import Objective
 from ...model.options import option
-from ...model.population import Population
 from ...model.problem import Problem
 from ...model.solution import Caveat, Solution, Status
 from ...solving import frontiers
@@ -40,6 +37,7 @@ _MOST_LEVELS = {
 }
 _PROMISES = {"fptas": "1 - epsilon", "fptas-printed": "valid targets only", "approx": "1/(16 g^3)"}
 _FACTOR_PARTS = 4  # a hedged case goes in with capacities times this, and factors over it
+_HARMLESS = {Caveat.LOWEST_SCENARIO, Caveat.LIMITED_LEVELS, Caveat.POOLED, Caveat.SMALL_GROUP}
 _DECLINED = Reply(ReplyKind.DECLINED)
 
 
@@ -124,9 +122,9 @@ class OwnMethod(Subject):
             return _crash(error)
 
     def _solve(self, case: Case, problem: Problem) -> Reply:
-        if case.question is Question.TIES and not self.method.is_exact:
+        ties = {Question.TIES: "welfare", Question.LEXIMIN: "leximin"}.get(case.question, "none")
+        if ties != "none" and not self.method.is_exact:
             return _DECLINED
-        ties = "welfare" if case.question is Question.TIES else "none"
         scenarios = [Fraction(factor, _FACTOR_PARTS) for factor in case.factors] or None
         solution = solve(
             problem,
@@ -138,7 +136,7 @@ class OwnMethod(Subject):
             **self._search,
         )
         level_scale = 10**case.decimals
-        value_scale = 1 if case.objective is Objective.SIMULTANEOUS or case.hedge is Hedge.SHARE else level_scale
+        value_scale = 1 if solution.whole_problem.value_is_share else level_scale
         value, bound = (figure and plain(figure * value_scale) for figure in (solution.value, solution.bound))
         targets = tuple(plain(target * level_scale) for target in solution.targets) if solution.outcome else None
         ending = ReplyKind.ANSWERED if self._is_settled(solution) else ReplyKind.UNSETTLED
@@ -146,7 +144,7 @@ class OwnMethod(Subject):
 
     def _is_settled(self, solution: Solution) -> bool:
         """A caveat tells of rounding, of an unfinished step, or of one that the DP took over."""
-        if solution.caveats - {Caveat.LOWEST_SCENARIO} or solution.status is Status.UNKNOWN:
+        if solution.caveats - _HARMLESS or solution.status is Status.UNKNOWN:
             return False
         is_approximate = not self.method.is_exact and solution.seconds < self.seconds / 2
         return solution.status is not Status.FEASIBLE or is_approximate
@@ -212,7 +210,7 @@ def _problem(case: Case) -> Problem:
         return case.problem()
     columns = case.columns()
     skill, capacity = ([float(Fraction(x, 10**case.decimals)) for x in columns[name]] for name in ("skill", "capacity"))
-    return case.problem(Population(skill, capacity, columns["group"], columns["weight"]))
+    return case.problem(skill=skill, capacity=capacity)
 
 
 def _curve_point(point: CurvePoint) -> Reply:
