@@ -310,7 +310,7 @@ def _with_worst(draw: Random, case: Case) -> Case:
 
 def _with_question(draw: Random, case: Case, further: list[Question]) -> Case:
     """Usually the case as it is. Leximin needs an objective that compares groups."""
-    question = draw.choice([*[Question.SOLVE] * 9, *further])
+    question = draw.choice([*[Question.SOLVE] * 5, *further])
     is_valid = question is not Question.LEXIMIN or case.objective.definition.compares_groups
     return case._replace(question=question) if is_valid else case
 

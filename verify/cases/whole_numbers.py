@@ -1,5 +1,6 @@
 """A user's problem in whole numbers, the form in which cases are kept and candidates are called."""
 
+import bisect
 import math
 from collections.abc import Sequence
 from fractions import Fraction
@@ -12,6 +13,7 @@ from ...model import limits
 from ...model.constraint_base import Quantity
 from ...model.errors import InputError
 from ...model.exact import Exact, plain
+from ...model.membership import Membership
 from ...model.options import option
 from ...model.problem import Problem
 
@@ -59,11 +61,15 @@ def in_whole_numbers(problem: Problem, finer: int = 1) -> WholeNumbers:
         return WholeNumbers(columns, converted, unit, grid.weight_unit)
     # A class that is in no group of a column gets a label that is too small to count.
     membership, least = agents.membership, max((pool.min_group_size for pool in problem.population.pools), default=0)
-    labels = np.full((len(problem.population.group.columns), membership.class_count), membership.group_count)
+    labels = np.full((len(membership.column_starts), membership.class_count), membership.group_count)
     for group in range(membership.group_count):
-        labels[problem.population.group.column_of(group), membership.classes_of(group)] = group
+        labels[_column_of(group, membership), membership.classes_of(group)] = group
     groupings = tuple(map(tuple, labels.tolist()))
     return WholeNumbers(columns, converted, unit, grid.weight_unit, groupings, math.ceil(least / grid.weight_unit))
+
+
+def _column_of(group: int, membership: Membership) -> int:
+    return bisect.bisect_right(membership.column_starts, group) - 1
 
 
 def require_plain_groups(problem: Problem) -> None:
@@ -105,7 +111,7 @@ def _converted(rule: rules.Constraint, problem: Problem, unit: Fraction) -> rule
             return rules.Budget(rule.limit, costs, rule.default_cost)
         case rules.GroupLimit():
             group, membership = problem.agents.group_index(rule.group), problem.agents.membership
-            label = group if membership.is_one_to_one else f"c{problem.population.group.column_of(group)}:{group}"
+            label = group if membership.is_one_to_one else f"c{_column_of(group, membership)}:{group}"
             return type(rule)(label, _limit(rule, problem, unit))
         case rules.Limit():
             return rule.with_limit(_limit(rule, problem, unit))
