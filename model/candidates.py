@@ -94,9 +94,8 @@ def _limits(problem: Problem) -> tuple[str, str, bool]:
         return f"{multiples} above {low} and up to {high}", f"list them in {option('levels')}", False
     if problem.resolution:
         return multiples, f"give a finer {option('resolution')}", True
-    may_favour_lower = problem.rules(MaxDisparity) or _has_priced_ranges(problem)
-    may_favour_lower = may_favour_lower or (additions and additions.may_favour_lower_targets)
-    if may_favour_lower and not problem.rules(Step):
+    by_own_rows = additions is not None and additions.may_favour_lower_targets
+    if (problem.rules(MaxDisparity) or _has_priced_ranges(problem) or by_own_rows) and not problem.rules(Step):
         return multiples, f"give a finer {option('resolution')}, such as {plain(grid.unit / 10)}", False
     return "", "", False
 

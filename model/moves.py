@@ -1,18 +1,15 @@
-"""Each row's target and improvement, as a table that lines up with the one that the population came from."""
+"""The table that a population came from, so that each row's move can be lined up with it."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .columns import Floats, Ints
 from .scalars import is_instance
-
-if TYPE_CHECKING:
-    from .outcome import Outcome
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,25 +47,18 @@ class Source:
         cells[self.rows] = values
         return cells
 
+    def table(self, **columns: Floats) -> Any:
+        """A table of the same library, with the agents' values of these `columns` in their rows."""
+        columns = {name: self.spread(values) for name, values in columns.items()}
+        library = self.library or ("pandas" if find_spec("pandas") else "pyarrow")
+        if library == "pandas":
+            import pandas
 
-def moves_table(outcome: Outcome, source: Source) -> Any:
-    choice, agents = outcome.choice, outcome.agents
-    target = np.array([*map(float, outcome.targets), np.nan])[choice]  # who stays has the choice -1
-    whole = np.array([*(min(max(int(tick), 0), 2**62) for tick in outcome.ticks), 0], np.int64)
-    rest = np.array([*(float(tick % 1) for tick in outcome.ticks), 0])
-    distance = np.where(choice < 0, 0, whole[choice] - agents.skill + rest[choice])
-    improvement = distance * agents.grid.unit.numerator / agents.grid.unit.denominator
-    columns = {"target": source.spread(target), "improvement": source.spread(improvement)}
+            return pandas.DataFrame(columns, index=self.index)
+        if library == "polars":
+            import polars
 
-    library = source.library or ("pandas" if find_spec("pandas") else "pyarrow")
-    if library == "pandas":
-        import pandas
+            return polars.DataFrame(columns, nan_to_null=True)
+        import pyarrow
 
-        return pandas.DataFrame(columns, index=source.index)
-    if library == "polars":
-        import polars
-
-        return polars.DataFrame(columns, nan_to_null=True)
-    import pyarrow
-
-    return pyarrow.table({name: pyarrow.array(cells, mask=np.isnan(cells)) for name, cells in columns.items()})
+        return pyarrow.table({name: pyarrow.array(cells, mask=np.isnan(cells)) for name, cells in columns.items()})

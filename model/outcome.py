@@ -16,7 +16,7 @@ from .errors import InputError
 from .exact import Exact, Real, Serializable, plain
 from .grid import ROOM
 from .labels import ByGroup
-from .moves import Source, moves_table
+from .moves import Source
 from .population import Population
 
 STAYS = -1
@@ -187,7 +187,13 @@ class Outcome(Serializable):
         It is of the input's library, with a pandas table's index. For a file or a list it is of pandas, or else Arrow.
         Who stays has no target and an improvement of 0. A row that was skipped has neither.
         """
-        return moves_table(self, self.agents.source or Source(len(self.agents)))
+        choice, agents = self.choice, self.agents
+        target = np.array([*map(float, self.targets), np.nan])[choice]  # who stays has the choice -1
+        whole = np.array([*(min(max(int(tick), 0), 2**62) for tick in self.ticks), 0], np.int64)
+        rest = np.array([*(float(tick % 1) for tick in self.ticks), 0])
+        distance = np.where(choice < 0, 0, whole[choice] - agents.skill + rest[choice])
+        improvement = distance * agents.grid.unit.numerator / agents.grid.unit.denominator
+        return (agents.source or Source(len(agents))).table(target=target, improvement=improvement)
 
     def to_dict(self) -> dict[str, Any]:
         """The totals, `groups` and `take_up`, with exact numbers. For JSON, use `to_json`."""

@@ -28,18 +28,23 @@ Rule = TypeVar("Rule", bound=Constraint)
 Alone = Mapping[str, Exact] | None  # each group's optimum alone, which an objective that is a share needs
 
 
-class Terms(ConstraintTerms, total=False):
-    """The keywords that state a problem. Each is the flag of the same name; None means not given."""
+class PlainTerms(ConstraintTerms, total=False):
+    """The keywords that state a problem without scenarios. Each is the flag of the same name; None means not given."""
 
     objective: str
     average: bool
     worst: Real | None
     min_group_size: int | None
-    scenarios: Iterable[Real] | None
-    hedge: str | None
     constraints: Iterable[Constraint]
     levels: Iterable[Real] | Literal["grid"] | None
     resolution: Real | None
+
+
+class Terms(PlainTerms, total=False):
+    """All the keywords that state a problem."""
+
+    scenarios: Iterable[Real] | None
+    hedge: str | None
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -214,8 +219,9 @@ class Problem(Serializable):
         if definition.is_share and alone is None:
             raise InputError(f"the {self.objective} objective needs each group's optimum alone")
         sizes: dict[Any, int] = dict(zip(agents.labels, agents.sizes, strict=True))
+        most: Mapping[Any, Exact] = alone or {}
         divisors = {
-            label: definition.divisor(GroupFacts(agents.grid.people(size), self.average, (alone or {}).get(label, 0)))
+            label: definition.divisor(GroupFacts(agents.grid.people(size), self.average, most.get(label, 0)))
             for label, size in (sizes if definition.compares_groups else {None: agents.size}).items()
         }
         return {label: divisor for label, divisor in divisors.items() if divisor}

@@ -173,7 +173,7 @@ class Scenario(Serializable):
         if (value := self.value) is None or not best:
             return None
         regret = value - best if self.optimum.minimizes else best - value
-        return plain(1 - Fraction(regret) / abs(best))
+        return plain(1 - Fraction(regret) / abs(Fraction(best)))
 
     @property
     def broken(self) -> list[str]:

@@ -50,7 +50,7 @@ def solve_by(
         conflict = find_conflict(problem, yardsticks, config, deadline)
 
     if problem.scenarios and not yardsticks.optima:  # they are only reported, so they get the time that is left
-        known = {}
+        known: dict[Exact, Solution] = {}
         if problem.hedge is Hedge.NONE and answer.proved:
             known[1] = make_solution(problem.at(1), yardsticks, task, config, answer, started, notes, conflict)
         yardsticks = replace(yardsticks, optima=_scenario_optima(problem, config, deadline, known))

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 from ..model.additions import Variables
 from ..model.constraints import Require
@@ -55,7 +56,7 @@ def make_solution(
             broken = problem.broken(outcome) + problem.broken_additions(outcome, yardsticks.alone, variables)
             value = problem.mean_value([outcome], yardsticks.alone, [variables])
         else:
-            variables = dict(min(scenarios, key=lambda scenario: abs(scenario.factor - 1)).variables)
+            variables = dict(min(scenarios, key=lambda scenario: abs(Fraction(scenario.factor) - 1)).variables)
             broken = [rule for scenario in scenarios for rule in scenario.broken]
             value = hedged_value(problem, scenarios, yardsticks.mean_alone)
         if broken:

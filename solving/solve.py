@@ -9,7 +9,7 @@ from ..model.exact import Exact, Real, Serializable, count
 from ..model.interrupts import catching_interrupt
 from ..model.options import option
 from ..model.population import Population
-from ..model.problem import Problem, Terms
+from ..model.problem import PlainTerms, Problem, Terms
 from ..model.solution import Solution, Status
 from ..model.task import Progress
 from .contradictions import saved_as_error
@@ -40,7 +40,7 @@ def solve(
     scenarios: Iterable[Real] | None = None,
     hedge: str | None = None,
     cross_check: bool = False,
-    **terms: Unpack[Terms],
+    **terms: Unpack[PlainTerms],
 ) -> Solution:
     """Place at most `k` targets.
 
@@ -80,7 +80,7 @@ def solve(
         on_progress=on_progress,
         cross_check=cross_check,
     )
-    return solve_with(as_problem(population, k, terms | {"scenarios": scenarios, "hedge": hedge}), options)
+    return solve_with(as_problem(population, k, {**terms, "scenarios": scenarios, "hedge": hedge}), options)
 
 
 def solve_with(problem: Problem, options: SearchOptions) -> Solution:

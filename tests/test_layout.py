@@ -2,6 +2,7 @@
 
 import ast
 import collections
+import graphlib
 import inspect
 import pkgutil
 import re
@@ -112,3 +113,31 @@ def test_each_public_function_explains_its_parameters(module):
                 f"{name}({key})" for key in inspect.signature(thing).parameters if key not in ("self", *words)
             ]
     assert unexplained == []
+
+
+def test_there_is_no_circle_of_imports():
+    """An import counts even if it is only for type checkers, or is inside a function."""
+    modules = {(path.parent if path.stem == "__init__" else path.with_suffix("")).parts: path for path in SOURCES}
+    imports = {module: set() for module in modules}
+    for module, path in modules.items():
+        for node in outside_notebook_hooks(parsed(path)):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                home = (*path.parts[: -node.level], *(node.module.split(".") if node.module else ()))
+                imports[module] |= {(*home, a.name) if (*home, a.name) in modules else home for a in node.names}
+    assert imports["solving", "solve"] >= {("solving", "pipeline")}
+    graphlib.TopologicalSorter({module: used - {module} for module, used in imports.items()}).prepare()
+
+
+def test_few_files_name_a_particular_objective():
+    names = "|".join(objective.name for objective in ft.Objective)
+    pattern = re.compile(rf"""Objective\.({names})|["'](max-min|simultaneous)["']""")
+
+    def names_one(path):
+        tree = parsed(path)
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+                node.value.value = ""  # a docstring may list them
+        return pattern.search(ast.unparse(tree))
+
+    assert Path("model/objectives.py") in (naming := list(filter(names_one, SOURCES)))
+    assert len(naming) <= 10, naming

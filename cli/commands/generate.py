@@ -69,7 +69,9 @@ def _population(args: argparse.Namespace) -> Population:
     if args.set:
         raise InputError("--set is for the parameters of an --example")
     settings = flags.given(args, *_DRAWING)
-    return instances.generate(**settings | ({"decimals": None} if args.decimals == "full" else {}))
+    if args.decimals == "full":
+        settings["decimals"] = None
+    return instances.generate(**settings)
 
 
 def _problem(args: argparse.Namespace) -> Problem:

@@ -74,7 +74,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from .. import inputs
 
-    inputs.require_file_for(args, "k", "capacity", *flags.CONSTRAINTS)
+    inputs.require_file_for(args, "k", "capacity", "worst", *flags.CONSTRAINTS)
     report = campaign.run(partial(_check if args.replay is None else _replay, args), partial(_show, args.json))
     return int(not report.ok)
 

@@ -41,7 +41,15 @@ def test_groups_that_are_not_pooled_are_caught_and_replayed(monkeypatch):
 
 def test_ties_that_are_not_broken_are_caught(monkeypatch):
     monkeypatch.setattr(ties, "_further_goals", lambda *_: [])
-    assert "as fair" in check(**OVERLAPPING | {"family": "many-groups", "max_agents": 8}, objective="max-min").failures[0].message
+    assert (
+        "as fair"
+        in check(
+            **OVERLAPPING | {"family": "many-groups", "max_agents": 8, "max_k": 1, "method": "brute-force"},
+            objective="max-min",
+        )
+        .failures[0]
+        .message
+    )
 
 
 def test_a_table_with_such_groups_is_for_our_own_methods():

@@ -156,7 +156,7 @@ class OwnMethod(Subject):
             return _DECLINED
         if self.method.refusal(problem.replace(objective=self.method.objectives[0])):
             return _DECLINED
-        search = self._search | ({"method": "dp", "epsilon": self.epsilon} if is_scheme else {})
+        search: dict[str, Any] = self._search | ({"method": "dp", "epsilon": self.epsilon} if is_scheme else {})
         try:
             found = frontiers.frontier(problem, **search)
         except UnsupportedError:  # a frontier by ε-constraints needs two groups
