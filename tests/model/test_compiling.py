@@ -192,6 +192,29 @@ def test_a_change_in_another_file_is_noticed(load, tmp_path, old, new, result):
     assert result_and_source(load) == (result, "compiler")
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        "caching.FunctionCache",
+        "caching.IndexDataCacheFile",
+        "caching.Cache._index_key",
+        "caching.IndexDataCacheFile._load_index",
+        "serialize.dumps",
+    ],
+)
+def test_kernels_run_without_a_private_name_of_numba(load, monkeypatch, name):
+    monkeypatch.delitem(sys.modules, "fairtargets.model.kernel_cache", raising=False)
+    monkeypatch.delattr(f"numba.core.{name}")
+    assert [result_and_source(load) for _ in range(2)] == [(21, "compiler")] * 2
+    sys.modules.pop("fairtargets.model.kernel_cache", None)  # It may be built on what is now missing.
+
+
+def test_only_the_options_that_numba_knows_are_used(monkeypatch):
+    assert compiling.borrowing(lambda x: x + 1).targetoptions["_nrt"] is False
+    monkeypatch.setattr("numba.core.cpu.CPUTargetOptions", object)
+    assert "_nrt" not in compiling.borrowing(lambda x: x + 1).targetoptions
+
+
 @pytest.mark.parametrize("is_terminal", [True, False])
 def test_only_a_terminal_is_told_and_only_of_real_compiling(load, monkeypatch, is_terminal):
     def told():
