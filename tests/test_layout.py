@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[1]
 LOWER = {
     "model": [],
     "processes": ["model"],
-    "instances": ["model"],
+    "instances": ["model", "processes"],
     "dp": ["model"],
     "formulations": ["model", "processes"],
 }

@@ -27,7 +27,6 @@ class Annotations:
 
     Attributes:
         hidden_rows: The rows that a spreadsheet does not show.
-        aggregating: For each column, the rows whose formula sums up other rows of that column.
         percentages: For each column, the rows whose number is shown as a percentage.
         merged: The blocks of merged cells.
         short_names: Under a header of several rows, each column's name in the last of them.
@@ -35,7 +34,6 @@ class Annotations:
     """
 
     hidden_rows: Ints = field(default_factory=no_rows)
-    aggregating: dict[int, Ints] = field(default_factory=dict)
     percentages: dict[int, Ints] = field(default_factory=dict)
     merged: list[Block] = field(default_factory=list)
     short_names: tuple[str, ...] = ()

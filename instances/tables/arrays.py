@@ -4,6 +4,7 @@ Arrow's own conversions import pandas where it is installed, which takes longer 
 """
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,16 +12,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ...model.columns import Ints, Mask
+from ...model.columns import Floats, Ints, Mask
 
 Cells: TypeAlias = Any  # an Arrow array, perhaps in chunks
 TEXT = pa.large_string()
 
 
 def texts(items: Sequence[str]) -> Cells:
-    encoded = [item.encode(errors="replace") for item in items]
-    ends = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
-    return pa.Array.from_buffers(TEXT, len(items), [None, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))])
+    joined = "".join(items)
+    sized = items if joined.isascii() else (item.encode(errors="replace") for item in items)
+    ends = np.cumsum(np.fromiter(chain([0], map(len, sized)), np.int64))
+    data = pa.py_buffer(joined.encode(errors="replace"))
+    return pa.Array.from_buffers(TEXT, len(items), [None, pa.py_buffer(ends), data])
 
 
 def text(item: str) -> Any:
@@ -34,9 +37,11 @@ def as_text(cells: Cells) -> Cells:
     return pc.coalesce(cells.cast(TEXT), text(""))
 
 
-def to_arrow(values: Ints | Mask) -> Cells:
+def to_arrow(values: Ints | Floats | Mask) -> Cells:
     if values.dtype == bool:
         kind, data = pa.bool_(), pa.py_buffer(np.packbits(values, bitorder="little"))
+    elif values.dtype == float:
+        kind, data = pa.float64(), pa.py_buffer(np.ascontiguousarray(values))
     else:
         kind, data = pa.int64(), pa.py_buffer(np.ascontiguousarray(values, np.int64))
     return pa.Array.from_buffers(kind, len(values), [None, data])
@@ -71,6 +76,8 @@ def interleave(parts: Sequence[Cells], rows: Sequence[Ints]) -> Cells:
 
 def encoded(cells: Cells) -> Cells:
     """The distinct cells as `dictionary`, and each row's place in it as `indices`. A null is a cell like any other."""
+    if not len(cells):  # Older releases of Arrow cannot combine a dictionary of no chunks.
+        return pc.dictionary_encode(pa.nulls(0, cells.type), "encode")
     chunked = pa.chunked_array([cells]) if isinstance(cells, pa.Array) else cells
     return pc.dictionary_encode(chunked, "encode").combine_chunks()
 

@@ -26,7 +26,7 @@ SEPARATORS = "\t;|,"  # in order of preference: commas also turn up in numbers a
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
 _ONE_COLUMN = "\x1f"
 _SEP_LINE = re.compile(rb'"?sep=([\t -~])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
-_QUOTE_AFTER_SPACE = rb'(?:^|(?<=[%s\r\n])) *("(?:[^"]++|"")*+") *'
+_QUOTE_AFTER_SPACE = rb'(?:^|(?<=[%s\r\n])) *("(?:[^"]++|"")*+(?:"|\Z)) *'
 _QUOTED_CELL = re.compile(r'"(?<![^\t;|, \r\n]")(?:[^"]++|"")*+"(?![^\t;|, \r\n])')
 _MARKUP = re.compile(rb"\s*<(?:!doctype html|html|table|\?xml)[\s>]", re.IGNORECASE)
 _SAMPLE = 1 << 20
@@ -53,9 +53,18 @@ def read_delimited(
     except (pa.ArrowInvalid, csv.Error) as error:
         _check_rows(data, name, separator)
         raise InputError(f"{name} cannot be split into cells ({error})") from None
-    if b'"' in data and len(widths) != data.count(b"\n") + data.count(b"\r") - data.count(b"\r\n"):
+    if b'"' in data and (len(widths) != _line_count(data) or _ends_within_quotes(data, separator)):
         _check_rows(data, name, separator)
     return Sheet(columns, separator, widths, warnings)
+
+
+def _line_count(data: bytearray) -> int:
+    return data.count(b"\n") + data.count(b"\r") - data.count(b"\r\n")
+
+
+def _ends_within_quotes(data: bytearray, separator: str) -> bool:
+    """Whether the last line opens a quote and does not close it, as in a file that was cut short."""
+    return not _row_pattern(separator).match(data[-limits.ROW_BYTES :].splitlines()[-1] + b"\n")
 
 
 def _checked(separator: str) -> str:
@@ -180,16 +189,22 @@ def _too_long(place: str) -> TooLargeError:
     )
 
 
+def _row_pattern(separator: str) -> re.Pattern[bytes]:
+    """A row in which every quote that starts a cell is closed. Text may follow a quote that closes on its own line."""
+    between = re.escape(separator).encode()
+    cell = rb'(?:"(?:[^"]++|"")*+" *+|"(?:[^"\r\n]++|"")*+"[^%s\r\n]*+|(?!")[^%s\r\n]*+)' % (between, between)
+    return re.compile(rb"%s(?:%s%s)*+(?:\r\n|\r|\n)" % (cell, between, cell))
+
+
 def _check_rows(data: bytearray, name: str, separator: str) -> None:
     """Refuse a stray quote, which would swallow the rows below it, and a row of many lines that is too long."""
-    between = re.escape(separator).encode()
-    cell = rb'(?:"(?:[^"]++|"")*+" *+|"[^"\r\n]*+"[^%s\r\n]*+|(?!")[^%s\r\n]*+)' % (between, between)
-    row = re.compile(rb"%s(?:%s%s)*+(?:\r\n|\r|\n)" % (cell, between, cell))
-    position, rows = 0, 0
+    row, position, rows = _row_pattern(separator), 0, 0
     while found := row.match(data, position):
         if found.end() - position > limits.ROW_BYTES + len(b"\r\n"):
             raise _too_long(f"{name}, row {rows + 1}")
         position, rows = found.end(), rows + 1
     if position < len(data):
         line = data[position : position + 60].splitlines()[0].decode(errors="ignore")
-        raise InputError(f"{name}, row {rows + 1}: a quote is opened and not closed in {line!r}")
+        raise InputError(
+            f"{name}, row {rows + 1}: a quote is opened and not closed in {line!r}; is the file cut short?"
+        )

@@ -10,6 +10,7 @@ from ...model.columns import Ints
 from ...model.errors import InputError
 from ...model.options import option
 from .arrays import is_blank, pick
+from .footnotes import footnotes
 from .labels import folded
 from .numerals import Notation, is_number, marks_shown
 from .sheet import Sheet, width
@@ -59,13 +60,13 @@ class _Layout:
         """The table under the header that has this `row`, and perhaps others."""
         sheet, annotations = self.sheet, self.sheet.annotations
         header = range(row, row + 1) if row == _NO_HEADER else self.tiers.around(row)
-        rows = self._data_rows(header[-1])
-        cells = [pick(column, rows) for column in sheet.columns]
-        warnings = list(sheet.warnings)
-        if row == _NO_HEADER:
-            names = [str(number + 1) for number in range(len(cells))]
-        else:
+        names = [str(number + 1) for number in range(len(sheet.columns))]
+        if row != _NO_HEADER:
             names = self.tiers.names(header)
+        rows, notes = self._data_rows(header[-1], width(names))
+        cells = [pick(column, rows) for column in sheet.columns]
+        warnings = sheet.warnings + self._notes_below(notes)
+        if row != _NO_HEADER:
             warnings += self._numbers_above(header[0]) + self._guessed_tiers(header, names)
             warnings += self._uneven_rows(header, width(names), rows)
         if len(header) > 1:
@@ -75,11 +76,19 @@ class _Layout:
         table = Table(self.name, self.path, tuple(names), cells, rows + 1, self.notation, warnings)
         return replace(table, annotations=annotations, sheet=sheet.title)
 
-    def _data_rows(self, header: int) -> Ints:
-        """Blank rows are layout, except within a single column, where they are empty cells."""
+    def _data_rows(self, header: int, columns: int) -> tuple[Ints, list[int]]:
+        """The rows of data, and those of notes. Blank rows are layout, but within a single column are empty cells."""
         filled = self.sheet.filled_rows
         rows = filled[filled.searchsorted(header, side="right") :]
-        return np.arange(rows[0], rows[-1] + 1) if len(self.sheet.columns) == 1 and len(rows) else rows
+        notes = footnotes(self.sheet, rows, columns)
+        rows = rows[: len(rows) - len(notes)]
+        return np.arange(rows[0], rows[-1] + 1) if len(self.sheet.columns) == 1 and len(rows) else rows, notes
+
+    def _notes_below(self, notes: list[int]) -> list[str]:
+        if not notes:
+            return []
+        start = next(filter(None, self.sheet.row(notes[0])))[:60]
+        return [f"{self.name}: left out {len(notes)} row(s) of footnotes, from row {notes[0] + 1} {start!r}"]
 
     def _numbers_above(self, header: int) -> list[str]:
         if any(is_number(cell) for index, cells in self.sheet.top.items() if index < header for cell in cells):

@@ -64,6 +64,10 @@ def _like_thousands(mark: str) -> str:
 
 _NUMBER_WITH = {mark: _written_with(mark) for mark in _OTHER_MARK}
 NUMBER = "|".join(_NUMBER_WITH.values())
+# What may follow a score: its maximum, as in "17 / 20", or the word for points.
+_SCALE = (
+    rf"[{_SPACES}]*(?:(?:/|out of|of|von|sur|de|su|van)[{_SPACES}]*[0-9]{{1,3}}(?:[.,][0-9]+)?|[Pp](?:ts?\.?|oints?))"
+)
 
 # Builds the error for one cell of a column, from its index and what is wrong with it.
 Fault = Callable[[int, str], InputError]
@@ -147,7 +151,7 @@ def read_numbers(cells: Cells, notation: Notation, fault: Fault, are_counts: boo
 
 def unreadable(cells: Cells) -> Mask:
     """Which cells of text are no numbers in any notation."""
-    return ~matching(_with_leading_signs(_narrowed(pc.utf8_trim_whitespace(cells)))[0], NUMBER)
+    return ~matching(_with_leading_signs(_split_scales(_narrowed(pc.utf8_trim_whitespace(cells)))[0])[0], NUMBER)
 
 
 def nearest_floats(cells: Cells, notation: Notation) -> Floats:
@@ -155,7 +159,7 @@ def nearest_floats(cells: Cells, notation: Notation) -> Floats:
     if cells.type != TEXT:
         values = pc.coalesce(cells.cast(pa.float64(), safe=False), text("nan").cast(pa.float64()))
     else:
-        cells = _narrowed(pc.utf8_trim_whitespace(cells))
+        cells = _split_scales(_narrowed(pc.utf8_trim_whitespace(cells)))[0]
         fits = {mark: matching(cells, number) for mark, number in _NUMBER_WITH.items()}
         mark = notation.decimal or max(fits, key=lambda mark: fits[mark].sum())
         values = _without_marks(pc.if_else(to_arrow(fits[mark]), cells, text("nan")), mark).cast(pa.float64())
@@ -215,7 +219,9 @@ def _refuse(wrong: Mask, fault: Fault, reason: str) -> None:
 
 def _plain(cells: Cells, notation: Notation, fault: Fault) -> tuple[Cells, list[str]]:
     """The cells as a program writes numbers, and remarks on what was taken for granted."""
-    cells, remarks = _with_leading_signs(_narrowed(cells))
+    cells, scale_remarks = _without_scale(_narrowed(cells), fault)
+    cells, remarks = _with_leading_signs(cells)
+    remarks += scale_remarks
     fits = {mark: matching(cells, number) for mark, number in _NUMBER_WITH.items()}
     if not (fit := fits["."] | fits[","]).all():
         _refuse_digits(cells, int(fit.argmin()), fault)
@@ -243,6 +249,27 @@ def _narrowed(cells: Cells) -> Cells:
     if to_numpy(pc.string_is_ascii(cells)).all():
         return cells
     return pc.if_else(to_arrow(matching(cells, _FULL_WIDTH)), pc.utf8_normalize(cells, "NFKC"), cells)
+
+
+def _split_scales(cells: Cells) -> tuple[Cells, Mask]:
+    """The cells with "17 / 20" as 17, and which were written so. A few such among plain numbers stay as they are."""
+    has_scale = matching(cells, f"(?:{NUMBER}){_SCALE}")
+    if not has_scale.any() or has_scale.sum() < matching(cells, NUMBER).sum():
+        return cells, np.zeros_like(has_scale)
+    return pc.if_else(to_arrow(has_scale), pc.replace_substring_regex(cells, f"{_SCALE}$", ""), cells), has_scale
+
+
+def _without_scale(cells: Cells, fault: Fault) -> tuple[Cells, list[str]]:
+    """Scores such as "17 / 20" as 17, if all have the same maximum, and a remark."""
+    scores, has_scale = _split_scales(cells)
+    if not has_scale.any():
+        return cells, []
+    first = int(has_scale.argmax())
+    example = cells[first].as_py()
+    maxima = pc.replace_substring_regex(cells, "^.*[^0-9.,]|[.,]0*$", "")
+    differs = ~has_scale | to_numpy(pc.not_equal(maxima, maxima[first]))
+    _refuse(differs & matching(scores, NUMBER), fault, f"is not on the scale of {example!r}; put all on one scale")
+    return scores, [f"cells such as {example!r} were read as {scores[first].as_py()}"]
 
 
 def _with_leading_signs(cells: Cells) -> tuple[Cells, list[str]]:

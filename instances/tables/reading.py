@@ -78,7 +78,8 @@ def read_table(
         return _named_table(name, path, read_parquet(data, name, decimal), Annotations(), notation)
     if kind in ("SPSS", "Stata"):
         _refuse(f"a file of {kind}", sheet=sheet, header_row=header_row)
-        return _named_table(name, path, *read_survey(data, kind, name, encoding, decimal), notation)
+        columns, annotations, remarks = read_survey(data, kind, name, encoding, decimal)
+        return replace(_named_table(name, path, columns, annotations, notation), warnings=remarks)
     if kind == "text":
         _refuse("a text file", sheet=sheet)
         already_decoded = hasattr(source, "encoding")

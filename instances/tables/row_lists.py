@@ -13,6 +13,7 @@ from ...model.options import option
 from ...model.scalars import scalar
 
 RowList = int | str | Iterable[int | str]
+_LONGEST_LIST = 200  # characters that a message gives
 
 
 def listed_rows(wanted: RowList | None, row_numbers: Ints, name: str) -> Mask:
@@ -39,9 +40,12 @@ def _ranges(wanted: object) -> list[tuple[int, int]]:
     return ranges
 
 
-def row_list(row_numbers: Ints) -> str:
-    """The `row_numbers`, which are in rising order, with runs of three or more as ranges."""
+def way_to_skip(row_numbers: Ints) -> str:
+    """How to leave out these rows, which are in rising order. Runs of three or more are written as ranges."""
     parts: list[str] = []
     for run in np.split(row_numbers, np.flatnonzero(np.diff(row_numbers) > 1) + 1):
         parts += [f"{run[0]}-{run[-1]}"] if len(run) > 2 else map(str, run)
-    return ",".join(parts)
+    rows = ",".join(parts)
+    if len(rows) > _LONGEST_LIST:
+        return f"choose the other rows with {option('where')}"
+    return f"give {option('skip_rows', rows)}"

@@ -1,5 +1,6 @@
 """The rows of a table that are agents, and their cells as numbers and labels. Reading them gathers warnings."""
 
+import re
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from ...model.groups import Groups
 from ...model.options import ON_COMMAND_LINE, option
 from .annotations import no_rows
 from .arrays import TEXT, Cells, as_text, pick
+from .codes import doubtful_codes
 from .labels import read_labels, with_value_labels
 from .numerals import (
     NA_SPELLINGS,
@@ -22,14 +24,13 @@ from .numerals import (
     read_numbers,
     unreadable,
 )
-from .row_lists import row_list
+from .row_lists import way_to_skip
 
 if TYPE_CHECKING:
     from .table import Table
 
 _MOST_SPELLINGS = 40  # With more, a column holds text, and not numbers with gaps.
 _LONGEST_CELL = 60  # characters that a message quotes
-_LONGEST_LIST = 200  # characters in a list of rows
 
 
 class Selection:
@@ -113,27 +114,34 @@ class Selection:
         return f"{self.table.columns[index]!r} ({details})"
 
     def _advice_on_spellings(self) -> str:
-        """Every cell that is no number, in all the columns of numbers, and the option that skips them all."""
-        table, found, in_force = self.table, [], []
+        """Every cell that is no number, in all the columns of numbers, and the option that skips them all.
+
+        That option is no advice if it would skip every row, or most rows for what are more likely grades than gaps.
+        """
+        table, found, in_force, lost = self.table, [], [], np.zeros(len(self.kept), bool)
         for index in self._numbers:
             cells = pick(table.cells[index], self.kept)
             if cells.type == TEXT:
-                found += _spellings(pick(cells, np.flatnonzero(unreadable(cells))))
+                is_text = unreadable(cells)
+                found += _spellings(pick(cells, np.flatnonzero(is_text)))
+                lost |= is_text
         found = [spelling for spelling in dict.fromkeys(found) if spelling != UNSAVED_FORMULA]
         quoted = [repr(spelling[:_LONGEST_CELL]) for spelling in found[1:]]
-        if len(found) > _MOST_SPELLINGS or any(len(spelling) > _LONGEST_CELL for spelling in found):
+        are_grades = lost.all() or (lost.mean() > 0.5 and sum(map(_is_like_a_grade, found)) > 1)
+        if are_grades or len(found) > _MOST_SPELLINGS or any(len(spelling) > _LONGEST_CELL for spelling in found):
             more = f", nor are {len(quoted):,} other spellings, such as {', '.join(quoted[:5])}" if quoted else ""
-            return f"is not a number{more}; check that the column is the right one, and mend its cells"
+            return f"is not a number{more}; check that the column is the right one, and write its values as numbers"
         # The option replaces the spellings in force, so it must repeat those that the table uses.
         for index, missing in self._missing.items():
             in_force += _spellings(pick(table.cells[index], np.flatnonzero(missing)))
         if table.notation.na != NA_SPELLINGS:
             in_force = sorted(table.notation.na - {""})
         way_out = _na_option([*found, *dict.fromkeys(in_force)])
+        advice = f"for no value, skip {lost.sum():,} of {len(lost):,} rows: give {way_out}"
         if not quoted:
-            return f"is not a number; if it stands for no value, give {way_out}"
+            return f"is not a number; if it stands {advice}"
         verb = "is" if len(quoted) == 1 else "are"
-        return f"is not a number, nor {verb} {', '.join(quoted)}; if they stand for no value, give {way_out}"
+        return f"is not a number, nor {verb} {', '.join(quoted)}; if they stand {advice}"
 
     def _kept_among(self, row_numbers: Ints) -> Ints:
         if not len(row_numbers):
@@ -143,11 +151,9 @@ class Selection:
     def _warn_of_hidden_rows(self) -> None:
         hidden = self._kept_among(self.table.annotations.hidden_rows)
         if len(hidden):
-            rows = row_list(hidden)
-            way_out = f"give {option('skip_rows', rows)}" if len(rows) <= _LONGEST_LIST else "delete them"
             self.warnings.append(
                 f"{self.table.name}: {len(hidden):,} hidden row(s) were read as agents, the first at row {hidden[0]}; "
-                f"to leave them out, {way_out}"
+                f"to leave them out, {way_to_skip(hidden)}"
             )
 
     def _warn_of_percentages(self, index: int) -> None:
@@ -160,19 +166,9 @@ class Selection:
             )
 
     def _warn_of_labelled_codes(self, index: int, values: Column) -> None:
-        """A survey may label 999 as "not given" and yet not declare it missing. Such codes lie apart from the rest."""
         labels = self.table.annotations.value_labels.get(index)
-        if not labels:
-            return
-        distinct = np.unique(values.floats()).tolist()
-        scores = [value for value in distinct if value not in labels]
-        if not scores:  # Every step of a scale has a label. The codes lie beyond the first gap on either side.
-            scores = [value for value in distinct if value - 1 in labels or value + 1 in labels]
-            scores = [value for value in scores if 0 <= value < len(labels) + 1]
-        codes = [
-            value for value in distinct if value in labels and scores and not scores[0] - 2 < value < scores[-1] + 2
-        ]
-        if codes:
+        codes = doubtful_codes(np.unique(values.floats()).tolist(), labels) if labels else []
+        if labels and codes:
             written = [f"{code:.15g}" for code in codes]
             named = ", ".join(f"{text} ({labels[code]!r})" for text, code in zip(written, codes, strict=True))
             way_out = _na_option(written)
@@ -199,6 +195,11 @@ class Selection:
 def _spellings(cells: Cells) -> list[str]:
     """The distinct cells that are not empty, in the order in which they first appear."""
     return list(filter(None, pc.unique(pc.utf8_trim_whitespace(as_text(cells))).to_pylist()))
+
+
+def _is_like_a_grade(spelling: str) -> bool:
+    """Whether it is a short mark such as "B+", "4a" or "IV"."""
+    return re.fullmatch(r"(?:[A-F1-9][a-c]?|[IVX]+)[-+*]?", spelling) is not None
 
 
 def _na_option(spellings: list[str]) -> str:

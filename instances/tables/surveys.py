@@ -2,14 +2,20 @@
 
 import io
 import re
+import threading
 from dataclasses import dataclass, field
+from functools import cache
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from ...model.errors import InputError
+from ...model.limits import Deadline, OutOfTime
 from ...model.options import option
+from ...processes.child import Child, ChildDied
+from . import stata
 from .annotations import Annotations
 from .frames import StoredColumn, TypedColumns
 
@@ -19,6 +25,8 @@ _MARKS = {
     "Stata": re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01"),
 }
 _CELLS_AT_ONCE = 2_000_000
+_LEAST_SECONDS, _BYTES_PER_SECOND = 60, 1e6  # A pass that takes longer than this will never end.
+_one_at_a_time = threading.Lock()
 
 
 def survey_kind(data: bytearray) -> str | None:
@@ -28,13 +36,20 @@ def survey_kind(data: bytearray) -> str | None:
 
 def read_survey(
     data: bytearray, kind: str, name: str, encoding: str | None, decimal: str | None
-) -> tuple[TypedColumns, Annotations]:
-    """The columns and the value labels in `data`, the bytes of the file of this `kind` that messages call `name`."""
-    file = _SurveyFile(io.BytesIO(data), kind, name, encoding)
+) -> tuple[TypedColumns, Annotations, list[str]]:
+    """The columns, value labels and warnings for `data`, a file of this `kind` that messages call `name`."""
+    if find_spec("pyreadstat") is None:
+        raise InputError(
+            f"{name} is a file of {kind}, and reading it needs the extra 'surveys': run pip install pyreadstat"
+        )
+    if kind == "Stata" and not stata.is_whole(data):
+        raise InputError(f"{name} is not a readable Stata file (it is cut short or damaged)")
+    file, warnings = _SurveyFile(data, kind, name, encoding), []
     _, metadata = file.read(metadataonly=True)
     names, rows = metadata.column_names, metadata.number_rows
     if names and (rows is None or rows < 0):  # A file need not say how many rows it has.
         rows = len(file.read(usecols=names[:1])[0][names[0]])
+        warnings.append(f"{name} does not say how many rows it has; {rows:,} were read, so check that it is whole")
     # Each read is a pass over the whole file, and a survey can have a thousand columns. So neighbours share a pass.
     step = max(_CELLS_AT_ONCE // max(rows, 1), 1)
     batches = [_Batch(file, names[start : start + step]) for start in range(0, len(names), step)]
@@ -42,34 +57,43 @@ def read_survey(
     columns = [_SurveyColumn(batch, column, types[column] == "float") for batch in batches for column in batch.names]
     labels = metadata.variable_value_labels
     value_labels = {index: labels[column] for index, column in enumerate(names) if column in labels}
-    return TypedColumns(names, columns, rows, decimal), Annotations(value_labels=value_labels)
+    return TypedColumns(names, columns, rows, decimal), Annotations(value_labels=value_labels), warnings
 
 
 @dataclass(frozen=True)
 class _SurveyFile:
-    stream: io.BytesIO
+    data: bytearray
     kind: str
     name: str
     encoding: str | None
 
     def read(self, **what: object) -> tuple[dict[str, Any], Any]:
         """The columns by name, and the metadata. `what` holds keywords of pyreadstat."""
-        try:
-            import pyreadstat
-        except ImportError:
-            raise InputError(
-                f"{self.name} is a file of {self.kind}, and reading it needs the extra 'surveys': "
-                "run pip install pyreadstat"
-            ) from None
-        read: Any = pyreadstat.read_sav if self.kind == "SPSS" else pyreadstat.read_dta
-        self.stream.seek(0)
-        try:
-            return read(self.stream, encoding=self.encoding, output_format="dict", **what)
-        except MemoryError:
-            raise
-        except Exception as error:  # The library's own errors have no common base, and not every release exports them.
-            advice = f"; give the right {option('encoding')}" if isinstance(error, UnicodeError) else ""
-            raise InputError(f"{self.name} is not a readable {self.kind} file ({error}){advice}") from None
+        deadline = Deadline(_LEAST_SECONDS + len(self.data) / _BYTES_PER_SECOND)
+        with _one_at_a_time:
+            if not _reader().is_alive:
+                _reader.cache_clear()
+            try:
+                return _reader()((self.data, self.kind, what | {"encoding": self.encoding}), deadline)
+            except Exception as error:  # The library's errors have no common base, and not every release exports them.
+                _reader().stop()  # The file may have corrupted its memory.
+                cause = "it is damaged, and stopped its reader" if isinstance(error, ChildDied | OutOfTime) else error
+                advice = f"; give the right {option('encoding')}" if isinstance(error, UnicodeError) else ""
+                raise InputError(f"{self.name} is not a readable {self.kind} file ({cause}){advice}") from None
+
+
+@cache
+def _reader() -> Child:
+    """pyreadstat runs in a process of its own, since a damaged file can crash it. The process serves every file."""
+    return Child(_read_with_pyreadstat, is_library=True)
+
+
+def _read_with_pyreadstat(request: tuple[bytearray, str, dict[str, Any]]) -> tuple[dict[str, Any], Any]:
+    import pyreadstat
+
+    data, kind, keywords = request
+    read: Any = pyreadstat.read_sav if kind == "SPSS" else pyreadstat.read_dta
+    return read(io.BytesIO(data), output_format="dict", **keywords)
 
 
 @dataclass(frozen=True)

@@ -23,8 +23,7 @@ from .numerals import Notation, find_missing, is_number
 from .row_lists import RowList, listed_rows
 from .selection import Selection
 from .summaries.notices import Summaries
-from .summaries.search import find_summaries
-from .summaries.view import Roles
+from .summaries.rules import find_summaries
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +109,8 @@ class Table:
 
         chosen, conditions = chosen_rows(table, where)
         unwanted = listed_rows(skip_rows, table.row_numbers, table.name) | ~chosen
-        found = [] if keep_summary_rows else find_summaries(table, Roles(used, groups))
+        chosen_by = list(map(table.index, conditions))
+        found = [] if keep_summary_rows else find_summaries(table, np.flatnonzero(chosen), used, groups, chosen_by)
         summaries = Summaries(table, [summary for summary in found if not unwanted[summary.row]])
         if strict:
             summaries.refuse()

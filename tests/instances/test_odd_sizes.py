@@ -44,7 +44,7 @@ def test_many_far_cells_are_no_strays():
 def test_an_ods_file_that_repeats_one_cell_everywhere():
     cell = '<table:table-cell office:value-type="float" office:value="1" table:number-columns-repeated="16384"/>'
     row = f'<table:table-row table:number-rows-repeated="1048576">{cell}</table:table-row>'
-    with pytest.raises(ft.TooLargeError, match="repeated cells or more, and the limit is 5,000,000"):
+    with pytest.raises(ft.TooLargeError, match="repeated cells, and the limit is 5,000,000"):
         read(ods_of(f"<table:table>{row}</table:table>"))
 
 

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import zipfile
 from fractions import Fraction
 
@@ -9,7 +10,7 @@ import pytest
 from spreadsheets import Formula, Made, Percent, ods, ods_of, xls, xlsx, zipped
 
 from fairtargets.instances import read_table
-from fairtargets.instances.tables.workbooks.formulas import aggregates, shows_percentage
+from fairtargets.instances.tables.workbooks.cells import shows_percentage
 from fairtargets.model.errors import InputError
 
 SCORES = [50, 55, 80, 84]
@@ -170,51 +171,98 @@ def test_which_formats_scale_by_a_hundred(written, expected):
 
 @with_formulas
 @pytest.mark.parametrize("saved", [67, None])
-@pytest.mark.parametrize("label", ["Wastani", None])
-def test_an_aggregating_formula_marks_a_summary(write, saved, label):
-    loaded = load(table(write, [HEAD, *STUDENTS, [label, Formula("ROUND(AVERAGE(B2:B5),0)", saved)]]))
+def test_an_average_needs_no_saved_value(write, saved):
+    loaded = load(table(write, [HEAD, *STUDENTS, ["Average", Formula("AVERAGE(B2:B5)", saved)]]))
     assert (loaded.population.skill.tolist(), loaded.population.skipped_rows) == (SCORES, 1)
-    assert "left out 1 summary row(s): row 6" in loaded.warnings[0]
-
-
-def test_a_formula_that_excel_copied_along_a_row():
-    rows = [["id", "first", "score"], *([name, 1, score] for name, score in STUDENTS)]
-    data = xlsx(Marks=Made([*rows, ["Wastani", Formula("MEDIAN(B2:B5)", 1), Formula("COPY", 67)]]))
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = {name: archive.read(name).decode() for name in archive.namelist()}
-    for name, xml in members.items():
-        shared = xml.replace("<f>COPY</f>", '<f t="shared" si="0"/>')
-        members[name] = shared.replace("<f>", '<f t="shared" ref="B6:C6" si="0">')
-    assert load(read_table(io.BytesIO(data))).population.skill.tolist() == [*SCORES, 67]
-    assert load(read_table(io.BytesIO(zipped(members)))).population.skill.tolist() == SCORES
 
 
 @with_formulas
-def test_a_students_own_formulas_mark_nothing(write):
-    rows = [[*HEAD, "a", "b", "side"]]
-    rows += [[name, Formula(f"SUM(C{row}:D{row})", score), score, 0] for row, (name, score) in enumerate(STUDENTS, 2)]
-    rows[-1].append(Formula("SUM(E2:E4)", 0))
-    loaded = load(table(write, rows))
-    assert (loaded.population.skill.tolist(), loaded.warnings) == (SCORES, [])
+def test_a_student_whose_score_is_the_class_average_stays(write):
+    loaded = load(table(write, [HEAD, *STUDENTS, ["s4", Formula("AVERAGE(B2:B5)", 67.25)]]))
+    assert (loaded.population.skill.tolist(), loaded.warnings) == ([*SCORES, 67.25], [])
+
+
+@with_formulas
+def test_a_formula_without_a_value_is_refused(write):
+    with pytest.raises(InputError, match="row 3, column 'score': its formula has no saved value"):
+        load(table(write, [HEAD, ["s0", Formula("1-1", 0)], ["s1", Formula("1+1")], ["s2", 5]]))
+
+
+def test_zeros_that_stand_in_for_the_values_of_all_formulas_are_refused():
+    with pytest.raises(InputError, match="row 2, column 'score': its formula has no saved value"):
+        load(table(xlsx, [HEAD, ["s0", Formula("1+1", 0)], ["s1", Formula("1+2", 0)]]))
+
+
+def edited(data, edit):
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return io.BytesIO(zipped({name: edit(archive.read(name).decode()) for name in archive.namelist()}))
+
+
+def as_strict(xml):
+    usual, strict = "http://schemas.openxmlformats.org", "http://purl.oclc.org/ooxml"
+    xml = xml.replace(f"{usual}/spreadsheetml/2006/main", f"{strict}/spreadsheetml/main")
+    return xml.replace(f"{usual}/officeDocument/2006/relationships", f"{strict}/officeDocument/relationships")
+
+
+def with_prefixes(xml):
+    return re.sub("<(/?)(?=[a-z])", r"<\1x:", xml).replace(" xmlns=", " xmlns:x=") if "<worksheet" in xml else xml
+
+
+OTHER_WRITERS = {
+    "an empty fill": lambda xml: re.sub("<fill><patternFill ?/></fill>", "<fill/>", xml),
+    "strict": as_strict,
+    "prefixes": with_prefixes,
+    "no addresses": lambda xml: re.sub(r' r="[A-B]?\d"', "", xml),
+    "indented": lambda xml: re.sub("(<(?:row|c|v)[ >]|</row>)", r"\n  \1", xml),
+    "a wrong size": lambda xml: re.sub('<dimension ref="[^"]*"', '<dimension ref="A1"', xml),
+}
+
+
+@pytest.mark.parametrize("edit", OTHER_WRITERS.values(), ids=OTHER_WRITERS)
+@pytest.mark.parametrize("far", [{}, {(90_000, 2_000): "x"}], ids=["dense", "sparse"])
+def test_xlsx_as_other_programs_write_it(edit, far):
+    rows = [HEAD, ["s0", 50], ["s1", "#DIV/0!"], ["s2", Percent(0.5)], ["s3", 7]]
+    source = read_table(edited(xlsx(Marks=Made(rows, hidden=[5], far=far)), edit))
+    assert [cells.to_pylist() for cells in source.cells] == [["s0", "s1", "s2", "s3"], ["50", "#DIV/0!", "0.5", "7"]]
+    assert (source.annotations.hidden_rows.tolist(), source.annotations.percentages[1].tolist()) == ([5], [4])
 
 
 @pytest.mark.parametrize(
-    ("formula", "expected"),
+    ("attributes", "shown", "expected"),
     [
-        ("SUM($B$2:$B$5)", True),
-        ("SUMPRODUCT(B2:B5,C2:C5)/SUM(C2:C5)", True),
-        ("_xlfn.STDEV.S(B7:B20)", True),
-        ("of:=MAX([.B2:.B5])", True),
-        ("SUBTOTAL(101,Marks[score])", True),
-        ("SUBTOTAL(101,Marks[@score])", False),
-        ("C6/MAX(C2:C9)", False),
-        ("SUM(Term1!B2:B5)", False),
-        ("of:=SUM([$Term1.B2:.B5])", False),
-        ("INDEX(B2:B5,1)", False),
+        ('office:value-type="float" office:value="0"', "#DIV/0!", "#DIV/0!"),
+        ('office:value-type="percentage" office:value="0"', "#WERT!", "#WERT!"),
+        ('office:value-type="float" office:value="0"', "Err:502", "Err:502"),
+        ('office:value-type="string" office:string-value="" calcext:value-type="error"', "#REF!", "#REF!"),
+        ('office:value-type="float" office:value="0"', "###", "0"),
+        ('office:value-type="float" office:value="12345678901234567"', "1.2E+16", "12345678901234567"),
+        ("", "R&amp;D", "R&D"),
     ],
 )
-def test_which_formulas_in_b6_aggregate(formula, expected):
-    assert aggregates(formula, 5, 1) is expected
+def test_errors_and_other_cells_that_calamine_would_change_in_ods(attributes, shown, expected):
+    cell = (
+        f'<table:table-cell {attributes} table:number-columns-repeated="2"><text:p>{shown}</text:p></table:table-cell>'
+    )
+    data = ods_of(f'<table:table table:name="a"><table:table-row>{cell}</table:table-row></table:table>')
+    assert [cells.to_pylist() for cells in read_table(io.BytesIO(data), header_row=0).cells] == [[expected]] * 2
+
+
+def test_a_long_integer_in_xlsx_keeps_its_digits():
+    source = edited(xlsx(Marks=Made([["x"], [777]])), lambda xml: xml.replace(">777<", f">{2**53 + 1}<"))
+    assert read_table(source).numbers() == [2**53 + 1]
+
+
+@with_formulas
+def test_a_far_cell_on_another_sheet_costs_nothing(write):
+    other = Made([["x"]], far={(1048576, 16384): "x"})
+    assert read_table(io.BytesIO(write(Other=other, Marks=Made([["x"], [2]]))), sheet="Marks").numbers() == [2]
+
+
+@with_formulas
+def test_a_sheet_that_is_cut_within_its_zip_file_is_refused(write):
+    source = edited(write(Marks=Made([HEAD, *STUDENTS])), lambda xml: re.split('<row r="4"|<text:p>s2', xml)[0])
+    with pytest.raises(InputError, match="not a readable"):
+        read_table(source)
 
 
 def test_the_text_of_an_ods_cell():

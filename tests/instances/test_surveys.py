@@ -1,6 +1,7 @@
 """Files of SPSS and Stata, with their value labels and missing codes."""
 
 import io
+import os
 import sys
 from fractions import Fraction
 
@@ -11,6 +12,7 @@ from spreadsheets import zipped
 import fairtargets as ft
 from fairtargets.instances import read_table, write_moves
 from fairtargets.instances.tables import surveys
+from fairtargets.instances.tables.codes import doubtful_codes
 from fairtargets.model.errors import InputError
 
 LABELS = {"sex": {1: "Female", 2: "Male", 9: "Refused"}, "level": {1: "Low", 2: "Middle", 3: "High"}}
@@ -79,6 +81,45 @@ def test_a_labelled_code_that_is_not_declared_missing_is_reported(pyreadstat, tm
     assert "9 ('Refused')" in read_table(path).population("sex", capacity=1).warnings[0]
     people = read_table(path, na=[999, "Refused"]).population("score", capacity=1, group="sex").population
     assert people.skill.tolist() == [Fraction("50.5"), 55, 84]
+
+
+@pytest.mark.parametrize(
+    ("values", "labels", "codes"),
+    [
+        ([0, 3, 7, -1], {-1: "Refused"}, [-1]),
+        ([1, 3, 7, 0], {0: "Nicht teilgenommen"}, [0]),
+        ([80, 99, 120], {99: "Other"}, [99]),
+        ([1, 2, 3, 4], {1: "Low", 2: "Middle", 3: "High", 4: "Don't know"}, [4]),
+        ([-1, 0, 1, 2, 8], {-1: "x", 0: "None", 1: "Some", 2: "Many", 8: "y"}, [-1, 8]),
+        ([-1, 0, 1, 2], {-1: "Proxy", 0: "Bad", 1: "Refused", 2: "Good"}, [-1, 1]),
+        ([0, 4, 10, 77], {0: "Not at all", 10: "Completely", 77: "Other"}, [77]),
+        ([-1, 0, 1], {-1: "Worse", 0: "Same", 1: "Better"}, []),
+    ],
+)
+def test_which_labelled_codes_are_no_scores(values, labels, codes):
+    assert doubtful_codes(sorted(values), labels) == codes
+
+
+def test_a_survey_that_is_cut_near_its_end_is_refused(survey):
+    for missing in (3, 20):
+        with pytest.raises(InputError, match=r"not a readable (SPSS|Stata) file"):
+            read_table(io.BytesIO(survey.read_bytes()[:-missing])).numbers("score")
+
+
+def test_an_spss_file_that_does_not_count_its_rows_is_reported(pyreadstat, tmp_path):
+    data = sav(pyreadstat, tmp_path, FRAME, {}).read_bytes()
+    (warning,) = read_table(io.BytesIO(data[:80] + b"\xff" * 4 + data[84:])).warnings
+    assert "5 were read, so check that it is whole" in warning
+
+
+def test_a_crash_of_the_library_is_an_error_and_the_next_file_is_read(pyreadstat, tmp_path, monkeypatch):
+    path = sav(pyreadstat, tmp_path, FRAME, {})
+    surveys._reader().stop()
+    with monkeypatch.context() as patch:
+        patch.setattr(surveys, "_read_with_pyreadstat", lambda _: os._exit(139))
+        with pytest.raises(InputError, match="it is damaged, and stopped its reader"):
+            read_table(path)
+    assert len(read_table(path)) == len(FRAME)
 
 
 def test_two_codes_with_one_label_stay_two_groups(pyreadstat, tmp_path):

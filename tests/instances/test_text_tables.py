@@ -103,6 +103,10 @@ def test_a_guessed_code_page_is_reported(encoding, label):
         ('score,comment\n50,"a;b\nc;d\ne;f\r\ng;h"\n', {}, [50]),
         ('score;comment\n5,5;"a, b\n1\nc, d"\n', {}, ["5.5"]),
         ('"pupil\nname"\tscore\n"a|b\nc|d\ne|f"\t50\n', {}, [50]),
+        ("score\n17 / 20\n9/20.0\n8.5 / 20\n", {}, [17, 9, "8.5"]),
+        ("score;x\n8,5 von 10;a\n7 von 10;b\n", {}, ["8.5", 7]),
+        ("score\n17 pts\n1 pt\n", {}, [17, 1]),
+        ("name,score\na,17 / 20\nb,12 / 20\nAverage,14.5 / 20\n", {}, [17, 12]),
         ("score,Score\n1,2\n", {}, [1]),
         ("score\n1\n-99\nabsent\n", {"na": ["-99", "Absent"]}, [1]),
         ("score,x\nscore,y\n1,2\n", {"header_row": 2}, [1]),
@@ -134,6 +138,15 @@ def test_values(content, options, expected):
         ("name,score\na,1\nb, c,2\nd,3\n", {}, "row 3 has 3 cells.*separator="),
         ('score,note\n1,"open\n2,b\n3,c\n', {}, "row 2: a quote"),
         ('score,note\n1,"open\n2,b\n3,"c\n', {}, "row 2: a quote"),
+        ('score,note\n1,"a"\n2,"b', {}, "row 3: a quote"),
+        ('note,score\r\n"a","1"\r\n"b","2\r\n', {}, "row 3: a quote"),
+        ('score,note\n1,"a"\n2,"say ""', {}, "row 3: a quote"),
+        ('score, note\n1, "a"\n2, "b', {}, "row 3: a quote"),
+        ("score\n17 / 20\n4 / 10\n", {}, "row 3.*not on the scale of '17 / 20'"),
+        ("score\n17 / 20\n3 / 20\n85\n", {}, "row 4.*not on the scale"),
+        ("score\n1\n2\n3/4\n", {}, "'3/4' is not a number"),
+        ("score\n3/2024\n4/2024\n", {}, "is not a number"),
+        ("score\n17 / 20\n- / 20\n", {}, r"skip 1 of 2 rows: give na=\['- / 20'\]"),
         ("score,score\n1,2\n", {}, "columns 1 and 2"),
         ("scores," + ",".join("abcdefghijklmn") + "\n", {}, "nearest are scores"),
         ("score:x\n1:2\n", {}, "separator="),
@@ -199,6 +212,35 @@ def test_unreadable_spellings_are_listed_with_a_keyword_that_works():
         table(content).population("score", capacity=1, weight="n")
     spellings = ast.literal_eval(str(refusal.value).rpartition("give na=")[2])
     assert table(content, na=spellings).population("score", capacity=1, weight="n").population.skill.tolist() == [50]
+
+
+@pytest.mark.parametrize("grades", ["A- B+ C", "pass fail pass", "2+ 3- 1 4+", "4a 4b 5"])
+def test_no_advice_skips_the_grades_themselves(grades):
+    with pytest.raises(InputError, match=r"write its values as numbers$"):
+        load("score\n" + grades.replace(" ", "\n"))
+
+
+@pytest.mark.parametrize(
+    "notes",
+    [
+        "\nNote: values under 10, or so, are hidden",
+        "Source: Ministry, 2024",
+        "* small groups are hidden, rounded, or merged\nn/a,not tested",
+        "\nPrepared by the office on March 3, 2024",
+        "\nValues under 10,or so,are hidden\n\nAsk us",
+        '\n"Values under 10, or so, are hidden"',
+    ],
+)
+@pytest.mark.parametrize("table_text", ["school,score\nA,61\nB,70\n", "score,school\n61,A\n70,B\n", "score\n61\n70\n"])
+def test_footnotes_are_left_out_and_named(table_text, notes):
+    loaded = load(table_text + notes, strict=True)
+    assert loaded.population.skill.tolist() == [61, 70]
+    assert ["of footnotes, from row" in warning for warning in loaded.warnings] == [True]
+
+
+@pytest.mark.parametrize("last", ["Mary Ann van Dyke, 55", "\nMary Ann van Dyke,55", "*Eve,55"])
+def test_a_last_student_is_no_footnote(last):
+    assert skills(f"name,score\nAnn,61\nBo,70\n{last}\n") == [61, 70, 55]
 
 
 def test_a_column_of_text_is_not_listed_in_full():
@@ -295,6 +337,6 @@ from fairtargets import instances
 instances.demo()
 assert "pyarrow" not in sys.modules
 instances.read({str(demo_path())!r}, "score", capacity=1, group="school")
-print(sorted({{"pandas", "openpyxl", "xlrd", "pyreadstat", "charset_normalizer"}} & set(sys.modules)))
+print(sorted({{"pandas", "python_calamine", "xlrd", "pyreadstat", "charset_normalizer"}} & set(sys.modules)))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"

@@ -1,6 +1,7 @@
 """What the user is told of the summary rows, and of the flags that overrule the reader."""
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,8 +9,8 @@ import numpy as np
 from ....model.columns import Ints
 from ....model.errors import InputError
 from ....model.options import option
-from ..row_lists import row_list
-from .search import Summary
+from ..row_lists import way_to_skip
+from .rules import Summary
 
 if TYPE_CHECKING:
     from ..table import Table
@@ -26,7 +27,7 @@ class Summaries:
 
     @property
     def clear_rows(self) -> Ints:
-        return np.array([summary.row for summary in self.found if summary.is_clear], np.int64)
+        return np.array([summary.row for summary in self.found if not summary.doubt], np.int64)
 
     def refuse(self) -> None:
         """Raise an error if there are any, clear or likely."""
@@ -38,8 +39,9 @@ class Summaries:
 
     def warnings(self, kept: Ints) -> list[str]:
         """One for the rows that were left out, and one for the likely ones among the rows that were `kept`."""
-        clear = [summary for summary in self.found if summary.is_clear]
-        likely = [summary for summary in self.found if np.ptp(kept.searchsorted((summary.row, summary.row + 1)))]
+        clear = [summary for summary in self.found if not summary.doubt]
+        rows = np.array([summary.row for summary in self.found], np.int64)
+        likely = list(compress(self.found, kept.searchsorted(rows, "right") > kept.searchsorted(rows)))
         warnings = []
         if clear:
             warnings.append(
@@ -49,23 +51,22 @@ class Summaries:
         if likely:
             warnings.append(
                 f"{self.table.name}: {len(likely):,} row(s) that may be summaries were read as agents: "
-                f"{self._named(likely, with_reasons=True)}; {self._ways_out(likely)}"
+                f"{self._named(likely)}; {self._ways_out(likely)}"
             )
         return warnings
 
-    def _named(self, summaries: list[Summary], with_reasons: bool = False) -> str:
+    def _named(self, summaries: list[Summary]) -> str:
         names = []
         for summary in summaries[:_MOST_NAMED]:
             name = f"row {self.table.row_numbers[summary.row]}"
             if summary.label:
                 name += f" {summary.label[:60]!r}"
-            if with_reasons or not summary.label:
-                name += f" (by {' and '.join(summary.reasons)})"
+            if summary.doubt:
+                name += f" (by {summary.doubt})"
             names.append(name)
         more = len(summaries) - len(names)
         return ", ".join(names) + (f" and {more:,} more" if more else "")
 
     def _ways_out(self, summaries: list[Summary]) -> str:
-        rows = row_list(self.table.row_numbers[[summary.row for summary in summaries]])
-        keep = option("keep_summary_rows", True)
-        return f"give {option('skip_rows', rows)} to leave them out, or {keep} if they are agents"
+        skip = way_to_skip(self.table.row_numbers[[summary.row for summary in summaries]])
+        return f"{skip} to leave them out, or give {option('keep_summary_rows', True)} if they are agents"

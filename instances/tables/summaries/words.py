@@ -1,4 +1,4 @@
-"""Whether a cell reads like the label of a summary row, and how surely."""
+"""Whether a cell reads like the label of a summary row."""
 
 import re
 import unicodedata
@@ -11,40 +11,43 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ..arrays import Cells, pick, to_numpy
+from ..numerals import is_year
 from . import vocabulary
 
 _LONGEST_LABEL = 80  # characters
-_LONGEST_PHRASE = 2  # words of one entry in the vocabulary
-_MOST_OTHER_WORDS = 5
 _FEW_CELLS = 200  # are quicker to read one by one than to sift first
 _UNSPACED = re.compile("[\u0e00-\u0e7f\u3040-\u9fff\uac00-\ud7af]")  # Thai, Japanese, Chinese and Korean
 
 
-class LabelKind(IntEnum):
-    """From the least sure sign of a summary to the surest."""
+class Wording(IntEnum):
+    """What a cell says, or one word of it."""
 
-    QUALIFIER = auto()  # "Class", which is no label, but no name either
+    PLAIN = 0  # "Ann"
+    LINK = auto()  # "of"
+    QUALIFIER = auto()  # "weighted"
+    WHOLE = auto()  # "National"
     NAME = auto()  # "Max"
-    WORD = auto()  # "Points", "Media"
+    WORD = auto()  # "All". As a whole cell it counts as a term.
     PHRASE = auto()  # a term among other words: "North total", "Total Fitness Academy"
     TERM = auto()  # "Class average"
     NOBODY = auto()  # "Manual Posting"
 
 
 class RowLabel(NamedTuple):
-    """`figure` is the label's key in the vocabulary. A phrase also has its `other_words`, and may be `led_by_term`."""
+    """A name has the `figure` that it would announce. A phrase has its `subjects`: the words beside the term,
+    without spaces, once with and once without those that only qualify it.
+    """
 
-    kind: LabelKind
-    figure: str = "other"
-    other_words: str = ""
-    led_by_term: bool = False
+    kind: Wording
+    figure: str = ""
+    subjects: tuple[str, ...] = ()
 
 
 def words_of(text: str) -> list[str]:
-    """The words and the numbers in `text`, without case or accents."""
+    """The words in `text`, without case or accents."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", _without_accents(text))
-    return re.findall(r"[^\W\d_]+|\d+|[∑⌀]", text.casefold())
+    return re.findall(r"[^\W_]+|[∑⌀]", text.casefold())
 
 
 def _without_accents(text: str) -> str:
@@ -64,24 +67,30 @@ def find_labels(cells: Cells) -> dict[int, RowLabel]:
 
 
 def read_label(text: str) -> RowLabel | None:
-    """What `text` says as a label, or None if it has no word of a summary, or is an ordinary name with one."""
+    """What `text` says as a label, or None if it is none. A year, or a last remark in brackets, does not count."""
     if len(text) > _LONGEST_LABEL or "@" in text:
         return None
-    words = [part for word in words_of(text) for part in _split_compound(word)]
+    written = words_of(re.sub(r"(?<=.)\([^()]*\)\W*$", "", text))
+    words = [part for word in written if not is_year(word) for part in _split_compound(word)]
     entries = list(_entries(words))
-    found = {label.kind: label for _, label in reversed(entries) if label}
-    others = [word for word, label in entries if label is None]
-    names = [word for word in others if not word.isdecimal()]
-    if LabelKind.NOBODY in found and (not others or "previewuser" in words):
-        return found[LabelKind.NOBODY]
-    if term := found.get(LabelKind.TERM):
-        if not names:
-            return term
-        phrase = RowLabel(LabelKind.PHRASE, term.figure, "".join(others), entries[0][1] is term)
-        return phrase if len(others) <= _MOST_OTHER_WORDS else None
-    if others or not entries:
+    found = {label.kind: label for _, label in entries}
+    if Wording.NOBODY in found and (len(entries) == 1 or "previewuser" in words):
+        return found[Wording.NOBODY]
+    others = [
+        word
+        for place, (word, label) in enumerate(entries)
+        if label.kind is Wording.PLAIN or (label.kind is Wording.LINK and place in (0, len(entries) - 1))
+    ]
+    is_two_names = "," in text or (len(entries) == 2 and Wording.NAME in found)  # "Mean, Mark" and "Max Mean"
+    if Wording.TERM in found and (others or is_two_names):
+        beside = [(word, label.kind) for word, label in entries if label.kind < Wording.WORD]
+        names = [word for word, kind in beside if kind in (Wording.PLAIN, Wording.NAME)]
+        return RowLabel(Wording.PHRASE, subjects=("".join(word for word, _ in beside), "".join(names)))
+    if others:
         return None
-    return found.get(LabelKind.NAME) or found.get(LabelKind.WORD) or RowLabel(LabelKind.QUALIFIER)
+    if Wording.TERM in found or (Wording.WORD in found and not is_two_names):
+        return RowLabel(Wording.TERM)
+    return found.get(Wording.NAME) or found.get(Wording.WHOLE)
 
 
 def is_rating(text: str) -> bool:
@@ -89,15 +98,14 @@ def is_rating(text: str) -> bool:
     return set(words_of(text)) <= _ratings()
 
 
-def _entries(words: list[str]) -> Iterator[tuple[str, RowLabel | None]]:
-    """The words, with the phrases of the vocabulary taken as one, and what the vocabulary says of each."""
+def _entries(words: list[str]) -> Iterator[tuple[str, RowLabel]]:
+    """The words, with the vocabulary's pairs taken as one, and what the vocabulary says of each."""
     start = 0
     while start < len(words):
-        for stop in range(start + _LONGEST_PHRASE, start, -1):
-            if label := _dictionary().get(entry := " ".join(words[start:stop])):
-                break
-        yield entry, label
-        start = stop
+        pair = " ".join(words[start : start + 2])
+        entry = pair if pair in _dictionary() else words[start]
+        yield entry, _dictionary().get(entry, RowLabel(Wording.PLAIN))
+        start += len(entry.split())
 
 
 def _split_compound(word: str) -> list[str]:
@@ -106,28 +114,27 @@ def _split_compound(word: str) -> list[str]:
         return [word]
     before, _, after = word.partition(stem)
     if after and after not in _dictionary() and not _UNSPACED.match(stem):
-        return [word]  # Summer and Gesamtschule only start like a term.
+        return [word]  # Summer only starts like a term.
     return [part for part in (before, stem, after) if part]
-
-
-def _written_entries() -> Iterator[tuple[str, RowLabel]]:
-    """Of two entries that read alike, the later one counts."""
-    yield from ((entry, RowLabel(LabelKind.QUALIFIER)) for entry in vocabulary.QUALIFIERS.split())
-    yield from ((entry, RowLabel(LabelKind.NOBODY)) for entry in vocabulary.NOBODY.split())
-    kinds = {LabelKind.TERM: vocabulary.TERMS, LabelKind.WORD: vocabulary.WORDS, LabelKind.NAME: vocabulary.NAMES}
-    for kind, figures in kinds.items():
-        for figure, entries in figures.items():
-            yield from ((entry, RowLabel(kind, figure)) for entry in entries.split())
 
 
 @cache
 def _dictionary() -> dict[str, RowLabel]:
-    return {" ".join(words_of(entry)): label for entry, label in _written_entries()}
+    lists = {
+        RowLabel(Wording.PLAIN): vocabulary.SCHOOLS,
+        RowLabel(Wording.LINK): vocabulary.LINKS,
+        RowLabel(Wording.QUALIFIER): vocabulary.QUALIFIERS,
+        RowLabel(Wording.WHOLE): vocabulary.WHOLES,
+        RowLabel(Wording.WORD): vocabulary.WORDS,
+        RowLabel(Wording.TERM): vocabulary.TERMS,
+        RowLabel(Wording.NOBODY): vocabulary.NOBODY,
+    } | {RowLabel(Wording.NAME, figure): names for figure, names in vocabulary.NAMES.items()}
+    return {" ".join(words_of(entry)): label for label, entries in lists.items() for entry in entries.split()}
 
 
 @cache
 def _stems() -> list[str]:
-    terms = (entry for entry, label in _dictionary().items() if label.kind is LabelKind.TERM)
+    terms = (entry for entry, label in _dictionary().items() if label.kind is Wording.TERM)
     return [*words_of(vocabulary.STEMS), *filter(_UNSPACED.match, terms)]
 
 
@@ -139,8 +146,6 @@ def _ratings() -> frozenset[str]:
 @cache
 def _any_entry() -> str:
     """A pattern that every label matches once it has no capitals or accents, and few other cells do."""
-    sure = "|".join(entry for entry, label in _dictionary().items() if label.kind >= LabelKind.TERM)
-    weak = "|".join(entry for entry, label in _dictionary().items() if label.kind < LabelKind.TERM)
-    # A term may stand among other words. The weaker entries make a label only among themselves.
-    pattern = f"(?:^|[^a-z])(?:{sure})(?:$|[^a-z])|^(?:[^a-z0-9]*(?:{weak}))+[^a-z0-9]*$|{'|'.join(_stems())}"
+    entries = "|".join(entry for entry, label in _dictionary().items() if label.kind >= Wording.WHOLE)
+    pattern = f"(?:^|[^a-z0-9])(?:{entries})(?:$|[^a-z0-9])|{'|'.join(_stems())}"
     return _without_accents(pattern.replace(" ", "[^a-z]+").replace("ss", "(?:ss|ß)").replace("σ", "[σς]"))

@@ -1,113 +1,136 @@
-"""OpenDocument spreadsheets, as a stream of XML.
+"""OpenDocument spreadsheets. Equal neighbours are written once, with a count, so one element may be many cells."""
 
-The libraries for this format either build the whole document in memory, or expand a sheet to its farthest cell and
-give no formulas, merged cells or hidden rows. All that is needed here stands in the attributes of rows and cells.
-"""
-
+import html
 import io
-import itertools
-from collections.abc import Iterator
+import re
+from collections.abc import Callable
 from functools import partial
-from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
-from ....model import limits
-from ..annotations import Block
-from ..numerals import UNSAVED_FORMULA
-from .formulas import aggregates
-from .sparse import SparseSheet, Tab
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from python_calamine import CalamineSheet, CalamineWorkbook
 
-_OFFICE, _STYLE, _TABLE, _TEXT = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "style", "table", "text")
-)
-_CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
-_SPACES = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
+from ....model import limits
+from ....model.columns import Ints, Mask
+from ..annotations import Block
+from ..arrays import to_numpy
+from ..numerals import UNSAVED_FORMULA
+from .cells import FilledCells, Tab
+from .markup import Markup, read_values, workbook_of
+
+_TABLE = re.compile(rb"""<table:table(?=[\s/>])(?:"[^"]*"|'[^']*'|[^"'>])*>""")
+_HIDDEN_STYLE = re.compile(rb"""<style:style\s([^>]*)>\s*<style:table-properties\s[^>]*table:display=["']false""")
+_TYPED = """office:value-type=["'](?:string|date|time|boolean)|office:value="""
+_CONTENT = "value-type=|table:formula=|<text:p[ >]"
+# An error may be saved as the number 0, and then shows only in its text: #DIV/0!, #WERT! or Err:502, but not ###.
+_ERROR = r"""(?s)value-type=["']error|office:value=["']0["'].*<text:p>(?:<[^>]*>)?(?:#[^#\d\s<]|\pL+\pZ?:\d{3}<)"""
+_LONG_INTEGER = r"""office:value=["']-?\d{16,}["']"""
+_RARE = f"-spanned=|table:visibility=|percentage|{_ERROR}|{_LONG_INTEGER}"
 _FEWER_CELLS = "delete what lies outside the table, or save it as CSV"
 
 
 def list_tabs(data: bytearray) -> list[Tab]:
-    tabs, hidden_styles = list[Tab](), set()
-    for element in _elements(data):
-        if element.tag == f"{_STYLE}style":
-            if any(part.get(f"{_TABLE}display") == "false" for part in element):
-                hidden_styles.add(element.get(f"{_STYLE}name"))
-        elif element.tag == f"{_TABLE}table":
-            is_visible = element.get(f"{_TABLE}style-name") not in hidden_styles
-            tabs.append(Tab(element.get(f"{_TABLE}name", ""), is_visible, partial(_enter_rows, data, len(tabs))))
+    with ZipFile(io.BytesIO(data)) as archive:
+        xml = archive.read("content.xml")
+    styles = _HIDDEN_STYLE.findall(xml, 0, xml.index(b"<table:table"))
+    hidden_styles, tabs, end = {_attribute(style, "style:name") for style in styles}, [], 0
+    while table := _TABLE.search(xml, end):
+        end = table.end() if table[0].endswith(b"/>") else xml.index(b"</table:table>", table.end())
+        title, body = _attribute(table[0], "table:name"), memoryview(xml)[table.end() : end]
+        is_visible = _attribute(table[0], "table:style-name") not in hidden_styles
+        is_alone = title and not tabs and not _TABLE.search(xml, end)
+        as_it_stands = partial(_first_sheet, data) if is_alone else partial(_sheet_of, body)
+        tabs.append(Tab(title, is_visible, partial(_has_cells, body), partial(_read, body, as_it_stands)))
     return tabs
 
 
-def _elements(data: bytearray) -> Iterator[Element]:
-    """Each element of the document, as it ends. A row is emptied once it has been seen."""
-    with ZipFile(io.BytesIO(data)) as archive, archive.open("content.xml") as content:
-        for _, element in iterparse(content):
-            yield element
-            if element.tag == f"{_TABLE}table-row":
-                element.clear()
+def _has_cells(body: memoryview) -> bool:
+    return re.search(b"value-type=|table:formula=", body) is not None
 
 
-def _rows(data: bytearray, position: int) -> Iterator[Element]:
-    """The rows of the sheet at this `position`."""
-    sheets_passed = 0
-    for element in _elements(data):
-        if element.tag == f"{_TABLE}table-row" and sheets_passed == position:
-            yield element
-        elif element.tag == f"{_TABLE}table":
-            if sheets_passed == position:
-                return
-            sheets_passed += 1
+def _read(body: memoryview, as_it_stands: Callable[[], CalamineSheet]) -> FilledCells:
+    markup = Markup(body, "table:table-row", ["table:table-cell", "table:covered-table-cell"])
+    is_row, is_typed = markup.is_row, markup.matches(_TYPED)
+    is_unusual = markup.matches(f"-repeated=|{_RARE}")
+    is_rare = markup.matches(_RARE, is_unusual)
+    heights = _counts(markup, "rows-repeated", is_unusual & is_row) * is_row
+    widths = _counts(markup, "columns-repeated", is_unusual & ~is_row) * ~is_row
+    row_element = np.flatnonzero(is_row)[np.cumsum(is_row) - 1]
+    tops = (np.cumsum(heights) - heights)[row_element]
+    lefts = np.cumsum(widths) - widths - np.cumsum(widths)[row_element]
+    is_filled = is_typed & ~is_row | markup.matches(_CONTENT, ~is_typed & ~is_row)
+    elements, down, across = _copies(is_filled, heights[row_element], widths)
+    rows, columns = tops[elements] + down, lefts[elements] + across
+
+    def in_one_column() -> CalamineSheet:
+        return _sheet_of(b"".join(_alone_in_a_row(markup[element]) for element in elements))
+
+    cells = read_values(rows, columns, as_it_stands, in_one_column)
+    # calamine would lose an error, text without a type, and the last digits of a long integer.
+    odd = np.flatnonzero((~is_typed | markup.matches(f"{_ERROR}|{_LONG_INTEGER}", is_rare))[elements])
+    cells.overwrite(rows[odd], columns[odd], [_verbatim(markup[element]) for element in elements[odd]])
+
+    is_percentage = markup.matches("""office:value-type=["']percentage""", is_rare)[elements]
+    cells.percentages = rows[is_percentage], columns[is_percentage]
+    hidden = np.flatnonzero(markup.matches("""^[^>]*table:visibility=["'](?:collapse|filter)""", is_row & is_rare))
+    cells.hidden_rows = [range(tops[row], tops[row] + heights[row]) for row in hidden]
+    below, beside = (_counts(markup, f"{way}-spanned", is_rare)[elements] - 1 for way in ("rows", "columns"))
+    blocks = np.column_stack((rows, columns, rows + below, columns + beside))[below + beside > 0]
+    cells.merged = [Block(*block) for block in blocks.tolist()]
+    return cells
 
 
-def _enter_rows(data: bytearray, position: int, sheet: SparseSheet) -> Iterator[None]:
-    """Equal neighbours are written once, with a count. So one element stands for a rectangle of cells."""
-    rows, copies = range(0), 0
-    for element in _rows(data, position):
-        rows = range(rows.stop, rows.stop + _count(element, "rows-repeated"))
-        if element.get(f"{_TABLE}visibility") in ("collapse", "filter"):
-            sheet.hidden_rows.append(rows)
-        columns = range(0)
-        for cell in element:
-            columns = range(columns.stop, columns.stop + _count(cell, "columns-repeated"))
-            if cell.tag == f"{_TABLE}table-cell" and (value := _value(cell)) != "":
-                copies += len(rows) * len(columns) - 1
-                limits.require_within(copies, limits.REPEATED_CELLS, "repeated cells or more", _FEWER_CELLS)
-                _enter_cell(sheet, cell, value, rows, columns)
-        yield
+def _counts(markup: Markup, what: str, among: Mask) -> Ints:
+    """For each element, its number of rows or columns that are repeated or spanned. It is sought only `among` some."""
+    counts, digits = np.ones(len(markup), np.int64), markup.extract(rf"""{what}=["'](?P<value>\d{{1,9}})""", among)
+    counts[among] = to_numpy(pc.ascii_lpad(digits, 1, "1").cast(pa.int64()))
+    return counts
 
 
-def _enter_cell(sheet: SparseSheet, cell: Element, value: object, rows: range, columns: range) -> None:
-    is_percentage = cell.get(f"{_OFFICE}value-type") == "percentage"
-    formula = cell.get(f"{_TABLE}formula")
-    height, width = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
-    for row, column in itertools.product(rows, columns):
-        sheet.put(row, column, value, is_percentage, formula is not None and aggregates(formula, row, column))
-        if height > 1 or width > 1:
-            sheet.merged.append(Block(row, column, row + height - 1, column + width - 1))
+def _copies(is_filled: Mask, heights: Ints, widths: Ints) -> tuple[Ints, Ints, Ints]:
+    """For each filled cell: its element, and how far it is below and beside the first cell of that element."""
+    filled = np.flatnonzero(is_filled)
+    sizes = heights[filled] * widths[filled]
+    repeated = int(sizes.sum(dtype=float)) - len(filled)
+    limits.require_within(repeated, limits.REPEATED_CELLS, "repeated cells", _FEWER_CELLS)
+    elements = np.repeat(filled, sizes)
+    down, across = np.divmod(np.arange(len(elements)) - np.repeat(np.cumsum(sizes) - sizes, sizes), widths[elements])
+    return elements, down, across
 
 
-def _count(element: Element, what: str) -> int:
-    return int(element.get(f"{_TABLE}number-{what}", 1))
+def _first_sheet(data: bytearray) -> CalamineSheet:
+    return CalamineWorkbook.from_filelike(io.BytesIO(data)).get_sheet_by_index(0)
 
 
-def _value(cell: Element) -> object:
-    """What the cell holds, which for a number is not what it shows. An empty cell holds empty text."""
-    kind = "error" if cell.get(f"{_CALC}value-type") == "error" else cell.get(f"{_OFFICE}value-type")
-    if kind in ("float", "percentage", "currency"):
-        number = cell.get(f"{_OFFICE}value")
-        if number is None:
-            return UNSAVED_FORMULA
-        return number if number.isdecimal() and len(number) > 15 else float(number)  # A float would lose digits.
-    if kind == "boolean":
-        return cell.get(f"{_OFFICE}boolean-value") == "true"
-    if kind == "date":
-        return cell.get(f"{_OFFICE}date-value", "").removesuffix("T00:00:00").replace("T", " ")
-    paragraphs = cell.findall(f"{_TEXT}p")
-    if kind is None and not paragraphs and cell.get(f"{_TABLE}formula"):
+def _sheet_of(body: bytes | memoryview) -> CalamineSheet:
+    """calamine reads every sheet of a file as it opens it. So it gets a file with only this one."""
+    members = {
+        "mimetype": b"application/vnd.oasis.opendocument.spreadsheet",
+        "META-INF/manifest.xml": b"<manifest/>",
+        "content.xml": b'<table:table table:name="only">' + body + b"</table:table>",
+    }
+    return workbook_of(members.items()).get_sheet_by_index(0)
+
+
+def _alone_in_a_row(element: bytes) -> bytes:
+    """The cell in this `element`, without its count, in a row of its own."""
+    cell = re.sub(rb"""table:number-columns-repeated=["']\d+["']|(?s:</table:table-row>.*)""", b"", element)
+    return b"<table:table-row>" + cell + b"</table:table-row>"
+
+
+def _verbatim(element: bytes) -> str:
+    """A long integer, or else the text that the cell shows, without any comment or drawing."""
+    if len(number := _attribute(element, "office:value")) > 15:
+        return number
+    content = re.sub(rb"(?s)<(office:annotation|draw:[\w-]+)[\s>].*</\1>", b"", element)
+    paragraphs = re.findall(rb"(?s)<text:p(?:\s*/>|[\s>].*?</text:p>)", content)
+    if not paragraphs and b"table:formula=" in element:
         return UNSAVED_FORMULA
-    return "\n".join(map(_text, paragraphs)) or cell.get(f"{_OFFICE}string-value", "")
+    return html.unescape(re.sub(rb"<[^>]*>", b"", b"\n".join(paragraphs)).decode())
 
 
-def _text(element: Element) -> str:
-    if element.tag in _SPACES:
-        return _SPACES[element.tag] * min(int(element.get(f"{_TEXT}c", 1)), 100)
-    return (element.text or "") + "".join(_text(child) + (child.tail or "") for child in element)
+def _attribute(tag: bytes, name: str) -> str:
+    found = re.search(rf"""{name}=(["'])(.*?)\1""".encode(), tag)
+    return html.unescape(found[2].decode()) if found else ""

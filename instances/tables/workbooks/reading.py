@@ -1,38 +1,32 @@
 """One sheet of a workbook, in whichever format."""
 
-import warnings
-from dataclasses import replace
 from importlib import import_module
 
 from ....model.errors import InputError, unknown
 from ....model.options import option
 from ..sheet import Sheet
-from .sparse import SparseSheet, Tab
+from .cells import Tab, as_sheet
 
 
 def read_workbook(data: bytearray, kind: str, name: str, sheet: str | int | None, decimal: str | None) -> Sheet:
     """The `sheet` of the workbook in `data`, whose `kind` is "xlsx", "xls" or "ods". Messages call the file `name`."""
     list_tabs = import_module(f".{kind}", __package__).list_tabs
-    cells = SparseSheet(name, decimal)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # They concern styles and extensions, not values.
-            tab = _choose(list_tabs(data), name, sheet)
-            for _ in tab.enter_rows(cells):
-                pass
-    except (InputError, MemoryError):
+        tab = _choose(list_tabs(data), name, sheet)
+        cells = tab.read()
+    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:  # On a damaged file, these libraries raise whatever their code runs into.
+    except BaseException as error:  # A damaged file can raise anything, and a Rust panic is no Exception.
         raise InputError(
             f"{name} is not a readable {kind} workbook, or has a password; save it as plain xlsx or CSV"
         ) from error
-    return replace(cells.finish(), title=tab.title)
+    return as_sheet(cells, name, tab.title, decimal)
 
 
 def _choose(tabs: list[Tab], name: str, wanted: str | int | None) -> Tab:
     """The sheet with this name or number, or else the only one in use."""
     if wanted is None:
-        in_use = [tab for tab in tabs if len(tabs) == 1 or _is_in_use(tab, name)]
+        in_use = [tab for tab in tabs if len(tabs) == 1 or (tab.is_visible and tab.has_cells())]
         if len(in_use) > 1:
             titles = ", ".join(tab.title for tab in in_use)
             raise InputError(f"{name} has the sheets {titles}; choose one with {option('sheet')}")
@@ -43,8 +37,3 @@ def _choose(tabs: list[Tab], name: str, wanted: str | int | None) -> Tab:
     if (key := str(wanted).strip().casefold()) not in choices:
         raise unknown("sheet", wanted, (tab.title for tab in tabs))
     return choices[key]
-
-
-def _is_in_use(tab: Tab, name: str) -> bool:
-    cells = SparseSheet(name, None)
-    return tab.is_visible and any(cells for _ in tab.enter_rows(cells))

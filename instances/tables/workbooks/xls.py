@@ -1,33 +1,46 @@
-"""Excel's workbooks up to 2003, by xlrd. It gives the saved value of a formula, but not the formula."""
+"""Excel's workbooks up to 2003, by xlrd. Unlike calamine, it tells of their errors, formats and hidden rows."""
 
 import io
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+import numpy as np
 import xlrd
 
 from ..annotations import Block
-from .formulas import shows_percentage
-from .sparse import SparseSheet, Tab
+from .cells import FilledCells, Tab, shows_percentage
 
 
 def list_tabs(data: bytearray) -> list[Tab]:
     # Without a log of its own, xlrd prints its remarks among our results.
     book = xlrd.open_workbook(file_contents=bytes(data), logfile=io.StringIO(), formatting_info=True, ragged_rows=True)
-    return [Tab(sheet.name, not sheet.visibility, partial(_enter_rows, sheet)) for sheet in book.sheets()]
+    return [Tab(tab.name, not tab.visibility, partial(_has_cells, tab), partial(_read, tab)) for tab in book.sheets()]
 
 
-def _enter_rows(worksheet: Any, sheet: SparseSheet) -> Iterator[None]:
+def _has_cells(worksheet: Any) -> bool:
+    return any(value != "" for row in range(worksheet.nrows) for value in worksheet.row_values(row))
+
+
+def _read(worksheet: Any) -> FilledCells:
     book = worksheet.book
+    filled = [
+        (row, column, cell)
+        for row in range(worksheet.nrows)
+        for column, cell in enumerate(worksheet.row(row))
+        if cell.value != ""
+    ]
+    rows, columns = np.array([(row, column) for row, column, _ in filled], np.int64).reshape(-1, 2).T
     percent_formats = {key for key, written in book.format_map.items() if shows_percentage(written.format_str or "")}
     percent_styles = {index for index, style in enumerate(book.xf_list) if style.format_key in percent_formats}
-    sheet.hidden_rows += [range(row, row + 1) for row, layout in worksheet.rowinfo_map.items() if layout.hidden]
-    sheet.merged += [Block(top, left, bottom - 1, right - 1) for top, bottom, left, right in worksheet.merged_cells]
-    for row in range(worksheet.nrows):
-        for column, cell in enumerate(worksheet.row(row)):
-            sheet.put(row, column, _value(cell, book.datemode), cell.xf_index in percent_styles)
-        yield
+    shown = [cell.ctype == xlrd.XL_CELL_NUMBER and cell.xf_index in percent_styles for *_, cell in filled]
+    return FilledCells(
+        rows,
+        columns,
+        np.array([_value(cell, book.datemode) for *_, cell in filled], object),
+        percentages=(rows[shown], columns[shown]),
+        hidden_rows=[range(row, row + 1) for row, layout in worksheet.rowinfo_map.items() if layout.hidden],
+        merged=[Block(top, left, bottom - 1, right - 1) for top, bottom, left, right in worksheet.merged_cells],
+    )
 
 
 def _value(cell: Any, date_mode: int) -> object:
