@@ -18,7 +18,7 @@ from .results import Ending
 _CUT_SHORT = (Ending.TIME_OUT, Ending.MEMORY_OUT)
 _PROVED = (Ending.OPTIMAL, Ending.INFEASIBLE)
 # Two times are taken for those of different code if they differ by this factor, and the longer is above these seconds.
-_SLOWER, _NOISE_SECONDS = 5, 0.5
+_SLOWER, _NOISE_SECONDS = 10, 1
 
 
 def fingerprint(cases: Sequence[BenchCase], contenders: Sequence[Contender], limits: Limits) -> dict[str, Any]:
