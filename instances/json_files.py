@@ -148,7 +148,7 @@ def _pools(items: Any, population: Population) -> list[Pool]:
     if not isinstance(items, list) or not all(
         isinstance(item, Mapping)
         and item.keys() == kinds.keys()
-        and all(isinstance(item[key], kind) for key, kind in kinds.items())  # type: ignore[arg-type]
+        and all(isinstance(item[key], kind) for key, kind in kinds.items())
         for item in items
     ):
         raise InputError("pools must be a list of objects, each with 'column', 'members', 'label' and 'min_group_size'")

@@ -61,7 +61,7 @@ DEFINITIONS = {
     Objective.SIMULTANEOUS: Definition(
         measure="the least share that a group gets of its optimum alone",
         measure_of_worst="the mean of the {worst} lowest shares that groups get of their optima alone",
-        aim="to give {worst_off} as large a share as possible of the most that a group could gain alone",
+        aim="to give {worst_off} the largest possible share of the group's own best result",
         symbol="α*",
         compares_groups=True,
         divisor=lambda group: group.alone,

@@ -78,6 +78,8 @@ def study(
     if not other or other.status in (Status.FEASIBLE, Status.UNKNOWN):
         cut_short.append(other_name)
     by_factor = {scenario.factor: scenario for scenario in scenarios or (other.scenarios if other else ())}
+    if 1 in by_factor and not is_hedged and solution.status is Status.OPTIMAL:
+        by_factor[1] = Scenario(1, solution)  # a search that was cut short may not have proved it again
     if any(scenario.optimum.status in (Status.FEASIBLE, Status.UNKNOWN) for scenario in by_factor.values()):
         cut_short.append("the best plan at some capacities")
     return CapacityStudy(problem, sorted(set(factors)), [by_factor[f] for f in sorted(by_factor)], plans, cut_short)

@@ -46,7 +46,8 @@ def summary(current: Evaluation, disclosure: Disclosure) -> Iterator[Element]:
             figures.insert(0, (percent(current.share_of_best), f"of the {name}'s value is reached now"))
         yield sections.key_figures(figures)
     if broken := rules.broken_by(current, disclosure.hidden):
-        yield tag("p", "The current targets break these rules, so the comparison is not of like with like:")
+        unlike = ", so the comparison is not of like with like" if best.outcome else ""
+        yield tag("p", f"The current targets break these rules{unlike}:")
         yield bullets(broken)
 
 

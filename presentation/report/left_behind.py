@@ -41,13 +41,18 @@ def section(outcome: Outcome, disclosure: Disclosure, heading: str) -> Iterator[
     weakest = [_against_others(*part) for part in _weakest(outcome)]
     yield tag("p", tag("strong", count), " ".join([f" {'has' if left == 1 else 'have'} no target in reach.", *weakest]))
     yield table(_by_score(outcome, disclosure))
-    for labels in disclosure.shown if len(outcome.groups) > 1 else ():
-        rates = {label: _rate(outcome, label) for label in labels}
-        above_average = [label for label in labels if rates[label] > Fraction(left) / outcome.size]
-        if highest := sorted(above_average, key=rates.__getitem__, reverse=True):
-            named = wording.joined([f"{label} ({percent(rates[label])})" for label in highest[:_MOST_NAMED]])
-            groups = "Of the groups that can be shown" if disclosure.hidden else "By group"
-            yield tag("p", f"{groups}, the share left behind is highest in {named}.")
+    if named := "; in ".join(_most_left_behind(outcome, disclosure)):
+        groups = "Of the groups that can be shown" if disclosure.hidden else "By group"
+        yield tag("p", f"{groups}, the share left behind is highest in {named}.")
+
+
+def _most_left_behind(outcome: Outcome, disclosure: Disclosure) -> Iterator[str]:
+    """For each column, the groups with the highest shares left behind, of those that are above the average."""
+    average = Fraction(outcome.size - outcome.improvers) / outcome.size
+    for labels in disclosure.shown:
+        rates = {label: rate for label in labels if (rate := _rate(outcome, label)) > average}
+        if highest := sorted(rates, key=rates.__getitem__, reverse=True)[:_MOST_NAMED]:
+            yield wording.joined([f"{label} ({percent(rates[label])})" for label in highest])
 
 
 def _rate(outcome: Outcome, label: str) -> Fraction:
@@ -100,7 +105,7 @@ def _by_score(outcome: Outcome, disclosure: Disclosure) -> DisplayTable:
         people = agents.grid.people(weights[place])
         figures = [people, percent(people, outcome.size)] if is_shown[place] else [NOT_SHOWN] * 2
         cells.append([_scores(low, high), *figures])
-    rest = np.count_nonzero(weights) - len(cells)
+    rest = sum(map(bool, weights)) - len(cells)
     omitted = f"Not shown: {wording.counted(rest, 'higher range')} of scores." if rest else ""
     return DisplayTable(["scores", "people left behind", "share of everyone"], cells, omitted)
 

@@ -57,7 +57,9 @@ class Comparison:
         most = self.others.get(_MOST)
         if not most or not most.welfare or most.welfare <= self.outcome.welfare:
             return []
-        than = "is possible" if most.status is Status.OPTIMAL else "another plan gives"
+        than = "the rules allow" if most.problem.constraints else "is possible"
+        if most.status is not Status.OPTIMAL:
+            than = "another plan gives"
         return [(f"{percent(most.welfare - self.outcome.welfare, most.welfare)} less", f"in total than {than}")]
 
     def prices(self) -> Iterator[str]:

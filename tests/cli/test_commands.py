@@ -179,3 +179,10 @@ def test_a_flag_that_takes_one_value_warns_if_it_is_repeated(run, line, warning)
 
 def test_a_repeatable_flag_does_not_warn(run):
     assert run("solve DEMO -k 2 --require 50 --require 60").err == ""
+
+
+def test_very_many_groups_print_in_a_few_narrow_lines(run):
+    Path("many.csv").write_text("p,g\n" + "".join(f"{row % 3},{row}\n" for row in range(120)))
+    for command in ("solve", "frontier", "learn"):
+        lines = run(f"{command} many.csv --skill p --group g --capacity 1 -k 1").out.splitlines()
+        assert (5 < len(lines) < 70, max(map(len, lines)) < 220) == (True, True), command

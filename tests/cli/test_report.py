@@ -142,3 +142,12 @@ def test_one_rule_for_all_groups_is_one_line(run, page):
     instances.save(people, "people.json")
     out = run("evaluate people.json --targets=-5 -k 4 --group-improvers 5%").out
     assert re.findall("Broken rule.*", out) == ["Broken rule at least 5% of every group improve"]
+
+
+def test_a_plan_that_is_proved_best_is_so_in_its_own_scenario_too(page, monkeypatch):
+    solution = ft.solve(instances.demo(), 3, objective="max-min")
+    cut_short = ft.solve(solution.problem, scenarios=[0.9, 1], hedge="share", method="milp", time_limit=0)
+    monkeypatch.setattr("fairtargets.presentation.capacity_study.USUAL_FACTORS", [ft.Number("0.9"), 1])
+    monkeypatch.setattr("fairtargets.presentation.capacity_study.attempt", lambda *_, **__: cut_short)
+    text = page(solution, time_limit=0).text
+    assert ("(× 0.9)unknown" in text, "(× 1)110110 (100.0%)" in text) == (True, True)
