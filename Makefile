@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PACKAGES := cli dp formulations instances learning model presentation processes solving verify
+PACKAGES := certificates cli dp formulations instances learning model presentation processes solving verify
 
 .PHONY: demo install test test-slow lint
 

@@ -5,12 +5,12 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import Any
 
 from ..model import options
 from ..model.errors import InputError
 from ..model.limits import Deadline
+from ..model.paths import require_writable
 from ..presentation.files import PAGES, PICTURES, require_suffix
 from . import console, flags
 
@@ -29,9 +29,10 @@ class Outputs:
         self._args = args
         read = {_identity(path, _STANDARD_INPUT) for path in self.inputs}
         writers = {_identity("-", _STANDARD_OUTPUT): "--json"} if args.json else {}
-        for name, path in flags.given(args, *_SUFFIXES).items():
+        for name, path in flags.given(args, *_SUFFIXES, "certificate").items():
             flag, identity = options.flag(name), _identity(path, _STANDARD_OUTPUT)
-            require_suffix(path, _SUFFIXES[name], flag)
+            if name in _SUFFIXES:
+                require_suffix(path, _SUFFIXES[name], flag)
             if identity in read and os.path.isfile(os.path.expanduser(path)):
                 raise InputError(f"{path} is an input and will not be overwritten; choose another name")
             if identity in writers:
@@ -101,13 +102,3 @@ def _identity(path: str, stream: int) -> object:
         found = os.stat(stream if path == "-" else os.path.expanduser(path))
         return found.st_dev, found.st_ino
     return os.path.normcase(os.path.realpath(os.path.expanduser(path)))
-
-
-def require_writable(path: str) -> None:
-    target = Path(os.path.realpath(os.path.expanduser(path)))
-    if target.is_dir():
-        raise InputError(f"cannot write {path!r}: it is a folder")
-    if not target.parent.is_dir():
-        raise InputError(f"cannot write {path}: the folder {target.parent} does not exist")
-    if not os.access(target if target.exists() else target.parent, os.W_OK):
-        raise InputError(f"cannot write {path}: it is read-only")

@@ -41,6 +41,7 @@ class Caveat(Choice):
     LIMITED_LEVELS = "limited-levels"  # the status holds among the candidates, and other levels might do better
     POOLED = "pooled"  # small groups were pooled
     SMALL_GROUP = "small-group"  # a very small group decides the plan
+    NOT_CERTIFIED = "not-certified"  # a certificate was sought, and it proves less than the solution says, or nothing
     INTERRUPTED = "interrupted"  # Ctrl-C ended the search
     TIME_LIMIT = "time-limit"  # it ended the search before a proof
 
@@ -95,6 +96,23 @@ class Conflict(Serializable):
             "attainable": [rule.to_dict() for rule in self.attainable],
             **({"scope": self.scope} if self.scope else {}),
         }
+
+
+@dataclass(frozen=True)
+class Certified(Serializable):
+    """What the checker accepted a proof of: a `status` and a `bound`, among these `levels`.
+
+    `path` is the certificate's file. It is None for one that only served a cross-check.
+    """
+
+    status: Status
+    bound: Exact | None
+    levels: str
+    path: str | None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields, with exact numbers. For JSON, use `to_json`."""
+        return vars(self) | {"status": self.status.value}
 
 
 @dataclass(frozen=True)
@@ -234,6 +252,7 @@ class Solution(Serializable):
     mean_alone: dict[str, Exact] | None = None  # as `alone`, for a group's mean welfare over the scenarios
     cross_check: tuple[CheckRun, ...] = ()  # the first run, and then the others
     confirmed: bool = False  # two independent proofs agree
+    certified: Certified | None = None  # what a certificate proves, if one was made
     contradiction: str | None = None  # what one run claimed and another disproved
     notes: tuple[str, ...] = ()
     caveats: frozenset[Caveat] = frozenset()
@@ -352,13 +371,15 @@ class Solution(Serializable):
         }
 
     def _further_keys(self) -> dict[str, Any]:
-        """Those of the scenarios and of the cross-check, if they were asked for."""
+        """Those of the scenarios, the cross-check and the certificate, if they were asked for."""
         keys: dict[str, Any] = {}
         if self.scenarios:
             keys |= {"hedge": self.hedge.value, "scenarios": [scenario.to_dict() for scenario in self.scenarios]}
         if self.cross_check:
             runs = [run.to_dict() for run in self.cross_check]
             keys |= {"cross_check": runs, "confirmed": self.confirmed, "contradiction": self.contradiction}
+        if self.certified:
+            keys["certified"] = self.certified.to_dict()
         return keys
 
     def __repr__(self) -> str:

@@ -45,6 +45,8 @@ def of_solution(solution: Solution) -> str:
     lines = [solution.proof, *([rules.conflict_text(solution.conflict, solution.problem)] if solution.conflict else ())]
     if solution.cross_check:
         lines.append(f"Cross-check: {result_tables.check_verdict(solution)}.")
+    if solution.certified:
+        lines.append(result_tables.certificate_verdict(solution.certified))
     return _html(title, tables, [*lines, *solution.notes, *advice(solution)])
 
 

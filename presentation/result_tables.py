@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from ..learning.learn import Learned
-from ..model.exact import Exact, plain
+from ..model.exact import Exact, digits, plain
 from ..model.problem import Problem
-from ..model.solution import Scenario, Solution, Status
+from ..model.solution import Certified, Scenario, Solution, Status
 from ..model.text import DisplayTable, rounded, shown
 from . import rules, wording
 from .wording import readable
@@ -24,6 +24,14 @@ def check_rows(solution: Solution) -> DisplayTable:
             [run.name, run.status, *figures, seconds, None if run.value is None else wording.listed(run.targets)]
         )
     return DisplayTable(["method", "status", "value", "bound", "seconds", "targets"], cells)
+
+
+def certificate_verdict(certified: Certified) -> str:
+    """What the checker accepted, and where the proof is."""
+    claims = {Status.OPTIMAL: "that the value is optimal", Status.INFEASIBLE: "that no targets are valid"}
+    claim = claims.get(certified.status) or f"that no targets can beat {digits(certified.bound or 0)}"
+    where = f" It is in {certified.path}, which holds the agents' data." if certified.path else ""
+    return f"The checker accepted a proof {claim}, among {certified.levels}.{where}"
 
 
 def check_verdict(solution: Solution) -> str:

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,7 +12,7 @@ from ..model.errors import ContradictionError, InputError
 from ..model.exact import storable, to_json
 from ..model.problem import Problem
 from ..model.scalars import scalar
-from ..model.solution import Solution
+from ..model.solution import CheckRun, Solution, Status
 from .search_options import SearchOptions
 from .stored_problems import restored_problem, stored_problem
 
@@ -34,6 +34,20 @@ class SavedContradiction(NamedTuple):
         return cls(
             restored_problem(data), SearchOptions.read(**keywords, time_limit=seconds, ties="none", explain=False)
         )
+
+
+def contradicted(better: Solution, fault: str, runs: Sequence[CheckRun]) -> Solution:
+    """The `better` of two solutions that contradict each other, with nothing claimed for it."""
+    return replace(
+        better,
+        status=Status.FEASIBLE if better.outcome else Status.UNKNOWN,
+        bound=None,
+        conflict=None,
+        proof="Not proved: two methods contradict each other.",
+        certified=None,
+        cross_check=tuple(runs),
+        contradiction=fault,
+    )
 
 
 def saved_as_error(solution: Solution, options: SearchOptions) -> ContradictionError:

@@ -1,6 +1,6 @@
 """A cross-check: two independent methods solve a problem, and each one's targets must respect the other's bound."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 from ..formulations import BRANCH_AND_PRICE, PATH
@@ -10,70 +10,81 @@ from ..model.errors import SolverError, TooLargeError
 from ..model.limits import Deadline
 from ..model.problem import Problem
 from ..model.solution import Caveat, CheckRun, Solution, Status
+from .certifying import certify
+from .contradictions import contradicted
 from .methods import METHODS, MethodConfig
 from .pipeline import solve_by
 from .search_options import SearchOptions
 
 _WHOLE_LEVELS = 1000  # with more, a solver has no hope on the whole path formulation
-_WHOLE_SECONDS = 30  # after these, branch and price takes over from it
-_SHARED_CODE = (
-    "Both proofs are by branch and price, which calls its solver on small cores at most. They start from different "
-    "samples but share its code, so they are less independent than the DP and the MILP."
-)
+_WHOLE_SECONDS = 30  # after these, a certificate takes over from it
 
 
-def independent_methods(
+def independent_method(
     problem: Problem, route: MethodConfig, levels: int, solver: str | None = None
-) -> list[MethodConfig]:
-    """The methods that share the least with `route`, to be tried in order, for so many candidate `levels`.
+) -> MethodConfig | None:
+    """The method that shares the least with `route`, for so many candidate `levels`; None if no other can solve it.
 
     `route` names the formulation that a MILP took. If it is no MILP, the one that checks it uses the `solver`.
     """
     dp, milp = METHODS["dp"], METHODS["milp"]
     if route.solver is None:
-        return [MethodConfig(milp, None, Solver() if solver is None else Solver(solver))]
+        return MethodConfig(milp, None, Solver() if solver is None else Solver(solver))
     if not dp.refusal(problem):
-        return [MethodConfig(dp)]
+        return MethodConfig(dp)
     other = Solver("scip" if "highs" in route.solver.name.lower() else "highs")
-    decomposed = MethodConfig(milp, BRANCH_AND_PRICE, other, AS_A_CHECK)
-    if route.formulation == BRANCH_AND_PRICE and levels <= _WHOLE_LEVELS:
-        return [MethodConfig(milp, PATH, other), decomposed]
-    return [decomposed]
+    if route.formulation != BRANCH_AND_PRICE:
+        return MethodConfig(milp, BRANCH_AND_PRICE, other, AS_A_CHECK)
+    return MethodConfig(milp, PATH, other) if levels <= _WHOLE_LEVELS else None
 
 
 def cross_checked(first: Solution, options: SearchOptions) -> Solution:
-    """The `first` solution, with the word of other methods on it. They have the time limit of the `options` anew.
+    """The `first` solution, with the word of another method on it, or of a certificate, or of both.
 
-    If one of them and the first contradict each other, the result has the better targets, and claims nothing.
+    Each has the time limit of the `options` anew. A certificate is sought if the options ask for one, or if the two
+    runs would share their code. If anything contradicts the first, the result has the better targets, and claims
+    nothing.
     """
     route = MethodConfig(METHODS[first.method], first.formulation, Solver(first.solver) if first.solver else None)
-    deadline, runs, notes = options.deadline(), [CheckRun.of(first)], list[str]()
-    configs = independent_methods(first.whole_problem, route, first.candidate_count, options.solver)
-    for config in configs:
-        patience = deadline if config is configs[-1] else Deadline(min(deadline.remaining / 2, _WHOLE_SECONDS))
-        try:
-            second = solve_by(config, first.whole_problem, patience, SearchOptions(gap=options.gap))
-        except (TooLargeError, SolverError) as error:
-            name = config.solver.name if config.solver else None
-            runs.append(CheckRun(config.method.name, config.formulation, name, Status.UNKNOWN))
-            notes.append(f"In the cross-check, {runs[-1].name} gave no answer: {error}")
-            continue
-        runs.append(CheckRun.of(second))
-        for claim, rival in ((first, second), (second, first)):
-            if fault := next(_refutations(claim, rival), None):
-                return _contradicted(rival, fault, runs)
-        if _is_proof(first) and _is_proof(second):
-            notes += [_SHARED_CODE] if first.formulation == second.formulation == BRANCH_AND_PRICE else []
-            return replace(first, cross_check=tuple(runs), confirmed=True, notes=(*first.notes, *notes))
-        if Caveat.ALONE_BY_DP in first.caveats | second.caveats:
-            notes.append("The MILP had help from the DP, so the two are not independent.")
-        if _is_proof(second):
-            break
-    return replace(first, cross_check=tuple(runs), notes=(*first.notes, *notes))
+    config = independent_method(first.whole_problem, route, first.candidate_count, options.solver)
+    # Only branch and price is sure to solve such a problem, so the whole model gets a short turn.
+    is_alone = first.formulation == BRANCH_AND_PRICE and (config is None or config.solver is not None)
+    checked, needs_certificate = replace(first, cross_check=(CheckRun.of(first),)), is_alone
+    if config:
+        deadline = options.deadline()
+        patience = Deadline(min(deadline.remaining / 2, _WHOLE_SECONDS)) if is_alone else deadline
+        checked, shares_code = _compared(checked, config, patience, options)
+        needs_certificate = not checked.confirmed and (is_alone or shares_code)
+    if checked.contradiction or not (needs_certificate or options.certificate):
+        return checked
+    certified, run = certify(checked, options)
+    confirmed = not certified.contradiction and (checked.confirmed or _is_proof(run))
+    if checked.confirmed and confirmed and not _is_proof(run):
+        return certified  # the runs end with the one that confirms
+    return replace(certified, cross_check=(*checked.cross_check, run), confirmed=confirmed)
 
 
-def _is_proof(solution: Solution) -> bool:
-    return solution.status in (Status.OPTIMAL, Status.INFEASIBLE) and Caveat.ALONE_BY_DP not in solution.caveats
+def _compared(
+    first: Solution, config: MethodConfig, deadline: Deadline, options: SearchOptions
+) -> tuple[Solution, bool]:
+    """The `first` solution with the run of this method, and whether the two runs shared the code of their proofs."""
+    try:
+        second = solve_by(config, first.whole_problem, deadline, SearchOptions(gap=options.gap))
+    except (TooLargeError, SolverError) as error:
+        run = CheckRun(config.method.name, config.formulation, config.solver and config.solver.name, Status.UNKNOWN)
+        note = f"In the cross-check, {run.name} gave no answer: {error}"
+        return replace(first, cross_check=(*first.cross_check, run), notes=(*first.notes, note)), False
+    runs = (*first.cross_check, CheckRun.of(second))
+    for claim, rival in ((first, second), (second, first)):
+        if fault := next(_refutations(claim, rival), None):
+            return contradicted(rival, fault, runs), False
+    had_help = Caveat.ALONE_BY_DP in first.caveats | second.caveats
+    shares_code = had_help or first.formulation == second.formulation == BRANCH_AND_PRICE
+    return replace(first, cross_check=runs, confirmed=all(map(_is_proof, runs)) and not shares_code), shares_code
+
+
+def _is_proof(run: CheckRun) -> bool:
+    return run.status in (Status.OPTIMAL, Status.INFEASIBLE)
 
 
 def _refutations(claim: Solution, rival: Solution) -> Iterator[str]:
@@ -104,16 +115,4 @@ def _have_one_measure(claim: Solution, rival: Solution) -> bool:
         claim.alone == rival.alone
         and claim.mean_alone == rival.mean_alone
         and not any(any(_refutations(other.optimum, own.optimum)) for own, other in pairs)
-    )
-
-
-def _contradicted(better: Solution, fault: str, runs: Sequence[CheckRun]) -> Solution:
-    return replace(
-        better,
-        status=Status.FEASIBLE if better.outcome else Status.UNKNOWN,
-        bound=None,
-        conflict=None,
-        proof="Not proved: two methods contradict each other.",
-        cross_check=tuple(runs),
-        contradiction=fault,
     )

@@ -287,6 +287,7 @@ class Model:
         scenarios: Iterable[Real] | None = None,
         hedge: str | None = None,
         ties: str = "none",
+        certificate: str | os.PathLike[str] | None = None,
     ) -> Solution:
         """Solve, re-score exactly, and check every constraint. Idle targets stay, as a rule may need them.
 
@@ -297,17 +298,18 @@ class Model:
             start: Targets to start from. If they break a rule, a note says so and the search goes on without them.
             explain: If nothing is feasible, find a minimal set of constraints that conflict.
             on_progress: Called with the best value so far, or None, and the bound, whenever either moves.
-            cross_check: Solve again on another solver, with a `time_limit` of its own, as `fairtargets.solve` does.
+            cross_check: Seek a second, independent proof, with a `time_limit` of its own, as `fairtargets.solve` does.
             scenarios: Factors on every capacity, as for `Problem`. If the model has handles of single levels, its
                 candidates stay `model.levels`; give the scenarios to `Model` itself to have those cover them too.
             hedge: What to maximise over the scenarios, as for `Problem`. Every rule must hold in each of them, and
                 each has its own values of the variables.
             ties: The choice among equally good targets: "none" (the default), "welfare" or "leximin".
+            certificate: A file to write a proof of the result to, as for `fairtargets.solve`.
         """
         self._warn_of_unused_assignment(stacklevel=3)
         how: dict[str, Any] = {"method": "milp", "formulation": self._formulation, "solver": solver}
         how |= {"time_limit": time_limit, "gap": gap, "start": start, "ties": ties, "explain": explain}
-        options = SearchOptions.read(**how, on_progress=on_progress, cross_check=cross_check)
+        options = SearchOptions.read(**how, on_progress=on_progress, cross_check=cross_check, certificate=certificate)
         return solve_with(self._whole_problem(scenarios, hedge), options)
 
     def to_pulp(self) -> native.Native:

@@ -1,15 +1,18 @@
 """How to search. These keywords of `solve` leave the problem, and so its right answer, as it is."""
 
 import math
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
+from ..instances.atomic import Destination
 from ..model.containers import exact_list
 from ..model.errors import InputError, unknown
 from ..model.exact import Exact, Real, exact
 from ..model.limits import Deadline
 from ..model.options import option
+from ..model.paths import require_writable
 from ..model.problem import Problem, Terms
 from ..model.scalars import scalar, truth
 from ..model.task import Progress
@@ -34,6 +37,7 @@ class SearchOptions:
     explain: bool = False
     on_progress: Progress | None = None
     cross_check: bool = False
+    certificate: str | None = None
 
     @classmethod
     def read(
@@ -50,6 +54,7 @@ class SearchOptions:
         explain: bool = True,
         on_progress: Progress | None = None,
         cross_check: bool = False,
+        certificate: Destination | None = None,
     ) -> "SearchOptions":
         """Check the keywords as a user gave them. Here the defaults are those of `solve`."""
         return cls(
@@ -64,6 +69,7 @@ class SearchOptions:
             explain=truth(explain, "explain"),
             on_progress=on_progress,
             cross_check=truth(cross_check, "cross_check"),
+            certificate=None if certificate is None else _read_path(certificate),
         )
 
     def config(self, problem: Problem) -> MethodConfig:
@@ -93,6 +99,15 @@ def read_epsilon(epsilon: Real) -> Exact:
     if not 0 <= share < 1:
         raise InputError(f"epsilon must be at least 0 and below 1, not {share}")
     return share
+
+
+def _read_path(certificate: Destination) -> str:
+    """A path that cannot be written is refused now, so that no search is lost to it."""
+    path = scalar(certificate)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"certificate takes the path of the file to write, not {certificate!r}")
+    require_writable(os.fsdecode(path))
+    return os.fsdecode(path)
 
 
 def _read_gap(gap: Real | None) -> Exact:

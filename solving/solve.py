@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
+from ..instances.atomic import Destination
 from ..model.errors import InputError, UnsupportedError
 from ..model.exact import Exact, Real, Serializable, count
 from ..model.interrupts import catching_interrupt
@@ -12,6 +13,7 @@ from ..model.population import Population
 from ..model.problem import PlainTerms, Problem, Terms
 from ..model.solution import Solution, Status
 from ..model.task import Progress
+from .certifying import certify, not_certified
 from .contradictions import saved_as_error
 from .cross_checks import cross_checked
 from .methods import choose
@@ -40,6 +42,7 @@ def solve(
     scenarios: Iterable[Real] | None = None,
     hedge: str | None = None,
     cross_check: bool = False,
+    certificate: Destination | None = None,
     **terms: Unpack[PlainTerms],
 ) -> Solution:
     """Place at most `k` targets.
@@ -65,6 +68,8 @@ def solve(
         hedge: What to maximise over the scenarios, as for `Problem`. These two may also be given with a `Problem`.
         cross_check: Solve again by an independent method, with a `time_limit` of its own. The solution is
             `confirmed` if two proofs agree. A contradiction is saved, and raises a `ContradictionError`.
+        certificate: A file to write a proof of the result to, which a separate program can check. It holds the agents'
+            data. The solution's `certified` says what it proves.
         **terms: The objective, constraints and candidates, as for `Problem`.
     """
     options = SearchOptions.read(
@@ -79,16 +84,21 @@ def solve(
         explain=explain,
         on_progress=on_progress,
         cross_check=cross_check,
+        certificate=certificate,
     )
     return solve_with(as_problem(population, k, {**terms, "scenarios": scenarios, "hedge": hedge}), options)
 
 
 def solve_with(problem: Problem, options: SearchOptions) -> Solution:
-    """What every public way of solving comes to: one pass of the pipeline, and any cross-check."""
+    """What every public way of solving comes to: one pass of the pipeline, and any cross-check or certificate."""
     with catching_interrupt() as interrupt:
         solution = solve_by(options.config(problem), problem, options.deadline(), options)
         if options.cross_check and not interrupt.has_come:
             solution = cross_checked(solution, options)
+        elif options.certificate and not interrupt.has_come:
+            solution, _ = certify(solution, options)
+        elif options.certificate:
+            solution = not_certified(solution, options, "the search was interrupted")
     if solution.contradiction:
         raise saved_as_error(solution, options)
     if not interrupt.has_come:

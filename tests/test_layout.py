@@ -6,6 +6,7 @@ import graphlib
 import inspect
 import pkgutil
 import re
+import sys
 import tomllib
 from pathlib import Path
 
@@ -21,7 +22,8 @@ LOWER = {
     "dp": ["model"],
     "formulations": ["model", "processes"],
 }
-UPPER = ["solving", "learning", "verify", "presentation", "cli"]  # each may import all before it
+CHECKER = Path("verify/checker.py")  # it imports nothing of ours, so any folder may import it
+UPPER = ["certificates", "solving", "learning", "verify", "presentation", "cli"]  # each may import all before it
 MAY_IMPORT = LOWER | {folder: [*LOWER, *UPPER[:place]] for place, folder in enumerate(UPPER)}
 SOURCES = [path.relative_to(ROOT) for folder in MAY_IMPORT for path in sorted((ROOT / folder).rglob("*.py"))]
 PUBLIC_MODULES = [
@@ -50,7 +52,8 @@ def imported_folders(path, nodes):
     for node in nodes:
         if isinstance(node, ast.ImportFrom) and node.level:
             home = [*path.parts[: -node.level], *(node.module.split(".") if node.module else [])]
-            yield from ((home or [alias.name])[0] for alias in node.names)
+            names = ([*home, alias.name] for alias in node.names)
+            yield from (name[0] for name in names if tuple(name[:2]) != CHECKER.with_suffix("").parts)
         elif isinstance(node, ast.Import | ast.ImportFrom):
             names = [node.module] if isinstance(node, ast.ImportFrom) else [alias.name for alias in node.names]
             yield from ("fairtargets" for name in names if name.split(".")[0] == "fairtargets")
@@ -63,6 +66,13 @@ def test_imports_are_relative_and_run_downward(folder):
         tree = parsed(path)
         assert set(imported_folders(path, outside_notebook_hooks(tree))) <= allowed, path
         assert set(imported_folders(path, ast.walk(tree))) <= {*allowed, "presentation"}, path
+
+
+def test_the_checker_needs_only_numpy():
+    imports = [node for node in ast.walk(parsed(CHECKER)) if isinstance(node, ast.Import | ast.ImportFrom)]
+    names = {getattr(node, "module", alias.name) for node in imports for alias in node.names}
+    assert not any(getattr(node, "level", 0) for node in imports)
+    assert {name.split(".")[0] for name in names} - sys.stdlib_module_names == {"numpy"}
 
 
 def test_the_check_sees_each_form_of_import():

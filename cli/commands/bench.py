@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from ...model import options
 from ...model.errors import InputError, unknown
 from ...model.exact import count
+from ...model.paths import require_writable
 from .. import campaign, console, flags
-from ..outputs import require_writable
 
 if TYPE_CHECKING:
     from ...model.problem import Problem

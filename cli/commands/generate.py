@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 from ...model import options
 from ...model.errors import InputError, unknown
 from ...model.exact import is_decimal
+from ...model.paths import require_writable
 from ...presentation.files import require_suffix
 from .. import console, flags
-from ..outputs import CSV, require_writable
+from ..outputs import CSV
 
 if TYPE_CHECKING:
     from ...instances.records import Record

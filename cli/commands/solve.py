@@ -18,7 +18,7 @@ SUMMARY = "Place the best k targets for a table of skills."
 EXAMPLE = flags.demo_example("solve", "-k 3 --objective max-min")
 
 _CONTRADICTION = 1
-_ONE_ANSWER = ("gap", "cross_check")  # flags that do not go with --all-optima
+_ONE_ANSWER = ("gap", "cross_check", "certificate")  # flags that do not go with --all-optima
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--all-optima", metavar="N", nargs="?", const="100", help="list up to N optimal target sets (default: 100)")
     output = flags.add_output(parser, "each row with its target and improvement")
     flags.add_report(output, "write a page that explains the result")
+    output.add_argument("--certificate", metavar="FILE", help="write a proof of the result; it holds the agents' data")
     output.add_argument("--export", metavar="FILE.lp|.mps", help="write the MILP, for any other solver")
 
 
@@ -54,7 +55,9 @@ def run(args: argparse.Namespace) -> int:
         search["on_progress"] = on_progress
         listed = None if args.all_optima is None else optima(problem, limit=args.all_optima, **search)
         try:
-            solution = listed.solution if listed else solve(problem, **search, **flags.given(args, "epsilon"))
+            solution = (
+                listed.solution if listed else solve(problem, **search, **flags.given(args, "epsilon", "certificate"))
+            )
         except ContradictionError as error:
             solution = error.solution
 
@@ -69,6 +72,8 @@ def run(args: argparse.Namespace) -> int:
     remarks = [*solution.notes, *([rules.conflict_text(solution.conflict, problem)] if solution.conflict else [])]
     if solution.status is Status.FEASIBLE:
         remarks.append(solution.proof)
+    if solution.certified and solution.certified.path:
+        remarks.append(result_tables.certificate_verdict(solution.certified))
     if solution.cross_check and not (solution.confirmed or solution.contradiction):
         remarks.append(result_tables.check_verdict(solution))
     if outputs.announce((listed or solution).to_dict(), remarks):

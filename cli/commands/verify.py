@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 from contextlib import ExitStack
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -62,6 +63,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--exhaustive", metavar="N", help="try every case of up to N agents, with numbers up to 4 or --max-value")
     add("--replay", metavar="FILE.json", help="try only this saved failure")
 
+    parser.add_argument_group("a certificate").add_argument(
+        "--certificate", metavar="FILE", help="only check this proof; exit 0: accepted, 1: rejected, 2: malformed"
+    )
+
     flags.add_data(parser, files="?")
     parser.add_argument_group("the problem, with a FILE").add_argument("-k", metavar="K", help="the most targets")
     flags.add_constraints(parser)
@@ -72,6 +77,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.certificate is not None:
+        return _check_certificate(args)
     from .. import inputs
 
     inputs.require_file_for(args, "k", "capacity", "worst", *flags.CONSTRAINTS)
@@ -87,6 +94,22 @@ def _show(as_json: bool, report: Report) -> None:
         console.message("\n".join([*report.notes, report.verdict]))
     else:
         verify_display.show(report)
+
+
+def _check_certificate(args: argparse.Namespace) -> int:
+    from ...verify import checker
+
+    for name, value in vars(args).items():
+        if value not in (None, False, []) and name not in ("certificate", "json", "command_name", "run"):
+            what = "a table" if name == "file" else option(name)
+            raise InputError(f"--certificate takes all that it checks from its file, so it does not go with {what}")
+    with console.spinner("Checking"):
+        exit_code, verdict, message = checker.judge(os.path.expanduser(args.certificate))
+    if args.json:
+        console.print_json({"accepted": exit_code == 0, "verdict": verdict.lower(), "message": message})
+    else:
+        (console.message if exit_code else console.say)(f"{verdict}: {message}")
+    return exit_code
 
 
 def _check(args: argparse.Namespace) -> Report:

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 from ...model import options
 from ...model.errors import InputError
+from ...model.paths import require_writable
 from ...presentation.files import require_suffix
 from .. import campaign, console, flags
-from ..outputs import require_writable
 
 if TYPE_CHECKING:
     from ...instances.records import Record

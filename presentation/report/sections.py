@@ -32,6 +32,8 @@ def summary(solution: Solution, outcome: Outcome, price: Iterable[tuple[str, str
     proof = ("Not proved", "that this plan is the best for its aim")
     if solution.status is Status.OPTIMAL:
         proof = ("Proved best", "this plan, for its aim" + (", by two methods" if solution.confirmed else ""))
+    if solution.certified and solution.certified.status is Status.OPTIMAL:
+        proof = ("Proved best", "this plan, for its aim; certified by a separate check")
     figures = [
         (brief(outcome.improvers), f"of {wording.people(outcome.size)} improve"),
         (brief(outcome.welfare), "total improvement"),

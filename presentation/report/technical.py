@@ -46,10 +46,13 @@ def section(solution: Solution, name: str, disclosure: Disclosure) -> Iterator[E
     if solution.status is Status.FEASIBLE and solution.gap is not None and shows_value:
         gap = wording.percent(math.ceil(1000 * Fraction(solution.gap)), 1000)
         lines.append(f"It is proved that the gap between {name} and the best possible is at most {gap}.")
-    if not solution.cross_check:
+    if solution.certified and solution.certified.bound == solution.bound:
+        checked = "a separate program checked the proof in exact arithmetic"
+        lines.append(f"This result is certified: {checked}. The proof covers {solution.certified.levels}.")
+    elif not solution.cross_check:
         lines.append("This is not confirmed by a second method, as none was asked for.")
-    elif shows_value or not solution.contradiction:
-        lines.append(f"A second method solved the same problem. The result is {result_tables.check_verdict(solution)}.")
+    if solution.cross_check and (shows_value or not solution.contradiction):
+        lines.append(f"A second method tried the same problem. The result is {result_tables.check_verdict(solution)}.")
     yield bullets([*lines, *_notes(solution, disclosure)])
     if solution.cross_check and shows_value:
         yield table(_runs(solution))

@@ -66,11 +66,11 @@ def test_a_plain_solve_claims_no_confirmation():
     assert (found.confirmed, found.cross_check, "confirmed" in found.to_dict()) == (False, (), False)
 
 
-def test_two_proofs_by_branch_and_price_say_what_they_share(monkeypatch):
+def test_branch_and_price_is_confirmed_by_a_certificate_and_never_by_itself(monkeypatch):
     monkeypatch.setattr(cross_checks, "_WHOLE_LEVELS", 10)
     found = ft.solve(instances.demo(), 3, max_disparity=50, formulation="branch-and-price", cross_check=True)
-    assert (names(found), found.confirmed) == (["milp branch-and-price highs", "milp branch-and-price scip"], True)
-    assert "share its code" in found.notes[-1]
+    assert (names(found), found.confirmed) == (["milp branch-and-price highs", "certificate"], True)
+    assert (found.certified.status, found.certified.path) == ("optimal", None)
 
 
 def test_a_time_out_is_never_agreement(monkeypatch):

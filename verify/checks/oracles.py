@@ -17,9 +17,11 @@ from ...model.objectives import Objective
 from ...model.outcome import evaluate
 from ...model.problem import Problem
 from ...model.solution import Caveat, Status
-from ...solving.cross_checks import independent_methods
+from ...solving.certifying import certify
+from ...solving.cross_checks import independent_method
 from ...solving.methods import MethodConfig, choose
 from ...solving.pipeline import solve_by
+from ...solving.search_options import SearchOptions
 from ...solving.solve import solve
 from ..cases.case import Case, Gains, Question
 from ..subjects.reply import Targets
@@ -122,10 +124,24 @@ def by_method(case: Case, method: str, seconds: float = _SECONDS) -> Best | None
 def by_independent_method(case: Case, tested: MethodConfig | None) -> Best | None:
     """The optimum by a method that would cross-check the `tested` one or, for a user's algorithm, by the quickest."""
     problem = _hedged_problem(case)
-    configs = [choose(problem)]
-    if tested is not None:
-        configs = independent_methods(problem, tested, len(candidates(problem).levels))
-    return next(filter(None, (_proved(problem, config, _SECONDS) for config in configs)), None)
+    if tested is None:
+        return _proved(problem, choose(problem), _SECONDS)
+    config = independent_method(problem, tested, len(candidates(problem).levels))
+    return (config and _proved(problem, config, _SECONDS)) or _certified(problem, tested)
+
+
+def _certified(problem: Problem, config: MethodConfig) -> Best | None:
+    """The optimum, if a certificate proves it. It is the method's own answer, or the better one that disproved it."""
+    options = SearchOptions(time_limit=_SECONDS)
+    try:
+        solution, run = certify(solve_by(config, problem, options.deadline()), options)
+    except TooLargeError:
+        return None
+    if solution.contradiction:
+        return Best(run.targets, run.method)
+    if run.status not in (Status.OPTIMAL, Status.INFEASIBLE) or Caveat.ROUNDED in solution.caveats:
+        return None
+    return Best(run.targets if solution.outcome else None, run.method)
 
 
 def _hedged_problem(case: Case) -> Problem:

@@ -18,6 +18,7 @@ from ...solving.methods import METHODS, MethodConfig
 from ...solving.solve import solve
 from ..cases.case import Case, Question
 from ..cases.custom import CustomModel
+from .certified_share import certify_sometimes
 from .own_models import solve_model
 from .reply import Reply, ReplyKind
 from .sandbox import shortened
@@ -135,6 +136,7 @@ class OwnMethod(Subject):
             hedge=case.hedge,
             **self._search,
         )
+        certify_sometimes(case, solution)
         level_scale = 10**case.decimals
         value_scale = 1 if solution.whole_problem.value_is_share else level_scale
         value, bound = (figure and plain(figure * value_scale) for figure in (solution.value, solution.bound))

@@ -11,6 +11,7 @@ from ...model.solution import Caveat, Status
 from ...solving.modelling import Model
 from ..cases.case import Case
 from ..cases.custom import Aim, CustomModel, HandleName, OwnTerm, Sense
+from .certified_share import certify_sometimes
 from .reply import Reply, ReplyKind
 
 
@@ -38,6 +39,7 @@ def solve_model(case: Case, custom: CustomModel, problem: Problem, formulation: 
 
     start = None if custom.start is None else [level * unit for level in custom.start]
     solution = model.solve(start=start, gap=custom.gap, explain=False, **how)
+    certify_sometimes(case, solution)
     is_within_gap = custom.gap and solution.gap is not None and Caveat.TIME_LIMIT not in solution.caveats
     is_settled = solution.status in (Status.OPTIMAL, Status.INFEASIBLE) or is_within_gap
     return Reply(
