@@ -6,8 +6,8 @@ from ..model.constraints import Allow, MinGap, Require, Step
 from ..model.limits import Deadline
 from ..model.task import Answer, Task
 from . import welfare
-from .search import tree
-from .tuning import AS_IF_LARGE, USUAL, Tuning
+from .search import choice
+from .tuning import AS_IF_LARGE, AS_IF_MANY_GROUPS, USUAL, Tuning
 
 # The rules that only remove nodes or arcs by their position.
 _PLACEMENT_RULES = (Allow, MinGap, Require, Step)
@@ -31,12 +31,13 @@ def solve(task: Task, deadline: Deadline, tuning: Tuning = USUAL) -> Answer:
     """The optimum of `task`, or the best targets and a bound at its gap limit or the `deadline`."""
     if is_plain_welfare(task):
         return welfare.solve(task, deadline, tuning)
-    return tree.solve(task, deadline, tuning)
+    return choice.solve(task, deadline, tuning)
 
 
 def solve_as_if_large(task: Task, deadline: Deadline) -> Answer:
-    """`solve`, by the techniques for large inputs at any size."""
-    return solve(task, deadline, AS_IF_LARGE)
+    """`solve`, by the techniques for large inputs at any size. The two searches each get half of all tasks."""
+    is_odd = (task.k + len(task.agents.labels)) % 2
+    return solve(task, deadline, AS_IF_MANY_GROUPS if is_odd else AS_IF_LARGE)
 
 
 def curve(task: Task) -> Iterator[Answer] | None:

@@ -11,7 +11,7 @@ from ..model.limits import Deadline, OutOfTime
 from ..model.task import Answer, Task
 from . import reference
 from .frontier import frontier
-from .search import tree
+from .search import choice
 from .tuning import USUAL
 
 _MOST_WORK = 10_000_000
@@ -24,11 +24,11 @@ def solve(task: Task, deadline: Deadline) -> Answer:
     the same guarantee much sooner.
     """
     if any(term.group is None for term in task.goal.terms):  # the frontier weighs only the groups
-        return tree.solve(task, deadline, USUAL)
+        return choice.solve(task, deadline, USUAL)
     try:
         points = frontier(task, deadline.part(0.5), _MOST_WORK)
     except (TooLargeError, OutOfTime):
-        return tree.solve(task, deadline, USUAL)
+        return choice.solve(task, deadline, USUAL)
     if not points:
         return Answer(None, proved=True)
     choices = points if task.start is None else [*points, task.start]

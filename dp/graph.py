@@ -102,6 +102,11 @@ class Graph:
         """The levels of the nodes of `path`, without its start and end."""
         return tuple(int(self.level[node]) for node in path if START < node < self.end)
 
+    def path(self, targets: Targets, k: int) -> tuple[int, ...]:
+        """The path of `k` layers through these `targets`. A target that is no node gives way to the next one above."""
+        nodes = (self.level[1:-1].searchsorted(targets[:k]) + 1).tolist()
+        return (START, *nodes, *[self.end] * (k + 1 - len(nodes)))
+
     def arc_sums(
         self, tails: Ints, heads: Ints, amounts: list[Ints], kind: Ints | None = None, kinds: int = 1
     ) -> NDArray[np.int64]:

@@ -1,6 +1,6 @@
 """The sizes at which the fast DP changes technique. They affect its speed, never its value."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,17 @@ class Tuning:
     first_beam: int = 64  # labels that the label search keeps in each layer, at first
     widest_beam: int = 4096  # and at most, before it leaves the rest to branching
     multiplier_room: int = 2**16  # the part of `ROOM` that coarsening frees for integer multipliers
+    # The search over boxes. Its work is counted in steps, of which a second has some 300 million.
+    few_resources: int = 8  # up to here the Lagrangian search runs alone
+    many_resources: int = 40  # from here on the boxes do, unless the input is small
+    small_agents: int = 400  # up to here an input is small
+    head_start: int = 1000  # passes that the Lagrangian search then makes before the boxes are compiled
+    turn_steps: int = 500  # × the square of the resources: the boxes' turn after each pass of the Lagrangian search
+    blocks: int = 16  # into which a range is cut at most, for one group
+    fine_blocks: int = 48  # and for everyone
+    patience: int = 24  # a box is split once so many groups in a row have not narrowed it
+    dive_steps: int = 8_000_000  # after these, the search returns to the box with the highest bound
+    first_annealing: int = 5_000_000  # steps
 
 
 USUAL = Tuning()
@@ -28,4 +39,15 @@ AS_IF_LARGE = Tuning(
     first_beam=1,
     widest_beam=2,
     multiplier_room=2**52,
+)
+# Sends even one group through the boxes, with coarse blocks, short dives and hardly any help from annealing.
+AS_IF_MANY_GROUPS = replace(
+    AS_IF_LARGE,
+    many_resources=0,
+    small_agents=-1,
+    blocks=2,
+    fine_blocks=3,
+    patience=2,
+    dive_steps=2000,
+    first_annealing=1,
 )

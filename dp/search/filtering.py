@@ -11,12 +11,11 @@ from ...model.agents import totals
 from ...model.columns import Floats, Ints
 from ...model.exact import Exact
 from ...model.grid import ROOM
-from ...model.limits import Deadline
 from ...model.options import option
 from ..graph import Graph
 from ..layers import Lines, layer_operator
 from ..tuning import Tuning
-from .incumbent import Incumbent, Path
+from .incumbent import Checkpoint, Incumbent, Path
 from .network import Layers
 
 
@@ -28,7 +27,7 @@ class FilteredNodes(NamedTuple):
 
 
 def filter_nodes(
-    graph: Graph, incumbent: Incumbent, layers: Layers, multipliers: Floats, tuning: Tuning, deadline: Deadline
+    graph: Graph, incumbent: Incumbent, layers: Layers, multipliers: Floats, tuning: Tuning, checkpoint: Checkpoint
 ) -> FilteredNodes | None:
     """Drop the nodes of `layers` that lie on no path which could replace the `incumbent`. None if all go.
 
@@ -43,7 +42,7 @@ def filter_nodes(
 
     kept, from_start, parents = layers[:1], [np.zeros(1, np.int64)], []
     for heads in layers[1:]:
-        deadline.check()
+        checkpoint()
         values, parent = operator.forward(kept[-1], from_start[-1], heads)
         is_reached = values >= 0
         if not is_reached.any():
@@ -62,7 +61,7 @@ def filter_nodes(
 
     completion, lengths = np.zeros(1, np.int64), from_start[:]
     for index in range(len(layers) - 2, 0, -1):
-        deadline.check()
+        checkpoint()
         completion = operator.backward(kept[index], kept[index + 1], completion)
         through = from_start[index] + completion
         keep = through >= least_length

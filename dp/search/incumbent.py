@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -17,6 +17,7 @@ from ..graph import Graph
 from .resources import Resources, WorstSum
 
 Path = tuple[int, ...]  # one node for each layer
+Checkpoint = Callable[[], None]  # checks the deadline, and may give another search a turn
 
 
 class WantedValueReached(Exception):
@@ -52,8 +53,9 @@ class Incumbent(Bracket):
         if goal.worst == 1:
             for place, term in zip(resources.places(goal.terms), goal.terms, strict=True):
                 self.divisors[place] = max(self.divisors[place], term.divisor)
+        self.scales = np.array([1 / divisor if divisor else 0 for divisor in self.divisors], float)
 
-        self.path: Path | None = None
+        self.path: Path | None = None if task.start is None else graph.path(task.start, task.most_targets)
         self.cutoff: Exact = -1
         self.thresholds = self.floors
         wanted = task.wanted or 0
@@ -67,6 +69,11 @@ class Incumbent(Bracket):
     def allows_dominance(self) -> bool:
         """Whether a path may stand in for one that it matches. An excluded one may not."""
         return not self.task.excluded
+
+    @property
+    def least_value(self) -> Exact:
+        """No path of a lower value is of interest."""
+        return max(self.cutoff, self.task.wanted or 0)
 
     def is_beaten_by(self, amounts: Ints) -> bool:
         """Whether a path with these `amounts` of the resources is of interest. The test is exact."""

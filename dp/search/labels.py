@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.columns import Floats, Ints
-from ...model.limits import Deadline
 from ..pareto import undominated
-from .incumbent import Incumbent, Path
+from .incumbent import Checkpoint, Incumbent, Path
 from .network import Lengths, Network
 
 _BATCH_CELLS = 1 << 21  # extensions × bounds that are computed at once
@@ -56,8 +55,8 @@ class LabelSearch:
     Each row of `multiplier_sets` gives a bound. The first should be the tightest, since it also selects the arcs.
     """
 
-    def __init__(self, network: Network, incumbent: Incumbent, multiplier_sets: Floats, deadline: Deadline) -> None:
-        self._network, self._incumbent, self._deadline = network, incumbent, deadline
+    def __init__(self, network: Network, incumbent: Incumbent, multiplier_sets: Floats, checkpoint: Checkpoint) -> None:
+        self._network, self._incumbent, self._checkpoint = network, incumbent, checkpoint
         least_lengths = np.array([incumbent.least_length(row) for row in multiplier_sets.tolist()])
         self._least_lengths = least_lengths * (1 - incumbent.rounding_margin)
         self._multiplier_sets = multiplier_sets = np.array([incumbent.by_resource(row) for row in multiplier_sets])
@@ -85,7 +84,7 @@ class LabelSearch:
         batch_size = max(_BATCH_CELLS // (len(self._multiplier_sets) + len(labels.amounts)), 1)
         kept: list[Labels] = []
         for low in range(0, max(int(extensions.ends[-1]), 1), batch_size):
-            self._deadline.check()
+            self._checkpoint()
             parent, arc = extensions.batch(low, low + batch_size)
             amounts = labels.amounts.take(parent, axis=1) + arcs.amounts.take(arc, axis=1)
             kept.append(self._within_bounds(arcs.head[arc], amounts, parent, layer))

@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.columns import Floats, Ints
-from ...model.limits import Deadline
-from .incumbent import Incumbent, Path
+from .incumbent import Checkpoint, Incumbent, Path
 from .network import Network
 
 _FLOOR_WEIGHT = 1000  # a floor must hold, so missing it counts for far more than a lower objective
@@ -31,7 +30,7 @@ class MasterOptimum(NamedTuple):
 
 
 def column_generation(
-    network: Network, incumbent: Incumbent, start: Floats | None, deadline: Deadline
+    network: Network, incumbent: Incumbent, start: Floats | None, checkpoint: Checkpoint
 ) -> MasterOptimum | None:
     """Solve the master LP over the paths of `network`, from the multipliers `start`. None if there is no path.
 
@@ -44,7 +43,7 @@ def column_generation(
     columns: dict[Path, Ints] = {}
     weights = np.ones(1)
     for _ in range(30 + 10 * master.size):
-        deadline.check()
+        checkpoint()
         prices = incumbent.by_resource(multipliers)
         found = network.longest_path(network.lengths(prices))
         if found is None:

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.columns import Floats, Ints, Mask
-from ...model.limits import Deadline
 from ..graph import UNREACHED, Graph
-from .incumbent import Incumbent, Path
+from .incumbent import Checkpoint, Incumbent, Path
 from .resources import Resources
 
 Layers = list[Ints]  # the nodes that may stand at each place of a path; the start first, and the end last
@@ -31,17 +30,17 @@ class ListedArcs(NamedTuple):
 class Network:
     """The arcs of `graph` between each of `layers` and the next, with their amounts of `resources`.
 
-    Many steps pass over it once for each resource, of which there can be thousands. So each pass checks the `deadline`.
+    Many steps pass over it once for each resource, of which there can be thousands. So each calls `checkpoint`.
     """
 
-    def __init__(self, graph: Graph, resources: Resources, layers: Layers, deadline: Deadline) -> None:
+    def __init__(self, graph: Graph, resources: Resources, layers: Layers, checkpoint: Checkpoint) -> None:
         weighted_skill = graph.weight * graph.skill
-        self.layers, self.arcs, self._deadline = layers, list[ListedArcs](), deadline
+        self.layers, self.arcs, self._checkpoint = layers, list[ListedArcs](), checkpoint
         for index, (tails, heads) in enumerate(itertools.pairwise(layers)):
             if index and np.array_equal(tails, layers[index - 1]) and np.array_equal(heads, tails):
                 self.arcs.append(self.arcs[-1])
                 continue
-            deadline.check()
+            checkpoint()
             takers, skills = graph.arc_sums(
                 tails, heads, [graph.weight, weighted_skill], resources.kind, resources.kind_count
             )
@@ -66,7 +65,7 @@ class Network:
 
     def completion_bounds(self, lengths: Lengths) -> list[NDArray[Any]]:
         """For each layer, the longest way by `lengths` from each node to the end. Far below 0 where there is none."""
-        self._deadline.check()
+        self._checkpoint()
         bounds = [np.zeros(1, lengths[0].dtype)]
         for nodes, arcs, length in zip(self.layers[-2::-1], self.arcs[::-1], lengths[::-1], strict=True):
             bounds.append(_maximum_at(len(nodes), arcs.tail, length + bounds[-1][arcs.head]))

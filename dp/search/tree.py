@@ -11,12 +11,10 @@ import numpy as np
 from ...model.agents import distinct
 from ...model.columns import Floats, Ints
 from ...model.exact import Exact
-from ...model.limits import Deadline, OutOfTime
-from ...model.task import Answer, Task
 from ..graph import START, Graph
 from ..tuning import Tuning
 from .filtering import FilteredNodes, filter_nodes
-from .incumbent import Incumbent, Path, WantedValueReached
+from .incumbent import Checkpoint, Incumbent, Path
 from .labels import LabelSearch
 from .multipliers import MasterOptimum, column_generation, perturbed
 from .network import Layers, Network
@@ -40,41 +38,15 @@ class Subproblem:
         return sum(map(len, self.layers))
 
 
-def solve(task: Task, deadline: Deadline, tuning: Tuning) -> Answer:
-    """The optimum of `task`, or the best targets and a bound at its `epsilon`, its gap limit or the `deadline`."""
-    graph = Graph(task)
-    if not graph.has_required:
-        return Answer(None, proved=True)
-    incumbent = Incumbent(task, graph)
-    if task.wanted is not None and incumbent.value is not None and incumbent.value >= task.wanted:
-        return Answer(incumbent.targets, proved=True)
-    search = _PathSearch(graph, incumbent, tuning, deadline)
-    try:
-        search.run()
-    except OutOfTime:
-        return incumbent.answer(**search.stats)
-    except WantedValueReached:
-        return Answer(incumbent.targets, proved=True, stats=search.stats)
-    if incumbent.targets is None:
-        return Answer(None, proved=True, stats=search.stats)
-    incumbent.tighten(incumbent.cutoff)
-    if task.epsilon:  # an approximation scheme claims no proof
-        return Answer(incumbent.targets, proved=False, bound=incumbent.bound, stats=search.stats)
-    return incumbent.answer(**search.stats)
+class LagrangianSearch:
+    """It calls `checkpoint` between its passes, which may raise an exception or improve the incumbent."""
 
-
-class _PathSearch:
-    def __init__(self, graph: Graph, incumbent: Incumbent, tuning: Tuning, deadline: Deadline) -> None:
-        self.graph, self.incumbent, self.tuning, self.deadline = graph, incumbent, tuning, deadline
-        self.branches = 0
+    def __init__(self, graph: Graph, incumbent: Incumbent, tuning: Tuning, checkpoint: Checkpoint) -> None:
+        self.graph, self.incumbent, self.tuning, self.checkpoint = graph, incumbent, tuning, checkpoint
+        self.nodes = 0
         room = math.isqrt(tuning.sample_cells // (len(incumbent.resources) * (incumbent.task.most_targets + 1)))
         self._sample_nodes = min(tuning.sample_nodes, max(room, _FEWEST_SAMPLE_NODES))
         self._queue: list[tuple[Exact, int, Subproblem]] = []  # a heap, with the highest bound first
-
-    @property
-    def stats(self) -> dict[str, int]:
-        """`branches` is the released name of the count that every method reports as `nodes`."""
-        return {"nodes": self.branches, "branches": self.branches}
 
     def run(self) -> None:
         """Search until no path is left above the incumbent's cutoff."""
@@ -88,7 +60,7 @@ class _PathSearch:
                 self._tighten(subproblem, subproblem.bound)
                 for half in self._explore(subproblem):
                     heapq.heappush(self._queue, (-Fraction(half.bound), next(arrival), half))
-            self.branches += 1
+            self.nodes += 1
 
     def _tighten(self, subproblem: Subproblem, bound: Exact | None) -> None:
         """Lower the bound of the subproblem in hand, and with it that of the whole search.
@@ -98,12 +70,12 @@ class _PathSearch:
         if bound is not None:
             subproblem.bound = min(subproblem.bound, bound)
         waiting = self._queue[0][2].bound if self._queue else 0
-        self.incumbent.tighten(max(subproblem.bound, waiting, self.incumbent.cutoff, self.incumbent.task.wanted or 0))
+        self.incumbent.tighten(max(subproblem.bound, waiting, self.incumbent.least_value))
 
     def _explore(self, subproblem: Subproblem) -> list[Subproblem]:
         """Filter the subproblem while that pays. Return its halves, or nothing if it holds no better path."""
         while True:
-            self.deadline.check()
+            self.checkpoint()
             size = subproblem.size
             arcs = sum(len(tails) * len(heads) for tails, heads in itertools.pairwise(subproblem.layers))
             if arcs * len(self.incumbent.resources) <= self.tuning.listed_cells or size == len(subproblem.layers):
@@ -119,7 +91,7 @@ class _PathSearch:
     def _search_listed_arcs(self, subproblem: Subproblem) -> bool:
         """List every arc of the subproblem, and search them with ever wider beams. True if that settles it."""
         incumbent = self.incumbent
-        network = Network(self.graph, incumbent.resources, subproblem.layers, self.deadline)
+        network = Network(self.graph, incumbent.resources, subproblem.layers, self.checkpoint)
         width = self.tuning.first_beam
         while master := self._solve_master(network, subproblem):
             longest = network.completion_bounds(network.lengths(incumbent.by_resource(master.multipliers)))[0][0]
@@ -132,7 +104,7 @@ class _PathSearch:
             if width > self.tuning.widest_beam:
                 subproblem.layers = network.live_layers()
                 return False
-            if LabelSearch(network, incumbent, multiplier_sets, self.deadline).run(width):
+            if LabelSearch(network, incumbent, multiplier_sets, self.checkpoint).run(width):
                 return True
             width *= 2 if len(network) < arcs_before / 2 else 4
         return True
@@ -140,11 +112,11 @@ class _PathSearch:
     def _filter_by_sample(self, subproblem: Subproblem) -> bool:
         """Find multipliers and good paths among a few nodes, then filter all by them. False if no node is left."""
         incumbent = self.incumbent
-        network = Network(self.graph, incumbent.resources, self._sample(subproblem), self.deadline)
+        network = Network(self.graph, incumbent.resources, self._sample(subproblem), self.checkpoint)
         if master := self._solve_master(network, subproblem):
             multiplier_sets = master.multiplier_sets()
             network.filter_arcs(multiplier_sets[:1], incumbent)
-            LabelSearch(network, incumbent, multiplier_sets, self.deadline).run(4 * self.tuning.first_beam)
+            LabelSearch(network, incumbent, multiplier_sets, self.checkpoint).run(4 * self.tuning.first_beam)
         left = self._filter(subproblem, self._multipliers(subproblem))
         if left is None:
             return False
@@ -164,7 +136,7 @@ class _PathSearch:
         return True
 
     def _filter(self, subproblem: Subproblem, multipliers: Floats) -> FilteredNodes | None:
-        left = filter_nodes(self.graph, self.incumbent, subproblem.layers, multipliers, self.tuning, self.deadline)
+        left = filter_nodes(self.graph, self.incumbent, subproblem.layers, multipliers, self.tuning, self.checkpoint)
         if left is not None:
             subproblem.layers = left.layers
         return left
@@ -173,7 +145,7 @@ class _PathSearch:
         return self.incumbent.row_scales() if subproblem.multipliers is None else subproblem.multipliers
 
     def _solve_master(self, network: Network, subproblem: Subproblem) -> MasterOptimum | None:
-        master = column_generation(network, self.incumbent, subproblem.multipliers, self.deadline)
+        master = column_generation(network, self.incumbent, subproblem.multipliers, self.checkpoint)
         if master:
             subproblem.multipliers, subproblem.path_weights = master.multipliers, master.path_weights
         return master

@@ -1,17 +1,26 @@
 """Every form of goal, overlapping groups, scenarios and kept goals, against brute force."""
 
+from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import pytest
 from random_tasks import assert_optimal, random_task
 
 import fairtargets as ft
 from fairtargets.dp import fast, fptas, frontier, reference
+from fairtargets.dp.tuning import AS_IF_LARGE, AS_IF_MANY_GROUPS, USUAL
 from fairtargets.model.limits import Deadline
 from fairtargets.solving.methods import METHODS
 from fairtargets.solving.oracles import brute_force, every_target_set
 
-SOLVES = pytest.mark.parametrize("solve", [fast.solve, fast.solve_as_if_large])
+TUNINGS = {
+    "usual": USUAL,
+    "large": AS_IF_LARGE,
+    "boxes": AS_IF_MANY_GROUPS,
+    "by turns": replace(AS_IF_MANY_GROUPS, few_resources=0, many_resources=99, turn_steps=30),
+}
+SOLVES = pytest.mark.parametrize("solve", [partial(fast.solve, tuning=each) for each in TUNINGS.values()], ids=TUNINGS)
 
 
 def plain_tasks(method, count):

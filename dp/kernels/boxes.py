@@ -1,0 +1,110 @@
+"""Boxes and paths, as the kernels of the search over boxes share them.
+
+A *box* gives each layer a range of nodes, from `box[LOW, layer]` to `box[HIGH, layer]`. Its first layer is the start,
+and its last is the end. A path is held as a box whose ranges are single nodes.
+"""
+
+from functools import partial
+
+from ...model.columns import Ints
+from ...model.compiling import borrowing, kernel
+from .records import Needs, Profiles
+
+LOW, HIGH = range(2)
+
+routine = partial(kernel, _nrt=False)  # like `borrowing`, but too long to be compiled into each of its callers
+
+
+@borrowing
+def copy_box(box: Ints, copy: Ints) -> None:
+    for layer in range(box.shape[1]):
+        copy[LOW, layer], copy[HIGH, layer] = box[LOW, layer], box[HIGH, layer]
+
+
+@routine
+def amount_on(profiles: Profiles, profile: int, path: Ints, steps: Ints) -> int:
+    """The `profile`'s exact amount on a `path` that is in order, or -1 if a target has too few or too many takers."""
+    slopes, offsets = profiles.slopes, profiles.offsets
+    piece, stop_piece, amount = profiles.first_piece[profile], profiles.first_piece[profile + 1], 0
+    for layer in range(1, path.shape[1] - 1):
+        node, free = path[LOW, layer], profiles.below[piece]
+        piece = first_at_least(profiles.top, piece, stop_piece, node)
+        start, stop = max(free, profiles.first_taker[piece]), profiles.below[piece]
+        slope, offset = slopes[stop] - slopes[start], offsets[stop] - offsets[start]
+        if not profiles.is_ordered[profile]:
+            steps[0] += (stop - start) // 2
+            for agent in range(start, stop):
+                falls_short = profiles.last_reached[agent] < piece
+                slope -= falls_short * (slopes[agent + 1] - slopes[agent])
+                offset -= falls_short * (offsets[agent + 1] - offsets[agent])
+        if slope > profiles.most[profile] or (slope < profiles.fewest[profile] and profiles.last_exempt[node] < node):
+            return -1
+        amount += slope * profiles.level[node] - offset
+    steps[0] += 5 * path.shape[1]
+    return amount
+
+
+@borrowing
+def keep_order(profiles: Profiles, box: Ints) -> bool:
+    """Shrink each range to the nodes that have arcs from the range before and to the next. False if none is left."""
+    for layer in range(1, box.shape[1]):
+        box[LOW, layer] = max(box[LOW, layer], profiles.first_head[box[LOW, layer - 1]])
+        box[HIGH, layer] = min(box[HIGH, layer], profiles.last_head[box[HIGH, layer - 1]])
+        if box[LOW, layer] > box[HIGH, layer]:
+            return False
+    for layer in range(box.shape[1] - 2, -1, -1):
+        box[LOW, layer] = max(box[LOW, layer], profiles.earliest[box[LOW, layer + 1]])
+        box[HIGH, layer] = min(box[HIGH, layer], profiles.latest[box[HIGH, layer + 1]])
+        if box[LOW, layer] > box[HIGH, layer]:
+            return False
+    return True
+
+
+@borrowing
+def move_to_front(order: Ints, place: int) -> None:
+    """Fail first: whatever failed a test is the first to be tested next time."""
+    moved = order[place]
+    for earlier in range(place, 0, -1):
+        order[earlier] = order[earlier - 1]
+    order[0] = moved
+
+
+@routine
+def lowest_sum(needs: Needs, index: int, amounts: Ints, terms: Ints) -> float:
+    """The sum with this `index`, for these `amounts`. Its lowest terms come first in `terms`, by Hoare's selection."""
+    first, last = needs.first_term[index], needs.first_term[index + 1] - 1
+    start, rank = first, first + needs.worst[index] - 1
+    while first < last:
+        pivot, left, right = _ratio(needs, amounts, terms[rank]), first, last
+        while left <= right:
+            while _ratio(needs, amounts, terms[left]) < pivot:
+                left += 1
+            while _ratio(needs, amounts, terms[right]) > pivot:
+                right -= 1
+            if left <= right:
+                terms[left], terms[right] = terms[right], terms[left]
+                left, right = left + 1, right - 1
+        if right < rank:
+            first = left
+        if rank < left:
+            last = right
+    total = 0.0
+    for place in range(start, rank + 1):
+        total += _ratio(needs, amounts, terms[place])
+    return total
+
+
+@borrowing
+def _ratio(needs: Needs, amounts: Ints, term: int) -> float:
+    return amounts[needs.term_profile[term]] * needs.term_scale[term]
+
+
+@borrowing
+def first_at_least(values: Ints, start: int, stop: int, wanted: int) -> int:
+    """The first place from `start` whose value is `wanted` or more. The one before `stop` is such a place."""
+    count = stop - start
+    while count > 1:
+        half = count >> 1
+        start += half * (values[start + half - 1] < wanted)  # a branch here would be mispredicted too often
+        count -= half
+    return start

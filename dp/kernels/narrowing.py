@@ -1,0 +1,243 @@
+"""Bound one profile within a box, and narrow the box to where the profile can reach a threshold.
+
+Within one *piece* of the line, none of a profile's agents changes its choice, so the top of the piece is best for
+them. The bound is a longest path over the pieces in each range. If a range has many pieces, they are joined into
+*blocks*, and an agent counts on an arc if it moves for any nodes of the two blocks. All arithmetic is in integers.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.columns import Floats, Ints
+from ...model.compiling import borrowing
+from ...model.grid import ROOM
+from ..graph import UNREACHED
+from .boxes import HIGH, LOW, first_at_least, routine
+from .records import Profiles
+
+# The columns of a block. As a tail it leaves free the agents from FREE on. As a head it draws from those between
+# FIRST_TAKER and STOP. BEFORE and AFTER are the longest ways from the start and to the end.
+BOTTOM, TOP, HEIGHT, FREE, FIRST_TAKER, STOP, BEFORE, AFTER = range(8)
+# The columns of a layer: where its blocks and the arcs into it begin, and which pieces it joins, 2**JOINED at a time.
+BLOCKS, ARCS, FIRST_PIECE, JOINED = range(4)
+_LEAST_SLACK = 0.02  # a share of the threshold; it keeps one profile from deciding every split
+
+
+class Tables(NamedTuple):
+    """Room for the layers, blocks and arcs of one bound."""
+
+    layers: Ints
+    blocks: Ints
+    gain: Ints  # of each arc, by tail and then by head; UNREACHED if it does not exist
+    slope: Ints  # how much that gain falls if the head is one tick lower
+    changes: Ints  # for a row of arcs, how the sums of slopes and of offsets change from one head to the next
+    urgency: Floats  # for each layer, how much a split of its range promises; `narrow` adds to it
+    steps: Ints  # one number: a count of the work done, by which the searches take turns
+
+
+def empty_tables(k: int, blocks: int) -> Tables:
+    """Room for `k` layers of so many `blocks`."""
+    return Tables(
+        layers=np.zeros((k + 2, 4), np.int64),
+        blocks=np.zeros((k * blocks + 1, 8), np.int64),
+        gain=np.zeros(k * blocks**2, np.int64),
+        slope=np.zeros(k * blocks**2, np.int64),
+        changes=np.zeros((blocks + 1, 2), np.int64),
+        urgency=np.zeros(k + 2),
+        steps=np.zeros(1, np.int64),
+    )
+
+
+@routine
+def bound(profiles: Profiles, tables: Tables, profile: int, box: Ints) -> int:
+    """The most that a path in the `box` can have of this `profile`. It is negative if there is no path."""
+    layers, blocks, gain = tables.layers, tables.blocks, tables.gain
+    last = box.shape[1] - 2
+    for layer in range(last + 1):
+        _cut_into_blocks(profiles, tables, profile, box, layer)
+    blocks[0, BEFORE] = most = 0
+    for layer in range(1, last + 1):
+        _value_arcs(profiles, tables, profile, layer)
+        first_head, stop = layers[layer, BLOCKS], layers[layer + 1, BLOCKS]
+        most = UNREACHED
+        for head in range(first_head, stop):
+            best, arc = UNREACHED, layers[layer, ARCS] + head - first_head
+            for tail in range(layers[layer - 1, BLOCKS], first_head):
+                best = max(best, blocks[tail, BEFORE] + gain[arc])
+                arc += stop - first_head
+            blocks[head, BEFORE] = _clipped(best)
+            most = max(most, blocks[head, BEFORE])
+    tables.steps[0] += 16 * last + layers[last + 1, ARCS]
+    return most
+
+
+@routine
+def narrow(profiles: Profiles, tables: Tables, profile: int, box: Ints, most: int, threshold: int) -> bool:
+    """Shrink each range to the nodes on paths that reach the `threshold`. True if any range shrank.
+
+    This follows a `bound` that gave `most`, which is at least the threshold.
+    """
+    layers, blocks, gain = tables.layers, tables.blocks, tables.gain
+    last, has_shrunk = box.shape[1] - 2, False
+    weight = threshold / (most - threshold + _LEAST_SLACK * threshold + 1) ** 2
+    for head in range(layers[last, BLOCKS], layers[last + 1, BLOCKS]):
+        blocks[head, AFTER] = 0
+    for layer in range(last, 0, -1):
+        arc, first_head, stop = layers[layer, ARCS], layers[layer, BLOCKS], layers[layer + 1, BLOCKS]
+        for tail in range(layers[layer - 1, BLOCKS], first_head):
+            best = UNREACHED
+            for head in range(first_head, stop):
+                best = max(best, gain[arc] + blocks[head, AFTER])
+                arc += 1
+            blocks[tail, AFTER] = _clipped(best)
+        lowest, highest = first_head, stop - 1
+        while blocks[lowest, BEFORE] + blocks[lowest, AFTER] < threshold:
+            lowest += 1
+        while blocks[highest, BEFORE] + blocks[highest, AFTER] < threshold:
+            highest -= 1
+        low, high = _lowest_node(profiles, tables, profile, layer, lowest, threshold), blocks[highest, TOP]
+        tables.urgency[layer] += weight * _mean_loss(blocks, lowest, highest, most, most - threshold)
+        has_shrunk |= low > box[LOW, layer] or high < box[HIGH, layer]
+        box[LOW, layer], box[HIGH, layer] = low, high
+    tables.steps[0] += 8 * last + layers[last + 1, ARCS] // 2
+    return has_shrunk
+
+
+@borrowing
+def trace(tables: Tables, path: Ints) -> None:
+    """Write into `path` the tops of the blocks on the longest path of the last `bound`, once it has been narrowed."""
+    layers, blocks, gain = tables.layers, tables.blocks, tables.gain
+    tail = 0
+    for layer in range(1, len(path) - 1):
+        first_head, stop = layers[layer, BLOCKS], layers[layer + 1, BLOCKS]
+        row = layers[layer, ARCS] + (tail - layers[layer - 1, BLOCKS]) * (stop - first_head) - first_head
+        tail = first_head
+        for head in range(first_head + 1, stop):
+            if gain[row + head] + blocks[head, AFTER] > gain[row + tail] + blocks[tail, AFTER]:
+                tail = head
+        path[layer] = blocks[tail, TOP]
+
+
+@borrowing
+def _height(profiles: Profiles, profile: int, node: int) -> int:
+    """The level of the `node` on the profile's own grid, rounded up."""
+    return -(-profiles.level[node] >> profiles.coarseness[profile])
+
+
+@borrowing
+def _mean_loss(blocks: Ints, lowest: int, highest: int, most: int, slack: int) -> float:
+    """How far below `most` the longest path through a node of these blocks is on average, up to the `slack`."""
+    total = 0.0
+    for block in range(lowest, highest + 1):
+        loss = min(float(most - blocks[block, BEFORE]) - blocks[block, AFTER], slack)
+        total += loss * (blocks[block, TOP] - blocks[block, BOTTOM] + 1)
+    return total / (blocks[highest, TOP] - blocks[lowest, BOTTOM] + 1)
+
+
+@borrowing
+def _clipped(length: int) -> int:
+    """Blocks can count an agent in several layers. No true amount is above `ROOM`, so no sum need overflow."""
+    return min(length, ROOM) if length >= 0 else UNREACHED
+
+
+@borrowing
+def _cut_into_blocks(profiles: Profiles, tables: Tables, profile: int, box: Ints, layer: int) -> None:
+    top, layers, blocks = profiles.top, tables.layers, tables.blocks
+    low, high, stop = box[LOW, layer], box[HIGH, layer], profiles.first_piece[profile + 1]
+    first = last = first_at_least(top, profiles.first_piece[profile], stop, low)
+    if top[first] < high:
+        last = first_at_least(top, first + 1, min(stop, first + 1 + high - top[first]), high)
+    joined = 0
+    while (last - first) >> joined >= profiles.most_blocks[profile]:
+        joined += 1
+    block, piece = layers[layer, BLOCKS], first
+    while piece <= last:
+        highest = min(piece + (1 << joined) - 1, last)
+        node = min(top[highest], high)
+        blocks[block, BOTTOM], blocks[block, TOP] = low, node
+        blocks[block, HEIGHT] = _height(profiles, profile, node)
+        blocks[block, FREE], blocks[block, STOP] = profiles.below[piece], profiles.below[highest]
+        blocks[block, FIRST_TAKER] = profiles.first_taker[piece]
+        block, piece, low = block + 1, highest + 1, node + 1
+    layers[layer, FIRST_PIECE], layers[layer, JOINED], layers[layer + 1, BLOCKS] = first, joined, block
+
+
+@borrowing
+def _value_arcs(profiles: Profiles, tables: Tables, profile: int, layer: int) -> None:
+    """Fill in the arcs into the `layer`, from the highest tail down.
+
+    If reach rises with skill, an arc's takers are a run of agents. Otherwise each agent is entered in `changes`, at the
+    first head that it reaches and after the last.
+    """
+    layers, blocks, changes, slopes, offsets = (
+        tables.layers,
+        tables.blocks,
+        tables.changes,
+        profiles.slopes,
+        profiles.offsets,
+    )
+    first_tail, first_head = layers[layer - 1, BLOCKS], layers[layer, BLOCKS]
+    heads = layers[layer + 1, BLOCKS] - first_head
+    layers[layer + 1, ARCS] = layers[layer, ARCS] + (first_head - first_tail) * heads
+    is_ordered, fewest = profiles.is_ordered[profile], profiles.fewest[profile]
+    most = profiles.most[profile] if layers[layer - 1, JOINED] + layers[layer, JOINED] == 0 else ROOM
+    agent = blocks[first_head + heads - 1, STOP]
+    if not is_ordered:
+        for place in range(heads + 1):
+            changes[place, 0] = changes[place, 1] = 0
+    for tail in range(first_head - 1, first_tail - 1, -1):
+        free, bottom = blocks[tail, FREE], blocks[tail, BOTTOM]
+        while not is_ordered and agent > max(free, blocks[first_head, FIRST_TAKER]):
+            agent -= 1
+            _enter(profiles, tables, layer, heads, agent)
+        arc, slope, offset = layers[layer, ARCS] + (tail - first_tail) * heads, 0, 0
+        for place in range(heads):
+            head = first_head + place
+            if is_ordered:
+                stop = blocks[head, STOP]
+                start = min(max(free, blocks[head, FIRST_TAKER]), stop)
+                slope, offset = slopes[stop] - slopes[start], offsets[stop] - offsets[start]
+            else:
+                slope, offset = slope + changes[place, 0], offset + changes[place, 1]
+            exists = bottom <= profiles.latest[blocks[head, TOP]] and slope <= most
+            if slope < fewest and profiles.last_exempt[blocks[head, TOP]] < blocks[head, BOTTOM]:
+                exists = False
+            tables.gain[arc + place] = slope * blocks[head, HEIGHT] - offset if exists else UNREACHED
+            tables.slope[arc + place] = slope
+
+
+@borrowing
+def _enter(profiles: Profiles, tables: Tables, layer: int, heads: int, agent: int) -> None:
+    first_piece, joined, changes = tables.layers[layer, FIRST_PIECE], tables.layers[layer, JOINED], tables.changes
+    enters = max(profiles.first_reached[agent] - first_piece, 0) >> joined
+    leaves = min(max(((profiles.last_reached[agent] - first_piece) >> joined) + 1, 0), heads)
+    slope = profiles.slopes[agent + 1] - profiles.slopes[agent]
+    offset = profiles.offsets[agent + 1] - profiles.offsets[agent]
+    changes[enters, 0] += slope
+    changes[enters, 1] += offset
+    changes[leaves, 0] -= slope
+    changes[leaves, 1] -= offset
+    tables.steps[0] += 1
+
+
+@borrowing
+def _lowest_node(profiles: Profiles, tables: Tables, profile: int, layer: int, head: int, threshold: int) -> int:
+    """How far the target can sink within the block `head` before every path through it falls below the `threshold`."""
+    layers, blocks = tables.layers, tables.blocks
+    bottom, top, coarseness = blocks[head, BOTTOM], blocks[head, TOP], profiles.coarseness[profile]
+    if layers[layer, JOINED]:  # lower down, some of the takers would not move at all
+        return bottom
+    whole_drop = blocks[head, HEIGHT] - _height(profiles, profile, bottom)
+    arc, drop = layers[layer, ARCS] + head - layers[layer, BLOCKS], 0
+    for tail in range(layers[layer - 1, BLOCKS], layers[layer, BLOCKS]):
+        length = blocks[tail, BEFORE] + tables.gain[arc]
+        if length >= 0:
+            slack = length + blocks[head, AFTER] - threshold
+            if slack >= tables.slope[arc] * whole_drop:
+                return bottom
+            if slack > tables.slope[arc] * drop:
+                drop = slack // tables.slope[arc]
+        arc += layers[layer + 1, BLOCKS] - layers[layer, BLOCKS]
+    lowest_level = ((blocks[head, HEIGHT] - drop - 1) << coarseness) + 1
+    return first_at_least(profiles.level, bottom, top + 1, lowest_level)
