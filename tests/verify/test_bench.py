@@ -261,7 +261,7 @@ def test_the_whole_problem_is_timed_or_refused(terms):
     found = figures(MethodTrial(case, PATH, 60))
     assert Fraction(found["value"]) == optimum != ft.solve(table, 2, objective="max-min").value
     assert found["lp_bound"] > optimum * 0.999
-    with pytest.raises(ft.UnsupportedError, match="cannot be told"):
+    with pytest.raises(ft.UnsupportedError, match="is not told"):
         figures(program_trial("echo", case))
 
 

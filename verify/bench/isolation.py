@@ -12,7 +12,7 @@ from ...model.errors import InputError, TooLargeError, UnsupportedError
 from ...model.limits import Deadline
 from ...processes.child import Child
 from .plan import CANDIDATE, COMMAND, BenchCase, Contender, Limits
-from .results import Ending
+from .runs import Ending
 from .trial import CandidateError, CandidateTrial, CommandTrial, Figures, MethodTrial, TimedTrial
 
 _PACKAGES = ("fairtargets", "numpy", "numba", "ortools", "pulp")

@@ -13,7 +13,7 @@ from ..running.journal import CODE
 from ..running.runner import spread_sample
 from ..subjects import checksums
 from .plan import COMMAND, BenchCase, Contender, Limits
-from .results import Ending
+from .runs import Ending
 
 _CUT_SHORT = (Ending.TIME_OUT, Ending.MEMORY_OUT)
 _PROVED = (Ending.OPTIMAL, Ending.INFEASIBLE)

@@ -3,12 +3,10 @@
 import math
 import statistics
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple, Self
 
 from ...model.text import printable
-
-if TYPE_CHECKING:
-    from .results import Run
+from .runs import Ending, Run
 
 TIME_SHIFT, NODE_SHIFT = 1, 100  # as is usual for MILP solvers; they keep the easiest instances from ruling a mean
 HEADER = ("contender", "instances", "solved", "proved", "time, s", "nodes", "LP gap", "final gap")
@@ -39,7 +37,7 @@ class SummaryRow(NamedTuple):
     gap: float | None
 
     @classmethod
-    def of(cls, contender: str, runs: Sequence["Run"], time_limit: float) -> Self:
+    def of(cls, contender: str, runs: Sequence[Run], time_limit: float) -> Self:
         times = [time_limit if run.seconds is None else run.seconds for run in runs]
         nodes = [run.nodes for run in runs if run.nodes is not None]
         lp_gaps = [run.lp_gap for run in runs if run.lp_gap is not None]
@@ -97,12 +95,12 @@ def latex(rows: Sequence[SummaryRow], time_limit: float, is_partial: bool) -> st
     return "\n".join(lines) + "\n"
 
 
-def _is_proved(run: "Run") -> bool:
+def _is_proved(run: Run) -> bool:
     """The user's word that no targets are valid is no proof."""
-    return run.ending in ("optimal", "infeasible") and not run.contender.function
+    return run.ending in (Ending.OPTIMAL, Ending.INFEASIBLE) and not run.contender.function
 
 
-def _final_gap(run: "Run") -> float | None:
-    if run.ending == "wrong":
+def _final_gap(run: Run) -> float | None:
+    if run.ending is Ending.WRONG:
         return None
     return 0.0 if _is_proved(run) else run.gap

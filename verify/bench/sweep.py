@@ -19,7 +19,8 @@ from . import resuming
 from .contenders import our_contenders, users_contenders
 from .isolation import measure
 from .plan import BenchCase, Contender, Limits
-from .results import Benchmark, Run
+from .results import Benchmark
+from .runs import Run
 from .settings import above_zero, distinct, generated, of_suites, of_tables, require_few_runs
 
 _SECONDS = 5

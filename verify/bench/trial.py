@@ -18,6 +18,7 @@ from ...model.errors import InputError, UnsupportedError
 from ...model.exact import Exact, exact, to_json
 from ...model.hedges import Hedge
 from ...model.limits import Deadline
+from ...model.options import option
 from ...model.outcome import Outcome
 from ...model.population import Population
 from ...model.problem import Problem
@@ -26,13 +27,13 @@ from ...solving.methods import METHODS, choose
 from ...solving.solve import solve
 from ...solving.tasks import make_task
 from ...solving.yardsticks import find_optima_alone
-from ..cases.whole_numbers import in_whole_numbers, stated_rules
+from ..cases.whole_numbers import in_whole_numbers, require_plain_groups, stated_rules
 from ..subjects.programs import ShellProgram
 from ..subjects.reply import ReplyKind
 from ..subjects.sandbox import Unrunnable
 from ..subjects.subject import UsersFunction
 from .plan import BenchCase, Contender
-from .results import Ending
+from .runs import Ending
 
 Figures = dict[str, Any]
 _COMPILED = ("dp", "dp-large", "fptas", "approx")  # the methods that can reach a numba kernel
@@ -135,8 +136,12 @@ class _UsersTrial(TimedTrial, ABC):
 
     def warm_up(self) -> None:
         problem = self.case.problem()
-        if problem.hedge is not Hedge.NONE or problem.worst > 1 or not problem.agents.membership.is_one_to_one:
-            raise UnsupportedError("it cannot be told of a hedge, a mean over the worst, or groups that overlap")
+        if problem.hedge is not Hedge.NONE:
+            raise UnsupportedError(f"a candidate is not told {option('hedge')}, so leave that out")
+        try:
+            require_plain_groups(problem)
+        except InputError as refusal:  # the other contenders can still run
+            raise UnsupportedError(str(refusal)) from None
         sys.dont_write_bytecode = True  # a module that is edited twice in a second could be loaded stale
         self._load()
         self._call_for(self.small_problem(), has_rules=bool(stated_rules(problem)))()

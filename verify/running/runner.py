@@ -53,8 +53,9 @@ def run(
 ) -> Generator[Any, None, None]:
     """Yield `function(item)` for each item in order, as JSON reads it back. Close the iterator to stop early.
 
-    Results go to the `journal` as they finish, and those already there are not computed again. `fingerprint` holds
-    everything that decides them. `on_progress` gets the number done. An error in `function` is raised here.
+    Results go to the `journal` as they finish, and of those already there only the sample of `recheck` is computed
+    again. `fingerprint` holds all that is known to decide them. `on_progress` gets the number done. An error in
+    `function` is raised here.
 
     If the iterator is interrupted or closed, `unread` is left with the finished results that it has not yielded,
     by index.
