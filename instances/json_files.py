@@ -38,6 +38,8 @@ _OPENS_AN_OBJECT = re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*"')
 def to_dict(instance: Population | Problem) -> dict[str, Any]:
     """The `instance`, a population or a problem, as dicts and lists with exact numbers. `save` writes it as JSON."""
     if isinstance(instance, Problem):
+        if instance.additions:
+            raise InputError("an instance cannot hold the additions of a Model; to keep those, use model.write")
         data = _population_dict(instance.population) | instance.to_dict()
     elif isinstance(instance, Population):
         data = _population_dict(instance)

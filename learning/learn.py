@@ -158,7 +158,7 @@ def _pro_rata(problem: Problem, sample: Population, share: Fraction) -> Problem:
         if isinstance(rule, rules.GroupLimit) and rule.group not in sample.labels:
             raise InputError(f"“{rule}” needs that group, and the fitting sample has none of it; hold out fewer people")
     scaled = [rule.scaled(share, problem.average) for rule in problem.constraints]
-    return problem.replace(population=sample, constraints=scaled)
+    return problem.replace(population=sample, constraints=scaled, worst=min(problem.worst, len(sample.labels)) or 1)
 
 
 def _assumptions(confidence: Exact, widest: Exact, heaviest: Exact, is_survey: bool) -> Iterator[str]:
@@ -196,6 +196,8 @@ def _cautions(problem: Problem, fit: Solution) -> Iterator[str]:
     for rule, scaled in zip(problem.constraints, fit.problem.constraints, strict=True):
         if scaled != rule:
             yield f"For the fitting sample, “{rule}” is scaled to “{scaled}”."
+    if fit.problem.worst < problem.worst:
+        yield f"The fitting sample has only {fit.problem.worst} groups, so the mean is over all of them."
     if fit.outcome is not None and fit.problem is not problem and problem.constraints:
         for broken in problem.broken(evaluate(problem.population, fit.targets)):
             yield f"On both parts together, the targets break the rule that {broken}."

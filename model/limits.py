@@ -123,7 +123,11 @@ class Deadline:
 
     @property
     def passed(self) -> bool:
-        return CLOCK.now() >= self._end or bool(self._interrupt and self._interrupt.has_come)
+        return CLOCK.now() >= self._end or self.was_interrupted
+
+    @property
+    def was_interrupted(self) -> bool:
+        return self._interrupt is not None and self._interrupt.has_come
 
     def check(self) -> None:
         if self.passed:

@@ -232,6 +232,7 @@ class Stop(Enum):
     """Why an exact method ended without a proof."""
 
     TIME_LIMIT = auto()
+    INTERRUPT = auto()  # Ctrl-C, which a method sees as its time limit
     GAP = auto()  # it reached the task's `gap_limit`
     PRECISION = auto()  # it could not tell apart values this close
     NO_BOUND = auto()  # the solver gave none that can be relied on

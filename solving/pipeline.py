@@ -38,6 +38,8 @@ def solve_by(
     task = make_task(problem, yardsticks).replace(epsilon=options.epsilon if config.method.takes_epsilon else 0)
     notes, conflict = list[Note](), None
     answer = _search(config, _steered(task, problem, options, notes), deadline)
+    if deadline.was_interrupted and not answer.proved:
+        answer = replace(answer, stop=Stop.INTERRUPT)
 
     if answer.proved and answer.targets is not None:
         can_exclude = config.method.lists_optima

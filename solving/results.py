@@ -23,6 +23,7 @@ from .yardsticks import Yardsticks
 _SECONDS_FOR_VARIABLES = 5  # to find their best values for given targets
 _WHY_NOT_PROVED = {
     Stop.TIME_LIMIT: "reached the time limit",
+    Stop.INTERRUPT: "was interrupted",
     Stop.GAP: "stopped at the gap that was asked for",
     Stop.PRECISION: "could not tell apart values this close",
     Stop.NO_BOUND: "gave no bound that can be relied on",
@@ -48,7 +49,8 @@ def make_solution(
     scenarios = [Scenario(factor, yardsticks.optima[factor]) for factor in problem.scenarios]
     if answer.targets is not None:
         # Idle targets are dropped, unless a rule of the user's own may need them.
-        ticks = answer.targets if additions else task.without_idle(task.outcome(answer.targets))
+        in_task = task.outcome(answer.targets)
+        ticks = answer.targets if additions else task.without_idle(in_task)
         outcome = problem.outcome(list(map(task.agents.grid.level, ticks)))
         scenarios = [_scored(problem, scenario, outcome.targets, config, answer) for scenario in scenarios]
         if problem.hedge is Hedge.NONE:
@@ -61,7 +63,9 @@ def make_solution(
             value = hedged_value(problem, scenarios, yardsticks.mean_alone)
         if broken:
             raise RuntimeError(f"{config.method.name} returned targets that break a rule: {broken[0]}")
-        _check_value(problem, task, config, answer, value)
+        if not task.is_indifferent:
+            sought = (answer.value or 0) if task.has_own_objective else task.goal.value_in(in_task)
+            _check_value(config, answer, sought, -value if problem.minimizes else value)
 
     if problem.hedge is Hedge.SHARE and not (answer.proved and outcome is None):
         answer = _allowing_for_unproved_optima(answer, scenarios)
@@ -128,12 +132,8 @@ def _scored(
     return replace(scenario, variables=best.variables) if best.proved or not variables else scenario
 
 
-def _check_value(problem: Problem, task: Task, config: MethodConfig, answer: Answer, value: Exact) -> None:
-    """Refuse an answer to a task that maximised something other than the problem's objective."""
-    if task.is_indifferent:
-        return
-    sought = (answer.value or 0) if task.has_own_objective else task.value_of(answer.targets or ())
-    found = -value if problem.minimizes else value
+def _check_value(config: MethodConfig, answer: Answer, sought: Exact, found: Exact) -> None:
+    """Refuse an answer whose value to its task, `sought`, is not the one that the problem's objective has `found`."""
     could_improve_variables = not answer.proved and bool(answer.variables)
     if found < sought or (found > sought and not could_improve_variables):
         raise RuntimeError(f"{config.method.name} took its targets to be worth {sought}, but they are worth {found}")
@@ -145,14 +145,17 @@ def _allowing_for_unproved_optima(answer: Answer, scenarios: list[Scenario]) -> 
     if not unproved:
         return answer
     stopped = any(Caveat.TIME_LIMIT in optimum.caveats for optimum in unproved)
-    return replace(answer, proved=False, bound=1, stop=Stop.TIME_LIMIT if stopped else Stop.NO_BOUND)
+    stop = answer.stop or (Stop.TIME_LIMIT if stopped else Stop.NO_BOUND)
+    return replace(answer, proved=False, bound=1, stop=stop)
 
 
 def _bound(problem: Problem, task: Task, answer: Answer) -> Exact:
-    """The method's bound. Without one it is what using every agent's whole capacity would give."""
+    """The method's bound or, if that is weaker, what using every agent's whole capacity would give."""
     if task.is_indifferent:
         return int(problem.value_is_share)
     bound = task.ceiling if answer.bound is None else answer.bound
+    if not task.has_own_objective:
+        bound = min(bound, task.ceiling)
     return plain(min(bound, 1) if problem.value_is_share else -bound if problem.minimizes else bound)
 
 

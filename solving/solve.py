@@ -1,7 +1,7 @@
 """`solve`, and `optima`, which lists every best answer."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Unpack
 
 from ..instances.atomic import Destination
@@ -23,6 +23,8 @@ from .results import with_notes
 from .search_options import SearchOptions
 from .tasks import make_task
 from .yardsticks import Yardsticks
+
+_SHORT_SEARCH = 1  # second
 
 
 def solve(
@@ -101,10 +103,9 @@ def solve_with(problem: Problem, options: SearchOptions) -> Solution:
             solution = not_certified(solution, options, "the search was interrupted")
     if solution.contradiction:
         raise saved_as_error(solution, options)
-    if not interrupt.has_come:
-        return solution
-    proof = solution.proof.replace("reached the time limit", "was interrupted")
-    return with_notes(replace(solution, proof=proof), INTERRUPTED)
+    if interrupt.has_come and solution.status is Status.OPTIMAL and solution.seconds < _SHORT_SEARCH:
+        raise KeyboardInterrupt  # nothing is lost, and a loop of short searches must be possible to stop
+    return with_notes(solution, INTERRUPTED) if interrupt.has_come else solution
 
 
 @dataclass(frozen=True)
@@ -178,6 +179,8 @@ def optima(
 def as_problem(population: Population | Problem, k: int | None, terms: Terms) -> Problem:
     """The problem that a call states. Of the `terms`, only the scenarios and the hedge go with a whole `Problem`."""
     if isinstance(population, Problem):
+        if population.additions:
+            raise InputError("this problem has the additions of a Model, so only that Model can solve it")
         given = {name: value for name, value in terms.items() if value is not None}
         if k is not None or given.keys() - {"scenarios", "hedge"}:
             raise InputError("a Problem has its own k and terms; change them with problem.replace(...)")

@@ -27,7 +27,7 @@ from ..model.problem import Problem, on_same_grid
 def stored_problem(problem: Problem) -> dict[str, Any]:
     """The keys `instance`, `scenarios`, `hedge` and `model`."""
     return {
-        "instance": json_files.to_dict(on_same_grid(problem, scenarios=(), hedge=Hedge.NONE)),
+        "instance": json_files.to_dict(on_same_grid(problem, scenarios=(), hedge=Hedge.NONE, additions=None)),
         "scenarios": list(map(storable, problem.scenarios)) or None,
         "hedge": problem.hedge.value,
         "model": problem.additions and _stored_additions(problem, problem.additions),

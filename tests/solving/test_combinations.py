@@ -13,6 +13,8 @@ import fairtargets as ft
 from fairtargets import instances
 from fairtargets.model.exact import to_json
 from fairtargets.solving import goals
+from fairtargets.solving.search_options import SearchOptions
+from fairtargets.solving.solve import solve_with
 from fairtargets.solving.stored_problems import restored_problem, stored_problem
 
 SKILL, GROUP, FACTORS = [0, 1, 1, 4, 6, 7, 11, 12], list("aabbabab"), [Fraction(1, 2), 1, Fraction(3, 2)]
@@ -55,7 +57,7 @@ def test_each_scenario_has_its_own_variables(hedge):
         assert scenario.variables == {"extra": max(scenario.outcome.improvers - 2, 0)}
     again = restored_problem(json.loads(to_json(stored_problem(best.whole_problem))))
     assert stored_problem(again) == stored_problem(best.whole_problem)
-    assert ft.solve(again).value == best.value
+    assert solve_with(again, SearchOptions()).value == best.value
 
 
 @pytest.mark.parametrize("hedge", ["none", "mean", "share"])
@@ -254,4 +256,18 @@ def test_ctrl_c_returns_the_best_targets_so_far():
     best = ft.solve(people, 10, objective="max-min", on_progress=press, cross_check=True)
     assert (best.status, best.cross_check, "interrupted" in best.caveats) == ("feasible", (), True)
     assert 0 < best.value == ft.Problem(people, 10, objective="max-min").value(best.outcome) < best.bound
+    assert "was interrupted" in best.proof
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_a_models_problem_is_not_solved_or_saved_without_its_rules(tmp_path):
+    whole = ft.Model(PEOPLE, 1).solve().whole_problem
+    for use in (ft.optima, ft.Model, lambda problem: instances.save(problem, tmp_path / "whole.json")):
+        with pytest.raises(ft.InputError, match="additions of a Model"):
+            use(whole)
+
+
+def test_a_sample_may_have_fewer_groups_than_the_worst_that_were_asked_for():
+    learned = ft.learn(ft.Population(range(8), 3, range(8)), 2, objective="max-min", worst=6)
+    assert learned.fit.problem.worst == 4
+    assert any("only 4 groups" in note for note in learned.notes)
