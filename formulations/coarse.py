@@ -14,12 +14,20 @@ from ..model.errors import SolverError, UnsupportedError
 from ..model.levels import Levels
 from ..model.limits import Deadline
 from . import PATH
+from .linear_task import LinearTask, is_about_one_level
 from .refine import SolverRounds
 from .scoring import ExactScorer
 from .solvers import Solver
 
+_MANY_ROWS = 40  # of the user's own rows and variables together
 _COARSE_LEVELS = 60
 _NEIGHBOURS = 4  # on each side of a target; each step is this many times finer than the last
+
+
+def has_many_rows(linear_task: LinearTask) -> bool:
+    """Whether the user's rows and variables make a large master LP, over which column generation is slow."""
+    rows = [excess for statement in linear_task.statements for excess in statement.excesses]
+    return len(linear_task.variables) + sum(not is_about_one_level(row) for row in rows) > _MANY_ROWS
 
 
 def solve_and_refine(scorer: ExactScorer, solver: Solver, deadline: Deadline) -> None:

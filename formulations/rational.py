@@ -89,7 +89,7 @@ def _branch_and_bound(
     bounds: Bounds, costs: Values, rows: list[Inequality], guess: Mapping[Variable, float]
 ) -> Completion:
     integers = [variable for variable in bounds if variable.integer]
-    nodes = [bounds]
+    nodes, shared = [bounds], _shared_variable(bounds, rows)
     if integers and guess:
         rounded = {
             variable: min(max(round(guess[variable]), bounds[variable][0]), bounds[variable][1])
@@ -103,7 +103,8 @@ def _branch_and_bound(
         if not nodes:
             break
         node = nodes.pop()
-        if (values := _dual_simplex(node, costs, rows)) is None:
+        values = _dual_simplex(node, costs, rows) if shared is None else _along_shared(shared, node, costs, rows)
+        if values is None:
             continue
         worth = sum(costs.get(variable, 0) * value for variable, value in values.items())
         if best is not None and worth <= best_worth:
@@ -115,6 +116,44 @@ def _branch_and_bound(
             (lower, upper), below = node[fractional], math.floor(values[fractional])
             nodes += [node | {fractional: (below + 1, upper)}, node | {fractional: (lower, below)}]
     return Completion(best, is_best=not nodes)
+
+
+def _shared_variable(bounds: Bounds, rows: list[Inequality]) -> Variable | None:
+    """The variable that all rows of a block share, if each has just one other, which is its own."""
+    if len(rows) < 3 or len(bounds) != len(rows) + 1 or any(len(row.coefficients) != 2 for row in rows):
+        return None
+    return next((each for each in rows[0].coefficients if all(each in row.coefficients for row in rows)), None)
+
+
+def _along_shared(shared: Variable, bounds: Bounds, costs: Values, rows: list[Inequality]) -> Values | None:
+    """Solve the LP of such a block, as for the mean of the worst groups, on which the simplex method takes seconds.
+
+    The objective is concave in the shared variable. Its slope drops at a kink for each row, where that starts to bind.
+    """
+    (lower, upper), slope = bounds[shared], costs.get(shared, 0)
+    kinks, values = [], {}
+    for row in rows:
+        [(own, factor)] = [term for term in row.coefficients.items() if term[0] != shared]
+        rate, cost = Fraction(row.coefficients[shared]), costs.get(own, 0)
+        farthest = (row.limit - min(factor * end for end in bounds[own])) / rate
+        lower, upper = (lower, min(upper, farthest)) if rate > 0 else (max(lower, farthest), upper)
+        values[own] = _preferred(cost, *bounds[own])
+        if cost * factor > 0:
+            drop = abs(cost * rate / factor)
+            kinks.append(((row.limit - factor * values[own]) / rate, drop))
+            slope += drop if rate < 0 else 0
+    if lower > upper:
+        return None
+    peak = lower
+    for kink, drop in sorted(kinks):
+        if slope > 0:
+            peak, slope = kink, slope - drop
+    position = upper if slope > 0 else min(max(peak, lower), upper)
+    for row, own in zip(rows, values, strict=True):
+        room, factor = row.limit - row.coefficients[shared] * position, row.coefficients[own]
+        if factor * values[own] > room:
+            values[own] = Fraction(room) / factor
+    return values | {shared: position}
 
 
 class _Affine(NamedTuple):

@@ -1,4 +1,8 @@
-"""`--method milp`: choose between a whole formulation and branch and price, and see the solve through."""
+"""`--method milp`: choose between a whole formulation and branch and price, and see the solve through.
+
+Unless a formulation is named, a small model goes to the solver whole, and any other to branch and price. Whichever
+starts, the other takes over if it gives no proof.
+"""
 
 import contextlib
 import time
@@ -10,11 +14,12 @@ from ..model.expressions import Statement
 from ..model.limits import Deadline
 from ..model.options import option
 from ..model.task import Answer, Arithmetic, OwnRows, Stop, Targets, Task
-from . import BRANCH_AND_PRICE, PATH, coarse, size
+from . import BRANCH_AND_PRICE, PATH, size
 from .decomposition import master
-from .decomposition.settings import AS_IF_LARGE, BRIEF, USUAL, SearchSettings
+from .decomposition.settings import USUAL, SearchSettings
+from .handover import Handover
 from .linear import Kind, LinearModel
-from .linear_task import LinearTask, is_about_one_level
+from .linear_task import LinearTask
 from .refine import SolverRounds
 from .scoring import ExactScorer
 from .solvers import NAMES, Solver, worker
@@ -24,8 +29,6 @@ if TYPE_CHECKING:
 
 _FEW_LEVELS = 120  # a solver is through with these before the compiled code has loaded
 _MANY_TARGETS = 25  # beyond this, the k layers of branch and price cost more than they gain
-_MANY_ROWS = 40  # of the user's own rows and variables together
-_TINY = 24  # levels; named on so few, branch and price is being tested, and so uses all its parts
 
 
 def solve(
@@ -33,25 +36,20 @@ def solve(
 ) -> Answer:
     """Maximise by the named `formulation` or, given None, by the one that suits the task.
 
-    The `settings` are for branch and price, where that is named.
+    The `settings` are for branch and price.
     """
-    linear_task = LinearTask(task)
-    route = formulation or suitable_formulation(linear_task)
+    linear_task, is_named = LinearTask(task), formulation is not None
+    first = formulation or _first_formulation(linear_task, settings)
     scorer = ExactScorer(linear_task)
     scorer.offer(task.required)
     if deadline.passed or (scorer.best and task.wanted is not None):
         answer = scorer.answer(Stop.TIME_LIMIT)
-    elif formulation == BRANCH_AND_PRICE:
-        is_test = len(task.candidates) <= _TINY
-        answer = _by_branch_and_price(scorer, solver, deadline, AS_IF_LARGE if is_test else settings)
-    elif route != BRANCH_AND_PRICE:
-        answer = _by_solver(scorer, route, solver, deadline, is_named=formulation is not None)
-    elif _has_many_rows(linear_task):
-        answer = _by_turns(scorer, solver, deadline)
+    elif first == BRANCH_AND_PRICE:
+        answer = _by_branch_and_price(scorer, solver, deadline, settings, may_hand_over=not is_named)
     else:
-        answer = _by_branch_and_price(scorer, solver, deadline, USUAL)
+        answer = _by_whole_model(scorer, first, solver, deadline, is_named)
     stats = answer.stats | {"out_of_time": answer.stop is Stop.TIME_LIMIT}
-    return replace(answer, formulation=formulation or answer.formulation or route, stats=stats)
+    return replace(answer, formulation=formulation or answer.formulation or first, stats=stats)
 
 
 def broken_statements(task: Task, targets: Targets) -> list[str]:
@@ -68,38 +66,21 @@ def broken_statements(task: Task, targets: Targets) -> list[str]:
     return [first.name] if first is not None else ["no values of the variables were found that meet the constraints"]
 
 
-def suitable_formulation(linear_task: LinearTask) -> str:
-    is_small = len(linear_task.task.candidates) <= _FEW_LEVELS
-    if is_small or (linear_task.task.most_targets > _MANY_TARGETS and size.path_fits(linear_task)):
-        return PATH if linear_task.is_well_scaled else BRANCH_AND_PRICE
-    return BRANCH_AND_PRICE
+def _first_formulation(linear_task: LinearTask, settings: SearchSettings) -> str:
+    task = linear_task.task
+    is_small = len(task.candidates) <= _FEW_LEVELS and not settings.propagates(linear_task)
+    has_many_targets = task.most_targets > _MANY_TARGETS and size.path_fits(linear_task)
+    return PATH if (is_small or has_many_targets) and linear_task.is_well_scaled else BRANCH_AND_PRICE
 
 
-def _has_many_rows(linear_task: LinearTask) -> bool:
-    """Whether the user's rows and variables would make a large master LP, over which column generation is slow."""
-    rows = [excess for statement in linear_task.statements for excess in statement.excesses]
-    return len(linear_task.variables) + sum(not is_about_one_level(row) for row in rows) > _MANY_ROWS
-
-
-def _by_turns(scorer: ExactScorer, solver: Solver, deadline: Deadline) -> Answer:
-    """Most of many rows may never bind, so branch and price gets a brief turn. Then the solver, where it can."""
-    answer = _by_branch_and_price(scorer, solver, deadline.part(0.25), BRIEF)
-    if answer.stop is not Stop.TIME_LIMIT:
-        return answer
-    linear_task = scorer.linear_task
-    coarse.solve_and_refine(scorer, solver, deadline)
-    if linear_task.can_be_left_to(solver) and size.path_fits(linear_task):
-        return _by_solver(scorer, PATH, solver, deadline, is_named=False)
-    return _by_branch_and_price(scorer, solver, deadline, USUAL)
-
-
-def _by_solver(scorer: ExactScorer, formulation: str, solver: Solver, deadline: Deadline, is_named: bool) -> Answer:
+def _by_whole_model(
+    scorer: ExactScorer, formulation: str, solver: Solver, deadline: Deadline, is_named: bool
+) -> Answer:
     """If the solver ends without a proof though it had time, branch and price takes over from its targets.
 
     That is left out for a built-in problem in a named formulation, which then shows what the formulation can do.
     """
-    linear_task = scorer.linear_task
-    rounds, can_decompose = SolverRounds(scorer, formulation, solver, deadline), size.layers_fit(linear_task)
+    rounds, can_decompose = SolverRounds(scorer, formulation, solver, deadline), size.layers_fit(scorer.linear_task)
     try:
         stop = _follow(rounds, scorer)
     except TooLargeError as error:
@@ -112,11 +93,9 @@ def _by_solver(scorer: ExactScorer, formulation: str, solver: Solver, deadline: 
     if can_decompose and stop is Stop.TIME_LIMIT:
         _search(scorer, solver, USUAL).find_good_targets()
     elif can_decompose and stop not in (None, Stop.GAP) and (scorer.task.own is not None or not is_named):
-        finished = _by_branch_and_price(scorer, solver, deadline, USUAL)
+        finished = _by_branch_and_price(scorer, solver, deadline, USUAL, may_hand_over=False)
         return replace(finished, stats=rounds.stats | finished.stats)
-    how = f"{rounds.stats.get('solver') or solver.name} on the {formulation} formulation"
-    arithmetic = Arithmetic.EXACT if solver.is_exact else Arithmetic.TOLERANCES
-    return replace(scorer.answer(stop), stats=rounds.stats, how=how, arithmetic=arithmetic, formulation=formulation)
+    return _solvers_answer(scorer.answer(stop), rounds.stats, formulation, solver)
 
 
 def _follow(rounds: SolverRounds, scorer: ExactScorer) -> Stop | None:
@@ -127,20 +106,30 @@ def _follow(rounds: SolverRounds, scorer: ExactScorer) -> Stop | None:
         return rounds.stop
     for bound in rounds.bounds():
         scorer.lower_bound_to(bound)
-        if scorer.is_proved:
-            return None
-        if scorer.is_within_gap:
-            return Stop.GAP
+        if scorer.is_settled:
+            return None if scorer.is_proved else Stop.GAP
     return rounds.stop
 
 
-def _by_branch_and_price(scorer: ExactScorer, solver: Solver, deadline: Deadline, settings: SearchSettings) -> Answer:
+def _solvers_answer(answer: Answer, stats: dict[str, Any], formulation: str, solver: Solver) -> Answer:
+    how = f"{stats.get('solver') or solver.name} on the {formulation} formulation"
+    arithmetic = Arithmetic.EXACT if solver.is_exact else Arithmetic.TOLERANCES
+    return replace(answer, stats=stats, how=how, arithmetic=arithmetic, formulation=formulation)
+
+
+def _by_branch_and_price(
+    scorer: ExactScorer, solver: Solver, deadline: Deadline, settings: SearchSettings, may_hand_over: bool
+) -> Answer:
+    """The answer names the whole model instead if that had a turn, and its bound is the one that stands."""
     size.require_room_for_layers(scorer.linear_task)
     if solver.name not in NAMES:
         _require_installed(solver, deadline)
     started, search = time.perf_counter(), _search(scorer, solver, settings)
-    answer = scorer.answer(search.solve(deadline))
+    handover = Handover(scorer, solver, deadline, settings)
+    answer = scorer.answer(search.solve(deadline, handover.give_turn_if_due if may_hand_over else None))
     stats: dict[str, Any] = {**search.counts, "solve_seconds": time.perf_counter() - started}
+    if handover.has_best_bound:
+        return _solvers_answer(answer, stats | handover.stats, PATH, solver)
     how, arithmetic = "branch and price", Arithmetic.SAFE_BOUNDS
     if search.counts["cores"]:
         how += f" with {solver.name} on small cores"

@@ -107,6 +107,11 @@ class ExactScorer:
     def is_within_gap(self) -> bool:
         return self.best is not None and self.task.is_within_gap(self.best.value, self.bound)
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether a search may stop."""
+        return self.is_proved or self.is_within_gap
+
     def answer(self, stop: Stop | None) -> Answer:
         """The result so far. `stop` says why it is not proved, if it is not."""
         targets, variables = (self.best.targets, self.best.variables) if self.best else (None, {})

@@ -2,13 +2,13 @@
 
 import pkgutil
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from ..formulations import FORMULATIONS
-from ..formulations.decomposition.settings import USUAL, SearchSettings
+from ..formulations import BRANCH_AND_PRICE, FORMULATIONS
+from ..formulations.decomposition.settings import AS_IF_LARGE, AS_IF_MANY_GROUPS, USUAL, SearchSettings
 from ..formulations.solvers import Solver
 from ..model import constraints as rules
 from ..model.errors import UnsupportedError, unknown
@@ -184,6 +184,13 @@ METHODS: dict[str, Method] = {
     )
 }
 
+# Branch and price with settings that force its code for large inputs at any size, so that it can be tested.
+FORCED = {"milp-large": AS_IF_LARGE, "milp-boxes": AS_IF_MANY_GROUPS}
+METHODS |= {
+    name: replace(METHODS["milp"], name=name, summary=f"branch and price with {what}, at any size", frontier=None)
+    for name, what in zip(FORCED, ("samples and cores", "bound propagation"), strict=True)
+}
+
 
 @dataclass(frozen=True)
 class MethodConfig:
@@ -229,4 +236,6 @@ def choose(
         is_the_hedge = problem.hedge is not Hedge.NONE and not chosen.hedges
         what = option("hedge", problem.hedge) if is_the_hedge else f"this problem: {reason}"
         raise UnsupportedError(f"{asked} cannot take {what}; use {instead}")
+    if chosen.name in FORCED:
+        return MethodConfig(chosen, BRANCH_AND_PRICE, milp.solver, FORCED[chosen.name])
     return milp if chosen is milp.method else MethodConfig(chosen)

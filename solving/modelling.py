@@ -65,6 +65,7 @@ class Model:
         **terms: The objective, built-in constraints and candidates, as for `Problem`.
     """
 
+    _method = "milp"  # `verify` and the tests also try those of `methods.FORCED`
     _assignment_is_unused = False  # `objective` was assigned to after `maximize`, and that changed nothing
 
     def __init__(
@@ -307,7 +308,7 @@ class Model:
             certificate: A file to write a proof of the result to, as for `fairtargets.solve`.
         """
         self._warn_of_unused_assignment(stacklevel=3)
-        how: dict[str, Any] = {"method": "milp", "formulation": self._formulation, "solver": solver}
+        how: dict[str, Any] = {"method": self._method, "formulation": self._formulation, "solver": solver}
         how |= {"time_limit": time_limit, "gap": gap, "start": start, "ties": ties, "explain": explain}
         options = SearchOptions.read(**how, on_progress=on_progress, cross_check=cross_check, certificate=certificate)
         return solve_with(self._whole_problem(scenarios, hedge), options)

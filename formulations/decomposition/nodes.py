@@ -12,7 +12,7 @@ from ...model.columns import Floats, Ints
 from ...model.errors import SolverError
 from ...model.exact import Exact
 from ...model.levels import Levels
-from ...model.limits import Deadline, OutOfTime
+from ...model.limits import Deadline
 from .. import PATH
 from ..refine import SolverRounds
 from ..scoring import ExactScorer
@@ -37,13 +37,22 @@ class Node(NamedTuple):
 
 
 class NodeSolver:
-    """It offers the targets that it finds to `scorer`, and adds its work to `counts`."""
+    """It offers the targets that it finds to `scorer`, and adds its work to `counts`.
+
+    It calls `pause` before each pricing pass. Other searches can then take a turn, or end this one by an exception.
+    """
 
     def __init__(
-        self, network: PathNetwork, scorer: ExactScorer, solver: Solver, settings: SearchSettings, counts: Counter[str]
+        self,
+        network: PathNetwork,
+        scorer: ExactScorer,
+        solver: Solver,
+        settings: SearchSettings,
+        counts: Counter[str],
+        pause: Callable[[], None] = lambda: None,
     ) -> None:
         self.network, self._scorer, self._solver, self._settings = network, scorer, solver, settings
-        self._linear_task, self._counts = scorer.linear_task, counts
+        self._linear_task, self._counts, self._pause = scorer.linear_task, counts, pause
         self._offered: set[tuple[int, ...]] = set()
 
     def root(self) -> Node:
@@ -91,6 +100,7 @@ class NodeSolver:
         multipliers, in_use = node.multipliers, master.first_rows(node.multipliers)
         mixture, room_at_filter = None, math.inf
         while True:
+            self._pause()
             paths = pricing.longest_paths(self.network, node.domain, multipliers, deadline)
             if paths.path is None:
                 return node, None
@@ -109,7 +119,7 @@ class NodeSolver:
                 return node, None
 
             is_done = mixture is not None and (not is_new or self._has_converged(mixture, paths, node.bound))
-            if on_bound and (self._scorer.is_proved or self._scorer.is_within_gap):
+            if on_bound and self._scorer.is_settled:
                 is_done = True
             # Filtering costs a pass, so it is done first, last, and whenever the room above the threshold has halved.
             room = paths.bound - least if has_objective else math.inf
@@ -133,8 +143,6 @@ class NodeSolver:
 
     def _with_column(self, columns: Columns, path: Ints, mixture: Mixture | None) -> Columns:
         self._counts["columns"] += 1
-        if self._counts["columns"] > self._settings.most_columns:
-            raise OutOfTime
         activity = self.network.activity(path)
         self._try(path, activity, mixture)
         return columns.plus(path, activity)

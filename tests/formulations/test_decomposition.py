@@ -115,7 +115,7 @@ def test_targets_inside_wide_cells_with_a_gap(seed):
     draw = random.Random(seed)
     people = ft.Population(draw.sample(range(0, 40, 3), 5), draw.choices([7, 11, 16], k=5), list("ababa"))
     terms = {"max_disparity": draw.randint(0, 4), "min_gap": draw.choice([0, 5, 13]), "step": draw.choice([1, 1, 2])}
-    best = ft.solve(people, 2, formulation=ROUTE, **terms)
+    best = ft.solve(people, 2, method="milp-large", **terms)
     assert (best.status, best.value) == ("optimal", by_hand.optimum(ft.Problem(people, 2, **terms)))
 
 
@@ -150,7 +150,7 @@ def test_rules_for_every_level_forbid_the_right_arcs(seed):
 @pytest.mark.parametrize("solver", ["highs", "scip", "cp-sat", "pulp"])
 def test_small_cores_go_to_the_chosen_solver(solver):
     problems = (by_hand.random_problem(seed, 1).replace(k=3, objective="max-min") for seed in range(400))
-    solved = (ft.solve(problem, formulation=ROUTE, solver=solver, ties="none", explain=False) for problem in problems)
+    solved = (ft.solve(problem, method="milp-large", solver=solver, ties="none", explain=False) for problem in problems)
     best = next(solution for solution in solved if solution.stats.get("cores"))
     assert best.value == by_hand.optimum(best.problem)
     assert f"with {solver} on small cores" in best.proof
@@ -187,19 +187,6 @@ def test_a_whole_model_that_runs_out_of_time_gets_good_targets_from_a_coarse_sol
     assert found.value >= 0.98 * ft.solve(instances.demo(), 3, min_improvers=90).value
 
 
-def test_many_rows_of_the_users_go_to_the_solver_after_a_coarse_solve(monkeypatch):
-    from fairtargets.formulations.decomposition.settings import SearchSettings
-
-    monkeypatch.setattr("fairtargets.formulations.routes.BRIEF", SearchSettings(most_columns=0))
-    people = ft.Population([0, 3, 40, 44, 90, 91, 130], 4)
-    model = ft.Model(people, 3)
-    for level in model.levels:
-        model.add(model.targets_between(level, level + 44) <= 1)
-    best = model.solve()
-    assert (best.status, best.formulation) == ("optimal", "path")
-    assert best.value == ft.solve(people, 3, min_gap=45).value
-
-
 @pytest.mark.parametrize("formulation", ["path", "assignment", "assignment-basic"])
 @pytest.mark.parametrize("terms", [{}, {"require": 2.5000001}], ids=str)
 def test_a_refusal_names_a_step_that_fits(formulation, terms, monkeypatch):
@@ -223,5 +210,5 @@ def test_too_many_layers_are_refused_with_a_step_that_fits(monkeypatch):
 
 def test_a_core_on_which_highs_fails_is_settled_by_branching():
     people = ft.Population([0, 18641350, 18641352, 18641353, 38641353], [18641351, 2, 2, 20000000, 1], [0, 0, 1, 2, 3])
-    found = ft.solve(people, 3, objective="simultaneous", formulation="branch-and-price", ties="none")
+    found = ft.solve(people, 3, objective="simultaneous", method="milp-large", ties="none")
     assert (found.status, found.value) == ("optimal", Fraction(1, 20000000))

@@ -12,7 +12,7 @@ import fairtargets as ft
 from fairtargets import instances
 
 FIVE = [0.8, 0.9, 1, 1.1, 1.2]
-HEDGERS = ("dp", "dp-large", "brute-force", "path-highs", "assignment-cp-sat", "branch-and-price")
+HEDGERS = ("dp", "dp-large", "brute-force", "path-highs", "assignment-cp-sat", "milp-large", "milp-boxes")
 
 
 def at(problem, factor):

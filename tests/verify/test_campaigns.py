@@ -19,6 +19,9 @@ from fairtargets.verify.checks.batches import BatchTester
 GREEDY = f"{planted_faults.__file__}:greedy"
 
 
+OTHERS = {name for name in ft.METHODS if not name.startswith("milp")}
+
+
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -32,14 +35,14 @@ def test_every_method_formulation_and_solver_agrees():
     report = check(cases=12, seed=3, corpus=False, only=["common-capacity", "k-at-least-groups"])
     milps = {f"milp {formulation} {solver}" for formulation in FORMULATIONS for solver in NAMES}
     milps -= {f"milp assignment-basic {solver}" for solver in NAMES[1:]}
-    milps.add("milp highs")
-    assert {tally.subject for tally in report.subjects} == ft.METHODS.keys() - {"milp"} | milps
+    milps |= {"milp highs", "milp-boxes highs", *(f"milp-large {solver}" for solver in NAMES)}
+    assert {tally.subject for tally in report.subjects} == OTHERS | milps
     assert report.ok, report
     assert all(tally.passed for tally in report.subjects if tally.subject in milps)
 
 
 def test_the_other_methods_agree_on_every_kind_of_case():
-    report = check(method=sorted(ft.METHODS.keys() - {"milp"}), cases=80, max_agents=40)
+    report = check(method=sorted(OTHERS), cases=80, max_agents=40)
     assert report.ok, report
     assert all(tally.passed for tally in report.subjects)
     topics = {

@@ -14,7 +14,7 @@ from ...model.problem import Problem
 from ...model.solution import Caveat, Solution, Status
 from ...solving import frontiers
 from ...solving.curves import CurvePoint, curve
-from ...solving.methods import METHODS, MethodConfig
+from ...solving.methods import FORCED, METHODS, MethodConfig
 from ...solving.solve import solve
 from ..cases.case import Case, Question
 from ..cases.custom import CustomModel
@@ -71,7 +71,7 @@ class OwnMethod(Subject):
 
     def _takes(self, case: Case) -> bool:
         """A MILP with no formulation named takes only the cases in which it has a real choice of route."""
-        formulation = self._search.get("formulation")
+        formulation = BRANCH_AND_PRICE if self.method.name in FORCED else self._search.get("formulation")
         if case.model:
             return self.is_milp
         if case.factors and not self.method.hedges:
@@ -95,7 +95,9 @@ class OwnMethod(Subject):
     def _solve_model(self, case: Case, model: CustomModel, problem: Problem) -> Reply:
         formulation, solver = self._search.get("formulation"), self._search["solver"]
         try:
-            return solve_model(case, model, problem, formulation, solver=solver, time_limit=self.seconds)
+            return solve_model(
+                case, model, problem, formulation, self.method.name, solver=solver, time_limit=self.seconds
+            )
         except UnsupportedError:
             if all(variable.integer for variable in model.variables):
                 raise
@@ -187,7 +189,7 @@ def own_methods(
                 raise unknown(what, name, known)
     named = {*methods, *formulations} - {"milp"}
     methods = methods or (["milp"] if formulations or solvers else list(METHODS))
-    if (formulations or solvers) and "milp" not in methods:
+    if (formulations or solvers) and "milp" not in methods and (formulations or FORCED.keys().isdisjoint(methods)):
         both = f"{option('formulation')} and {option('solver')}"
         raise InputError(f"{both} belong to {option('method', 'milp')}, which is not among the methods given")
     milps = [
@@ -197,10 +199,15 @@ def own_methods(
     ]
     if not formulations:
         milps += [{"solver": solver} for solver in solvers or NAMES[:1]]
+    variants = {
+        "milp": milps,
+        "milp-large": [{"solver": solver} for solver in solvers or NAMES],
+        "milp-boxes": [{"solver": solver} for solver in solvers or NAMES[:1]],
+    }
     return [
         OwnMethod({"method": method, **settings}, epsilon, seconds, settings.get("formulation", method) in named)
         for method in methods
-        for settings in (milps if method == "milp" else [{}])
+        for settings in variants.get(method, [{}])
     ]
 
 

@@ -15,11 +15,14 @@ from .certified_share import certify_sometimes
 from .reply import Reply, ReplyKind
 
 
-def solve_model(case: Case, custom: CustomModel, problem: Problem, formulation: str | None, **how: Any) -> Reply:
+def solve_model(
+    case: Case, custom: CustomModel, problem: Problem, formulation: str | None, method: str = "milp", **how: Any
+) -> Reply:
     """`problem` has the case's levels divided by 10 ** `case.decimals`. `how` are keywords of `Model.solve`."""
     unit = Fraction(1, 10**case.decimals)
     levels = None if custom.levels is None else [level * unit for level in custom.levels]
     model = Model(problem.replace(levels=levels, resolution=unit if case.decimals else None), formulation=formulation)
+    model._method = method
     variables = [
         model.variable(f"x{number}", lower, upper, integer=integer)
         for number, (lower, upper, integer) in enumerate(custom.variables)
