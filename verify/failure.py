@@ -20,7 +20,7 @@ from .subjects.reply import Targets
 
 FORMAT = "fairtargets failure"
 # Format versions. An earlier release must not replay a case without its custom model, its hedge or its groupings.
-PLAIN, WITH_MODEL, WITH_HEDGE, WITH_GROUPINGS = 1, 2, 3, 4
+PLAIN, WITH_MODEL, WITH_HEDGE, WITH_GROUPINGS, WITH_HELPERS = 1, 2, 3, 4, 5
 _MOST_SHOWN = 30
 
 
@@ -151,6 +151,8 @@ def load(path: str | os.PathLike[str]) -> Saved | contradictions.SavedContradict
 
 
 def _version(case: dict[str, Any]) -> int:
+    if "helpers" in case.get("model", ()):
+        return WITH_HELPERS
     if "groupings" in case:
         return WITH_GROUPINGS
     if "hedge" in case:

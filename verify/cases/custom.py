@@ -1,6 +1,6 @@
 """What a case adds to a `Model`: variables, rows and an objective of the user's own, as plain data."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ...model.choice import Choice
@@ -18,6 +18,14 @@ class HandleName(Choice):
     IMPROVERS = "improvers"  # perhaps a group
     OBJECTIVE = "objective"
     VARIABLE = "variable"  # its number
+    HELPER = "helper"  # its number
+    ONE = "one"  # a constant
+
+
+class HelperName(Choice):
+    MINIMUM = "minimum"
+    MAXIMUM = "maximum"
+    ABSOLUTE = "absolute"  # of its first part
 
 
 class Sense(Choice):
@@ -30,6 +38,7 @@ class Aim(Choice):
     MAXIMIZE = "maximize"
     MINIMIZE = "minimize"
     ASSIGN = "assign"  # to `model.objective`, which is maximised
+    KEEP = "keep"  # the problem's own objective, whatever `objective` and `constant` say
 
 
 class OwnVariable(NamedTuple):
@@ -39,26 +48,52 @@ class OwnVariable(NamedTuple):
 
 
 class OwnTerm(NamedTuple):
-    """A term about a level, group or row that the case does not have counts as 0, so cases can shrink freely."""
+    """A term about a level, group, row or helper that the case lacks counts as 0, so cases can shrink freely."""
 
     factor: Exact
     handle: HandleName
     arguments: tuple[int, ...] = ()
 
     def __str__(self) -> str:
-        if self.handle is HandleName.VARIABLE:
-            return f"{plain(self.factor)} * x{self.arguments[0]}"
+        return str(plain(self.factor)) if self.handle is HandleName.ONE else f"{plain(self.factor)} * {self.name}"
+
+    @property
+    def name(self) -> str:
+        if self.handle in (HandleName.VARIABLE, HandleName.HELPER):
+            return f"{'x' if self.handle is HandleName.VARIABLE else 'h'}{self.arguments[0]}"
         call = "" if self.handle is HandleName.OBJECTIVE else f"({', '.join(map(str, self.arguments))})"
-        return f"{plain(self.factor)} * model.{self.handle}{call}"
+        return f"model.{self.handle}{call}"
+
+
+class OwnHelper(NamedTuple):
+    """Each of its `parts` is a sum of terms, which may be about earlier helpers."""
+
+    name: HelperName
+    parts: tuple[tuple[OwnTerm, ...], ...]
+
+    def __str__(self) -> str:
+        parts = ", ".join(map(_sum_of, self.parts))
+        return f"model.absolute({parts})" if self.name is HelperName.ABSOLUTE else f"model.{self.name}([{parts}])"
+
+    def simpler(self) -> Iterator["OwnHelper"]:
+        for place, part in enumerate(self.parts):
+            before, after = self.parts[:place], self.parts[place + 1 :]
+            if before or after:
+                yield self._replace(parts=before + after)
+            yield from (self._replace(parts=(*before, terms, *after)) for terms in _one_fewer(part))
 
 
 class OwnRow(NamedTuple):
+    """It holds `only_if` each of those binary handles is 1 or, where its factor is -1, is 0."""
+
     terms: tuple[OwnTerm, ...]
     sense: Sense
     limit: Exact
+    only_if: tuple[OwnTerm, ...] = ()
 
     def __str__(self) -> str:
-        return f"{_sum_of(self.terms)} {self.sense} {plain(self.limit)}"
+        conditions = ", ".join(term.name if term.factor > 0 else f"1 - {term.name}" for term in self.only_if)
+        return f"{_sum_of(self.terms)} {self.sense} {plain(self.limit)}" + (conditions and f", only_if=[{conditions}]")
 
 
 class CustomModel(NamedTuple):
@@ -72,11 +107,19 @@ class CustomModel(NamedTuple):
     levels: tuple[int, ...] | None = None
     start: tuple[int, ...] | None = None
     gap: Exact = 0
+    helpers: tuple[OwnHelper, ...] = ()
 
     @property
     def sign(self) -> int:
         """The objective times this is maximised."""
         return -1 if self.aim is Aim.MINIMIZE else 1
+
+    @property
+    def goal(self) -> tuple[OwnTerm, ...]:
+        """The terms of what is maximised or minimised, with its constant."""
+        if self.aim is Aim.KEEP:
+            return (OwnTerm(1, HandleName.OBJECTIVE),)
+        return (*self.objective, OwnTerm(self.constant, HandleName.ONE))
 
     def lines(self) -> Iterator[str]:
         """The model as its author would write it."""
@@ -84,9 +127,12 @@ class CustomModel(NamedTuple):
             yield f"levels = {list(self.levels)}"
         for number, (lower, upper, integer) in enumerate(self.variables):
             yield f'x{number} = model.variable("x{number}", {plain(lower)}, {plain(upper)}, integer={integer})'
+        yield from (f"h{number} = {helper}" for number, helper in enumerate(self.helpers))
         yield from (f"model.add({row})" for row in self.rows)
-        objective = f"{_sum_of(self.objective)} + {plain(self.constant)}"
-        yield f"model.objective = {objective}" if self.aim is Aim.ASSIGN else f"model.{self.aim}({objective})"
+        if self.aim is Aim.ASSIGN:
+            yield f"model.objective = {_sum_of(self.goal)}"
+        elif self.aim is not Aim.KEEP:
+            yield f"model.{self.aim}({_sum_of(self.goal)})"
         yield f"model.solve(start={self.start}, gap={plain(self.gap)})"
 
     def simpler(self) -> Iterator["CustomModel"]:
@@ -99,6 +145,12 @@ class CustomModel(NamedTuple):
             yield self._replace(rows=before + after)
             for terms in _one_fewer(row.terms):
                 yield self._replace(rows=(*before, row._replace(terms=terms), *after))
+            for conditions in _one_fewer(row.only_if):
+                yield self._replace(rows=(*before, row._replace(only_if=conditions), *after))
+        yield self._replace(helpers=self.helpers[:-1])
+        for place, helper in enumerate(self.helpers):
+            for simpler in helper.simpler():
+                yield self._replace(helpers=(*self.helpers[:place], simpler, *self.helpers[place + 1 :]))
         for terms in _one_fewer(self.objective):
             yield self._replace(objective=terms)
         yield self._replace(variables=self.variables[:-1])
@@ -108,7 +160,9 @@ class CustomModel(NamedTuple):
     @property
     def size(self) -> int:
         extras = (self.start is not None) + bool(self.gap) + bool(self.constant) + len(self.levels or ())
-        return len(self.variables) + sum(1 + len(row.terms) for row in self.rows) + len(self.objective) + extras
+        in_rows = sum(1 + len(row.terms) + len(row.only_if) for row in self.rows)
+        in_helpers = sum(1 + len(part) for helper in self.helpers for part in helper.parts)
+        return len(self.variables) + in_rows + in_helpers + len(self.objective) + extras
 
     def to_dict(self) -> dict[str, Any]:
         return {name: _stored(value) for name, value in self._asdict().items()}
@@ -117,19 +171,23 @@ class CustomModel(NamedTuple):
     def from_dict(cls, data: Mapping[str, Any]) -> "CustomModel":
         """The inverse of `to_dict`."""
 
-        def terms(items: list[Any]) -> tuple[OwnTerm, ...]:
+        def terms(items: Sequence[Any]) -> tuple[OwnTerm, ...]:
             return tuple(OwnTerm(exact(factor), HandleName(name), tuple(map(int, of))) for factor, name, of in items)
+
+        def row(items: list[Any], sense: str, limit: Any, only_if: Sequence[Any] = ()) -> OwnRow:
+            return OwnRow(terms(items), Sense(sense), exact(limit), terms(only_if))
 
         levels, start = (None if data[key] is None else tuple(map(int, data[key])) for key in ("levels", "start"))
         return cls(
             tuple(OwnVariable(exact(lower), exact(upper), bool(whole)) for lower, upper, whole in data["variables"]),
-            tuple(OwnRow(terms(items), Sense(sense), exact(limit)) for items, sense, limit in data["rows"]),
+            tuple(row(*fields) for fields in data["rows"]),
             terms(data["objective"]),
             exact(data["constant"]),
             Aim(data["aim"]),
             levels,
             start,
             exact(data["gap"]),
+            tuple(OwnHelper(HelperName(name), tuple(map(terms, parts))) for name, parts in data.get("helpers", ())),
         )
 
 

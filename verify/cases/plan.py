@@ -30,7 +30,7 @@ from .families import (
     Rows,
     many_agents,
 )
-from .random_models import with_random_model
+from .random_models import with_random_model, with_small_hedge
 from .random_rules import with_random_rules
 from .relations import RELATIONS, MetamorphicCase
 from .scope import Scope
@@ -204,7 +204,12 @@ class Plan:
         case = self._populated(draw, rows, draw.choice((1, 2, 2, 3, 3)), draw.choice((1, 1, 2, 2, 2, 3)))
         if case is None or not case.agents:
             return None
-        return with_random_model(draw, _with_rules_or_decimals(draw, case, self.scope.constraints))
+        case = _regrouped(draw, case) if draw.random() < 0.25 else _with_worst(draw, case)
+        case = _with_question(draw, case, [Question.TIES, Question.LEXIMIN])
+        if draw.random() < 0.25:
+            case = with_small_hedge(draw, case)
+        drawn = _with_rules_or_decimals(draw, case.scenarios[0], self.scope.constraints)
+        return with_random_model(draw, case._replace(constraints=drawn.constraints, decimals=drawn.decimals))
 
     def _hedged(self, draw: Random) -> Case | None:
         """The rules are drawn for one of the scenarios, and so may fail in a lower one."""

@@ -172,7 +172,7 @@ class AnswerChecker:
 
     def _model_faults(self, case: Case, model: CustomModel, reply: Reply) -> Iterator[Finding]:
         """No tolerance is allowed: rows must hold, and values and bounds be true, exactly."""
-        scores, best, got, sign = self._scores(case), self.best(case), reply.targets, model.sign
+        scores, best, got, sign = self._scores(case), self.best(case), reply.targets, self._scores(case).sign
         found = partial(Finding, case=case, got=got, expected=best and best.targets)
         optimum = self.value(case, best and best.targets)
         if got is None and reply.ending is ReplyKind.ANSWERED and optimum is not None:
@@ -182,13 +182,16 @@ class AnswerChecker:
                 yield found(*flaw)
             for rule in scores.broken(got, reply.variables):
                 yield found(Fault.BREAKS_A_RULE, f"it breaks the rule that {rule}")
-            value = plain(scores.total(model.objective, got, reply.variables) + model.constant)
-            if reply.value != value:
+            value = scores.achieved(got, reply.variables)
+            if reply.value != value and (reply.value is not None or reply.ending is ReplyKind.ANSWERED):
                 yield found(Fault.FALSE_CLAIM, f"it claims {reply.value} for an answer that gives {value}")
             if best and (optimum is None or sign * value > sign * optimum):
                 yield found(Fault.FALSE_CLAIM, f"its value of {value} beats the oracle; this is a fault in fairtargets")
             if optimum is not None and reply.bound == value != optimum:
                 yield found(Fault.NOT_OPTIMAL, f"it calls {value} optimal, and {optimum} is possible")
+            is_proved = reply.ending is ReplyKind.ANSWERED and reply.bound == value
+            if is_proved and best and scores.tie_breakers(got) < scores.tie_breakers(best.targets or ()):
+                yield found(Fault.NOT_OPTIMAL, "other targets are as good, and are better by the rule for ties")
             if reply.ending is ReplyKind.ANSWERED and reply.bound is not None:
                 allowed = model.gap * abs(Fraction(reply.bound or value))
                 if sign * (reply.bound - value) > allowed:

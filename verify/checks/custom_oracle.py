@@ -1,36 +1,40 @@
 """The right answer to a custom model, in fractions, by code that shares nothing with the MILP.
 
-Every set of levels is scored. For each, integer variables with few values are enumerated, continuous ones are
-removed by Fourier-Motzkin elimination, and one integer variable with a wide range is found by bisection.
+Every set of levels is scored. Where the variables decide which part a helper equals, or whether a row is switched off,
+each possibility is tried in turn. What is left is linear in the variables, and `elimination` solves it.
 """
 
 import itertools
 import math
+import operator
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import cache, cached_property, partial
+from typing import NamedTuple
 
 from ...model.constraints import Require, Step
-from ...model.errors import InputError
 from ...model.exact import Exact, plain
-from ...model.outcome import evaluate
-from ..cases.case import Case
-from ..cases.custom import CustomModel, HandleName, OwnRow, OwnTerm, Sense
+from ...model.hedges import Hedge
+from ..cases.case import Agent, Case
+from ..cases.custom import CustomModel, HandleName, HelperName, OwnHelper, OwnRow, OwnTerm, Sense
 from ..subjects.reply import Targets
-from .oracles import Best, ObjectiveValue
+from .elimination import highest_value
+from .hedge_oracle import HedgedValue
+from .oracles import Best, ObjectiveValue, TargetsValue, merit
 
 ENUMERATION = "enumeration in fractions"
-_FEW_VALUES = 4
 _MOST_SETS = 20_000
 
-# The sum of coefficient × variable, plus the last entry, is at most 0. The last variable is the objective's value.
-Inequality = tuple[Exact, ...]
+Linear = tuple[Exact, ...]  # the coefficient of each variable of each scenario in turn, and then a constant
+Values = Sequence[Exact]  # of the same variables
 
 
 def candidate_levels(case: Case) -> list[int]:
     """What `model.levels` must be."""
-    movers = [agent for agent in case.agents if agent.capacity]
-    levels: Sequence[int] = range(min(a.skill for a in movers) + 1, max(a.reach for a in movers) + 1) if movers else ()
+    movers, most = [agent for agent in case.agents if agent.capacity], max((1, *case.factors))
+    reach = max((agent.skill + most * agent.capacity for agent in movers), default=0)
+    levels: Sequence[int] = range(min(agent.skill for agent in movers) + 1, reach + 1) if movers else ()
     if case.model and case.model.levels is not None:
         levels = case.model.levels
     steps = [rule.size for rule in case.constraints if isinstance(rule, Step)]
@@ -38,29 +42,68 @@ def candidate_levels(case: Case) -> list[int]:
     return sorted({*required, *(level for level in levels if not any(level % step for step in steps))})
 
 
+class _View(NamedTuple):
+    """What the handles come to under one set of targets: in one scenario, or as the mean over all of them."""
+
+    figure: Callable[[HandleName, tuple[int, ...]], Exact]
+    shares: tuple[Exact, ...]  # how much each scenario's copy of a variable counts
+
+
 class Scores:
-    """Values of terms, rows and target sets in one case with a model."""
+    """Values of terms, rows and target sets in one case with a model. Each scenario has its own variables."""
 
     def __init__(self, case: Case) -> None:
-        self._case, self._objective, self._problem = case, ObjectiveValue(case), case.problem()
-        self._model = case.model or CustomModel((), (), ())
+        self._case, self._model = case, case.model or CustomModel((), (), ())
+        self._scenarios = [ObjectiveValue(scenario) for scenario in case.scenarios]
+        self._groups = list(case.members.values())
+        self._variables = self._model.variables * len(self._scenarios)
+        self._built_in: TargetsValue = self._scenarios[0]
+        if case.factors:
+            self._built_in = HedgedValue(case._replace(hedge=Hedge.MEAN), best=lambda _: None)
+        self.sign = 1 if case.hedge is Hedge.SHARE else self._model.sign  # the value times this is maximised
 
-    def total(self, terms: Sequence[OwnTerm], targets: Targets, values: Sequence[Exact]) -> Exact:
-        """The sum of the terms, for these targets and values of the variables."""
-        *coefficients, rest = self._linear(terms, targets, self._moves(targets))
-        return rest + sum(factor * value for factor, value in zip(coefficients, values, strict=True))
+    def totals(self, terms: Sequence[OwnTerm], targets: Targets, values: Values) -> list[Exact]:
+        """The sum of the terms in each scenario, for these targets and values of the variables."""
+        return [self._total(terms, view, values) for view in self._views(targets)]
 
-    def broken(self, targets: Targets, values: Sequence[Exact]) -> Iterator[str]:
+    def broken(self, targets: Targets, values: Values) -> Iterator[str]:
         """What these targets and values break, beside the built-in constraints."""
         if not set(targets) <= set(candidate_levels(self._case)):
             yield "targets are among the model's levels"
-        for number, ((lower, upper, integer), value) in enumerate(zip(self._model.variables, values, strict=True)):
+        for place, ((lower, upper, integer), value) in enumerate(zip(self._variables, values, strict=True)):
             if not lower <= value <= upper or (integer and value % 1):
-                yield f"x{number} lies in its range"
-        for row in self._model.rows:
-            excess = self.total(row.terms, targets, values) - row.limit
-            if any(sign * excess > 0 for sign in _signs(row)):
+                yield f"x{place % len(self._model.variables)} lies in its range"
+        for view, row in itertools.product(self._views(targets), self._model.rows):
+            excess = self._total(row.terms, view, values) - row.limit
+            is_on = all(self._total(_condition(term), view, values) for term in row.only_if)
+            if is_on and any(sign * excess > 0 for sign in _signs(row)):
                 yield str(row)
+
+    def achieved(self, targets: Targets, values: Values) -> Exact:
+        """What these targets and values are worth."""
+        if self._case.hedge is Hedge.SHARE:
+            return self._least_share(self.totals(self._model.goal, targets, values))
+        return plain(self._total(self._model.goal, self._mean_view(targets, self._views(targets)), values))
+
+    def value(self, targets: Targets) -> Exact | None:
+        """What the targets are worth with the best values of the variables; None if no values meet the rows."""
+        if self._case.hedge is Hedge.SHARE:
+            each = [value for scores in self._apart if (value := scores.value(targets)) is not None]
+            return self._least_share(each) if len(each) == len(self._apart) else None
+        views, found = self._views(targets), []
+        choices = [list(self._ways_to_meet_rows(view)) for view in views]
+        mean = self._mean_view(targets, views)
+        for helpers, needs in self._helper_choices(mean, [], []) if all(choices) else ():
+            *costs, rest = _times(-self.sign, self._linear(self._model.goal, mean, helpers))
+            for ways in itertools.product(*choices):
+                system = [(*excess[:-1], 0, excess[-1]) for excess in itertools.chain(needs, *ways)]
+                found.append(highest_value([*system, (*costs, 1, rest)], self._variables))
+        highest = max((value for value in found if value is not None), default=None)
+        return None if highest is None else plain(self.sign * highest)
+
+    def tie_breakers(self, targets: Targets) -> tuple[Exact, ...]:
+        """What the case's question compares among equally good targets."""
+        return merit(self._built_in, targets)[1:]
 
     def best(self) -> Best | None:
         """Optimal targets; None if there are too many sets to try."""
@@ -69,120 +112,152 @@ class Scores:
         if sum(math.comb(len(levels), size) for size in sizes) > _MOST_SETS:
             return None
         sets = (targets for size in sizes for targets in itertools.combinations(levels, size))
-        scored = [(self._model.sign * value, targets) for targets in sets if (value := self.value(targets)) is not None]
-        for _, targets in sorted(scored, key=lambda pair: -pair[0]):
-            if not (self._case.constraints and self._problem.broken(evaluate(self._problem.population, targets))):
-                return Best(targets, ENUMERATION)
-        return Best(None, ENUMERATION)
+        values = {targets: value for targets in sets if (value := self.value(targets)) is not None}
+        ranked = sorted(values, key=lambda targets: (self.sign * values[targets], self.tie_breakers(targets)))
+        return Best(next((each for each in reversed(ranked) if not self._case.broken(each)), None), ENUMERATION)
 
-    def value(self, targets: Targets) -> Exact | None:
-        """The objective with the best values of the variables; None if no values meet the rows."""
-        model, moves, system = self._model, self._moves(targets), list[Inequality]()
-        for row in model.rows:
-            *coefficients, rest = self._linear(row.terms, targets, moves)
-            system += [tuple(sign * x for x in (*coefficients, 0, rest - row.limit)) for sign in _signs(row)]
-            if not any(coefficients) and any(inequality[-1] > 0 for inequality in system[-len(_signs(row)) :]):
-                return None
-        *costs, rest = (-model.sign * x for x in self._linear(model.objective, targets, moves))
-        system.append((*costs, 1, rest))
-        highest = _highest_value(system, model)
-        return None if highest is None else plain(model.sign * highest + model.constant)
+    @cached_property
+    def _apart(self) -> list["Scores"]:
+        """Each scenario as a case of its own, with the same candidates."""
+        model = self._model._replace(levels=tuple(candidate_levels(self._case)))
+        return [Scores(scenario._replace(model=model)) for scenario in self._case.scenarios]
 
-    def _moves(self, targets: Targets) -> list[Exact | None]:
-        """The level that each agent moves to."""
-        closest = [(*targets, math.inf)[bisect_right(targets, agent.skill)] for agent in self._case.agents]
-        return [
-            None if isinstance(level, float) or level > agent.reach else level
-            for agent, level in zip(self._case.agents, closest, strict=True)
-        ]
+    @cached_property
+    def _optima(self) -> list[Exact | None]:
+        bests = ((scores, scores.best()) for scores in self._apart)
+        return [None if not best or best.targets is None else scores.value(best.targets) for scores, best in bests]
 
-    def _linear(self, terms: Sequence[OwnTerm], targets: Targets, moves: list[Exact | None]) -> list[Exact]:
-        """The coefficient of each variable, and then the sum of all other terms."""
-        sums: list[Exact] = [0] * (len(self._model.variables) + 1)
+    def _least_share(self, values: Sequence[Exact]) -> Exact:
+        """One minus the largest regret, relative to each scenario's optimum. An optimum of 0 does not count."""
+        pairs = zip(self._optima, values, strict=True)
+        regrets = (self._model.sign * Fraction(best - value) / abs(best) for best, value in pairs if best)
+        return plain(1 - max(regrets, default=0))
+
+    def _total(self, terms: Sequence[OwnTerm], view: _View, values: Values) -> Exact:
+        helpers = list[Linear]()
+        for helper in self._model.helpers:
+            parts = _parts(helper, [self._linear(part, view, helpers) for part in helper.parts])
+            choose = min if helper.name is HelperName.MINIMUM else max
+            helpers.append(choose(parts, key=lambda part: _at(part, values)))
+        return _at(self._linear(terms, view, helpers), values)
+
+    def _ways_to_meet_rows(self, view: _View) -> Iterator[list[Linear]]:
+        """Each way is a list of sums that must be at most 0."""
+        for helpers, needs in self._helper_choices(view, [], []):
+            for ways in itertools.product(*(self._ways_to_meet(row, view, helpers) for row in self._model.rows)):
+                yield list(itertools.chain(needs, *ways))
+
+    def _helper_choices(
+        self, view: _View, chosen: list[Linear], needs: list[Linear]
+    ) -> Iterator[tuple[list[Linear], list[Linear]]]:
+        """Each way to say which part each helper equals, with the sums that must then be at most 0."""
+        if len(chosen) == len(self._model.helpers):
+            yield chosen, needs
+            return
+        helper = self._model.helpers[len(chosen)]
+        sign = 1 if helper.name is HelperName.MINIMUM else -1
+        parts = _parts(helper, [self._linear(part, view, chosen) for part in helper.parts])
+        for part in dict.fromkeys(parts):
+            excesses = [_times(sign, tuple(map(operator.sub, part, other))) for other in parts]
+            if all(map(_may_hold, excesses)):
+                yield from self._helper_choices(view, [*chosen, part], needs + excesses)
+
+    def _ways_to_meet(self, row: OwnRow, view: _View, helpers: list[Linear]) -> list[list[Linear]]:
+        """The row holds, or one of its conditions is 0."""
+        excess = self._linear((*row.terms, OwnTerm(-row.limit, HandleName.ONE)), view, helpers)
+        ways = [[_times(sign, excess) for sign in _signs(row)]]
+        ways += [[self._linear(_condition(term), view, helpers)] for term in row.only_if]
+        ways = [[excess for excess in way if any(excess[:-1])] for way in ways if all(map(_may_hold, way))]
+        return [[]] if [] in ways else ways
+
+    def _linear(self, terms: Sequence[OwnTerm], view: _View, helpers: list[Linear]) -> Linear:
+        count, sums = len(self._model.variables), list[Exact]([0] * (len(self._variables) + 1))
         for factor, handle, arguments in terms:
-            if handle is not HandleName.VARIABLE:
-                sums[-1] += factor * self._figure(handle, arguments, targets, moves)
-            elif arguments[0] < len(self._model.variables):
-                sums[arguments[0]] += factor
-        return sums
+            if handle is HandleName.VARIABLE:
+                for scenario, share in enumerate(view.shares) if arguments[0] < count else ():
+                    sums[scenario * count + arguments[0]] += factor * share
+            elif handle is HandleName.HELPER:
+                if arguments[0] < len(helpers):
+                    sums = list(map(operator.add, sums, _times(factor, helpers[arguments[0]])))
+            else:
+                sums[-1] += factor * view.figure(handle, arguments)
+        return tuple(sums)
 
-    def _figure(self, handle: HandleName, of: tuple[int, ...], targets: Targets, moves: list[Exact | None]) -> Exact:
-        movers = [(agent, level) for agent, level in zip(self._case.agents, moves, strict=True) if level is not None]
+    def _views(self, targets: Targets) -> list[_View]:
+        places, views = range(len(self._scenarios)), []
+        for place, scenario in enumerate(self._scenarios):
+            figure = partial(self._figure, scenario, targets, _moves(scenario.case, targets))
+            views.append(_View(cache(figure), tuple(int(other == place) for other in places)))
+        return views
+
+    def _mean_view(self, targets: Targets, views: list[_View]) -> _View:
+        def figure(handle: HandleName, of: tuple[int, ...]) -> Exact:
+            if handle is HandleName.OBJECTIVE:
+                return self._built_in(targets)
+            return Fraction(sum(view.figure(handle, of) for view in views), len(views))
+
+        return _View(figure, (Fraction(1, len(views)),) * len(views)) if self._case.factors else views[0]
+
+    def _figure(
+        self,
+        scenario: ObjectiveValue,
+        targets: Targets,
+        moves: dict[int, Exact],
+        handle: HandleName,
+        of: tuple[int, ...],
+    ) -> Exact:
+        def movers(group: tuple[int, ...]) -> Iterator[tuple[Agent, Exact]]:
+            """Those of the group, if one is named, each with the level that it moves to."""
+            classes = self._groups[group[0]] if group and group[0] < len(self._groups) else ()
+            pairs = ((scenario.case.agents[row], level) for row, level in moves.items())
+            return ((agent, level) for agent, level in pairs if not group or agent.group in classes)
+
         match handle:
+            case HandleName.ONE:
+                return 1
             case HandleName.IS_OPEN:
                 return int(of[0] in targets)
             case HandleName.TARGETS_BETWEEN:
                 return sum(of[0] <= target <= of[1] for target in targets)
             case HandleName.TAKES:
-                return int(of[0] < len(moves) and moves[of[0]] == of[1])
+                return int(moves.get(of[0]) == of[1])
             case HandleName.TAKE_UP:
-                return sum(agent.weight for agent, level in movers if level == of[0] and of[1:] in ((), (agent.group,)))
+                return sum(agent.weight for agent, level in movers(of[1:]) if level == of[0])
             case HandleName.IMPROVERS:
-                return sum(agent.weight for agent, _ in movers if of in ((), (agent.group,)))
+                return sum(agent.weight for agent, _ in movers(of))
             case HandleName.WELFARE:
-                return sum(
-                    agent.weight * (level - agent.skill) for agent, level in movers if of in ((), (agent.group,))
-                )
-        return self._objective(targets)
+                return sum(agent.weight * (level - agent.skill) for agent, level in movers(of))
+        return scenario(targets)
+
+
+def _moves(case: Case, targets: Targets) -> dict[int, Exact]:
+    """The level that each agent moves to, by its row. Those who stay are left out."""
+    closest = ((row, agent, bisect_right(targets, agent.skill)) for row, agent in enumerate(case.agents))
+    return {row: targets[at] for row, agent, at in closest if at < len(targets) and targets[at] <= agent.reach}
+
+
+def _parts(helper: OwnHelper, parts: list[Linear]) -> list[Linear]:
+    """An absolute value is the greater of its part and the negative of that."""
+    return [parts[0], _times(-1, parts[0])] if helper.name is HelperName.ABSOLUTE else parts
+
+
+def _condition(term: OwnTerm) -> tuple[OwnTerm, ...]:
+    """Terms whose sum is 1 if the condition is met, and else 0."""
+    return (term,) if term.factor > 0 else (term, OwnTerm(1, HandleName.ONE))
+
+
+def _times(factor: Exact, total: Linear) -> Linear:
+    return tuple(factor * number for number in total)
+
+
+def _at(total: Linear, values: Sequence[Exact]) -> Exact:
+    return total[-1] + sum(factor * value for factor, value in zip(total[:-1], values, strict=True))
+
+
+def _may_hold(excess: Linear) -> bool:
+    return any(excess[:-1]) or excess[-1] <= 0
 
 
 def _signs(row: OwnRow) -> tuple[int, ...]:
     """The row holds if its sum less its limit, times each of these, is at most 0."""
     return {Sense.AT_MOST: (1,), Sense.AT_LEAST: (-1,), Sense.EQUAL: (1, -1)}[row.sense]
-
-
-def _highest_value(system: list[Inequality], model: CustomModel) -> Exact | None:
-    """The highest value that the system allows its last variable, with the others in their ranges."""
-    ranges = {}
-    for number, (lower, upper, integer) in enumerate(model.variables):
-        if integer:
-            ranges[number] = range(math.ceil(lower), math.floor(upper) + 1)
-        else:
-            unit = [int(place == number) for place in range(len(model.variables) + 1)]
-            system = _without(number, [*system, (*unit, -upper), (*(-x for x in unit), lower)])
-    wide = [number for number, values in ranges.items() if len(values) > _FEW_VALUES]
-    if len(wide) > 1:
-        raise InputError("a custom model in verify has at most one integer variable with a wide range")
-    few = {number: values for number, values in ranges.items() if number not in wide}
-    found = []
-    for values in itertools.product(*few.values()):
-        # What is left is: slope × the wide variable + rate × the value + rest ≤ 0.
-        lines = [
-            (row[wide[0]] if wide else 0, row[-2], row[-1] + sum(row[n] * x for n, x in zip(few, values, strict=True)))
-            for row in system
-        ]
-        found.append(_along_one_variable(lines, ranges[wide[0]] if wide else range(1)))
-    return max((value for value in found if value is not None), default=None)
-
-
-def _without(variable: int, system: list[Inequality]) -> list[Inequality]:
-    """Fourier-Motzkin: the system that the other variables must meet for some value of this one to meet it."""
-    pairs = itertools.product(
-        (row for row in system if row[variable] > 0), (row for row in system if row[variable] < 0)
-    )
-    combined = [
-        tuple(a * -low[variable] + b * high[variable] for a, b in zip(high, low, strict=True)) for high, low in pairs
-    ]
-    return list(dict.fromkeys([row for row in system if not row[variable]] + combined))
-
-
-def _along_one_variable(lines: list[tuple[Exact, Exact, Exact]], values: range) -> Exact | None:
-    """The value's ceiling is a minimum of lines, and so concave in the variable."""
-    low, high = values[0], values[-1]
-    for slope, rate, rest in lines:
-        if not rate and slope > 0:
-            high = min(high, math.floor(Fraction(-rest) / slope))
-        elif not rate and slope < 0:
-            low = max(low, math.ceil(Fraction(-rest) / slope))
-        elif not rate and rest > 0:
-            return None
-    if low > high:
-        return None
-
-    def ceiling(at: int) -> Fraction:
-        return min(Fraction(-rest - slope * at) / rate for slope, rate, rest in lines if rate)
-
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if ceiling(middle + 1) > ceiling(middle) else (low, middle)
-    return ceiling(low)

@@ -213,7 +213,7 @@ def own_methods(
 
 def _problem(case: Case) -> Problem:
     """Decimals go in as floats, as a user's would. So that factors are decimals too, a hedge has larger capacities."""
-    if case.factors:
+    if case.factors and not case.model:
         [case] = case._replace(factors=(_FACTOR_PARTS,)).scenarios
     if not case.decimals:
         return case.problem()
