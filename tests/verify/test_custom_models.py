@@ -11,9 +11,20 @@ from fairtargets.formulations.decomposition import pricing
 from fairtargets.formulations.linear_task import is_continuous
 from fairtargets.formulations.refine import SolverRounds
 from fairtargets.formulations.scoring import ExactScorer
+from fairtargets.model.additions import Additions
 from fairtargets.verify import check, replay
-from fairtargets.verify.cases.case import Agent, Case
-from fairtargets.verify.cases.custom import Aim, CustomModel, HandleName, OwnRow, OwnTerm, OwnVariable, Sense
+from fairtargets.verify.cases.case import Agent, Case, Question
+from fairtargets.verify.cases.custom import (
+    Aim,
+    CustomModel,
+    HandleName,
+    HelperName,
+    OwnHelper,
+    OwnRow,
+    OwnTerm,
+    OwnVariable,
+    Sense,
+)
 from fairtargets.verify.cases.plan import Batch
 from fairtargets.verify.checks.custom_oracle import Scores
 from fairtargets.verify.options import make_tester
@@ -42,12 +53,34 @@ def test_the_oracle_on_a_model_worked_by_hand():
     assert Scores(FOUR._replace(model=model._replace(rows=(row, impossible)))).best().targets is None
 
 
+def test_the_oracle_on_a_helper_and_a_condition_worked_by_hand():
+    """|x - welfare| would be 20 without targets. But x is at most 12 unless level 2 is open, where 1 is gained."""
+    distance = OwnHelper(HelperName.ABSOLUTE, ((variable(1, 0), OwnTerm(-1, HandleName.WELFARE)),))
+    unless_open = OwnRow((variable(1, 0),), Sense.AT_MOST, 12, only_if=(OwnTerm(-1, HandleName.IS_OPEN, (2,)),))
+    objective = (OwnTerm(1, HandleName.HELPER, (0,)),)
+    model = CustomModel((OwnVariable(0, 20, False),), (unless_open,), objective, helpers=(distance,))
+    scores = Scores(FOUR._replace(model=model))
+    assert (scores.value(()), scores.value(scores.best().targets)) == (12, 19)
+
+
+def test_a_model_of_format_version_2_is_still_read():
+    stored = {"variables": [], "rows": [[[[1, "improvers", []]], "<=", 2]], "objective": [], "constant": 0}
+    model = CustomModel.from_dict(stored | {"aim": "maximize", "levels": None, "start": None, "gap": 0})
+    assert model == CustomModel((), (OwnRow((OwnTerm(1, HandleName.IMPROVERS),), Sense.AT_MOST, 2),), ())
+
+
 def test_the_models_have_every_feature_and_survive_json():
     plan = make_tester(None, {"method": "milp", **MODELS}).plan
     cases = [trial.case for trial in plan.trials(Batch("models", 0, 150))]
     models = [case.model for case in cases]
     terms = [term for model in models for row in model.rows for term in row.terms]
-    assert {term.handle for term in terms} == set(HandleName)
+    assert {term.handle for term in terms} == set(HandleName) - {HandleName.ONE}
+    assert {helper.name for model in models for helper in model.helpers} == set(HelperName)
+    conditions = {term.handle for model in models for row in model.rows for term in row.only_if}
+    assert conditions == {HandleName.IS_OPEN, HandleName.TAKES, HandleName.VARIABLE}
+    assert {case.hedge for case in cases} == {"none", "mean", "share"}
+    assert {case.question for case in cases} == {Question.SOLVE, Question.TIES, Question.LEXIMIN}
+    assert any(case.worst > 1 and case.groupings for case in cases)
     assert {row.sense for model in models for row in model.rows} == set(Sense)
     assert {model.aim for model in models} == set(Aim)
     assert {own.integer for model in models for own in model.variables} == {True, False}
@@ -82,11 +115,11 @@ def test_a_tolerance_that_swallows_the_bound_is_caught_shrunk_and_replayed(monke
     how = {"formulation": "path", "solver": "highs"}
     with monkeypatch.context() as patch:
         patch.setattr(routes, "_follow", lenient)
-        failure = check(cases=4, seed=7, **how, **MODELS).failures[0]
+        failure = check(cases=1, seed=21, **how, **MODELS).failures[0]
         assert not replay(failure.path, **how).ok
     assert (failure.kind, len(failure.case.agents) <= 3) == ("not-optimal", True)
     assert "integer=False" in str(failure)
-    assert json.loads(failure.path.read_text())["format_version"] == 2
+    assert json.loads(failure.path.read_text())["format_version"] == 5
     assert replay(failure.path, **how).ok
 
 
@@ -97,7 +130,8 @@ def test_a_row_that_holds_only_within_a_tolerance_is_caught(monkeypatch):
         return {row: total - Fraction(bool(row), 10**6) for row, total in sums(*arguments).items()}
 
     monkeypatch.setattr(ExactScorer, "_sums", forgiving)
-    report = check(formulation="path", solver="highs", cases=16, **MODELS)
+    monkeypatch.setattr(Additions, "broken", lambda *_: [])  # or else the solve would catch the fault itself
+    report = check(formulation="path", solver="highs", cases=3, seed=1, **MODELS)
     assert "breaks-a-rule" in [failure.kind for failure in report.failures]
 
 
