@@ -71,10 +71,15 @@ from numba.core import event
 from fairtargets.verify.bench.plan import BenchCase, Contender
 from fairtargets.verify.bench.trial import MethodTrial
 
-for objective, capacity, n in (
-    ("welfare", None, 40_000), ("welfare", "30:120", 2000), ("max-min", None, 1500), ("simultaneous", "30:120", 1500)
+for objective, capacity, groups, n in (
+    ("welfare", None, 2, 40_000),
+    ("welfare", "30:120", 2, 2000),
+    ("max-min", None, 2, 1500),
+    ("simultaneous", "30:120", 2, 1500),
+    ("simultaneous", None, 50, 500),
 ):
-    trial = MethodTrial(BenchCase(objective, "normal", capacity, 2, 6, n, 4, 0), Contender("dp"), 600)
+    k = 6 if groups == 2 else 3
+    trial = MethodTrial(BenchCase(objective, "normal", capacity, groups, k, n, 4, 0), Contender("dp"), 600)
     if n == 40_000:
         trial.warm_up()
     trial.prepare()
