@@ -80,8 +80,7 @@ for objective, capacity, groups, n in (
 ):
     k = 6 if groups == 2 else 3
     trial = MethodTrial(BenchCase(objective, "normal", capacity, groups, k, n, 4, 0), Contender("dp"), 600)
-    if n == 40_000:
-        trial.warm_up()
+    trial.warm_up()
     trial.prepare()
     loaded = set(sys.modules)
     with event.install_recorder("numba:compiler_lock") as compiler:

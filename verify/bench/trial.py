@@ -247,7 +247,7 @@ class CommandTrial(_UsersTrial):
 
 def _load_kernels() -> None:
     """Small problems need no kernel, so force some through all: each kind of capacity, and each technique."""
-    for objective, capacity, k in itertools.product(("welfare", "simultaneous"), ("80", "10:400"), (2, 3)):
+    for objective, capacity, k in itertools.product(("welfare", "max-min"), ("80", "10:400"), (2, 3)):
         solve(BenchCase(objective, "normal", capacity, 2, k, n=12, decimals=0, seed=0).problem(), method="dp-large")
 
 
