@@ -45,7 +45,8 @@ def borrowing(function: Callable[..., Any]) -> Any:
     Counting them can cost ten times the work itself, where small parts hand records of arrays to one another.
     It must make no NaN, so that `max` can be one instruction; its sums are not reordered.
     """
-    options = {name: value for name, value in {"_nrt": False, "forceinline": True}.items() if _is_option(name)}
+    undocumented: dict[str, Any] = {"_nrt": False, "forceinline": True}
+    options = {name: value for name, value in undocumented.items() if _is_option(name)}
     return kernel(function, fastmath={"nnan"}, **options)
 
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ...model.columns import Floats, Ints, Mask
+from ...model.columns import Ints, Mask
 
 Cells: TypeAlias = Any  # an Arrow array, perhaps in chunks
 TEXT = pa.large_string()
@@ -37,7 +37,8 @@ def as_text(cells: Cells) -> Cells:
     return pc.coalesce(cells.cast(TEXT), text(""))
 
 
-def to_arrow(values: Ints | Floats | Mask) -> Cells:
+def to_arrow(values: NDArray[Any]) -> Cells:
+    """Truth values, floats or integers."""
     if values.dtype == bool:
         kind, data = pa.bool_(), pa.py_buffer(np.packbits(values, bitorder="little"))
     elif values.dtype == float:

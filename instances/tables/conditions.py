@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,14 +13,12 @@ from ...model.labels import find_label, group_label, label_value
 from ...model.options import option
 from .arrays import encoded, to_numpy
 from .labels import with_value_labels
-
-if TYPE_CHECKING:
-    from .table import Table
+from .named_columns import NamedColumns
 
 Conditions = Mapping[str, Any] | str | Iterable[str]
 
 
-def chosen_rows(table: "Table", where: Conditions | None) -> tuple[Mask, dict[str, tuple[str, ...]]]:
+def chosen_rows(table: NamedColumns, where: Conditions | None) -> tuple[Mask, dict[str, tuple[str, ...]]]:
     """Which rows meet the conditions, and the values that were asked of each column, as the table writes them."""
     wanted: dict[int, list[Any]] = {}
     for name, values in _conditions(table, where):
@@ -36,7 +34,7 @@ def chosen_rows(table: "Table", where: Conditions | None) -> tuple[Mask, dict[st
     return chosen, found
 
 
-def _conditions(table: "Table", where: Conditions | None) -> Iterator[tuple[str, list[Any]]]:
+def _conditions(table: NamedColumns, where: Conditions | None) -> Iterator[tuple[str, list[Any]]]:
     """Each condition as the name of a column and the values that it may have."""
     if isinstance(where, Mapping):
         for name, values in where.items():
@@ -52,7 +50,7 @@ def _conditions(table: "Table", where: Conditions | None) -> Iterator[tuple[str,
         yield next((split for split in splits if table.has_column(split[0])), splits[0])
 
 
-def _rows_with(table: "Table", index: int, values: list[Any]) -> tuple[Mask, tuple[str, ...]]:
+def _rows_with(table: NamedColumns, index: int, values: list[Any]) -> tuple[Mask, tuple[str, ...]]:
     """The rows that have any of the `values`, and the labels of these. A survey's code is as good as its label."""
     coded = encoded(table.cells[index])
     codes = [_label(cell) for cell in coded.dictionary]

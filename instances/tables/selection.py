@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow.compute as pc
@@ -15,6 +14,7 @@ from .annotations import no_rows
 from .arrays import TEXT, Cells, as_text, pick
 from .codes import doubtful_codes
 from .labels import read_labels, with_value_labels
+from .named_columns import NamedColumns
 from .numerals import (
     NA_SPELLINGS,
     UNSAVED_FORMULA,
@@ -25,9 +25,6 @@ from .numerals import (
     unreadable,
 )
 from .row_lists import way_to_skip
-
-if TYPE_CHECKING:
-    from .table import Table
 
 _MOST_SPELLINGS = 40  # With more, a column holds text, and not numbers with gaps.
 _LONGEST_CELL = 60  # characters that a message quotes
@@ -40,7 +37,7 @@ class Selection:
     """
 
     def __init__(
-        self, table: "Table", numbers: list[int], labels: list[int], left_out: Ints, strict: bool, offered: int
+        self, table: NamedColumns, numbers: list[int], labels: list[int], left_out: Ints, strict: bool, offered: int
     ) -> None:
         self.table, self.warnings, self._numbers, self.offered = table, list[str](), numbers, offered
         # "None" is an everyday answer in a column of labels.

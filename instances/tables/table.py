@@ -1,25 +1,26 @@
-"""A table with named columns, and the population in some of them."""
+"""The population in some columns of a table."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from ...model.columns import Ints
 from ...model.containers import listed
-from ...model.errors import InputError, unknown
+from ...model.errors import InputError
 from ...model.exact import Exact, Real
 from ...model.moves import Source
 from ...model.options import option
 from ...model.origin import Origin
 from ...model.population import Population, read_from
 from ...model.scalars import truth
-from .annotations import Annotations, no_rows
-from .arrays import Cells, as_text, pick
+from .annotations import no_rows
+from .arrays import as_text, pick
 from .conditions import Conditions, chosen_rows
-from .labels import folded
-from .numerals import Notation, find_missing, is_number
+from .named_columns import NamedColumns
+from .numerals import find_missing, is_number
 from .row_lists import RowList, listed_rows
 from .selection import Selection
 from .summaries.notices import Summaries
@@ -36,33 +37,8 @@ class Loaded:
     warnings: list[str]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Table:
-    """Named columns of cells. `row_numbers` are the rows as the user sees them, and `path` is the file.
-
-    If the header was a guess, `headed_by(name)` gives the table under another row that holds `name`,
-    and `headed_by(None)` the table with no header. `annotations` is what the file says beside the cells' contents.
-    `source` describes a DataFrame, so that results can take its library and its index. `sheet` is the name of a
-    workbook's sheet.
-    """
-
-    name: str
-    path: str | None
-    columns: tuple[str, ...]
-    cells: Sequence[Cells]
-    row_numbers: Ints
-    notation: Notation
-    warnings: list[str] = field(default_factory=list)
-    headed_by: Callable[[str | None], "Table | None"] | None = None
-    annotations: Annotations = field(default_factory=Annotations)
-    source: Source | None = None
-    sheet: str | None = None
-
-    def __len__(self) -> int:
-        return len(self.row_numbers)
-
-    def __repr__(self) -> str:
-        return f"<Table of {len(self):,} rows from {self.name}: {', '.join(self.columns)}>"
+class Table(NamedColumns):
+    """A table as it was read, with `columns` by name and their `cells`. `population` gives the agents in it."""
 
     def population(
         self,
@@ -148,40 +124,13 @@ class Table:
         index = table._first_numeric() if column is None else table.index(column)
         return Selection(table, [index], [], no_rows(), False, len(table)).numbers(index).tolist()
 
-    def index(self, name: str) -> int:
-        """The position of the column with this `name`. Case and spaces count only where they tell two columns apart."""
-        found = self._named(name)
-        if len({folded(self.columns[index]) for index in found}) > 1:
-            names = ", ".join(self.columns[index] for index in found)
-            raise InputError(f"{self.name}: several columns have {name!r} in their header; choose from {names}")
-        if len(found) > 1:
-            positions = " and ".join(str(index + 1) for index in found)
-            raise InputError(f"{self.name}: columns {positions} are each called {name!r}; rename one")
-        if not found:
-            error = unknown("column", name, filter(None, self.columns))
-            doubt = len(self.columns) == 1 or not all(self.columns) or any(map(is_number, self.columns))
-            advice = f". If that is not the header, give {option('header_row')} or {option('separator')}"
-            raise InputError(f"{self.name}: {error}{advice if doubt and self.headed_by else ''}")
-        return found[0]
-
-    def has_column(self, name: str) -> bool:
-        """Whether any column has this `name`, whatever its case and spaces."""
-        return bool(self._named(name))
-
-    def _named(self, name: str) -> list[int]:
-        for names in (self.columns, self.annotations.short_names[: len(self.columns)]):
-            same = [index for index, column in enumerate(names) if column == str(name)]
-            if found := same or [index for index, column in enumerate(names) if folded(column) == folded(str(name))]:
-                return found
-        return []
-
-    def _with_column(self, name: str) -> "Table":
+    def _with_column(self, name: str) -> Self:
         if self.has_column(name) or self.headed_by is None:
             return self
         other = self.headed_by(str(name))
         return self if other is None else other
 
-    def _without_false_header(self) -> "Table":
+    def _without_false_header(self) -> Self:
         """A bare list of numbers has no header, and must not lose its first one."""
         numbers = [name for name in self.columns if is_number(name)]
         if not numbers or self.headed_by is None:

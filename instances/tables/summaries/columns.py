@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow.compute as pc
@@ -12,11 +11,9 @@ from ....model.columns import Floats, Ints, Mask
 from ....model.errors import InputError
 from ..arrays import TEXT, Cells, as_text, encoded, matching, pick, to_arrow, to_numpy
 from ..frames import TypedColumns
+from ..named_columns import NamedColumns
 from ..numerals import NUMBER, Notation, find_missing, nearest_floats, unreadable
 from .words import RowLabel, Wording, find_labels, is_rating, words_of
-
-if TYPE_CHECKING:
-    from ..table import Table
 
 _FIRST_COLUMNS, _LAST_COLUMNS = 30, 5  # that are looked at, beside those in use
 _TYPED_CELLS = 500_000  # of a DataFrame or the like, that are worth converting only to be looked at
@@ -119,7 +116,7 @@ class LabelColumn:
         return bool(counts_up or are_equally_long or _ID_HEADING.fullmatch(heading))
 
 
-def label_columns(table: "Table", rows: Ints, numbers: list[int], groups: list[int]) -> Iterator[LabelColumn]:
+def label_columns(table: NamedColumns, rows: Ints, numbers: list[int], groups: list[int]) -> Iterator[LabelColumn]:
     """These `rows` of the columns in use, as `numbers` or `groups`, and of those where a name or a label is likely."""
     cells, in_use = table.cells, {*numbers, *groups}
     positions = range(len(table.columns))

@@ -2,18 +2,15 @@
 
 from dataclasses import dataclass
 from itertools import compress
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ....model.columns import Ints
 from ....model.errors import InputError
 from ....model.options import option
+from ..named_columns import NamedColumns
 from ..row_lists import way_to_skip
 from .rules import Summary
-
-if TYPE_CHECKING:
-    from ..table import Table
 
 _MOST_NAMED = 20
 
@@ -22,7 +19,7 @@ _MOST_NAMED = 20
 class Summaries:
     """The summary rows that were `found` in a `table`."""
 
-    table: "Table"
+    table: NamedColumns
     found: list[Summary]
 
     @property

@@ -2,20 +2,18 @@
 
 from collections.abc import Collection, Iterable
 from functools import reduce
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
 
 from ....model.columns import Ints, Mask
 from ..arrays import text, to_numpy
+from ..named_columns import NamedColumns
 from .columns import LabelColumn, label_columns
 from .figures import matching_figures, stands_out
 from .vocabulary import NAMES
 from .words import Wording
-
-if TYPE_CHECKING:
-    from ..table import Table
 
 _SHORT_TABLE = 20_000  # rows. A longer table is searched only if its ends show a sign. Subtotals do, as they recur.
 _END = 1_000  # rows
@@ -31,7 +29,7 @@ class Summary(NamedTuple):
 
 
 def find_summaries(
-    table: "Table", rows: Ints, numbers: list[int], groups: list[int], chosen_by: Collection[int]
+    table: NamedColumns, rows: Ints, numbers: list[int], groups: list[int], chosen_by: Collection[int]
 ) -> list[Summary]:
     """The summaries among these `rows`. The columns in use hold `numbers`, with the skills first, and `groups`.
 
@@ -57,7 +55,7 @@ class _RowSigns:
     """
 
     def __init__(
-        self, table: "Table", rows: Ints, numbers: list[int], groups: list[int], chosen_by: Collection[int]
+        self, table: NamedColumns, rows: Ints, numbers: list[int], groups: list[int], chosen_by: Collection[int]
     ) -> None:
         self.rows, self.nowhere = rows, np.zeros(len(rows), bool)
         self.columns = list(label_columns(table, rows, numbers, groups))

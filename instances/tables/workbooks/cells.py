@@ -94,7 +94,7 @@ def as_sheet(cells: FilledCells, name: str, title: str, decimal: str | None) -> 
 def address(row: int, column: int) -> str:
     """A cell as a spreadsheet names it. Row 0 and column 0 are A1."""
     letters, number = "", column + 1
-    while number:
+    while number > 0:
         number, letter = divmod(number - 1, len(ascii_uppercase))
         letters = ascii_uppercase[letter] + letters
     return f"{letters}{row + 1}"

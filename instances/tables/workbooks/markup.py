@@ -39,7 +39,7 @@ class Markup:
     def __len__(self) -> int:
         return len(self._starts) - 1
 
-    def __getitem__(self, index: int) -> bytes:
+    def __getitem__(self, index: int | np.integer) -> bytes:
         return bytes(self._xml[self._starts[index] : self._starts[index + 1]])
 
     def matches(self, pattern: str, among: Mask | None = None) -> Mask:
@@ -63,6 +63,8 @@ def read_values(
 
     The two functions give the sheet as it stands, and with only those cells, one below the other.
     """
+    if (rows < 0).any() or (columns < 0).any():
+        raise ValueError("a cell lies outside the rows")
     if not len(rows) or (int(rows.max()) + 1) * (int(columns.max()) + 1) <= max(_SMALL_SHEET, _SPARSE * len(rows)):
         return _filled_cells(as_it_stands())
     listed = _filled_cells(in_one_column())

@@ -35,7 +35,7 @@ def list_tabs(data: bytearray) -> list[Tab]:
     with ZipFile(io.BytesIO(data)) as archive:
         xml = archive.read("content.xml")
     styles = _HIDDEN_STYLE.findall(xml, 0, xml.index(b"<table:table"))
-    hidden_styles, tabs, end = {_attribute(style, "style:name") for style in styles}, [], 0
+    hidden_styles, tabs, end = {_attribute(style, "style:name") for style in styles}, list[Tab](), 0
     while table := _TABLE.search(xml, end):
         end = table.end() if table[0].endswith(b"/>") else xml.index(b"</table:table>", table.end())
         title, body = _attribute(table[0], "table:name"), memoryview(xml)[table.end() : end]
