@@ -16,11 +16,11 @@ class Tuning:
     widest_beam: int = 4096  # and at most, before it leaves the rest to branching
     multiplier_room: int = 2**16  # the part of `ROOM` that coarsening frees for integer multipliers
     # The search over boxes. Its work is counted in steps, of which a second has some 300 million.
-    few_resources: int = 8  # up to here the Lagrangian search runs alone
-    many_resources: int = 40  # from here on the boxes do, unless the input is small
+    few_groups: int = 8  # up to here the Lagrangian search runs alone
+    many_groups: int = 40  # from here on the boxes do, unless the input is small
     small_agents: int = 400  # up to here an input is small
     head_start: int = 1000  # passes that the Lagrangian search then makes before the boxes are compiled
-    turn_steps: int = 500  # × the square of the resources: the boxes' turn after each pass of the Lagrangian search
+    turn_steps: int = 500  # × the square of the groups: the boxes' turn after each pass of the Lagrangian search
     blocks: int = 16  # into which a range is cut at most, for one group
     fine_blocks: int = 48  # and for everyone
     patience: int = 24  # a box is split once so many groups in a row have not narrowed it
@@ -43,7 +43,7 @@ AS_IF_LARGE = Tuning(
 # Sends even one group through the boxes, with coarse blocks, short dives and hardly any help from annealing.
 AS_IF_MANY_GROUPS = replace(
     AS_IF_LARGE,
-    many_resources=0,
+    many_groups=0,
     small_agents=-1,
     blocks=2,
     fine_blocks=3,

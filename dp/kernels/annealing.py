@@ -12,6 +12,7 @@ from ...model.columns import Floats, Ints
 from ...model.compiling import borrowing
 from .boxes import HIGH, LOW, amount_on, copy_box, first_at_least, keep_order, lowest_sum, move_to_front, routine
 from .records import Needs, Profiles
+from .surrogate import Surrogate, all_amounts
 
 DRAWS = 6  # uniform random numbers make one move
 KIND, FIRST, LAST, STEP, SIGN, CHANCE = range(DRAWS)
@@ -24,18 +25,17 @@ class Walk(NamedTuple):
     trial: Ints
     best: Ints
     order: Ints  # of the profiles, with those that lately turned a move down first
-    terms: Ints
-    amounts: Ints
+    surrogate: Surrogate  # for its list of all agents
+    terms: Ints  # of the sums, the lowest first
+    amounts: Ints  # of each profile
     steps: Ints  # one number: a count of the work done
     longest_step: float  # in ticks
 
 
 @routine
-def anneal(
-    profiles: Profiles, needs: Needs, walk: Walk, draws: Floats, temperature: float, record: float, ambition: float
-) -> float:
+def anneal(profiles: Profiles, needs: Needs, walk: Walk, draws: Floats, temperature: float, record: float) -> float:
     """Try a move for each row of `draws`. Return the highest value of a valid path, if that is above the `record`."""
-    aim = max(record * (1 + ambition), 1e-100)
+    aim = max(record * (1 + temperature), 1e-100)
     energy = _energy(profiles, needs, walk, walk.current, aim, np.inf)[0]
     for move in range(len(draws)):
         walk.steps[0] += 10 * walk.trial.shape[1]
@@ -86,15 +86,13 @@ def _move(profiles: Profiles, walk: Walk, draw: Floats) -> bool:
 @routine
 def _energy(profiles: Profiles, needs: Needs, walk: Walk, path: Ints, aim: float, limit: float) -> tuple[float, float]:
     """The energy of the `path`, or any figure above the `limit`; and its value, which is -1 if it is not valid."""
-    energy, value = 0.0, np.inf
+    energy, value, has_sums = 0.0, np.inf, len(needs.worst) > 0
+    if has_sums:  # they need every amount. Otherwise the first few profiles turn down most moves
+        all_amounts(profiles, walk.surrogate, path, walk.amounts, walk.steps)
     for place in range(len(walk.order)):
         profile = walk.order[place]
-        amount, floor, scale = (
-            amount_on(profiles, profile, path, walk.steps),
-            needs.floor[profile],
-            needs.scale[profile],
-        )
-        walk.amounts[profile] = amount
+        amount = walk.amounts[profile] if has_sums else amount_on(profiles, profile, path, walk.steps)
+        floor, scale = needs.floor[profile], needs.scale[profile]
         if amount < floor:
             energy, value = energy + (1 - amount / floor if amount >= 0 else 10), -1.0
         if scale and amount >= 0:

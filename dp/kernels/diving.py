@@ -160,7 +160,7 @@ def _narrow_by_sum(profiles: Profiles, needs: Needs, tables: Tables, state: Dive
     for place in range(needs.first_term[index], needs.first_term[index] + needs.worst[index]):
         profile, scale = needs.term_profile[state.terms[place]], needs.term_scale[state.terms[place]]
         threshold = int(max(state.amounts[profile] - slack / scale, 0))
-        if threshold > needs.threshold[profile]:
+        if threshold > needs.threshold[profile] or needs.worst[index] <= state.patience:  # this also rates the splits
             most = bound(profiles, tables, profile, box)
             if most < threshold:
                 return _EMPTY

@@ -16,12 +16,14 @@ from ..graph import UNREACHED
 from .boxes import HIGH, LOW, first_at_least, routine
 from .records import Profiles
 
-# The columns of a block. As a tail it leaves free the agents from FREE on. As a head it draws from those between
-# FIRST_TAKER and STOP. BEFORE and AFTER are the longest ways from the start and to the end.
-BOTTOM, TOP, HEIGHT, FREE, FIRST_TAKER, STOP, BEFORE, AFTER = range(8)
+# The columns of a block, which has the nodes from BOTTOM to TOP. As a tail it leaves free the agents from FREE on. As a
+# head it draws from those between FIRST_TAKER and STOP, has arcs from tails up to LATEST, and needs FEWEST takers.
+# BEFORE and AFTER are the longest ways from the start and to the end.
+BOTTOM, TOP, HEIGHT, FREE, FIRST_TAKER, STOP, LATEST, FEWEST, BEFORE, AFTER = range(10)
 # The columns of a layer: where its blocks and the arcs into it begin, and which pieces it joins, 2**JOINED at a time.
 BLOCKS, ARCS, FIRST_PIECE, JOINED = range(4)
-_LEAST_SLACK = 0.02  # a share of the threshold; it keeps one profile from deciding every split
+_REAL_CUT = 0.95  # a range has shrunk if less than this share of it is left
+_LEAST_SLACK = 0.02  # a share of the bound; it keeps one profile from deciding every split
 
 
 class Tables(NamedTuple):
@@ -40,7 +42,7 @@ def empty_tables(k: int, blocks: int) -> Tables:
     """Room for `k` layers of so many `blocks`."""
     return Tables(
         layers=np.zeros((k + 2, 4), np.int64),
-        blocks=np.zeros((k * blocks + 1, 8), np.int64),
+        blocks=np.zeros((k * blocks + 1, AFTER + 1), np.int64),
         gain=np.zeros(k * blocks**2, np.int64),
         slope=np.zeros(k * blocks**2, np.int64),
         changes=np.zeros((blocks + 1, 2), np.int64),
@@ -52,23 +54,15 @@ def empty_tables(k: int, blocks: int) -> Tables:
 @routine
 def bound(profiles: Profiles, tables: Tables, profile: int, box: Ints) -> int:
     """The most that a path in the `box` can have of this `profile`. It is negative if there is no path."""
-    layers, blocks, gain = tables.layers, tables.blocks, tables.gain
     last = box.shape[1] - 2
     for layer in range(last + 1):
         _cut_into_blocks(profiles, tables, profile, box, layer)
-    blocks[0, BEFORE] = most = 0
+    tables.blocks[0, BEFORE] = most = 0
     for layer in range(1, last + 1):
-        _value_arcs(profiles, tables, profile, layer)
-        first_head, stop = layers[layer, BLOCKS], layers[layer + 1, BLOCKS]
-        most = UNREACHED
-        for head in range(first_head, stop):
-            best, arc = UNREACHED, layers[layer, ARCS] + head - first_head
-            for tail in range(layers[layer - 1, BLOCKS], first_head):
-                best = max(best, blocks[tail, BEFORE] + gain[arc])
-                arc += stop - first_head
-            blocks[head, BEFORE] = _clipped(best)
-            most = max(most, blocks[head, BEFORE])
-    tables.steps[0] += 16 * last + layers[last + 1, ARCS]
+        most = _forward(profiles, tables, profile, layer)
+        if most < 0:
+            return most
+    tables.steps[0] += 16 * last + tables.layers[last + 1, ARCS]
     return most
 
 
@@ -80,25 +74,27 @@ def narrow(profiles: Profiles, tables: Tables, profile: int, box: Ints, most: in
     """
     layers, blocks, gain = tables.layers, tables.blocks, tables.gain
     last, has_shrunk = box.shape[1] - 2, False
-    weight = threshold / (most - threshold + _LEAST_SLACK * threshold + 1) ** 2
+    weight = most / (most - threshold + _LEAST_SLACK * most + 1) ** 2
     for head in range(layers[last, BLOCKS], layers[last + 1, BLOCKS]):
         blocks[head, AFTER] = 0
     for layer in range(last, 0, -1):
         arc, first_head, stop = layers[layer, ARCS], layers[layer, BLOCKS], layers[layer + 1, BLOCKS]
-        for tail in range(layers[layer - 1, BLOCKS], first_head):
-            best = UNREACHED
-            for head in range(first_head, stop):
-                best = max(best, gain[arc] + blocks[head, AFTER])
-                arc += 1
-            blocks[tail, AFTER] = _clipped(best)
         lowest, highest = first_head, stop - 1
         while blocks[lowest, BEFORE] + blocks[lowest, AFTER] < threshold:
             lowest += 1
         while blocks[highest, BEFORE] + blocks[highest, AFTER] < threshold:
             highest -= 1
+        for tail in range(layers[layer - 1, BLOCKS], first_head):
+            best = UNREACHED
+            if blocks[tail, BEFORE] >= 0:
+                heads, row = blocks[first_head:stop], gain[arc:]
+                for head in range(len(heads)):
+                    best = max(best, row[head] + heads[head, AFTER])
+            blocks[tail, AFTER] = _clipped(best)
+            arc += stop - first_head
         low, high = _lowest_node(profiles, tables, profile, layer, lowest, threshold), blocks[highest, TOP]
         tables.urgency[layer] += weight * _mean_loss(blocks, lowest, highest, most, most - threshold)
-        has_shrunk |= low > box[LOW, layer] or high < box[HIGH, layer]
+        has_shrunk |= high - low < _REAL_CUT * (box[HIGH, layer] - box[LOW, layer])
         box[LOW, layer], box[HIGH, layer] = low, high
     tables.steps[0] += 8 * last + layers[last + 1, ARCS] // 2
     return has_shrunk
@@ -148,7 +144,7 @@ def _cut_into_blocks(profiles: Profiles, tables: Tables, profile: int, box: Ints
     first = last = first_at_least(top, profiles.first_piece[profile], stop, low)
     if top[first] < high:
         last = first_at_least(top, first + 1, min(stop, first + 1 + high - top[first]), high)
-    joined = 0
+    joined, fewest = 0, profiles.fewest[profile]
     while (last - first) >> joined >= profiles.most_blocks[profile]:
         joined += 1
     block, piece = layers[layer, BLOCKS], first
@@ -156,7 +152,9 @@ def _cut_into_blocks(profiles: Profiles, tables: Tables, profile: int, box: Ints
         highest = min(piece + (1 << joined) - 1, last)
         node = min(top[highest], high)
         blocks[block, BOTTOM], blocks[block, TOP] = low, node
-        blocks[block, HEIGHT] = _height(profiles, profile, node)
+        blocks[block, HEIGHT], blocks[block, BEFORE] = _height(profiles, profile, node), UNREACHED
+        blocks[block, LATEST] = profiles.latest[node]
+        blocks[block, FEWEST] = fewest if fewest and profiles.last_exempt[node] < low else 0
         blocks[block, FREE], blocks[block, STOP] = profiles.below[piece], profiles.below[highest]
         blocks[block, FIRST_TAKER] = profiles.first_taker[piece]
         block, piece, low = block + 1, highest + 1, node + 1
@@ -164,47 +162,45 @@ def _cut_into_blocks(profiles: Profiles, tables: Tables, profile: int, box: Ints
 
 
 @borrowing
-def _value_arcs(profiles: Profiles, tables: Tables, profile: int, layer: int) -> None:
-    """Fill in the arcs into the `layer`, from the highest tail down.
+def _forward(profiles: Profiles, tables: Tables, profile: int, layer: int) -> int:
+    """Fill in the arcs into the `layer`, from the highest tail down, and the longest way to each head. Return the best.
 
     If reach rises with skill, an arc's takers are a run of agents. Otherwise each agent is entered in `changes`, at the
     first head that it reaches and after the last.
     """
-    layers, blocks, changes, slopes, offsets = (
-        tables.layers,
-        tables.blocks,
-        tables.changes,
-        profiles.slopes,
-        profiles.offsets,
-    )
-    first_tail, first_head = layers[layer - 1, BLOCKS], layers[layer, BLOCKS]
-    heads = layers[layer + 1, BLOCKS] - first_head
-    layers[layer + 1, ARCS] = layers[layer, ARCS] + (first_head - first_tail) * heads
-    is_ordered, fewest = profiles.is_ordered[profile], profiles.fewest[profile]
+    layers, changes, slopes, offsets = tables.layers, tables.changes, profiles.slopes, profiles.offsets
+    tails = tables.blocks[layers[layer - 1, BLOCKS] : layers[layer, BLOCKS]]
+    heads = tables.blocks[layers[layer, BLOCKS] : layers[layer + 1, BLOCKS]]
+    layers[layer + 1, ARCS] = layers[layer, ARCS] + len(tails) * len(heads)
+    is_ordered, agent = profiles.is_ordered[profile], heads[-1, STOP]
     most = profiles.most[profile] if layers[layer - 1, JOINED] + layers[layer, JOINED] == 0 else ROOM
-    agent = blocks[first_head + heads - 1, STOP]
     if not is_ordered:
-        for place in range(heads + 1):
-            changes[place, 0] = changes[place, 1] = 0
-    for tail in range(first_head - 1, first_tail - 1, -1):
-        free, bottom = blocks[tail, FREE], blocks[tail, BOTTOM]
-        while not is_ordered and agent > max(free, blocks[first_head, FIRST_TAKER]):
+        for head in range(len(heads) + 1):
+            changes[head, 0] = changes[head, 1] = 0
+    for tail in range(len(tails) - 1, -1, -1):
+        free, bottom, before = tails[tail, FREE], tails[tail, BOTTOM], tails[tail, BEFORE]
+        if before < 0:
+            continue
+        while not is_ordered and agent > max(free, heads[0, FIRST_TAKER]):
             agent -= 1
-            _enter(profiles, tables, layer, heads, agent)
-        arc, slope, offset = layers[layer, ARCS] + (tail - first_tail) * heads, 0, 0
-        for place in range(heads):
-            head = first_head + place
-            if is_ordered:
-                stop = blocks[head, STOP]
-                start = min(max(free, blocks[head, FIRST_TAKER]), stop)
+            _enter(profiles, tables, layer, len(heads), agent)
+        first_arc, slope, offset = np.uint64(layers[layer, ARCS] + tail * len(heads)), 0, 0
+        for head in range(len(heads)):
+            if is_ordered:  # an unsigned index spares the test for a negative one
+                stop = np.uint64(heads[head, STOP])
+                start = min(np.uint64(max(free, heads[head, FIRST_TAKER])), stop)
                 slope, offset = slopes[stop] - slopes[start], offsets[stop] - offsets[start]
             else:
-                slope, offset = slope + changes[place, 0], offset + changes[place, 1]
-            exists = bottom <= profiles.latest[blocks[head, TOP]] and slope <= most
-            if slope < fewest and profiles.last_exempt[blocks[head, TOP]] < blocks[head, BOTTOM]:
-                exists = False
-            tables.gain[arc + place] = slope * blocks[head, HEIGHT] - offset if exists else UNREACHED
-            tables.slope[arc + place] = slope
+                slope, offset = slope + changes[head, 0], offset + changes[head, 1]
+            exists = (bottom <= heads[head, LATEST]) & (heads[head, FEWEST] <= slope) & (slope <= most)
+            gain, arc = slope * heads[head, HEIGHT] - offset if exists else UNREACHED, first_arc + np.uint64(head)
+            tables.gain[arc], tables.slope[arc] = gain, slope
+            heads[head, BEFORE] = max(heads[head, BEFORE], before + gain)
+    best = UNREACHED
+    for head in range(len(heads)):
+        heads[head, BEFORE] = _clipped(heads[head, BEFORE])
+        best = max(best, heads[head, BEFORE])
+    return best
 
 
 @borrowing

@@ -11,7 +11,7 @@ import numpy as np
 from ...model.columns import Floats, Ints
 from ...model.compiling import borrowing
 from ...model.grid import ROOM
-from .boxes import HIGH, LOW, amount_on, keep_order, lowest_sum, routine
+from .boxes import HIGH, LOW, amount_on, first_at_least, keep_order, lowest_sum, routine
 from .narrowing import Tables, bound, narrow, trace
 from .records import Needs, Profiles
 
@@ -35,12 +35,13 @@ class Surrogate(NamedTuple):
     # For each agent.
     kind: Ints
     weight: Ints
-    skill: Ints  # on the profile's own grid, rounded down
+    skill: Ints
     # For each kind of agent that counts toward a resource.
     pair_kind: Ints
     pair_resource: Ints
-    # For each kind: the multipliers on its welfare, and on its head count.
-    prices: Floats
+    # For each kind, a column for its welfare and one for its head count.
+    prices: Floats  # the multipliers on them
+    totals: Ints  # on the last path
 
 
 @routine
@@ -73,8 +74,8 @@ def reweigh(
         return False
     resources = len(surrogate.multipliers)
     lowest, missed, fits_seats = 1.0, -1, True
-    for profile in range(len(amounts)):
-        amounts[profile] = amount = amount_on(profiles, profile, path, steps)
+    all_amounts(profiles, surrogate, path, amounts, steps)
+    for profile, amount in enumerate(amounts):
         fits_seats &= amount >= 0
         if 0 <= amount < needs.threshold[profile] and amount <= lowest * needs.threshold[profile]:
             lowest, missed = amount / needs.threshold[profile], profile
@@ -85,6 +86,37 @@ def reweigh(
     if missed >= 0:
         _move_weight(needs, surrogate, missed, terms)
     return missed < 0 and fits_seats
+
+
+@routine
+def all_amounts(profiles: Profiles, surrogate: Surrogate, path: Ints, amounts: Ints, steps: Ints) -> None:
+    """Fill in `amount_on` for each profile. For many small resources, one pass over all agents is quicker."""
+    resources, totals = len(surrogate.multipliers), surrogate.totals
+    by_agent = len(surrogate.kind) < 8 * resources * path.shape[1]
+    for profile in range(resources if by_agent else 0, len(amounts)):
+        amounts[profile] = amount_on(profiles, profile, path, steps)
+    if not by_agent:
+        return
+    for kind in range(len(totals)):
+        totals[kind, 0] = totals[kind, 1] = 0
+    piece, first = profiles.first_piece[-2], len(profiles.slopes) - len(surrogate.kind) - 1
+    for layer in range(1, path.shape[1] - 1):
+        free, level = profiles.below[piece], profiles.level[path[LOW, layer]]
+        piece = first_at_least(profiles.top, piece, len(profiles.top), path[LOW, layer])
+        for agent in range(max(free, profiles.first_taker[piece]), profiles.below[piece]):
+            own = np.uint64(agent - first)
+            kind, weight = (
+                np.uint64(surrogate.kind[own]),
+                surrogate.weight[own] * (profiles.last_reached[agent] >= piece),
+            )
+            totals[kind, 0] += weight * (level - surrogate.skill[own])
+            totals[kind, 1] += weight
+    for resource in range(resources):
+        amounts[resource] = 0
+    for pair in range(len(surrogate.pair_kind)):
+        resource = surrogate.pair_resource[pair]
+        amounts[resource] += totals[surrogate.pair_kind[pair], surrogate.counts_heads[resource]]
+    steps[0] += len(surrogate.kind) // 2 + len(surrogate.pair_kind)
 
 
 @borrowing
@@ -130,6 +162,6 @@ def _set_lines(profiles: Profiles, surrogate: Surrogate) -> float:
         kind, weight = surrogate.kind[agent], surrogate.weight[agent]
         slope = int(prices[kind, 0] * grid_step * weight) + 1
         slopes += slope
-        offsets += slope * surrogate.skill[agent] - (int(prices[kind, 1] * weight) + 1)
+        offsets += slope * (surrogate.skill[agent] >> profiles.coarseness[-1]) - (int(prices[kind, 1] * weight) + 1)
         profiles.slopes[first + agent], profiles.offsets[first + agent] = slopes, offsets
     return scale

@@ -54,6 +54,7 @@ class BoxSearch:
             trial=root.copy(),
             best=self._dive.path,
             order=smallest_first.copy(),
+            surrogate=self._surrogate,
             terms=self._dive.terms,
             amounts=self._dive.amounts,
             steps=self._tables.steps,
@@ -130,9 +131,9 @@ class BoxSearch:
         walk.current[:] = incumbent.path or graph.path(incumbent.task.required, incumbent.task.most_targets)
         start, record = self._steps, -0.5 if incumbent.value is None else float(incumbent.value)
         while (progress := (self._steps - start) / effort) < 1:
-            temperature = _HOT * (_COLD / _HOT) ** progress
+            temperature = _HOT * (_COLD / _HOT) ** progress / math.sqrt(incumbent.task.goal.worst)
             draws = self._draw.random((_MOVES, annealing.DRAWS))
-            value = annealing.anneal(self._profiles, self._needs, walk, draws, temperature, record, temperature)
+            value = annealing.anneal(self._profiles, self._needs, walk, draws, temperature, record)
             if value > record and diving.is_of_interest(self._profiles, self._needs, self._tables, self._dive):
                 self._offer_path()
             record = value

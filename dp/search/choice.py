@@ -43,13 +43,14 @@ class _BoxesExhausted(Exception):
 
 
 class _Searches:
-    """The Lagrangian search suits a few resources, and the boxes suit many. In between, either may be far quicker.
+    """The Lagrangian search suits a few groups, and the boxes suit many. In between, either may be far quicker.
 
     The boxes need compiled code. So on a small input the Lagrangian search has a head start, and often ends within it.
     """
 
     def __init__(self, graph: Graph, incumbent: Incumbent, tuning: Tuning, deadline: Deadline) -> None:
         self._graph, self._incumbent, self._tuning, self._deadline = graph, incumbent, tuning, deadline
+        self._groups = sum(resource.group is not None for resource in incumbent.resources)
         self._is_small = len(graph.skill) <= tuning.small_agents
         self._head_start = tuning.head_start if self._is_small else 0
         self._lagrangian = LagrangianSearch(graph, incumbent, tuning, self._checkpoint)
@@ -65,18 +66,17 @@ class _Searches:
         """Search until no path is left above the incumbent's cutoff."""
         self._incumbent.tighten(self._incumbent.task.ceiling)
         with contextlib.suppress(_BoxesExhausted):
-            if len(self._incumbent.resources) >= self._tuning.many_resources and not self._is_small:
+            if self._groups >= self._tuning.many_groups and not self._is_small:
                 self._search_boxes(math.inf)
             else:
                 self._lagrangian.run()
 
     def _checkpoint(self) -> None:
-        """The Lagrangian search calls this between its passes. The more resources, the longer is the boxes' turn."""
+        """The Lagrangian search calls this between its passes. The more groups, the longer is the boxes' turn."""
         self._deadline.check()
         self._head_start -= 1
-        resources = len(self._incumbent.resources)
-        if self._head_start < 0 and resources > self._tuning.few_resources:
-            self._search_boxes(self._tuning.turn_steps * resources**2)
+        if self._head_start < 0 and self._groups > self._tuning.few_groups:
+            self._search_boxes(self._tuning.turn_steps * self._groups**2)
 
     def _search_boxes(self, steps: float) -> None:
         if self._boxes is None:

@@ -90,10 +90,11 @@ def build_surrogate(graph: Graph, resources: Resources) -> Surrogate:
         most=sizes * np.where(counts_heads, 1, float(graph.level[-1] + (2 << coarseness))),
         kind=resources.kind,
         weight=graph.weight.copy(),
-        skill=graph.skill >> coarseness,
+        skill=graph.skill.copy(),
         pair_kind=pairs.pair_class,
         pair_resource=pairs.pair_group,
         prices=np.zeros((resources.kind_count, 2)),
+        totals=np.zeros((resources.kind_count, 2), np.int64),
     )
 
 

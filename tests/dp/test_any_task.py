@@ -18,7 +18,7 @@ TUNINGS = {
     "usual": USUAL,
     "large": AS_IF_LARGE,
     "boxes": AS_IF_MANY_GROUPS,
-    "by turns": replace(AS_IF_MANY_GROUPS, few_resources=0, many_resources=99, turn_steps=30),
+    "by turns": replace(AS_IF_MANY_GROUPS, few_groups=-1, many_groups=99, turn_steps=30),
 }
 SOLVES = pytest.mark.parametrize("solve", [partial(fast.solve, tuning=each) for each in TUNINGS.values()], ids=TUNINGS)
 

@@ -15,8 +15,8 @@ from fairtargets.model.goal import TOTAL_WELFARE, Goal, Term
 from fairtargets.model.limits import Deadline
 from fairtargets.model.task import KeptGoal, Task
 
-LAGRANGIAN = replace(USUAL, few_resources=10**9, many_resources=10**9)
-BOXES = replace(USUAL, many_resources=0, small_agents=0, blocks=4, fine_blocks=8, patience=3, first_annealing=1)
+LAGRANGIAN = replace(USUAL, few_groups=10**9, many_groups=10**9)
+BOXES = replace(USUAL, many_groups=0, small_agents=0, blocks=4, fine_blocks=8, patience=3, first_annealing=1)
 RULES = [ft.MinGap(25), ft.Require(110), ft.MaxPerTarget(40), ft.MinPerTarget(15), ft.MinImprovers(45)]
 
 
