@@ -2,7 +2,8 @@
 
 Within one *piece* of the line, none of a profile's agents changes its choice, so the top of the piece is best for
 them. The bound is a longest path over the pieces in each range. If a range has many pieces, they are joined into
-*blocks*, and an agent counts on an arc if it moves for any nodes of the two blocks. All arithmetic is in integers.
+*blocks*, and an agent counts on an arc if it moves for any nodes of the two blocks. Toward the most takers that a
+target may have, it counts only if it moves for all of them. All arithmetic is in integers.
 """
 
 from typing import NamedTuple
@@ -155,8 +156,9 @@ def _cut_into_blocks(profiles: Profiles, tables: Tables, profile: int, box: Ints
         blocks[block, HEIGHT], blocks[block, BEFORE] = _height(profiles, profile, node), UNREACHED
         blocks[block, LATEST] = profiles.latest[node]
         blocks[block, FEWEST] = fewest if fewest and profiles.last_exempt[node] < low else 0
-        blocks[block, FREE], blocks[block, STOP] = profiles.below[piece], profiles.below[highest]
-        blocks[block, FIRST_TAKER] = profiles.first_taker[piece]
+        inner, outer = (highest, piece) if profiles.most[profile] < ROOM else (piece, highest)
+        blocks[block, FREE], blocks[block, STOP] = profiles.below[inner], profiles.below[outer]
+        blocks[block, FIRST_TAKER] = profiles.first_taker[inner]
         block, piece, low = block + 1, highest + 1, node + 1
     layers[layer, FIRST_PIECE], layers[layer, JOINED], layers[layer + 1, BLOCKS] = first, joined, block
 
@@ -172,8 +174,7 @@ def _forward(profiles: Profiles, tables: Tables, profile: int, layer: int) -> in
     tails = tables.blocks[layers[layer - 1, BLOCKS] : layers[layer, BLOCKS]]
     heads = tables.blocks[layers[layer, BLOCKS] : layers[layer + 1, BLOCKS]]
     layers[layer + 1, ARCS] = layers[layer, ARCS] + len(tails) * len(heads)
-    is_ordered, agent = profiles.is_ordered[profile], heads[-1, STOP]
-    most = profiles.most[profile] if layers[layer - 1, JOINED] + layers[layer, JOINED] == 0 else ROOM
+    is_ordered, most, agent = profiles.is_ordered[profile], profiles.most[profile], heads[-1, STOP]
     if not is_ordered:
         for head in range(len(heads) + 1):
             changes[head, 0] = changes[head, 1] = 0
@@ -183,7 +184,7 @@ def _forward(profiles: Profiles, tables: Tables, profile: int, layer: int) -> in
             continue
         while not is_ordered and agent > max(free, heads[0, FIRST_TAKER]):
             agent -= 1
-            _enter(profiles, tables, layer, len(heads), agent)
+            _enter(profiles, tables, layer, len(heads), agent, most < ROOM)
         first_arc, slope, offset = np.uint64(layers[layer, ARCS] + tail * len(heads)), 0, 0
         for head in range(len(heads)):
             if is_ordered:  # an unsigned index spares the test for a negative one
@@ -204,10 +205,11 @@ def _forward(profiles: Profiles, tables: Tables, profile: int, layer: int) -> in
 
 
 @borrowing
-def _enter(profiles: Profiles, tables: Tables, layer: int, heads: int, agent: int) -> None:
+def _enter(profiles: Profiles, tables: Tables, layer: int, heads: int, agent: int, only_if_sure: bool) -> None:
     first_piece, joined, changes = tables.layers[layer, FIRST_PIECE], tables.layers[layer, JOINED], tables.changes
-    enters = max(profiles.first_reached[agent] - first_piece, 0) >> joined
-    leaves = min(max(((profiles.last_reached[agent] - first_piece) >> joined) + 1, 0), heads)
+    inward = (1 << joined) - 1 if only_if_sure else 0
+    leaves = min(max(((profiles.last_reached[agent] - first_piece - inward) >> joined) + 1, 0), heads)
+    enters = min((max(profiles.first_reached[agent] - first_piece, 0) + inward) >> joined, leaves)
     slope = profiles.slopes[agent + 1] - profiles.slopes[agent]
     offset = profiles.offsets[agent + 1] - profiles.offsets[agent]
     changes[enters, 0] += slope

@@ -1,7 +1,6 @@
 """The best path known, and what another must achieve to replace it."""
 
 import itertools
-import math
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
@@ -44,7 +43,7 @@ class Incumbent(Bracket):
         self.parts = [WorstSum(resources, part, goal.worst) for part in goal.parts]
         self.sums = [*self.parts] if goal.worst > 1 else []
         for kept, least in task.kept_means:
-            self.sums += [WorstSum(resources, part, kept.worst, least * kept.worst) for part in kept.parts]
+            self.sums += [WorstSum(resources, part, kept.worst, least * kept.worst) for part in kept.parts if least > 0]
         self.row_resources = np.concatenate((np.arange(len(resources)), *(each.resources for each in self.sums)))
         # This bounds the relative error of a path's length in floats, as none of its terms is negative.
         self.rounding_margin = 2.0**-50 * (task.most_targets + len(self.row_resources) + 8)
@@ -53,13 +52,14 @@ class Incumbent(Bracket):
         if goal.worst == 1:
             for place, term in zip(resources.places(goal.terms), goal.terms, strict=True):
                 self.divisors[place] = max(self.divisors[place], term.divisor)
-        self.scales = np.array([1 / divisor if divisor else 0 for divisor in self.divisors], float)
+        self._ratios = [divisor.as_integer_ratio() for divisor in self.divisors]  # fractions are slow by the thousand
+        self.scales = np.array([below / above if above else 0 for above, below in self._ratios], float)
 
         self.path: Path | None = None if task.start is None else graph.path(task.start, task.most_targets)
         self.cutoff: Exact = -1
         self.thresholds = self.floors
         wanted = task.wanted or 0
-        self._raise_thresholds([math.ceil(wanted * divisor) for divisor in self.divisors])
+        self._raise_thresholds([-amount for amount in self._amounts_at(-wanted)])
         for part in self.parts:
             part.least = wanted * goal.worst
         if self.value is not None:
@@ -162,10 +162,18 @@ class Incumbent(Bracket):
                 part.least = max(part.least, part.next_above(cutoff * worst))
             return
         # Amounts are whole, so the cutoff can be lowered to the highest value that a path could have.
-        most = {divisor: math.floor(cutoff * divisor) for divisor in set(self.divisors) if divisor}
+        most = self._amounts_at(cutoff)
         if share:
-            self.cutoff = max(Fraction(amount, divisor) for divisor, amount in most.items())
-        self._raise_thresholds([most[divisor] + 1 if divisor else 0 for divisor in self.divisors])
+            pairs = set(zip(most, self._ratios, strict=True))
+            self.cutoff = max(Fraction(amount * below, above) for amount, (above, below) in pairs if above)
+        self._raise_thresholds(
+            [amount + 1 if above else 0 for amount, (above, _) in zip(most, self._ratios, strict=True)]
+        )
+
+    def _amounts_at(self, value: Exact) -> list[int]:
+        """The `value` × each resource's divisor, rounded down."""
+        numerator, denominator = value.as_integer_ratio()
+        return [numerator * above // (denominator * below) for above, below in self._ratios]
 
     def _raise_thresholds(self, amounts: list[int]) -> None:
         self.thresholds = np.maximum(self.thresholds, [min(max(amount, 0), ROOM) for amount in amounts])

@@ -106,10 +106,9 @@ class _Master:
         count = len(self._inequalities)
         for each, rows in self._incumbent.rows_of_sums():
             is_goal = each in self._incumbent.parts
-            if is_goal or each.least > 0:
-                terms = np.sort(np.argsort(amounts[rows] * each.scales, kind="stable")[: each.worst])
-                least = None if is_goal else float(each.least / each.worst)
-                self._add("sum", rows.start + terms, each.scales[terms] / each.worst, least)
+            terms = np.sort(np.argsort(amounts[rows] * each.scales, kind="stable")[: each.worst])
+            least = None if is_goal else float(each.least / each.worst)
+            self._add("sum", rows.start + terms, each.scales[terms] / each.worst, least)
         return len(self._inequalities) > count
 
     def _add(self, kind: str, rows: Ints, coefficients: Floats, least: float | None) -> None:

@@ -30,7 +30,7 @@ class _Entries(NamedTuple):
 
 
 def build_profiles(graph: Graph, resources: Resources, blocks: int, fine_blocks: int) -> Profiles:
-    """A range is cut into at most so many `blocks`. The surrogate and the resources of everyone get `fine_blocks`."""
+    """A range is cut into at most so many `blocks`. Profiles of everyone, and of seats, get `fine_blocks`."""
     seats = [(max(graph.seats.fewest, 1), ROOM)]  # only a required target may be idle
     if graph.seats.most < ROOM:
         seats.append((0, graph.seats.most))
@@ -54,7 +54,7 @@ def build_profiles(graph: Graph, resources: Resources, blocks: int, fine_blocks:
 
     nodes = np.arange(len(graph))
     is_exempt = (nodes == graph.end) | (graph.is_required & (graph.seats.fewest == 0))
-    is_fine = [*(resource.group is None for resource in resources), *[False] * len(seats), True]
+    is_fine = [*(resource.group is None for resource in resources), graph.seats.fewest > 0, *[True] * len(seats)]
     return Profiles(
         level=graph.level,
         latest=graph.latest,

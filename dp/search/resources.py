@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...model.agents import distinct
 from ...model.columns import Floats, Ints, Mask
 from ...model.exact import Exact
 from ...model.goal import Term
@@ -40,11 +41,12 @@ class Resources(list[Resource]):
         classes = [everyone if group is None else membership.classes_of(group) for group, _ in self]
         kind_of_class, unused = np.zeros_like(everyone), 1
         for members in classes:  # each resource splits every kind into its members and the others
-            kind_of_class[members] = unused + np.unique(kind_of_class[members], return_inverse=True)[1]
+            earlier = kind_of_class[members]
+            kind_of_class[members] = unused + np.sort(earlier).searchsorted(earlier)
             unused += len(members)
         kinds, kind_of_class = np.unique(kind_of_class, return_inverse=True)
         self.kind, self.kind_count = kind_of_class[graph.in_class], len(kinds)
-        self.kinds_of = [np.unique(kind_of_class[members]) for members in classes]
+        self.kinds_of = [distinct(kind_of_class[members]) for members in classes]
 
     def places(self, terms: Iterable[Any]) -> Ints:
         """The index of the resource of each of these terms or floors."""
@@ -57,7 +59,7 @@ class WorstSum:
     def __init__(self, resources: Resources, terms: Sequence[Term], worst: int, least: Exact = 0) -> None:
         self.resources, self.worst, self.least = resources.places(terms), worst, least
         self.divisors = [term.divisor for term in terms]
-        self.scales = np.array([1 / divisor for divisor in self.divisors], float)
+        self.scales = np.array([divisor.denominator / divisor.numerator for divisor in self.divisors], float)
         self.rounding_margin = 2.0**-50 * (len(terms) + 4)  # bounds the relative error of a sum of terms in floats
 
     def exactly(self, amounts: Ints) -> Exact:
