@@ -49,7 +49,7 @@ class Handover:
             return
         is_first, self._turn = self._turn is None, _GROWTH * (self._turn or self._first_turn)
         linear_task = self._scorer.linear_task
-        if is_first and coarse.has_many_rows(linear_task) and not self._settings.propagates(linear_task):
+        if is_first and coarse.has_many_rows(linear_task) and not self._has_many_groups:
             coarse.solve_and_refine(self._scorer, self._solver, self._until(self._turn))
         can_go_on = self._terms <= limits.MODEL_TERMS and linear_task.can_be_left_to(self._solver)
         if not (can_go_on and self._solve_whole(self._until(self._turn))):
@@ -62,7 +62,13 @@ class Handover:
 
     @cached_property
     def _first_turn(self) -> float:
-        return min(_SHORTEST_TURN + self._terms / _TERMS_PER_SECOND, _LONGEST_FIRST_TURN, self._limit / 4)
+        """With many groups it is not cut short, since a solver is then hopeless on a large model."""
+        seconds = _SHORTEST_TURN + self._terms / _TERMS_PER_SECOND
+        return seconds if self._has_many_groups else min(seconds, _LONGEST_FIRST_TURN, self._limit / 4)
+
+    @cached_property
+    def _has_many_groups(self) -> bool:
+        return self._settings.propagates(self._scorer.linear_task)
 
     def _until(self, seconds: float) -> Deadline:
         """The end of the solver's turn. If no longer one could follow, it has most of the time that is left."""

@@ -3,6 +3,7 @@
 Nothing that is proved depends on its accuracy.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from .cells import Domain
 from .rows import RowTerms, sums_at
 
 LP_MODULE = "fairtargets.formulations.solvers.glop"
-_FEW_ROWS = 24  # up to here every row is in the LP; beyond it, rows enter when they are broken, so many at a time
+_FEW_ROWS = 24  # up to here every row is in the LP; beyond it, broken rows enter, at least so many at a time
 
 
 class Columns(NamedTuple):
@@ -51,8 +52,18 @@ def first_rows(multipliers: Floats) -> Mask:
     return (multipliers != 0) | (len(multipliers) <= _FEW_ROWS)
 
 
-def solve(columns: Columns, own: RowTerms, domain: Domain, in_use: Mask, deadline: Deadline) -> Mixture | None:
-    """Solve over the rows `in_use`, and mark further ones until none is broken. None if the LP solver fails."""
+def solve(
+    columns: Columns,
+    own: RowTerms,
+    domain: Domain,
+    in_use: Mask,
+    deadline: Deadline,
+    pause: Callable[[], None] = lambda: None,
+) -> Mixture | None:
+    """Solve over the rows `in_use`, and mark further ones until none is broken. None if the LP solver fails.
+
+    It calls `pause` between two LPs.
+    """
     in_use[0] = True
     while (mixture := _solve(columns, own, domain, np.flatnonzero(in_use), deadline)) and mixture.is_feasible:
         of_variables = own.coefficient * mixture.variables[own.subject]
@@ -61,7 +72,9 @@ def solve(columns: Columns, own: RowTerms, domain: Domain, in_use: Mask, deadlin
         broken = np.flatnonzero(~in_use & (excess > 1e-9 * magnitude))
         if not len(broken):
             break
-        in_use[broken[np.argsort(-excess[broken] / magnitude[broken], kind="stable")[:_FEW_ROWS]]] = True
+        worst_first = broken[np.argsort(-excess[broken] / magnitude[broken], kind="stable")]
+        in_use[worst_first[: max(_FEW_ROWS, in_use.sum() // 2)]] = True
+        pause()
     return mixture
 
 

@@ -39,7 +39,8 @@ class Node(NamedTuple):
 class NodeSolver:
     """It offers the targets that it finds to `scorer`, and adds its work to `counts`.
 
-    It calls `pause` before each pricing pass. Other searches can then take a turn, or end this one by an exception.
+    It calls `pause` before each pricing pass and between LPs.
+    Other searches can then take a turn, or end this one by an exception.
     """
 
     def __init__(
@@ -133,7 +134,7 @@ class NodeSolver:
                     is_done = False  # the mixture is gone, and the next may be far worse
                 node = node._replace(domain=domain, columns=node.columns.take(inside))
 
-            mixture = master.solve(node.columns, self.network.rows.own, node.domain, in_use, deadline)
+            mixture = master.solve(node.columns, self.network.rows.own, node.domain, in_use, deadline, self._pause)
             if mixture is None:  # the LP solver failed, and any mixture will do to branch on
                 weights = np.full(len(node.columns.paths), 1 / len(node.columns.paths))
                 return node, Mixture(weights, node.domain.lower, -math.inf, multipliers)

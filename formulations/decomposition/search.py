@@ -123,6 +123,9 @@ class BranchAndPrice:
                 waiting += nodes.process(waiting.pop(), self._deadline)[1]
             return first
 
+        if self._propagation and scorer.best:  # it has found good targets, so only the multipliers are needed
+            sample = search_briefly(network.sampled_domain(settings.sample_cells), 0, _COARSE_GAP)
+            return root._replace(columns=sample.columns, multipliers=sample.multipliers)
         sizes = [settings.sample_cells]
         if self.counts["cells"] > 10 * _FINER * settings.sample_cells:
             sizes.append(_FINER * settings.sample_cells)

@@ -1,7 +1,8 @@
 """Simulated annealing, compiled. It only proposes targets, so nothing that is proved depends on it.
 
-Targets are worth the highest level of the objective that `variables.tighten` cannot rule out for their amounts. That
-serves every objective alike. Targets that break a row get a level below all others, and the lower the worse they do.
+Targets are judged by what `variables.tighten` cannot rule out for their amounts, which serves every objective alike.
+Their *merit* is the highest level of the objective that they reach. Or a run has a level as its aim, and their merit is
+how little the rows must be eased for them to reach that. That leads from targets that break a row to those that do not.
 """
 
 import math
@@ -18,28 +19,45 @@ from ...scoring import ExactScorer
 from ..cells import ABSENT
 from . import ranges, variables
 from .boxes import Propagator, level_from
+from .ranges import LARGEST
 from .rows import Relaxation
 
-_HOT, _WARM, _COLD = 0.04, 0.01, 0.001  # temperatures, as shares of the current level
+_USUAL_SHARE = 0.4  # of its size that an amount is. So a merit near 1 moves as the objective does, in proportion
 _STEP_WORK = 1_000_000  # between pauses
 _DRAWS = 6  # random numbers for each move
 _FINEST = 1 / 1000  # the shortest shift, as a share of the longest
 
 
-class Landscape(NamedTuple):
-    """The objective's level lies from `least` to `least + spread`. Each row's amount can vary by `sizes`."""
+class Stage(NamedTuple):
+    """One run. It cools from `hot` to `cold`, which are shares of the current merit. It may aim at the threshold."""
 
-    least: float
-    spread: float
+    hot: float
+    cold: float
+    has_aim: bool = False
+
+
+EXPLORE, EXPLORE_WITH_AIM = Stage(0.02, 0.002), Stage(0.02, 0.001, has_aim=True)
+REFINE, POLISH = Stage(0.006, 0.0015), Stage(0.001, 0.000001)
+
+
+class Landscape(NamedTuple):
+    """A merit m stands for a level of the objective, and for a share of their `sizes` that is added to the amounts.
+
+    Each is a line: the first entry plus m times the second. The merit lies from -`span` to `span`.
+    """
+
+    level: tuple[float, float]
+    easing: tuple[float, float]
+    span: float
     sizes: Ints
     longest_shift: float
 
 
 class Walk(NamedTuple):
-    """The current and the best path so far with their levels, in that order, and room for a trial."""
+    """The current and the best path so far with their merits, in that order, and room for a trial."""
 
     paths: Ints
-    levels: Floats
+    merits: Floats
     trial: Ints
     amounts: Ints
     eased: Ints
@@ -49,61 +67,58 @@ class Annealer:
     """Its runs are generators, which pause every few milliseconds, and return the best path that they met."""
 
     def __init__(self, relaxation: Relaxation, propagator: Propagator, scorer: ExactScorer) -> None:
-        self._propagator, self._targets, agents = propagator, relaxation.most_targets, scorer.task.agents
-        least, most = map(relaxation.level_of, (scorer.least, scorer.most))
-        longest_shift = 1.5 * float((agents.reach - agents.skill).max(initial=1))
-        spread = most - least or max(abs(least), 1.0)
-        self._landscape = Landscape(least, spread, relaxation.most - relaxation.least, longest_shift)
-        self._work_of_move = len(relaxation.amounts.first) + len(relaxation.exact) * (2 * self._targets + 30) + 200
+        self._relaxation, self._propagator, self._scorer = relaxation, propagator, scorer
         self._random = np.random.default_rng(0)
+        capacity = int((scorer.task.agents.reach - scorer.task.agents.skill).max(initial=1))
+        is_for_seats = relaxation.amounts.most < LARGEST  # such a row is missed by a weight, not by a welfare
+        sizes = (relaxation.most - relaxation.least) // np.where(is_for_seats, capacity, 1)
+        span = max(abs(relaxation.level_of(end)) for end in (scorer.least, scorer.most)) or 1.0
+        self._by_level = Landscape((0.0, 1.0), (0.0, 0.0), span, sizes, 1.5 * capacity)
+        of_rows = len(relaxation.exact) * (2 * relaxation.most_targets + 30)
+        self._moves_in_step = _STEP_WORK // (len(relaxation.amounts.first) + of_rows) + 1
 
-    def run(self, start: Targets | None, moves: int) -> Generator[None, None, Ints]:
-        """Cool down from these targets or, given None, from random ones and a higher temperature."""
-        path = np.full(self._targets, ABSENT)
-        if start is None:
-            levels = self._propagator.ends.high
-            start = tuple(distinct(self._random.choice(levels, self._targets)).tolist())
-            hottest = _HOT
-        else:
-            hottest = _WARM
-        path[: len(start)] = start[: len(path)]
-        return self._cool(path, np.geomspace(hottest, _COLD, moves))
+    def path_of(self, targets: Targets | None) -> Ints:
+        """The path with these targets or, given None, with random ones."""
+        path = np.full(self._relaxation.most_targets, ABSENT)
+        ticks = distinct(self._random.choice(self._relaxation.ends.high, len(path))) if targets is None else targets
+        path[: len(ticks)] = ticks[: len(path)]
+        return path
 
-    def polish(self, path: Ints, moves: int) -> Generator[None, None, Ints]:
-        """Climb from the path to a nearby peak."""
-        return self._cool(path, np.geomspace(_COLD, _COLD / 1000, moves))
-
-    def _cool(self, path: Ints, heats: Floats) -> Generator[None, None, Ints]:
-        rows, lowest = len(self._landscape.sizes), self._landscape.least - 2 * self._landscape.spread
-        walk = Walk(np.array((path, path)), np.full(2, lowest), path.copy(), *np.zeros((2, rows), np.int64))
-        _score(self._propagator, self._landscape, walk, lowest, _COLD * self._landscape.spread / 100)
-        count = _STEP_WORK // self._work_of_move + 1
-        for start in range(0, len(heats), count):
-            some = heats[start : start + count]
-            _wander(self._propagator, self._landscape, walk, some, self._random.random((len(some), _DRAWS)))
+    def run(self, stage: Stage, path: Ints, moves: int) -> Generator[None, None, Ints]:
+        """Try so many `moves`, starting from the path."""
+        landscape, heats = self._by_level, np.geomspace(stage.hot, stage.cold, moves)
+        if stage.has_aim:
+            aim = self._relaxation.level_of(self._scorer.threshold)
+            landscape = landscape._replace(level=(aim, 0.0), easing=(_USUAL_SHARE, -_USUAL_SHARE), span=2.0)
+        lowest, room = -landscape.span, np.zeros((2, len(landscape.sizes)), np.int64)
+        walk = Walk(np.array((path, path)), np.full(2, lowest), path.copy(), *room)
+        _score(self._propagator, landscape, walk, lowest, stage.cold * landscape.span / 100)
+        for start in range(0, len(heats), self._moves_in_step):
+            some = heats[start : start + self._moves_in_step]
+            _wander(self._propagator, landscape, walk, some, self._random.random((len(some), _DRAWS)))
             yield
         return walk.paths[1]
 
 
 @borrowing
 def _wander(propagator: Propagator, landscape: Landscape, walk: Walk, heats: Floats, draws: Floats) -> None:
-    """Try a move for each of the `heats`, which are temperatures as shares of the current level."""
+    """Try a move for each of the `heats`, which are temperatures as shares of the current merit."""
     for move in range(len(heats)):
         if _propose(propagator, landscape, walk, draws[move]):
-            temperature = heats[move] * max(abs(walk.levels[0]), landscape.spread / 100)
-            bar = walk.levels[0] + temperature * math.log(1 - draws[move, _DRAWS - 1])
+            temperature = heats[move] * max(abs(walk.merits[0]), landscape.span / 100)
+            bar = walk.merits[0] + temperature * math.log(1 - draws[move, _DRAWS - 1])
             _score(propagator, landscape, walk, bar, temperature)
 
 
 @borrowing
 def _score(propagator: Propagator, landscape: Landscape, walk: Walk, bar: float, step: float) -> None:
-    """Move to the trial if its level reaches the `bar`."""
+    """Move to the trial if its merit reaches the `bar`."""
     for row in range(len(walk.amounts)):
         walk.amounts[row] = ranges.amount_at(propagator.amounts, row, walk.trial)
-    level = _level(propagator, landscape, walk, bar, step)
+    merit = _merit(propagator, landscape, walk, bar, step)
     for kept in range(2):
-        if level >= (walk.levels[1] if kept else bar):
-            walk.levels[kept] = level
+        if merit >= (walk.merits[1] if kept else bar):
+            walk.merits[kept] = merit
             for target in range(len(walk.trial)):
                 walk.paths[kept, target] = walk.trial[target]
 
@@ -134,26 +149,23 @@ def _propose(propagator: Propagator, landscape: Landscape, walk: Walk, draws: Fl
 
 
 @borrowing
-def _level(propagator: Propagator, landscape: Landscape, walk: Walk, bar: float, step: float) -> float:
-    """The level of the trial to within half a `step`, or -inf if it is below the `bar`."""
-    reached, missed, level = -np.inf, np.inf, bar
-    for _ in range(100):
-        if _reaches(propagator, landscape, walk, level):
-            reached = level
-        elif level == bar:
+def _merit(propagator: Propagator, landscape: Landscape, walk: Walk, bar: float, step: float) -> float:
+    """The trial's merit to within half a `step`, or -inf if it is below the `bar`. It gallops, then bisects."""
+    reached, missed, merit = -np.inf, landscape.span + step, bar
+    while missed - reached > step / 2:
+        if _reaches(propagator, landscape, walk, merit):
+            reached = merit
+        elif merit == bar:
             break
         else:
-            missed = level
-        if missed - reached <= step / 2:
-            break
-        level = (reached + missed) / 2 if missed < np.inf else reached + max(step, 2 * (reached - bar))
+            missed = merit
+        merit = min((reached + missed) / 2, reached + max(step, 2 * (reached - bar)))
     return reached
 
 
 @borrowing
-def _reaches(propagator: Propagator, landscape: Landscape, walk: Walk, level: float) -> bool:
-    """Below the least level, each row is eased by the same share of its size."""
-    share = min(max(landscape.least - level, 0.0) / landscape.spread, 1.0)
+def _reaches(propagator: Propagator, landscape: Landscape, walk: Walk, merit: float) -> bool:
+    level, share = landscape.level[0] + merit * landscape.level[1], landscape.easing[0] + merit * landscape.easing[1]
     for row in range(len(walk.amounts)):
-        walk.eased[row] = walk.amounts[row] + int(share * landscape.sizes[row])
+        walk.eased[row] = walk.amounts[row] + int(min(share, 1.0) * landscape.sizes[row])
     return variables.tighten(propagator.linear, level, walk.eased, propagator.start, propagator.bounds)

@@ -16,13 +16,14 @@ from ...scoring import ExactScorer
 from ..cells import ABSENT, Domain
 from ..settings import SearchSettings
 from . import boxes
-from .annealing import Annealer
+from .annealing import EXPLORE, EXPLORE_WITH_AIM, POLISH, REFINE, Annealer
 from .boxes import Box, Propagator
 from .conflicts import conflict_at
 from .rows import Relaxation
 
 _SCORING = 100_000  # the work that scoring targets counts as
 _MOST_CONFLICTS = 8
+_NEARBY_STEPS = 30  # of the search around the result of annealing
 _CLOSE = Fraction(1, 500)  # a bound within this share of the value is left to the search for a proof
 
 
@@ -51,37 +52,57 @@ class Propagation:
         next(next(self._turns), None)
 
     def _find_targets(self) -> Iterator[None]:
-        """Anneal for ever: in turn from anywhere, and from the best targets. The runs grow longer."""
-        for run in itertools.count():
-            best = self._scorer.best if run % 2 else None
-            path = yield from self._annealer.run(best and best.targets, self._settings.annealing_moves * (8 + run) // 8)
-            self._try(path)
+        """Anneal for ever, in ever longer runs, and search around each result. Every third starts from the best."""
+        plans = ((EXPLORE, REFINE), (REFINE,), (EXPLORE_WITH_AIM, REFINE))
+        for number, stages in enumerate(itertools.cycle(plans)):
+            best = self._scorer.best if stages[0] is REFINE else None
+            path = self._annealer.path_of(best.targets if best else None)
+            for stage in stages:
+                path = yield from self._annealer.run(stage, path, self._settings.annealing_moves * (6 + number) // 6)
+                self._try(path)
+            yield from itertools.islice(self._search_around(path), _NEARBY_STEPS)
             yield
+
+    def _search_around(self, path: Ints) -> Iterator[None]:
+        """Search ever larger boxes around the path. That finds peaks that are too narrow for annealing."""
+        agents = self._scorer.task.agents
+        capacity = int((agents.reach - agents.skill).max(initial=0))
+        for radius in sorted({capacity // 4**power for power in range(1, 5)} - {0}):
+            box = self._whole_box()._replace(low=path - radius, high=np.minimum(path + radius, ABSENT))
+            yield from self._search(box, lambda: self._scorer.threshold)
 
     def _prove(self) -> Iterator[None]:
         """Search for anything better than the best targets, or better by more than the task's `gap_limit`."""
-        scorer = self._scorer
+        scorer, gap = self._scorer, Fraction(self._scorer.task.gap_limit)
 
         def aim() -> Exact:
-            value, gap = scorer.best.value if scorer.best else None, Fraction(scorer.task.gap_limit)
-            return scorer.threshold if value is None else max(scorer.threshold, value + abs(value) * gap / (1 + gap))
+            if scorer.best is None:
+                return scorer.threshold
+            return max(scorer.threshold, scorer.best.value + abs(scorer.best.value) * gap / (1 + gap))
 
-        yield from self._search(aim)
+        if (yield from self._search(self._whole_box(), aim)):
+            if aim() > scorer.threshold:
+                scorer.lower_bound_to(aim())
+            else:
+                scorer.exhaust()
 
     def _bisect(self) -> Iterator[None]:
         """Search for targets halfway up to the bound. That soon finds some, or else lowers the bound."""
         scorer, bound = self._scorer, self._scorer.most
         while True:
             bound = bound if scorer.bound is None else min(bound, scorer.bound)
-            aim = Fraction((float(scorer.threshold) + float(bound)) / 2)
-            if bound - scorer.threshold <= _CLOSE * abs(bound) or not scorer.threshold < aim < bound:
+            halfway = Fraction(scorer.threshold + bound, 2)
+            if bound - scorer.threshold <= _CLOSE * abs(bound):
                 return
-            if not (yield from self._search(lambda aim=aim: aim)):
+            if (yield from self._search(self._whole_box(), lambda aim=halfway: aim)):
+                scorer.lower_bound_to(halfway)
+            elif scorer.threshold <= halfway:
                 return
+            yield
 
     def narrowed(self, domain: Domain) -> Domain | None:
         """The part of a node's domain that propagation leaves, or None."""
-        box = self._box()
+        box = self._whole_box()
         may_be_absent = np.logical_or.accumulate(domain.may_stop)
         for target in range(len(box.low)):
             layer = domain.layers[target] if target < len(domain.layers) else None
@@ -100,20 +121,21 @@ class Propagation:
             domain, lower=np.where(is_integer, lower, domain.lower), upper=np.where(is_integer, upper, domain.upper)
         )
 
-    def _search(self, aim: Callable[[], Exact]) -> Generator[None, None, bool]:
-        """Search the whole box, depth first, for targets worth `aim()`, which may rise, and offer those that it finds.
+    def _search(self, box: Box, aim: Callable[[], Exact]) -> Generator[None, None, bool]:
+        """Search the box, depth first, for targets worth `aim()`, which may rise, and offer those that it finds.
 
-        It ends with a bound, or when the scorer has such targets. Return False if it had to give up.
+        Return whether it has shown that no further ones exist. It gives up once the scorer has better than the aim,
+        or if the scorer cannot settle the variables for some targets.
         """
         scorer, propagator, work = self._scorer, self._propagator, self._propagator.work
         deepest = self._relaxation.most_targets * (int(propagator.ends.high[-2]) + 2).bit_length() + 2
-        stack = Box(*(np.empty((deepest, len(part)), np.int64) for part in self._box()))
-        for part, whole in zip(stack, self._box(), strict=True):
-            part[0] = whole
+        stack = Box(*(np.empty((deepest, len(part)), np.int64) for part in box))
+        for part, first in zip(stack, box, strict=True):
+            part[0] = first
         depth, pause = 1, work[0] + self._settings.step_work
         while depth:
             if aim() < scorer.threshold:
-                return True
+                return False
             level, before = self._relaxation.level_of(aim()), int(work[1])
             depth, is_a_path = boxes.descend(propagator, level, self._conflicts, stack, depth, pause - work[0])
             self._counts["boxes"] += int(work[1]) - before
@@ -121,7 +143,7 @@ class Propagation:
                 threshold, box = scorer.threshold, Box(*(part[depth - 1] for part in stack))
                 is_dealt_with = self._offer(box.low)
                 if scorer.threshold > threshold:
-                    self._try((yield from self._annealer.polish(box.low, self._settings.annealing_moves // 4)))
+                    self._try((yield from self._annealer.run(POLISH, box.low, self._settings.annealing_moves // 4)))
                 elif is_dealt_with:
                     self._learn_from(box.most)
                 else:
@@ -130,14 +152,9 @@ class Propagation:
             if work[0] >= pause:
                 yield
                 pause = work[0] + self._settings.step_work
-        if aim() > scorer.threshold:
-            scorer.lower_bound_to(aim())
-        else:
-            scorer.exhaust()
         return True
 
-    def _box(self) -> Box:
-        """The box of all paths."""
+    def _whole_box(self) -> Box:
         targets, relaxation = self._relaxation.most_targets, self._relaxation
         return Box(
             np.zeros(targets, np.int64), np.full(targets, ABSENT), relaxation.least.copy(), relaxation.most.copy()
@@ -148,7 +165,7 @@ class Propagation:
 
     def _try(self, path: Ints) -> None:
         """Offer a path, unless propagation shows that it is no better than the best."""
-        box = self._box()._replace(low=path.copy(), high=path.copy())
+        box = self._whole_box()._replace(low=path.copy(), high=path.copy())
         if self._propagate(self._propagator, box):
             threshold = self._scorer.threshold
             if self._offer(path) and self._scorer.threshold == threshold:
