@@ -1,4 +1,4 @@
-"""The MILP on real tables, for docs/speed.md: `python benchmarks/milp_tables.py FOLDER [real] [large]`.
+"""The MILP on real tables, for docs/speed.md: `python benchmarks/milp_tables.py FOLDER [real] [large] [schools]`.
 
 FOLDER holds STAR.csv and MathAchieve.csv, as Rdatasets publishes them from the R packages AER and nlme.
 """
@@ -34,13 +34,26 @@ NUMBERS: dict[str, tuple[Any, ...]] = {
     "ladder": ((540, 25), (20, 3.5)),
 }
 
+# For fairness among schools: the question, the table, k, and the number that the question needs.
+BY_SCHOOL = (
+    ("max-min per head", "STAR", 5, 1),
+    ("max-min per head", "STAR", 10, 1),
+    ("max-min per head", "MathAchieve", 5, 1),
+    ("max-min per head", "MathAchieve", 7, 1),
+    ("the mean of the {} worst", "STAR", 5, 15),
+    ("the mean of the {} worst", "MathAchieve", 5, 32),
+    ("the most schools with {} per head", "STAR", 5, 16.5),
+    ("the most schools with {} per head", "MathAchieve", 5, 1.8),
+    ("welfare, with {} per head in every school", "MathAchieve", 5, 1.1),
+)
 
-def population(table: str, folder: Path) -> ft.Population:
+
+def population(table: str, folder: Path, by_school: bool = False) -> ft.Population:
     warnings.simplefilter("ignore")
     if table == "STAR":
-        return ft.read(folder / "STAR.csv", "mathk", capacity=30, group="lunchk")
+        return ft.read(folder / "STAR.csv", "mathk", capacity=30, group="schoolidk" if by_school else "lunchk")
     if table == "MathAchieve":
-        return ft.read(folder / "MathAchieve.csv", "MathAch", capacity=4, group="Minority")
+        return ft.read(folder / "MathAchieve.csv", "MathAch", capacity=4, group="School" if by_school else "Minority")
     draw = np.random.default_rng(0)
     group = draw.integers(0, 3, 7500)
     return ft.Population(
@@ -80,6 +93,22 @@ def solved(people: ft.Population, variant: str, number: Any, formulation: str | 
     return model.solve(time_limit=SECONDS)
 
 
+def solved_by_school(people: ft.Population, question: str, k: int, number: Any) -> ft.Solution:
+    if question.startswith(("max-min", "the mean")):
+        return ft.solve(people, k, objective="max-min", average=True, worst=number, method="milp", time_limit=SECONDS)
+    model = ft.Model(people, k)
+    means = [model.welfare(label) / group.size for label, group in ft.evaluate(people, []).groups.items()]
+    if question.startswith("welfare"):
+        for mean in means:
+            model.add(mean >= number)
+    else:
+        served = [model.variable(f"served {school}") for school in range(len(means))]
+        for mean, is_served in zip(means, served, strict=True):
+            model.add(mean >= number * is_served)
+        model.maximize(sum(served))
+    return model.solve(time_limit=SECONDS)
+
+
 def warm_up() -> None:
     """Load the compiled code, and start the solvers' process."""
     for formulation in ("path", "branch-and-price"):
@@ -110,6 +139,15 @@ def large_run(family: str, objective: str) -> tuple[str, int]:
     return outcome(solution, seconds), peak
 
 
+def school_run(folder: Path, question: str, table: str, k: int, number: Any) -> tuple[float, str, int]:
+    people = population(table, folder, by_school=True)
+    warm_up()
+    ft.solve(instances.generate("normal", 100, groups=12), 2, objective="max-min", method="milp")
+    start = time.perf_counter()
+    solution = solved_by_school(people, question, k, number)
+    return float(solution.value), outcome(solution, time.perf_counter() - start), round(peak_megabytes())
+
+
 def real(folder: Path) -> None:
     header("variant", "STAR, whole path model, s", "STAR, s", "MathAchieve, s", "survey, s", "peak, MB")
     for variant, numbers in NUMBERS.items():
@@ -125,8 +163,15 @@ def large(_: Path) -> None:
         row(family, *(said for said, _ in results), max(peak for _, peak in results))
 
 
+def schools(folder: Path) -> None:
+    header("by school", "table", "k", "value", "s", "peak, MB")
+    for question, table, k, number in BY_SCHOOL:
+        value, said, peak = in_new_process(school_run, folder, question, table, k, number)
+        row(question.format(number), table, k, f"{value:.5g}", said, peak)
+
+
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (real, large)}
+    tables = {table.__name__: table for table in (real, large, schools)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("tables", nargs="*", default=list(tables))
