@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PACKAGES := certificates cli dp formulations instances learning model presentation processes solving verify
 
-.PHONY: demo install test test-slow lint
+.PHONY: demo install test test-slow lint docs
 
 demo: $(VENV)/linked
 	$(BIN)/fairtargets demo
@@ -20,6 +20,15 @@ lint: $(VENV)/linked
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	MYPYPATH=$(VENV)/links $(BIN)/mypy -p fairtargets
+
+# Every page is built anew, so that no warning is skipped.
+docs: $(VENV)/linked $(VENV)/docs-installed
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --doctree-dir build/doctrees docs build/docs
+	@echo "The manual is at $(CURDIR)/build/docs/index.html"
+
+$(VENV)/docs-installed: $(VENV)/installed
+	$(BIN)/pip install --quiet --editable '.[docs]'
+	touch $@
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

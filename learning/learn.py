@@ -27,9 +27,21 @@ _POOLED_BEFORE_SPLIT = (
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Learned(Serializable):
-    """Fitted targets and their held-out worth. With probability `confidence`, all the intervals hold at once.
+    """Targets that were fitted on one sample, with their improvement per head measured on another.
 
-    If the fit found no valid targets, `overall` is None and `groups` is empty.
+    Attributes:
+        fit: The `Solution` for the fitting sample.
+        overall: The `~fairtargets.learning.estimates.Estimate` for everyone, or None if there are no valid targets.
+        groups: The estimate for each group, by its label.
+        confidence: The least probability with which all the intervals hold at once.
+        max_capacity: The bound on every capacity that the intervals assume.
+        survey_weights: Whether each row was taken as one person.
+        fit_size: The number of people in the fitting sample.
+        test_size: The number of people who were held out.
+        sample_sizes: The paper's `~fairtargets.learning.estimates.SampleSizes`.
+        seed: The seed of the split, or None if a test population was given.
+        skipped_rows: How many rows the reader left out.
+        notes: The assumptions, and anything else that qualifies the result.
     """
 
     fit: Solution
@@ -41,7 +53,7 @@ class Learned(Serializable):
     fit_size: int
     test_size: int
     sample_sizes: SampleSizes
-    seed: int | None  # None if the test population was given
+    seed: int | None
     skipped_rows: int
     notes: tuple[str, ...]
 
@@ -89,15 +101,15 @@ def learn(
     fit_epsilon: Real | None = None,
     **keywords: Any,
 ) -> Learned:
-    """Hold out a share of the people (half by default), fit on the rest, and measure; or fit on all, given `test`.
+    """Fit targets on one part of a sample, and measure their improvement per head on the rest.
 
-    People must be independent draws from one distribution.
+    The result is `Learned`. Its intervals assume that people are independent draws from one distribution.
 
     Args:
         population: The sample. A `Problem` may stand in for it, `k` and the terms.
         k: The most targets that may be placed.
-        holdout: The share of the people to hold out, above 0 and below 1.
-        test: A second sample to measure on, in place of `holdout`.
+        holdout: The share of the people to hold out, above 0 and below 1. The default is a half.
+        test: A second sample to measure on, in place of `holdout`. The whole `population` is then fitted.
         confidence: The probability with which all the intervals hold at once.
         seed: Decides who is held out.
         epsilon: The error per head for which the sample sizes are given; by default Δmax / 20.

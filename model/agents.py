@@ -32,7 +32,7 @@ class Agents:
     labels: tuple[str, ...]
     membership: Membership
     grid: Grid
-    source: Source | None = None  # the table that they are the rows of, unless they were picked or merged
+    source: Source | None = None  # the table whose rows these agents are; None if they were picked or merged
 
     def __len__(self) -> int:
         return len(self.skill)
@@ -56,14 +56,14 @@ class Agents:
 
     @property
     def group(self) -> Ints:
-        """Each agent's group, where everyone has exactly one. That always holds for `memberships`."""
+        """Each agent's group. Every agent must be in exactly one, as the result of `memberships` always is."""
         if not self.membership.is_one_to_one:
             raise RuntimeError("these agents are not in exactly one group each")
         return self.in_class
 
     @cached_property
     def memberships(self) -> "Agents":
-        """A copy of each agent for each group that it is in, in the same order. Only sums by group mean anything."""
+        """A copy of each agent for each group that it is in, in the same order. Use it only for sums by group."""
         if self.membership.is_one_to_one:
             return self
         rows, group = self.membership.expand(self.in_class)

@@ -1,9 +1,9 @@
 """The levels among which targets are sought.
 
-Raise any target of a feasible set until something stops it. Until it passes a skill or a reach, nobody's
-choice changes and nobody gains less. So some optimum has each target at a stop: a point of T_p, the end of an
-allowed or priced range, a required level, or the least gap below the next target. Only a cap on disparity
-can reward a lower target, and then every level of the grid is a candidate.
+Take a valid plan and raise one of its targets. Until the target passes a skill or a reach, nobody's choice changes and
+nobody gains less. So there is an optimal plan in which no target can be raised further. Each of its targets is at a
+*stop*: a point of T_p, the end of an allowed or priced range, a required level, or the least gap below the next target.
+Of the built-in rules, only a cap on disparity can reward a lower target. Then every level of the grid is a candidate.
 """
 
 import math
@@ -51,7 +51,7 @@ def candidates(problem: Problem) -> Candidates:
 
 
 def _levels(problem: Problem) -> tuple[Levels, str, bool]:
-    """The candidates but for required ones, what they cover in words, and whether they are built on T_p."""
+    """The candidates other than required levels, a description of what they cover, and whether they build on T_p."""
     movers, grid, additions = problem.planned.agents.movers, problem.agents.grid, problem.additions
     step = _common_step(problem)
     spacing = f"every multiple of {plain(step * grid.unit)}"
@@ -101,7 +101,7 @@ def _limits(problem: Problem) -> tuple[str, str, bool]:
 
 
 def _has_priced_ranges(problem: Problem) -> bool:
-    """The best target below a dear range is as close to that range as the grid allows."""
+    """Whether a budget prices a range of levels. The best target may then be the last tick below a costly range."""
     return any(rule.costs for rule in problem.rules(Budget))
 
 
@@ -170,8 +170,8 @@ def _stops(problem: Problem, levels: Ints, step: int) -> Ints:
 def _with_chains(problem: Problem, stops: Ints, required: Ints, gap: int, step: int) -> Ints:
     """The `stops`, and below each a chain of up to k - 1 levels that are the least `gap` apart.
 
-    A chain ends at a link that holds nobody's skill. The target above it would be idle, and could be dropped unless
-    it is `required`. So a tiny gap makes short chains, however large k is.
+    A chain ends where no skill lies between two of its levels. Nobody would take the upper one, so it could be dropped
+    unless it is `required`. A tiny gap therefore makes short chains, however large k is.
     """
     movers = problem.planned.agents.movers
     parts, count = [stops], len(stops)
@@ -191,7 +191,7 @@ def _with_chains(problem: Problem, stops: Ints, required: Ints, gap: int, step: 
 
 
 def _common_step(problem: Problem, with_rules: bool = True) -> int:
-    """The spacing of the levels in ticks, from the resolution, a `Model`'s levels and, `with_rules`, every `Step`."""
+    """The spacing of levels in ticks that the resolution and a `Model` ask for. `with_rules` adds every `Step`."""
     unit = problem.agents.grid.unit
     sizes = [problem.resolution or unit, problem.additions.spacing if problem.additions else unit]
     sizes += [rule.size for rule in problem.rules(Step)] if with_rules else []

@@ -22,7 +22,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 Item = TypeVar("Item")
 
-_POWERS = np.array([float(10**places) for places in range(23)])  # all that a float holds exactly
+_POWERS = np.array([float(10**places) for places in range(23)])  # the powers of ten that are exact floats
 
 
 class Rows(Sequence[Item]):
@@ -287,7 +287,8 @@ def _read_floats(values: Floats) -> Decimals:
 def _round_product(left: Floats, right: Floats) -> Floats:
     """The integer nearest to each true product.
 
-    The float product misleads only when it lands on a half. Dekker's error term tells the true side.
+    Rounding the float product is right unless it is exactly halfway between two integers. In that case Dekker's error
+    term says on which side the true product lies.
     """
     product = left * right
     nearest = np.rint(product)

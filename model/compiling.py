@@ -40,10 +40,10 @@ def step(function: Callable[..., Any]) -> Any:
 
 
 def borrowing(function: Callable[..., Any]) -> Any:
-    """A kernel, or a part of one, that creates no array. It then counts no references to those that it is given.
+    """Compile a kernel, or a part of one, without reference counting. It must not create any array.
 
-    Counting them can cost ten times the work itself, where small parts hand records of arrays to one another.
-    It must make no NaN, so that `max` can be one instruction; its sums are not reordered.
+    Reference counting can cost ten times the work itself, where small functions pass records of arrays to one another.
+    The function must not produce a NaN either, so that `max` can be one instruction. Its sums are not reordered.
     """
     undocumented: dict[str, Any] = {"_nrt": False, "forceinline": True}
     options = {name: value for name, value in undocumented.items() if _is_option(name)}

@@ -129,7 +129,7 @@ class MinGap(Limit):
 
 
 class MinImprovers(Limit):
-    """A weight of at least `limit` improves."""
+    """At least `limit` people improve. The limit is a total weight, or a percentage such as "60%"."""
 
     options = (Option("min-improvers", "N", "at least this much weight improves, or a share such as 60%"),)
     quantity, at_least = Quantity.PEOPLE, True
@@ -151,7 +151,7 @@ class GroupFloor(GroupLimit):
 
 
 class GroupImprovers(GroupLimit):
-    """A weight of at least `limit` improves in the `group`."""
+    """At least `limit` people of the `group` improve. The limit is a total weight, or a percentage of that group."""
 
     options = (
         Option("group-improvers", "N|G=N", "at least N, or N%, improve in every group, or in group G", repeatable=True),
@@ -163,7 +163,8 @@ class GroupImprovers(GroupLimit):
     @classmethod
     def from_keywords(cls, given: Mapping[str, Any], labels: tuple[str, ...]) -> Iterator[Self]:
         items = entries(given["group_improvers"], cls.flag)
-        # A repeated flag gives texts, each for every group. Several numbers look like one for each group.
+        # A repeated flag gives several texts, each of which applies to every group. A list of different numbers is
+        # refused, because its author probably meant one for each group.
         numbers = [item for item in items if not is_pair(item) and not isinstance(item, str)]
         if len(set(numbers)) > 1:
             raise InputError(f"group_improvers needs a group for each of {numbers}; give a dict, or one number for all")
@@ -176,7 +177,10 @@ class GroupImprovers(GroupLimit):
 
 
 class MaxPerTarget(Limit):
-    """A weight of at most `limit` chooses any one target. Nobody is turned away or sent on."""
+    """At most `limit` people, by weight, take any one target.
+
+    Nobody is turned away from a full target: a plan in which too many would choose it is not allowed.
+    """
 
     options = (Option("max-per-target", "N", "at most this much weight chooses any one target"),)
     quantity, at_least = Quantity.PEOPLE, False
@@ -187,7 +191,7 @@ class MaxPerTarget(Limit):
 
 
 class MinPerTarget(Limit):
-    """A weight of at least `limit` chooses each target."""
+    """At least `limit` people, by weight, take each target."""
 
     options = (Option("min-per-target", "N", "at least this much weight chooses each target"),)
     quantity, at_least = Quantity.PEOPLE, True

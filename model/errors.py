@@ -20,7 +20,7 @@ class TooLargeError(InputError):
 
 
 def too_large(cause: str, way_out: str) -> TooLargeError:
-    """A refusal whose way out a caller who knows more can replace."""
+    """A refusal that keeps its two parts, so that a caller who knows a better way out can replace that part."""
     error = TooLargeError(f"{cause}; {way_out}")
     error.cause, error.way_out = cause, way_out
     return error
@@ -31,7 +31,7 @@ class SolverError(RuntimeError):
 
 
 class ContradictionError(SolverError):
-    """In a cross-check, one method's targets disproved what the other claimed.
+    """A cross-check, or the search for a certificate, found targets that disprove a result.
 
     `solution` has the better targets and both runs. `path` is the file to replay, or None if it could not be saved.
     """

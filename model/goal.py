@@ -30,10 +30,11 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True)
 class Goal:
-    """The mean of the `worst` lowest terms of a part, in the part where that is least.
+    """The objective of a task. It has one or more `parts`, each of which is a list of terms.
 
-    Total welfare is a single term. Max-min has a term for each group, and `worst` is 1. Only a hedge has several
-    `parts`, one for each scenario. Each part has at least `worst` terms. The value never falls when an amount rises.
+    A part's value is the mean of its `worst` lowest terms, and the goal's value is the least of its parts' values.
+    Total welfare is a single term. Max-min has a term for each group, and `worst` is 1. Only a hedge has several parts,
+    one for each scenario. Each part has at least `worst` terms. The value never falls when an amount rises.
     """
 
     parts: tuple[tuple[Term, ...], ...]

@@ -19,7 +19,7 @@ _CURRENT = ContextVar[Interrupt | None]("interrupt", default=None)
 
 
 def awaited_interrupt() -> Interrupt | None:
-    """The interrupt that may still come. A deadline that is made after it, for tidying up, is not cut short."""
+    """The interrupt that is being waited for. It is None once Ctrl-C has come, so that tidying up is not cut short."""
     interrupt = _CURRENT.get()
     return None if interrupt is None or interrupt.has_come else interrupt
 

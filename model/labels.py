@@ -37,7 +37,7 @@ def label_value(value: object) -> Any:
     if isinstance(item, str | int):
         return item
     if isinstance(item, float) and item.is_integer():
-        return int(item)  # all its digits, or two long codes could become one
+        return int(item)  # keep all its digits, so that two long codes stay distinct
     if isinstance(item, float | Decimal | Fraction) and abs(item) != math.inf:
         return exact(item, "a group's label")
     if isinstance(item, datetime.datetime) and str(item).endswith(_MIDNIGHT):

@@ -63,7 +63,7 @@ class Levels:
         return self.count_below(ticks + 1) > self.count_below(ticks)
 
     def cut_after(self, ticks: Ints) -> "Levels":
-        """The same levels, in runs none of which has levels both above one of these ticks and at or below it."""
+        """The same levels, with the runs cut after each of these `ticks`."""
         if len(self) == len(self.low):
             return self
         starts = distinct(np.concatenate((self._starts, self.count_below(ticks + 1))))
@@ -96,7 +96,7 @@ class Levels:
 
 
 def fewer_levels() -> str:
-    """The way out of a refusal for too many candidates."""
+    """The advice that an error gives when there are too many candidates."""
     return f"give a coarser {option('resolution')} or {option('step')}, or list the {option('levels')}"
 
 

@@ -95,7 +95,7 @@ if hasattr(os, "register_at_fork"):
 class Deadline:
     """The moment at which a search must hand back what it has: `seconds` from now, not counting any compiling.
 
-    Ctrl-C can bring it forward, if it is made with `seconds`, even infinite ones, within `catching_interrupt`.
+    Ctrl-C ends it early if it was made within `catching_interrupt` and `seconds` was given, even as infinity.
     """
 
     _interrupt: Interrupt | None = None
@@ -110,7 +110,7 @@ class Deadline:
             self._interrupt = awaited_interrupt()
 
     def __getstate__(self) -> dict[str, float]:
-        """Each process has a `CLOCK` of its own, so a deadline travels by the system's."""
+        """Each process has a `CLOCK` of its own, so a pickled deadline is stated in the system's time."""
         return {"end": self._end - CLOCK.now() + time.monotonic()}
 
     def __setstate__(self, state: dict[str, float]) -> None:

@@ -31,11 +31,17 @@ class Definition:
     compares_groups: bool  # if not, everyone together is the only group
     counts_heads: bool = False  # the amount is the weight that improves, instead of the welfare
     divisor: Callable[[GroupFacts], Exact] = lambda group: 1  # a divisor of 0 leaves the group out
-    is_share: bool = False  # figures are shares of the optima alone. They are at most 1, and so is the value of none
+    is_share: bool = False  # figures are shares of the optima alone. If no group counts, the value is 1
 
 
 class Objective(Choice):
-    """What to maximise: total improvement, the worst group's, or the least share of a group's own optimum."""
+    """What to maximise. A string such as "max-min" may be given wherever one of these is taken.
+
+    Attributes:
+        WELFARE: The total improvement.
+        MAX_MIN: The improvement of the group that gains least.
+        SIMULTANEOUS: The lowest share that any group gets of its optimum alone.
+    """
 
     WELFARE = "welfare"
     MAX_MIN = "max-min"

@@ -24,7 +24,13 @@ STAYS = -1
 
 @dataclass(frozen=True)
 class GroupOutcome:
-    """One group's total weight (`size`), total improvement (`welfare`) and the weight that improves."""
+    """What a set of targets does for one group.
+
+    Attributes:
+        size: The group's total weight.
+        welfare: Its total improvement.
+        improvers: The weight of its members who improve.
+    """
 
     size: Exact
     welfare: Exact
@@ -38,7 +44,16 @@ class GroupOutcome:
 
 @dataclass(frozen=True)
 class TakeUp:
-    """Who takes one target. The skills are None if nobody does."""
+    """Who takes one target.
+
+    Attributes:
+        target: Its level.
+        takers: The total weight of those who move to it.
+        welfare: Their total improvement.
+        by_group: The weight of the takers in each group that has any.
+        lowest_skill: The lowest skill among the takers, or None if there are none.
+        highest_skill: The highest skill among them, or None.
+    """
 
     target: Exact
     takers: Exact
@@ -49,17 +64,15 @@ class TakeUp:
 
 
 class Outcome(Serializable):
-    """What a set of targets does to a population.
+    """What a set of targets does to a population. Its figures are exact, and in the units of the data."""
 
-    `targets`, `welfare`, `improvers`, `groups` and `take_up` are exact, in the user's units. `choice[i]` is the
-    index of the target that row `i` takes, or -1. `ticks`, `gains` and `heads` are in the grid's units.
-    """
+    # The internal figures `ticks`, `gains`, `heads` and `seats` are in the units of the grid.
 
     def __init__(self, agents: Agents, ticks: Sequence[Exact]) -> None:
         """`ticks` are the targets on the agents' grid, in rising order."""
         self.agents, self.ticks = agents, tuple(ticks)
-        # Skills and reaches are whole, so a target between ticks draws the same agents as the tick above it.
-        # If they were rounded down, the targets go down with them.
+        # Skills and reaches are on ticks, so a target between two ticks draws the same agents as the upper one.
+        # If skills and reaches were rounded down to fit the grid, the targets are rounded down too.
         snap = math.floor if agents.grid.rounds_levels else math.ceil
         self._stops = np.array([*(min(max(snap(tick), 0), ROOM) for tick in ticks), 2 * ROOM], np.int64)
         closest_above = self._stops.searchsorted(agents.skill, side="right")
@@ -71,7 +84,7 @@ class Outcome(Serializable):
 
     @cached_property
     def choice(self) -> Ints:
-        """For each row, the index of the target that it takes, or -1."""
+        """For each row, the index in `targets` of the target that it takes, or -1 if it stays."""
         return np.where(self._moves, self._closest, STAYS)
 
     @property
@@ -130,7 +143,7 @@ class Outcome(Serializable):
 
     @property
     def improvers(self) -> Exact:
-        """The weight that improves."""
+        """The number of people who improve, counted by weight."""
         return self.agents.grid.people(sum(self.class_heads))
 
     @cached_property
@@ -184,11 +197,12 @@ class Outcome(Serializable):
     def moves(self) -> Any:
         """A table with the `target` and the `improvement` of each row of the input, as floats.
 
-        It is of the input's library, with a pandas table's index. For a file or a list it is of pandas, or else Arrow.
-        Who stays has no target and an improvement of 0. A row that was skipped has neither.
+        If the input was a table of pandas, polars or Arrow, so is the result, and it keeps a pandas index. For a file
+        or a list it is a pandas DataFrame, or an Arrow table if pandas is not installed. An agent who stays has no
+        target and an improvement of 0. A row that was skipped has neither.
         """
         choice, agents = self.choice, self.agents
-        target = np.array([*map(float, self.targets), np.nan])[choice]  # who stays has the choice -1
+        target = np.array([*map(float, self.targets), np.nan])[choice]  # the choice -1, to stay, picks the NaN
         whole = np.array([*(min(max(int(tick), 0), 2**62) for tick in self.ticks), 0], np.int64)
         rest = np.array([*(float(tick % 1) for tick in self.ticks), 0])
         distance = np.where(choice < 0, 0, whole[choice] - agents.skill + rest[choice])

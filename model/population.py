@@ -77,7 +77,7 @@ class Population:
             self._regroup(self.pooled(min_group_size).group)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Pickles of earlier releases hold a plain column of groups, and the first of them no source."""
+        """Pickles of earlier releases hold a plain column of groups, and the oldest have no `_source`."""
         vars(self).update({"_source": Source(len(state["skill"]))} | state)
         if not isinstance(state["group"], Grouping):
             self._regroup(Grouping({UNNAMED: state["group"]}))

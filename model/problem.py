@@ -1,4 +1,4 @@
-"""A question in the user's terms: who, how many targets, to what end, under which rules."""
+"""A problem in the user's units: the population, the number of targets, the objective and the rules."""
 
 import copy
 import heapq
@@ -49,25 +49,43 @@ class Terms(PlainTerms, total=False):
 
 @dataclass(frozen=True, eq=False, init=False)
 class Problem(Serializable):
-    """Place at most `k` targets for `population`.
+    """The problem of placing at most `k` targets for a `population`.
+
+    The keywords are the problem's *terms*. `solve` and the other functions take them too, or a `Problem` in their
+    place. Any limit on people is a total weight, or a percentage such as "60%".
 
     Args:
         population: The agents.
         k: The most targets that may be placed.
+        **terms: Any of the keywords below.
+
+    Keyword Args:
         objective: "welfare" (the default), "max-min" or "simultaneous".
         average: Whether a group's welfare counts per head, in the objective and in the constraints.
-        worst: For an objective that compares groups: maximise the mean over this many of the worst. A percentage of
+        worst: For an objective that compares groups, maximise the mean over this many of the worst. A percentage of
             the groups, such as "20%", is rounded up. The default is 1.
         min_group_size: Pool the groups of fewer people than this, as `Population.pooled` does.
         scenarios: Factors on every capacity, such as [0.8, 1, "120%"]. A solution has its value in each.
         hedge: What to maximise over the scenarios: "mean", the objective of each group's mean welfare, or "share",
             the least share of a scenario's own optimum. Every rule must then hold in each scenario. The default,
             "none", plans for the capacities as given.
-        constraints: Records such as `MinGap(5)`. Each kind also has a keyword, such as `min_gap=5`, which its
-            flag in `fairtargets solve --help` explains. A limit on people may be a percentage, such as "60%".
-        levels: The only candidates, or "grid" for every level at the data's resolution. Without it the candidates
-            are chosen so that no optimum is lost.
-        resolution: Targets are kept to its multiples.
+        levels: A list of the only candidates, or "grid" for every level at the data's resolution. Without it the
+            candidates are chosen so that no optimum is lost.
+        resolution: Seek targets only among the multiples of this number.
+        require: A level, or several, that must be targets.
+        allow: The closed ranges in which targets may lie, such as [(40, 80)] or ":100".
+        step: Every target is a multiple of this.
+        min_gap: The least distance between neighbouring targets.
+        min_improvers: The fewest people who must improve.
+        group_improvers: The fewest who must improve in every group, or a dict of such limits by group.
+        group_floor: A dict of the least welfare for some groups.
+        max_per_target: The most people who may take any one target.
+        min_per_target: The fewest people who must take each target.
+        max_disparity: The most by which the welfare of two groups may differ.
+        budget: The most that the targets may cost in all.
+        cost: With a budget, a dict from a level, or a closed range of levels, to the cost of a target there.
+        default_cost: The cost of a target at any other level; by default 1.
+        constraints: Further constraints as objects, such as `MinGap(5)`.
     """
 
     population: Population
@@ -197,9 +215,10 @@ class Problem(Serializable):
         return self._objective_value([outcome], alone)
 
     def mean_value(self, outcomes: Sequence[Outcome], alone: Alone, variables: Sequence[Mapping[str, Exact]]) -> Exact:
-        """The value if each amount is its mean over the `outcomes`. `alone` is as for `value`.
+        """The objective's value if each welfare is replaced by its mean over the `outcomes`.
 
-        A `Model`'s own objective takes the place of the problem's, with its `variables` in each outcome.
+        A `Model`'s own objective takes the place of the problem's, with its `variables` in each outcome. `alone` is as
+        for `value`.
         """
         value = self._objective_value(outcomes, alone)
         return self.additions.objective_value(outcomes, variables, value) if self.additions else value
@@ -229,7 +248,7 @@ class Problem(Serializable):
     def replace(self, **changes: Any) -> "Problem":
         """The same problem with `changes` to some of its fields. A constraint's keyword adds to the rules.
 
-        A change to an objective that compares no groups drops `worst`.
+        If the new objective does not compare groups, `worst` is dropped.
         """
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__ if name != "additions"}
         fields["scenarios"] = self.scenarios or None

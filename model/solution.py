@@ -21,29 +21,53 @@ FORMAT_VERSION = 1
 
 
 class Status(Choice):
-    """What is proved about a result."""
+    """What is proved about a result. Each member equals its name as a string, such as "optimal".
 
-    OPTIMAL = "optimal"  # proved
-    FEASIBLE = "feasible"  # valid targets, not proved best
-    INFEASIBLE = "infeasible"  # proved
-    UNKNOWN = "unknown"  # a limit was hit with no valid targets
+    Attributes:
+        OPTIMAL: It is proved that no targets among the candidates are better.
+        FEASIBLE: The targets obey every rule, but are not proved best.
+        INFEASIBLE: It is proved that no targets among the candidates obey the rules.
+        UNKNOWN: A limit was reached before any valid targets were found.
+    """
+
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
 
 
 class Caveat(Choice):
-    """What a program may want to know of a solve. All but the last come with a note in words."""
+    """Something that qualifies a solution, in a form that a program can test. All but the last also have a note.
 
-    ROUNDED = "rounded"  # the data was rounded to fit 64 bits
-    ALONE_BY_DP = "alone-by-dp"  # the chosen method did not find some group's optimum alone, so the DP did
+    Each member equals a string, such as "start-unused".
+
+    Attributes:
+        ROUNDED: The data was rounded to fit 64 bits.
+        ALONE_BY_DP: The chosen method did not find some group's optimum alone, so the DP found it.
+        START_UNUSED: The targets given as `start` could not be used.
+        TIES_UNFINISHED: The value is optimal, but the choice among equally good targets was cut short.
+        SCENARIO_UNPROVED: Some scenario's own optimum is not proved.
+        LOWEST_SCENARIO: A hedged problem is infeasible even in its lowest scenario alone.
+        LIMITED_LEVELS: The status holds among the candidates, and other levels might do better.
+        POOLED: Small groups were pooled.
+        SMALL_GROUP: A very small group decides the plan.
+        NOT_CERTIFIED: A certificate was asked for, and it proves less than the solution says, or none was made.
+        INTERRUPTED: Ctrl-C ended the search.
+        TIME_LIMIT: The time limit ended the search before it had a proof.
+    """
+
+    ROUNDED = "rounded"
+    ALONE_BY_DP = "alone-by-dp"
     START_UNUSED = "start-unused"
-    TIES_UNFINISHED = "ties-unfinished"  # the value is optimal, but the choice among equal targets was cut short
-    SCENARIO_UNPROVED = "scenario-unproved"  # some scenario's own optimum is not proved
-    LOWEST_SCENARIO = "lowest-scenario"  # a hedged problem is infeasible even for its lowest capacities alone
-    LIMITED_LEVELS = "limited-levels"  # the status holds among the candidates, and other levels might do better
-    POOLED = "pooled"  # small groups were pooled
-    SMALL_GROUP = "small-group"  # a very small group decides the plan
-    NOT_CERTIFIED = "not-certified"  # a certificate was sought, and it proves less than the solution says, or nothing
-    INTERRUPTED = "interrupted"  # Ctrl-C ended the search
-    TIME_LIMIT = "time-limit"  # it ended the search before a proof
+    TIES_UNFINISHED = "ties-unfinished"
+    SCENARIO_UNPROVED = "scenario-unproved"
+    LOWEST_SCENARIO = "lowest-scenario"
+    LIMITED_LEVELS = "limited-levels"
+    POOLED = "pooled"
+    SMALL_GROUP = "small-group"
+    NOT_CERTIFIED = "not-certified"
+    INTERRUPTED = "interrupted"
+    TIME_LIMIT = "time-limit"
 
 
 class Note(str):
@@ -62,10 +86,16 @@ class Note(str):
 
 @dataclass(frozen=True)
 class Conflict(Serializable):
-    """Constraints that cannot all hold with k targets. If `minimal`, dropping any one of them mends that.
+    """Why nothing is feasible: a set of constraints that cannot all hold. `str` gives it in words.
 
-    `attainable` has, for each that limits a figure, the same rule with the best limit that the rest allow. `scope`
-    says where they cannot hold, such as "among the levels given", unless that is for any targets at all.
+    Attributes:
+        k: The most targets that the problem allows.
+        constraints: The constraints that conflict. Those of a `Model` are known by their names.
+        minimal: Whether the rest can hold once any one of them is dropped. It is false if the time ran out first.
+        attainable: For each built-in constraint that limits a figure, that constraint with the best limit that the
+            others allow.
+        scope: The levels at which they cannot hold, such as "among the levels given". It is empty if they cannot hold
+            for any targets at all.
     """
 
     k: int
@@ -100,9 +130,13 @@ class Conflict(Serializable):
 
 @dataclass(frozen=True)
 class Certified(Serializable):
-    """What the checker accepted a proof of: a `status` and a `bound`, among these `levels`.
+    """What a certificate proves, once the checker has accepted it.
 
-    `path` is the certificate's file. It is None for one that only served a cross-check.
+    Attributes:
+        status: The status that is proved.
+        bound: The value that no plan can beat, or None if nothing is feasible.
+        levels: The levels that the proof covers, in words.
+        path: The certificate's file. It is None if the certificate only served a cross-check.
     """
 
     status: Status
@@ -117,7 +151,10 @@ class Certified(Serializable):
 
 @dataclass(frozen=True)
 class CheckRun(Serializable):
-    """What one method said in a cross-check, and in how many `seconds`. The fields are those of its `Solution`."""
+    """One method's result in a cross-check.
+
+    Its `method`, `formulation`, `solver`, `status`, `value`, `bound`, `targets` and `seconds` are as in a `Solution`.
+    """
 
     method: str
     formulation: str | None
@@ -146,10 +183,14 @@ class CheckRun(Serializable):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario(Serializable):
-    """The `outcome` of a plan if every capacity is multiplied by `factor`, beside that scenario's own `optimum`.
+    """How a plan does in one scenario, beside the best plan for that scenario.
 
-    `outcome` is None if there is no plan. `variables` are the best values of a `Model`'s own for the plan in this
-    scenario. They are empty if no values meet its rules.
+    Attributes:
+        factor: The number by which every capacity is multiplied.
+        optimum: The `Solution` of this scenario on its own.
+        outcome: What the plan does in this scenario, or None if there is no plan.
+        variables: The best values of a `Model`'s variables for the plan in this scenario. It is empty if no values meet
+            the model's rules.
     """
 
     factor: Exact
@@ -183,7 +224,7 @@ class Scenario(Serializable):
 
     @property
     def share(self) -> Exact | None:
-        """`value` over `best`; None without them, or if `best` is 0."""
+        """The plan's `value` as a share of `best`. It is None if either is missing, or if `best` is 0."""
         return self.share_of(self.best)
 
     def share_of(self, best: Exact | None) -> Exact | None:
@@ -221,11 +262,43 @@ class Scenario(Serializable):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Solution(Serializable):
-    """Targets and what is proved about them. `value` is their exact score by `evaluate`, never a solver's.
+    """The targets that a search found, and what is proved about them.
 
-    No targets can beat `bound`. Without valid targets, `outcome` and `value` are None and `targets` is empty.
-    Under a `hedge`, `value` and `bound` are over the `scenarios`, and `outcome` is at the capacities as given.
-    `problem` is for those capacities too, and lacks what a `Model` added. `whole_problem` has all that was asked.
+    Under a hedge, `value` and `bound` are over all the scenarios. The other figures are at the capacities as given.
+
+    Attributes:
+        status: What is proved, as a `Status`.
+        value: The objective's value for the targets. It is computed exactly, and is never taken from a solver. It is
+            None if no valid targets were found.
+        bound: A value that no targets among the candidates can beat.
+        outcome: What the targets do, as an `Outcome`, or None if there are no valid targets.
+        conflict: If nothing is feasible, the `Conflict` that explains why. Otherwise it is None.
+        alone: For the simultaneous objective, each group's optimum alone.
+        notes: Sentences on anything that qualifies the result.
+        caveats: The same for programs, as a set of `~fairtargets.model.solution.Caveat`.
+        proof: How the status was established, in words.
+        candidates: The levels among which the status holds, in words.
+        candidate_count: The number of those levels.
+        uses_paper_levels: Whether the candidates are T_p or an extension of it.
+        hedge: What was maximised over the scenarios: "none", "mean" or "share".
+        scenarios: A `~fairtargets.model.solution.Scenario` for each factor on the capacities.
+        mean_alone: Under the hedge "mean", each group's optimum alone for its mean welfare over the scenarios.
+        variables: The value of each variable of a `Model`, by its name.
+        own_rules: The names of a `Model`'s constraints.
+        has_own_objective: Whether a `Model` replaced the problem's objective.
+        minimizes: Whether a `Model` sought the lowest value. The `bound` is then a lower bound.
+        cross_check: A `~fairtargets.model.solution.CheckRun` for each method of a cross-check, the first one included.
+        confirmed: Whether two independent proofs agree.
+        contradiction: What one run claimed and another disproved, or None.
+        certified: What a certificate proves, as a `~fairtargets.model.solution.Certified`, or None if none was made.
+        problem: The `Problem` at the capacities as given, without what a `Model` added.
+        whole_problem: The `Problem` with its scenarios and with what a `Model` added.
+        method: The name of the method that was used.
+        formulation: The formulation, if the method is the MILP.
+        solver: The solver, if the method is the MILP.
+        seconds: The time that the search took.
+        stats: Figures of the search, which vary by method. The key "nodes" is always there: it is the size of the
+            search tree, or None if a solver does not report it.
     """
 
     problem: Problem
@@ -235,28 +308,28 @@ class Solution(Serializable):
     value: Exact | None
     bound: Exact | None
     method: str
-    candidates: str  # the set of levels over which the status holds
+    candidates: str
     candidate_count: int
-    proof: str  # how the status was established
+    proof: str
     seconds: float
     formulation: str | None = None
     solver: str | None = None
-    alone: dict[str, Exact] | None = None  # each group's own optimum, for the simultaneous objective
+    alone: dict[str, Exact] | None = None
     conflict: Conflict | None = None
-    variables: dict[str, Exact] = field(default_factory=dict)  # these four are the user's own, from a `Model`
+    variables: dict[str, Exact] = field(default_factory=dict)
     own_rules: tuple[str, ...] = ()
     has_own_objective: bool = False
-    minimizes: bool = False  # then `bound` is a lower one
+    minimizes: bool = False
     scenarios: tuple[Scenario, ...] = ()
     hedge: Hedge = Hedge.NONE
-    mean_alone: dict[str, Exact] | None = None  # as `alone`, for a group's mean welfare over the scenarios
-    cross_check: tuple[CheckRun, ...] = ()  # the first run, and then the others
-    confirmed: bool = False  # two independent proofs agree
-    certified: Certified | None = None  # what a certificate proves, if one was made
-    contradiction: str | None = None  # what one run claimed and another disproved
+    mean_alone: dict[str, Exact] | None = None
+    cross_check: tuple[CheckRun, ...] = ()
+    confirmed: bool = False
+    certified: Certified | None = None
+    contradiction: str | None = None
     notes: tuple[str, ...] = ()
     caveats: frozenset[Caveat] = frozenset()
-    uses_paper_levels: bool = False  # the candidates are T_p, or an extension of it
+    uses_paper_levels: bool = False
     stats: dict[str, Any] = field(default_factory=dict)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -274,7 +347,7 @@ class Solution(Serializable):
 
     @property
     def targets(self) -> list[Exact]:
-        """The levels, in rising order."""
+        """The targets, in rising order. The list is empty if there are no valid targets."""
         return self.outcome.targets if self.outcome else []
 
     @property
@@ -284,7 +357,7 @@ class Solution(Serializable):
 
     @property
     def improvers(self) -> Exact | None:
-        """The weight that improves."""
+        """The number of people who improve, counted by weight."""
         return self.outcome.improvers if self.outcome else None
 
     @property
@@ -299,7 +372,7 @@ class Solution(Serializable):
 
     @property
     def gap(self) -> float | None:
-        """The share of the bound that the value may fall short by."""
+        """The relative gap, (bound − value) / bound. It is 0 for an optimum, and None without a value or a bound."""
         if self.value is None or self.bound is None:
             return None
         return float(abs((self.bound - self.value) / Fraction(self.bound or self.value or 1)))
@@ -371,7 +444,7 @@ class Solution(Serializable):
         }
 
     def _further_keys(self) -> dict[str, Any]:
-        """Those of the scenarios, the cross-check and the certificate, if they were asked for."""
+        """The JSON keys for the scenarios, the cross-check and the certificate, if they were asked for."""
         keys: dict[str, Any] = {}
         if self.scenarios:
             keys |= {"hedge": self.hedge.value, "scenarios": [scenario.to_dict() for scenario in self.scenarios]}
@@ -398,7 +471,7 @@ class Solution(Serializable):
 def _value_of(
     asked: Expression | Real, solved: Solution, outcome: Outcome | None, variables: Mapping[str, Exact]
 ) -> Exact:
-    """`solved` is for the same capacities as the `outcome`."""
+    """The value of the expression `asked` in this `outcome`. `solved` is the solution for the same capacities."""
     additions = solved.whole_problem.additions
     if additions is None:
         raise InputError("this solution is not from a Model, so it has no handles; read its groups or its take_up")

@@ -42,7 +42,7 @@ class KeptGoal(NamedTuple):
 
 
 class Floor(NamedTuple):
-    """The amount of a `group`, as for a `Term`, is at `least` this. It is above 0 and at most `ROOM`."""
+    """A lower limit, `least`, on a `group`'s amount as a `Term` counts it. It is above 0 and at most `ROOM`."""
 
     group: int | None
     counts_heads: bool
@@ -139,7 +139,7 @@ class Task:
 
     @cached_property
     def seats(self) -> Seats:
-        """From every `MinPerTarget` and `MaxPerTarget`. Without them, `fewest` is 0 and `most` is `ROOM`."""
+        """The limits of all `MinPerTarget` and `MaxPerTarget` rules. By default `fewest` is 0 and `most` is `ROOM`."""
         unit = self.agents.grid.weight_unit
         fewest = max((math.ceil(rule.limit / unit) for rule in self.rules(MinPerTarget)), default=0)
         most = min((math.floor(rule.limit / unit) for rule in self.rules(MaxPerTarget)), default=ROOM)
@@ -147,7 +147,7 @@ class Task:
 
     @cached_property
     def floors(self) -> tuple[Floor, ...]:
-        """From every `GroupFloor`, `GroupImprovers` and `MinImprovers`, and each kept goal whose `worst` is 1.
+        """The floors of every `GroupFloor`, `GroupImprovers` and `MinImprovers`, and of kept goals whose `worst` is 1.
 
         Nobody gains less when capacities are higher, so a rule's floor is put on the lowest scenario alone.
         """
@@ -251,10 +251,10 @@ class Answer:
     bound: Exact | None = None
     stats: dict[str, Any] = field(default_factory=dict)
     stop: Stop | None = None
-    how: str | None = None  # the technique in words, where it is more than the method's name
+    how: str | None = None  # the technique in words, if the method's name does not say enough
     arithmetic: Arithmetic = Arithmetic.EXACT
     formulation: str | None = None
-    value: Exact | None = None  # these two are of a `Model`, whose objective and variables the task does not know
+    value: Exact | None = None  # a `Model`'s value and variables, which the task cannot compute
     variables: dict[str, Exact] = field(default_factory=dict)
 
     def __post_init__(self) -> None:

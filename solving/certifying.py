@@ -24,7 +24,7 @@ if TYPE_CHECKING:  # it loads the MILP's code, which most solves do not need
 
 CERTIFICATE = "certificate"  # as the method of a run in a cross-check
 
-# Without a time limit, the search for a proof gets so many seconds, or so many times those of the solve.
+# Without a time limit, the search for a proof gets these seconds or this multiple of the solve's, whichever is more.
 _USUAL_SECONDS, _TIMES_THE_SOLVE = 60, 20
 _LEAST_SECONDS = 3  # so that even a very short time limit gives a certificate of some bound
 

@@ -23,15 +23,15 @@ from .tasks import make_task
 from .yardsticks import Yardsticks
 
 _MOST_SECONDS = 30
-_FEW_RULES = 32  # are dropped one by one
+_FEW_RULES = 32  # up to this many rules are dropped one by one, and not in blocks
 
-# For some targets that obey the rules, their outcome in each planned scenario. It is None if there are no such
-# targets, and raises `OutOfTime` if it cannot tell.
+# A search for any targets that obey the given rules. It returns their outcome in each planned scenario, or None if there
+# are no such targets, and raises `OutOfTime` if it cannot tell.
 Witness = Callable[[Sequence[Any], Deadline], list[Outcome] | None]
 
 
 def find_conflict(problem: Problem, yardsticks: Yardsticks, config: MethodConfig, deadline: Deadline) -> Conflict:
-    """Drop each rule of the infeasible `problem` in turn, for good if the rest still conflict."""
+    """Try the infeasible `problem` without each rule in turn. A rule stays out if the rest still conflict."""
     deadline, witness = Deadline(min(deadline.remaining, _MOST_SECONDS)), partial(_witness, problem, yardsticks, config)
     rules = [*problem.constraints, *(problem.additions.statements if problem.additions else ())]
     needed, without, minimal = _without_idle_blocks(rules, witness, deadline), {}, True
@@ -117,7 +117,7 @@ def _best_limit(
         else:
             missed = trial
         halve = not halve  # every other trial asks whether the figure in hand is the best already
-    # Several gaps can share out one tick, and then the best gap is not on the grid.
+    # The best gap can be a fraction of a tick, as when three gaps must fit into ten ticks.
     if isinstance(rule, MinGap) and attempt(rule.with_limit(met + step / max(problem.k, 1))):
         return []
     return [rule.with_limit(met)]

@@ -54,11 +54,16 @@ class CurvePoint:
 
 @dataclass(frozen=True, repr=False)
 class Curve(Serializable):
-    """`points[k]` is the result for at most k targets. The curve can be flat for a while and then rise again.
+    """The optimum for each number of targets. The curve can be flat for a while and then rise again.
 
-    `maximum` is the optimum with any number of targets. It is None if that is not proved, if nothing is feasible,
-    and if the value is a share, whose yardstick changes with k. If no point is feasible, `conflict` says why for the
-    last one.
+    Attributes:
+        points: `points[k]` is the `~fairtargets.solving.curves.CurvePoint` for at most k targets.
+        maximum: The optimum with any number of targets. It is None if that is not proved or nothing is feasible. It is
+            also None if the value is a share, because the optimum that the share is taken of changes with k.
+        conflict: If no point is feasible, the `Conflict` at the last one.
+        problem: The problem that was solved.
+        method: The name of the method that was used.
+        notes: Sentences on anything that qualifies the result.
     """
 
     problem: Problem
@@ -144,7 +149,7 @@ def curve(
         start: Targets to start from, for each k that is at least their number.
         ties: The choice among equally good targets, as in `solve`. By default it is the first found.
         explain: If no point is feasible, find a minimal set of constraints that conflict.
-        on_progress: Told the best value and the bound of each search in turn.
+        on_progress: Called with the best value and the bound of each search in turn.
         cross_check: Solve each point again by an independent method, as in `solve`.
         terms: The keywords of `Problem`.
     """
@@ -182,7 +187,7 @@ def _at(problem: Problem, k: int, options: SearchOptions, deadline: Deadline) ->
 
 
 def _with_any_number(problem: Problem, options: SearchOptions, deadline: Deadline, is_bounded: bool) -> Solution | None:
-    """The solution for any number of targets. If the curve `is_bounded` that is an extra, and can be far harder."""
+    """The solution for any number of targets. It can be hard to find, so a curve that `is_bounded` limits its time."""
     if problem.value_is_share:
         return None
     if not is_bounded:

@@ -16,9 +16,11 @@ from .solve import solve
 
 
 class Evaluation(Outcome):
-    """The outcome of the user's targets, beside the `best` solution of the same problem.
+    """The `Outcome` of your own targets, compared with the best plan for the same problem.
 
-    `scenarios` has these targets in each scenario of that solution.
+    Attributes:
+        best: The `Solution` of the problem.
+        scenarios: How your targets do in each scenario of that solution.
     """
 
     def __init__(self, own: Outcome, best: Solution) -> None:
@@ -42,12 +44,12 @@ class Evaluation(Outcome):
 
     @property
     def share_of_best(self) -> Exact | None:
-        """`value` over that of `best`; None if that is 0 or missing."""
+        """The `value` as a share of the best plan's value. It is None if that is 0 or missing."""
         return plain(Fraction(self.value) / self.best.value) if self.best.value else None
 
     @property
     def status(self) -> Status:
-        """Of these targets. They can beat the optimum only by lying outside its candidates."""
+        """`infeasible` if these targets break a rule, `optimal` if they equal a proved optimum, and else `feasible`."""
         if self.broken:
             return Status.INFEASIBLE
         is_best = self.best.status is Status.OPTIMAL and self.value == self.best.value

@@ -14,7 +14,7 @@ _LEVELS = 40
 
 
 def no_worse_than(task: Task, answer: Answer, rival: Targets | None) -> Answer:
-    """The answer, or the valid `rival` targets if they are better. Then a claim that they refute is dropped."""
+    """The `answer`, or the `rival` targets if they are valid and better. Any claim that they refute is dropped."""
     if rival is None:
         return answer
     value = task.value_of(rival)

@@ -33,7 +33,7 @@ METHODS = ("auto", *(name for name, method in methods.METHODS.items() if method.
 
 @dataclass(frozen=True)
 class Point:
-    """Targets, with each group's welfare under them and the total."""
+    """A point of the frontier: its `targets`, each group's `welfare` under them, and the `total` welfare."""
 
     targets: list[Exact]
     welfare: dict[str, Exact]  # by group; per head if the problem says `average`
@@ -42,10 +42,19 @@ class Point:
 
 @dataclass(frozen=True, repr=False)
 class Frontier(Serializable):
-    """No valid targets are better for every group than a point, or by more than a factor 1 - `epsilon`.
+    """The Pareto frontier: the plans that cannot be made better for one group without making them worse for another.
 
-    If the search was cut short, it is not `complete`. Points may then be missing, and those whose places in `points`
-    are listed in `unproved` are only known to be valid: other targets may be better for every group.
+    Attributes:
+        points: A `~fairtargets.solving.frontiers.Point` for each such plan that was found.
+        epsilon: If it is above 0, the points only cover the frontier within a factor 1 - `epsilon`.
+        complete: Whether the search ran to its end. If not, points may be missing.
+        unproved: The indices in `points` of those that are only known to be valid, and may be dominated.
+        proved_marks: The objectives whose point in `marks` is proved best of all valid plans.
+        size_limit: What was too large, if a limit on size ended the search.
+        alone: Each group's optimum alone. If it is None, the most that any point gives the group is used instead.
+        problem: The problem that was solved.
+        method: The name of the method that was used.
+        candidates: The levels that were searched, in words.
     """
 
     problem: Problem
@@ -54,10 +63,10 @@ class Frontier(Serializable):
     complete: bool
     method: str
     candidates: str
-    alone: dict[str, Exact] | None = None  # each group's optimum alone; if None, the most that any point gives it
-    proved_marks: tuple[str, ...] = ()  # the objectives whose mark is proved best of all valid targets
+    alone: dict[str, Exact] | None = None
+    proved_marks: tuple[str, ...] = ()
     unproved: tuple[int, ...] = ()
-    size_limit: str | None = None  # what was too large, if that cut the search short and not the time limit
+    size_limit: str | None = None
     level_notes: tuple[str, ...] = ()  # if levels other than the candidates might do better
 
     @property
@@ -129,12 +138,18 @@ def frontier(
     time_limit: float | None = None,
     **terms: Unpack[Terms],
 ) -> Frontier:
-    """Every undominated way to share welfare among the groups, with targets for each.
+    """List the Pareto frontier of the groups' welfare, with targets for each point, as a `Frontier`.
 
-    `population`, `k` and the `terms` state the problem, and `method`, `formulation` and `solver` choose the search,
-    all as in `solve`. With `epsilon`, the DP returns fewer points that cover the frontier within a factor
-    1 - `epsilon`. With a `time_limit`, in seconds, the three marked points are sought first. If the time then runs
-    out, or the frontier proves too large, the result holds the points found so far.
+    Args:
+        population: The agents, or a whole `Problem` in place of these, `k` and the terms.
+        k: The most targets to place.
+        epsilon: Let the DP return fewer points, which cover the frontier within a factor 1 - `epsilon`.
+        method: As for `solve`.
+        formulation: The MILP's formulation, as for `solve`.
+        solver: The MILP's solver, as for `solve`.
+        time_limit: Seconds for the search. With a limit, the best point for each objective is sought first. If the time
+            then runs out, or the frontier proves too large, the result holds the points found so far.
+        **terms: The constraints and candidates, as for `Problem`.
     """
     deadline, share = Deadline(time_limit), read_epsilon(0 if epsilon is None else epsilon)
     problem = as_problem(population, k, terms).replace(objective=DEFAULT_OBJECTIVE)
@@ -148,7 +163,7 @@ def frontier(
 
     marks = []
     if time_limit:
-        # An exact mark can be far harder than a whole approximate frontier, so that keeps half of the time.
+        # An exact mark can be far harder than a whole approximate frontier, so half of the time is kept for the frontier.
         marks = find_marks(problem, config, deadline.part(0.5) if share else deadline)
 
     found: list[Targets] = []

@@ -59,10 +59,11 @@ class Method:
 
     @property
     def is_exact(self) -> bool:
+        """Whether it proves the optimum, as opposed to approximating it."""
         return self.guarantee is None
 
     def refusal(self, problem: Problem) -> str | None:
-        """Why this method cannot take the problem, or None if it can."""
+        """Why this method cannot take the `problem`, or None if it can."""
         if problem.objective not in self.objectives:
             return f"it does not solve the {problem.objective} objective"
         if problem.additions and not self.takes_additions:

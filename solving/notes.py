@@ -32,7 +32,7 @@ def notes_on_data(problem: Problem) -> Iterator[Note]:
 
 
 def notes_on_levels(coverage: Coverage, is_infeasible: bool = False) -> Iterator[Note]:
-    """An optimum among the levels that the user asked for needs no note. That nothing is feasible there does."""
+    """Say which levels were searched, if others might do better. An optimum among the user's own needs no note."""
     if coverage.only and (is_infeasible or not coverage.is_users_choice):
         claim = "Other levels might obey the rules" if is_infeasible else "Other levels might do better"
         text = f"Only {coverage.only} were searched. {claim}; to search more levels, {coverage.way_out}."

@@ -60,7 +60,7 @@ def solve_by(
 
 
 def find_yardsticks(problem: Problem, config: MethodConfig, deadline: Deadline) -> Yardsticks:
-    """All that the `problem`'s task depends on. They get half of the time."""
+    """The optima that the `problem`'s objective or hedge takes shares of. Each kind gets half of the time left."""
     yardsticks = find_optima_alone(problem, config, deadline.part(0.5))
     if problem.hedge is not Hedge.SHARE:
         return yardsticks

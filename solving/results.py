@@ -1,4 +1,4 @@
-"""From a method's answer in integers to a `Solution` in the user's units. Nothing is taken on the method's word."""
+"""From a method's answer in integers to a `Solution` in the user's units. The targets are scored and checked anew."""
 
 import time
 from collections.abc import Sequence
@@ -124,7 +124,7 @@ def _scored(
     scenario = replace(scenario, variables=variables)
     if variables and not (problem.hedge is Hedge.SHARE and additions.objective_has_variables):
         return scenario
-    # The search had no reason to choose them well here, so that is a further task, with the targets fixed.
+    # The search had no reason to choose this scenario's variables well, so a further task does, with the targets fixed.
     fixed = on_same_grid(
         scenario.optimum.whole_problem, k=len(targets), levels=tuple(targets), constraints=tuple(map(Require, targets))
     )
@@ -133,14 +133,18 @@ def _scored(
 
 
 def _check_value(config: MethodConfig, answer: Answer, sought: Exact, found: Exact) -> None:
-    """Refuse an answer whose value to its task, `sought`, is not the one that the problem's objective has `found`."""
+    """Refuse an answer whose value in its task, `sought`, differs from its value in the problem, `found`."""
     could_improve_variables = not answer.proved and bool(answer.variables)
     if found < sought or (found > sought and not could_improve_variables):
         raise RuntimeError(f"{config.method.name} took its targets to be worth {sought}, but they are worth {found}")
 
 
 def _allowing_for_unproved_optima(answer: Answer, scenarios: list[Scenario]) -> Answer:
-    """If a share was taken of a bound, the true share is at least the value, and the search's bound is not on it."""
+    """Withdraw the proof and the bound if some scenario's optimum is not proved.
+
+    The share was then taken of that scenario's bound. So the plan's true share is at least its value, but the search
+    has proved nothing about the best true share.
+    """
     unproved = [each.optimum for each in scenarios if each.optimum.status in (Status.FEASIBLE, Status.UNKNOWN)]
     if not unproved:
         return answer

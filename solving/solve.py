@@ -47,7 +47,7 @@ def solve(
     certificate: Destination | None = None,
     **terms: Unpack[PlainTerms],
 ) -> Solution:
-    """Place at most `k` targets.
+    """Find the best plan of at most `k` targets, and return it as a `Solution`.
 
     Ctrl-C ends the search as a time limit would, and the solution says so. A second one raises `KeyboardInterrupt`.
 
@@ -55,10 +55,10 @@ def solve(
         population: The agents, or a whole `Problem` in place of these, `k` and the terms.
         k: The most targets to place.
         method: A key of `METHODS`, or "auto" for the first that can solve the problem.
-        formulation: Of the MILP: "path", "assignment", "assignment-basic" or "branch-and-price". By default it suits
-            the problem's size.
-        solver: Of the MILP: "highs" (the default), "scip", "cp-sat", "pulp" or "pulp:NAME". Naming a solver or a
-            formulation makes "auto" mean the MILP.
+        formulation: The MILP's formulation: "path", "assignment", "assignment-basic" or "branch-and-price". By default
+            it is chosen to suit the problem.
+        solver: The MILP's solver: "highs" (the default), "scip", "cp-sat", "pulp" or "pulp:NAME". Naming a solver or
+            a formulation makes "auto" mean the MILP.
         epsilon: The share of the optimum that an approximation scheme may lose; by default 0.05.
         time_limit: Seconds after which to return the best targets found, with a true bound.
         gap: Stop, as `feasible`, once (bound - value) / bound is at most this. The default is 0.
@@ -92,7 +92,7 @@ def solve(
 
 
 def solve_with(problem: Problem, options: SearchOptions) -> Solution:
-    """What every public way of solving comes to: one pass of the pipeline, and any cross-check or certificate."""
+    """Run the pipeline once, and then any cross-check or certificate. Every public way of solving calls this."""
     with catching_interrupt() as interrupt:
         solution = solve_by(options.config(problem), problem, options.deadline(), options)
         if options.cross_check and not interrupt.has_come:
@@ -110,9 +110,12 @@ def solve_with(problem: Problem, options: SearchOptions) -> Solution:
 
 @dataclass(frozen=True)
 class Optima(Serializable):
-    """Sets of candidate levels that all reach the value of `solution`. If `complete`, there are no others.
+    """The optimal plans of a problem. Plans that differ only in targets which nobody takes count as one.
 
-    Sets that differ only in targets which nobody takes count as one.
+    Attributes:
+        solution: One optimal `Solution`.
+        target_sets: The plans among the candidates that reach its value.
+        complete: Whether it is proved that there are no others.
     """
 
     solution: Solution
@@ -137,19 +140,19 @@ def optima(
     on_progress: Progress | None = None,
     **terms: Unpack[Terms],
 ) -> Optima:
-    """List optimal target sets, in order.
+    """List the optimal sets of targets, in sorted order, and return them as `Optima`.
 
     Args:
         population: The agents, or a whole `Problem` in place of these, `k` and the terms.
         k: The most targets to place.
         limit: The most sets to list.
         method: As for `solve`; it must be one that can list optima.
-        formulation: Of the MILP, as for `solve`.
-        solver: Of the MILP, as for `solve`.
-        time_limit: Seconds for all the searches together. The list is then not `complete`.
+        formulation: The MILP's formulation, as for `solve`.
+        solver: The MILP's solver, as for `solve`.
+        time_limit: Seconds for all the searches together. If they run out, the list is not `complete`.
         start: Targets from which the first search starts.
         ties: Which of the optima is the `solution`, as for `solve`.
-        on_progress: Told the best value and the bound of the first search.
+        on_progress: Called with the best value and the bound of the first search.
         **terms: The objective, constraints and candidates, as for `Problem`.
     """
     problem, limit = as_problem(population, k, terms), count(limit, "the limit on optima")

@@ -10,7 +10,7 @@ from .yardsticks import Yardsticks, find_optima_alone
 
 
 def make_task(problem: Problem, yardsticks: Yardsticks | None = None) -> Task:
-    """The task whose optimum is the `problem`'s. Only the hedge "share" cannot do without the `yardsticks`."""
+    """The task whose optimum is the `problem`'s. The hedge "share" needs the `yardsticks` to be given."""
     yardsticks = yardsticks or find_optima_alone(problem)
     (agents, copies), (levels, coverage) = problem.planned, candidates(problem)
     goal = hedged_goal(problem, yardsticks)

@@ -20,7 +20,7 @@ from .methods import DP, MethodConfig
 
 @dataclass(frozen=True)
 class Yardsticks:
-    """The first two are None unless the objective is a share."""
+    """The optima that shares are taken of. `alone` and `mean_alone` are None unless the objective is a share."""
 
     alone: dict[str, Exact] | None = None  # each group's optimum alone, at the capacities as given
     mean_alone: dict[str, Exact] | None = None  # the same for its mean welfare, if that is the hedge
@@ -29,7 +29,7 @@ class Yardsticks:
 
     @classmethod
     def of(cls, solution: Solution) -> "Yardsticks":
-        """Those by which the `solution` was measured."""
+        """The yardsticks by which the `solution` was measured."""
         return cls(solution.alone, solution.mean_alone, {each.factor: each.optimum for each in solution.scenarios})
 
 

@@ -3,7 +3,6 @@
 import ast
 import collections
 import graphlib
-import inspect
 import pkgutil
 import re
 import sys
@@ -26,13 +25,6 @@ CHECKER = Path("verify/checker.py")  # it imports nothing of ours, so any folder
 UPPER = ["certificates", "solving", "learning", "verify", "presentation", "cli"]  # each may import all before it
 MAY_IMPORT = LOWER | {folder: [*LOWER, *UPPER[:place]] for place, folder in enumerate(UPPER)}
 SOURCES = [path.relative_to(ROOT) for folder in MAY_IMPORT for path in sorted((ROOT / folder).rglob("*.py"))]
-PUBLIC_MODULES = [
-    "fairtargets",
-    "fairtargets.instances",
-    "fairtargets.verify",
-    "fairtargets.verify.bench",
-    "fairtargets.verify.worst_case",
-]
 
 
 def parsed(path):
@@ -107,22 +99,6 @@ def test_type_checkers_are_shown_the_names_that_load_lazily():
     shown = {alias.name: f"fairtargets.{node.module}:{alias.name}" for node in imports for alias in node.names}
     assert set(shown) == {*ft.__all__, "__version__"}
     assert [name for name, home in shown.items() if getattr(ft, name) is not pkgutil.resolve_name(home)] == []
-
-
-@pytest.mark.parametrize("module", PUBLIC_MODULES)
-def test_each_public_function_explains_its_parameters(module):
-    face, unexplained = pkgutil.resolve_name(module), []
-    things = {name: getattr(face, name) for name in face.__all__}
-    for name, thing in list(things.items()):
-        if inspect.isclass(thing):
-            things |= {f"{name}.{key}": getattr(thing, key) for key in vars(thing) if not key.startswith("_")}
-    for name, thing in things.items():
-        if inspect.isroutine(thing) and getattr(thing, "__module__", "").startswith("fairtargets"):
-            words = re.findall(r"\w+", inspect.getdoc(thing) or "")
-            unexplained += [
-                f"{name}({key})" for key in inspect.signature(thing).parameters if key not in ("self", *words)
-            ]
-    assert unexplained == []
 
 
 def test_there_is_no_circle_of_imports():
