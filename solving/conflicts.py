@@ -25,8 +25,8 @@ from .yardsticks import Yardsticks
 _MOST_SECONDS = 30
 _FEW_RULES = 32  # up to this many rules are dropped one by one, and not in blocks
 
-# A search for any targets that obey the given rules. It returns their outcome in each planned scenario, or None if there
-# are no such targets, and raises `OutOfTime` if it cannot tell.
+# A search for any targets that obey the given rules. It returns their outcome in each planned scenario, or None if
+# there are no such targets, and raises `OutOfTime` if it cannot tell.
 Witness = Callable[[Sequence[Any], Deadline], list[Outcome] | None]
 
 

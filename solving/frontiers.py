@@ -163,7 +163,7 @@ def frontier(
 
     marks = []
     if time_limit:
-        # An exact mark can be far harder than a whole approximate frontier, so half of the time is kept for the frontier.
+        # An exact mark can be far harder than a whole approximate frontier, so the marks get half of the time.
         marks = find_marks(problem, config, deadline.part(0.5) if share else deadline)
 
     found: list[Targets] = []

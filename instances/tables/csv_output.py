@@ -35,7 +35,7 @@ def write_csv(
     rows: Iterable[Sequence[object]],
     inputs: Iterable[object] = (),
 ) -> None:
-    """Write `csv_text(header, rows)` to `path`, or to standard output if that is None, and never over `inputs`."""
+    """Write the `header` and `rows` as CSV to `path`, or to standard output if that is None, never over `inputs`."""
     write_atomically(path or "-", csv_text(header, rows), inputs=inputs)
 
 

@@ -43,6 +43,7 @@ class Benchmark(Serializable):
 
     @property
     def contenders(self) -> list[str]:
+        """The names of the methods, functions and programs that were run."""
         return list(dict.fromkeys(run.contender.name for run in self.runs))
 
     @cached_property
@@ -52,6 +53,7 @@ class Benchmark(Serializable):
 
     @property
     def failures(self) -> list[Run]:
+        """The runs that gave a wrong answer or an error."""
         return [run for run in self.runs if run.ending in (Ending.WRONG, Ending.ERROR)]
 
     @property
