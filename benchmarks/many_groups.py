@@ -57,10 +57,8 @@ def run(folder: Path, method: str, table: str, objective: str, worst: int, k: in
         people, k, objective=objective, average=objective == "max-min", worst=worst, method=method, time_limit=SECONDS
     )
     seconds = time.perf_counter() - start
-    if best.status == "optimal":
-        said = f"{seconds:.2f}"
-    else:
-        said = "no targets" if best.gap is None else f"gap {best.gap:.0%}"
+    unproved = "no targets" if best.gap is None else f"gap {best.gap:.0%}"
+    said = f"{seconds:.2f}" if best.status == "optimal" else unproved
     return said, float(best.value or 0), len(people.labels), round(peak_megabytes())
 
 

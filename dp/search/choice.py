@@ -45,14 +45,14 @@ class _BoxesExhausted(Exception):
 class _Searches:
     """The Lagrangian search suits a few groups, and the boxes suit many. In between, either may be far quicker.
 
-    The boxes need compiled code. So on a small input the Lagrangian search has a head start, and often ends within it.
+    The boxes need compiled code. Where the Lagrangian search needs none, it has a head start, and often ends in that.
     """
 
     def __init__(self, graph: Graph, incumbent: Incumbent, tuning: Tuning, deadline: Deadline) -> None:
         self._graph, self._incumbent, self._tuning, self._deadline = graph, incumbent, tuning, deadline
         self._groups = sum(resource.group is not None for resource in incumbent.resources)
-        self._is_small = len(graph.skill) <= tuning.small_agents
-        self._head_start = tuning.head_start if self._is_small else 0
+        self._needs_lagrangian = self._groups < tuning.many_groups or len(graph.skill) <= tuning.small_agents
+        self._head_start = tuning.head_start if len(graph) <= tuning.dense_nodes else 0
         self._lagrangian = LagrangianSearch(graph, incumbent, tuning, self._checkpoint)
         self._boxes: BoxSearch | None = None
 
@@ -66,10 +66,10 @@ class _Searches:
         """Search until no path is left above the incumbent's cutoff."""
         self._incumbent.tighten(self._incumbent.task.ceiling)
         with contextlib.suppress(_BoxesExhausted):
-            if self._groups >= self._tuning.many_groups and not self._is_small:
-                self._search_boxes(math.inf)
-            else:
+            if self._needs_lagrangian:
                 self._lagrangian.run()
+            else:
+                self._search_boxes(math.inf)
 
     def _checkpoint(self) -> None:
         """The Lagrangian search calls this between its passes. The more groups, the longer is the boxes' turn."""
