@@ -79,8 +79,10 @@ class HandleVariables:
                 self._known[handle] = self._own(handle.of)
             elif handle.figure is Figure.WORST_MEAN:
                 self._known[handle] = self._worst_mean(handle)
-            else:
+            elif handle.figure in (Figure.WELFARE, Figure.TAKE_UP):
                 self._known[handle] = self._sum_over_moves(handle)
+            else:
+                raise ValueError(f"the handle {handle.figure!r} has no variable")
         return self._known[handle]
 
     def _levels_of(self, handle: Handle) -> tuple[int, int]:

@@ -105,6 +105,10 @@ class Agents:
             source=None,
         )
 
+    def row_with_most_reach(self, skill: int) -> int:
+        """The row of the agent who can go furthest, among those with this `skill`."""
+        return int(np.argmax(np.where(self.skill == skill, self.reach, -1)))
+
     def group_index(self, label: object) -> int:
         """The position in `labels` of the group that `label` means: text, a number of any type, or a tuple."""
         if isinstance(label, str) and label in self.labels:

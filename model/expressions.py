@@ -223,7 +223,8 @@ class Statement:
 
     __bool__ = __invert__ = __and__ = __or__ = __xor__ = __rand__ = __ror__ = __rxor__ = _refused(
         "a constraint has no truth value; write a <= x <= b, or `p and q`, as two constraints, "
-        "and `p or q` with a binary variable x, as add(p, only_if=x) and add(q, only_if=1 - x)"
+        "and `p or q` with a binary variable x, as add(p, only_if=x) and add(q, only_if=1 - x). "
+        "Compare an array of handles item by item, as in add(x <= 1 for x in handles)"
     )
     __le__ = __ge__ = __lt__ = __gt__ = __rshift__ = __rrshift__ = __neg__ = _refused(_NOT_A_NUMBER)
     __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _refused(_NOT_A_NUMBER)

@@ -1,5 +1,6 @@
 """`Model`: a problem with constraints and objective terms of the user's own."""
 
+import copy
 import itertools
 import math
 import os
@@ -8,10 +9,11 @@ import warnings
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self, Unpack
+from typing import Any, Unpack
 
 from ..formulations import PATH, WHOLE_FORMULATIONS, native
 from ..formulations.export import file_text
+from ..formulations.expressions import upgraded
 from ..formulations.linear_task import LinearTask
 from ..instances import write_atomically
 from ..model.additions import Additions
@@ -88,16 +90,20 @@ class Model:
         self._candidates = candidates(self._whole_problem()).levels
         self._level_list = LevelList(self._candidates, problem.agents.grid)
 
-    def __copy__(self) -> Self:
-        """A model that starts with the same rules and variables, and to which further ones are added apart."""
-        twin = object.__new__(type(self))
-        vars(twin).update(vars(self))
-        twin._variables, twin._statements, twin._asked = (
-            dict(self._variables),
-            list(self._statements),
-            dict(self._asked),
-        )
-        return twin
+    def __getstate__(self) -> dict[str, Any]:
+        """The lists are copied, so that even `copy.copy` gives a model to which rules and variables are added apart."""
+        return vars(self) | {name: copy.copy(vars(self)[name]) for name in ("_variables", "_statements", "_asked")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "_names_levels" not in state:  # a pickle of release 0.1.0
+            goals = ("_objective", "_goal", "_problems_own")
+            today = {id(state[name]): self._checked(state[name]) for name in goals}  # some are one and the same
+            vars(self).update({name: today[id(state[name])] for name in goals}, _names_levels=True)
+            self._statements = [
+                Statement(tuple(map(self._checked, row.excesses)), row.name) for row in self._statements
+            ]
+            self._asked = dict.fromkeys(self._checked(Expression(dict.fromkeys(self._asked, 1))).terms)
 
     def _built_in_objective(self) -> Expression:
         """A plain sum where it is one."""
@@ -363,7 +369,7 @@ class Model:
 
     def _checked(self, value: Expression | Real) -> Expression:
         """The expression, if all its handles are this model's."""
-        total = expression(value)
+        total = upgraded(expression(value), self._problem)
         common_owner(self._identity, total.owner)
         for handle in handles_of([total]):
             if handle.figure is Figure.VARIABLE and self._variables.get(handle.of.name) != handle.of:

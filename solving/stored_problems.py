@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from ..instances import json_files
 from ..model.additions import Additions
 from ..model.exact import Exact, count, exact, storable
@@ -111,7 +109,7 @@ def _restored(problem: Problem, variables: Mapping[str, Variable], data: Mapping
         elif figure is Figure.TAKES and isinstance(of, Mapping):
             of = int(of["row"])
         elif figure is Figure.TAKES:  # version 1 has the skill of somebody who can reach the level
-            of = int(np.argmax(np.where(agents.skill == tick(of), agents.reach, -1)))
+            of = agents.row_with_most_reach(tick(of))
         elif of is not None:
             of = agents.group_index(of)
         terms.append((Expression({Handle(figure, of, tick(low, LOWEST), tick(high, HIGHEST)): 1}), exact(factor)))

@@ -102,6 +102,15 @@ def test_pickled_inputs_of_the_first_release():
     assert ft.instances.to_dict(problem)["format_version"] == 1
 
 
+def test_a_pickled_model_with_its_handles():
+    """It maximises the least welfare per head less x / 10, where x is at most 2 and `takes` + x is at least 3."""
+    model, takes, infeasible = unpickled("model-0ba023a")
+    best = model.solve()
+    assert (best.value, best.variables, best.value_of(model.takes(1, 5))) == (1.3, {"x": 2}, 1)
+    model.add(takes == 0)
+    assert (model.solve().status, str(infeasible.conflict.constraints[0])) == ("infeasible", "five")
+
+
 def test_pickled_results():
     stored = unpickled("results-0ba023a")
     assert (ft.solve(stored.pop("population"), 3).value, ft.solve(stored.pop("problem")).value) == (551, 110)

@@ -42,7 +42,7 @@ def candidate_levels(case: Case) -> list[int]:
     return sorted({*required, *(level for level in levels if not any(level % step for step in steps))})
 
 
-class _View(NamedTuple):
+class _HandleValues(NamedTuple):
     """What the handles come to under one set of targets: in one scenario, or as the mean over all of them."""
 
     figure: Callable[[HandleName, tuple[int, ...]], Exact]
@@ -133,7 +133,7 @@ class Scores:
         regrets = (self._model.sign * Fraction(best - value) / abs(best) for best, value in pairs if best)
         return plain(1 - max(regrets, default=0))
 
-    def _total(self, terms: Sequence[OwnTerm], view: _View, values: Values) -> Exact:
+    def _total(self, terms: Sequence[OwnTerm], view: _HandleValues, values: Values) -> Exact:
         helpers = list[Linear]()
         for helper in self._model.helpers:
             parts = _parts(helper, [self._linear(part, view, helpers) for part in helper.parts])
@@ -141,14 +141,14 @@ class Scores:
             helpers.append(choose(parts, key=lambda part: _at(part, values)))
         return _at(self._linear(terms, view, helpers), values)
 
-    def _ways_to_meet_rows(self, view: _View) -> Iterator[list[Linear]]:
+    def _ways_to_meet_rows(self, view: _HandleValues) -> Iterator[list[Linear]]:
         """Each way is a list of sums that must be at most 0."""
         for helpers, needs in self._helper_choices(view, [], []):
             for ways in itertools.product(*(self._ways_to_meet(row, view, helpers) for row in self._model.rows)):
                 yield list(itertools.chain(needs, *ways))
 
     def _helper_choices(
-        self, view: _View, chosen: list[Linear], needs: list[Linear]
+        self, view: _HandleValues, chosen: list[Linear], needs: list[Linear]
     ) -> Iterator[tuple[list[Linear], list[Linear]]]:
         """Each way to say which part each helper equals, with the sums that must then be at most 0."""
         if len(chosen) == len(self._model.helpers):
@@ -162,7 +162,7 @@ class Scores:
             if all(map(_may_hold, excesses)):
                 yield from self._helper_choices(view, [*chosen, part], needs + excesses)
 
-    def _ways_to_meet(self, row: OwnRow, view: _View, helpers: list[Linear]) -> list[list[Linear]]:
+    def _ways_to_meet(self, row: OwnRow, view: _HandleValues, helpers: list[Linear]) -> list[list[Linear]]:
         """The row holds, or one of its conditions is 0."""
         excess = self._linear((*row.terms, OwnTerm(-row.limit, HandleName.ONE)), view, helpers)
         ways = [[_times(sign, excess) for sign in _signs(row)]]
@@ -170,7 +170,7 @@ class Scores:
         ways = [[excess for excess in way if any(excess[:-1])] for way in ways if all(map(_may_hold, way))]
         return [[]] if [] in ways else ways
 
-    def _linear(self, terms: Sequence[OwnTerm], view: _View, helpers: list[Linear]) -> Linear:
+    def _linear(self, terms: Sequence[OwnTerm], view: _HandleValues, helpers: list[Linear]) -> Linear:
         count, sums = len(self._model.variables), list[Exact]([0] * (len(self._variables) + 1))
         for factor, handle, arguments in terms:
             if handle is HandleName.VARIABLE:
@@ -183,20 +183,20 @@ class Scores:
                 sums[-1] += factor * view.figure(handle, arguments)
         return tuple(sums)
 
-    def _views(self, targets: Targets) -> list[_View]:
+    def _views(self, targets: Targets) -> list[_HandleValues]:
         places, views = range(len(self._scenarios)), []
         for place, scenario in enumerate(self._scenarios):
             figure = partial(self._figure, scenario, targets, _moves(scenario.case, targets))
-            views.append(_View(cache(figure), tuple(int(other == place) for other in places)))
+            views.append(_HandleValues(cache(figure), tuple(int(other == place) for other in places)))
         return views
 
-    def _mean_view(self, targets: Targets, views: list[_View]) -> _View:
+    def _mean_view(self, targets: Targets, views: list[_HandleValues]) -> _HandleValues:
         def figure(handle: HandleName, of: tuple[int, ...]) -> Exact:
             if handle is HandleName.OBJECTIVE:
                 return self._built_in(targets)
             return Fraction(sum(view.figure(handle, of) for view in views), len(views))
 
-        return _View(figure, (Fraction(1, len(views)),) * len(views)) if self._case.factors else views[0]
+        return _HandleValues(figure, (Fraction(1, len(views)),) * len(views)) if self._case.factors else views[0]
 
     def _figure(
         self,
