@@ -98,15 +98,18 @@ class Additions:
 
     def handle_for(self, agents: Agents, handle: Handle) -> Handle | None:
         """The plain `handle` in whole ticks of these `agents`, who are one scenario. It is None if it is always 0."""
-        figure, of, low, high = handle
+        figure, of = handle.figure, handle.of
+        low: Exact = handle.low
+        high: Exact = handle.high
         if agents.grid is not self.grid:
             lowest, highest = self.ends(handle)
             low = LOWEST if lowest is None else agents.grid.ticks(lowest)
             high = HIGHEST if highest is None else agents.grid.ticks(highest)
-        low, high = max(math.ceil(low), LOWEST), min(math.floor(high), HIGHEST)
+        first, last = max(math.ceil(low), LOWEST), min(math.floor(high), HIGHEST)
         if figure is Figure.TAKES:
-            of, low, high = int(agents.skill[of]), max(low, int(agents.skill[of]) + 1), min(high, int(agents.reach[of]))
-        return Handle(figure, of, low, high) if low <= high else None
+            skill, reach = int(agents.skill[of]), int(agents.reach[of])
+            of, first, last = skill, max(first, skill + 1), min(last, reach)
+        return Handle(figure, of, first, last) if first <= last else None
 
     def ends(self, handle: Handle) -> tuple[Exact | None, Exact | None]:
         """The handle's lowest and highest level in the user's units, or None where it has no such end."""

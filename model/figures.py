@@ -31,6 +31,8 @@ class Figures:
                 return stop - first
             case Figure.TAKES:
                 return int(first <= bisect.bisect_right(outcome.ticks, handle.of) < stop)
+            case Figure.TAKE_UP if first == stop:
+                return 0
             case Figure.TAKE_UP:
                 takers = outcome.seats if handle.of is None else self._takers[handle.of].tolist()
                 return grid.people(sum(takers[first:stop]))

@@ -61,7 +61,14 @@ class OwnRowMaker:
 
     def in_scenario(self, total: Expression, scenario: int) -> Expression:
         """The expression in one `scenario`, given by its place among the planned ones."""
-        return _merged(substitute(total, partial(self._handle, scenario=scenario)), self._task.candidates)
+        if not all(map(self._stays_as_it_is, total.terms)):  # this check saves seconds on a rule for every level
+            total = substitute(total, partial(self._handle, scenario=scenario))
+        return _merged(total, self._task.candidates)
+
+    def _stays_as_it_is(self, handle: Handle) -> bool:
+        if self._problem.hedge is not Hedge.NONE or handle.figure in (Figure.VALUE, Figure.WORST_MEAN, Figure.TAKES):
+            return False
+        return self._additions.handle_for(self._agents[0], handle) == handle
 
     def mean(self, total: Expression) -> Expression:
         """The expression if each handle is its mean over the planned scenarios."""

@@ -130,7 +130,7 @@ class Scores:
     def _least_share(self, values: Sequence[Exact]) -> Exact:
         """One minus the largest regret, relative to each scenario's optimum. An optimum of 0 does not count."""
         pairs = zip(self._optima, values, strict=True)
-        regrets = (self._model.sign * Fraction(best - value) / abs(best) for best, value in pairs if best)
+        regrets = (self._model.sign * Fraction(best - value) / abs(Fraction(best)) for best, value in pairs if best)
         return plain(1 - max(regrets, default=0))
 
     def _total(self, terms: Sequence[OwnTerm], view: _HandleValues, values: Values) -> Exact:

@@ -61,7 +61,7 @@ def solve_model(
     return _reply(case, custom, solution, unit)
 
 
-def _reply(case: Case, custom: CustomModel, solution: Solution, unit: Exact) -> Reply:
+def _reply(case: Case, custom: CustomModel, solution: Solution, unit: Fraction) -> Reply:
     """The problem's own objective is scaled to the case's whole units. Any other was stated in those."""
     is_in_levels = custom.aim is Aim.KEEP and not solution.whole_problem.value_is_share
     value, bound = (x and plain(x / unit) if is_in_levels else x for x in (solution.value, solution.bound))
