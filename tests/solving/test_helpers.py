@@ -9,6 +9,8 @@ import pytest
 
 import fairtargets as ft
 from fairtargets.formulations.linear_task import LinearTask
+from fairtargets.solving.search_options import SearchOptions
+from fairtargets.solving.solve import solve_with
 from fairtargets.solving.stored_problems import restored_problem, stored_problem
 from fairtargets.solving.tasks import make_task
 
@@ -142,4 +144,4 @@ def test_a_stored_model_keeps_its_helpers():
     best = model.solve()
     stored = stored_problem(best.whole_problem)
     assert stored_problem(restored_problem(stored)) == stored
-    assert ft.solve(restored_problem(stored)).value == best.value
+    assert solve_with(restored_problem(stored), SearchOptions()).value == best.value
