@@ -16,6 +16,8 @@ add_module_names = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_use_ivar = True
+python_use_unqualified_type_names = True
+smartquotes = False  # a value in straight quotes can be copied into a program
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

@@ -31,14 +31,14 @@ class Learned(Serializable):
 
     Attributes:
         fit: The `Solution` for the fitting sample.
-        overall: The `~fairtargets.learning.estimates.Estimate` for everyone, or None if there are no valid targets.
+        overall: The `Estimate` for everyone, or None if there are no valid targets.
         groups: The estimate for each group, by its label.
         confidence: The least probability with which all the intervals hold at once.
         max_capacity: The bound on every capacity that the intervals assume.
         survey_weights: Whether each row was taken as one person.
         fit_size: The number of people in the fitting sample.
         test_size: The number of people who were held out.
-        sample_sizes: The paper's `~fairtargets.learning.estimates.SampleSizes`.
+        sample_sizes: The paper's `SampleSizes`.
         seed: The seed of the split, or None if a test population was given.
         skipped_rows: How many rows the reader left out.
         notes: The assumptions, and anything else that qualifies the result.

@@ -275,22 +275,22 @@ class Solution(Serializable):
         conflict: If nothing is feasible, the `Conflict` that explains why. Otherwise it is None.
         alone: For the simultaneous objective, each group's optimum alone.
         notes: Sentences on anything that qualifies the result.
-        caveats: The same for programs, as a set of `~fairtargets.model.solution.Caveat`.
+        caveats: The same for programs, as a set of `Caveat`.
         proof: How the status was established, in words.
         candidates: The levels among which the status holds, in words.
         candidate_count: The number of those levels.
         uses_paper_levels: Whether the candidates are T_p or an extension of it.
         hedge: What was maximised over the scenarios: "none", "mean" or "share".
-        scenarios: A `~fairtargets.model.solution.Scenario` for each factor on the capacities.
+        scenarios: A `Scenario` for each factor on the capacities.
         mean_alone: Under the hedge "mean", each group's optimum alone for its mean welfare over the scenarios.
         variables: The value of each variable of a `Model`, by its name.
         own_rules: The names of a `Model`'s constraints.
         has_own_objective: Whether a `Model` replaced the problem's objective.
         minimizes: Whether a `Model` sought the lowest value. The `bound` is then a lower bound.
-        cross_check: A `~fairtargets.model.solution.CheckRun` for each method of a cross-check, the first one included.
+        cross_check: A `CheckRun` for each method of a cross-check, the first one included.
         confirmed: Whether two independent proofs agree.
         contradiction: What one run claimed and another disproved, or None.
-        certified: What a certificate proves, as a `~fairtargets.model.solution.Certified`, or None if none was made.
+        certified: What a certificate proves, as a `Certified`, or None if none was made.
         problem: The `Problem` at the capacities as given, without what a `Model` added.
         whole_problem: The `Problem` with its scenarios and with what a `Model` added.
         method: The name of the method that was used.

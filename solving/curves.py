@@ -57,7 +57,7 @@ class Curve(Serializable):
     """The optimum for each number of targets. The curve can be flat for a while and then rise again.
 
     Attributes:
-        points: `points[k]` is the `~fairtargets.solving.curves.CurvePoint` for at most k targets.
+        points: `points[k]` is the `CurvePoint` for at most k targets.
         maximum: The optimum with any number of targets. It is None if that is not proved or nothing is feasible. It is
             also None if the value is a share, because the optimum that the share is taken of changes with k.
         conflict: If no point is feasible, the `Conflict` at the last one.

@@ -45,7 +45,7 @@ class Frontier(Serializable):
     """The Pareto frontier: the plans that cannot be made better for one group without making them worse for another.
 
     Attributes:
-        points: A `~fairtargets.solving.frontiers.Point` for each such plan that was found.
+        points: A `Point` for each such plan that was found.
         epsilon: If it is above 0, the points only cover the frontier within a factor 1 - `epsilon`.
         complete: Whether the search ran to its end. If not, points may be missing.
         unproved: The indices in `points` of those that are only known to be valid, and may be dominated.
