@@ -22,7 +22,6 @@ UNPACKED_RATIO = 200  # or to this many times its own size
 DIGITS = 1_000  # of one number
 GROUPS = 10_000
 SCENARIOS = 100
-LEVELS = 2 * ROWS
 GRID_LEVELS = 5_000_000  # candidates made from a whole grid or from chains of gaps
 TABLE_CELLS = 400_000_000  # entries in the tables of one dynamic program
 REFERENCE_CELLS = 100_000_000  # levels × levels × measures, for the printed recurrences
