@@ -16,6 +16,7 @@ _ROW_WORK = 300_000  # a row whose pass would take more waits for a smaller box
 _PATIENCE = 16  # after so many rows that do not cut a box,
 _SAMPLE = 32  # only one in so many of the rest is tried
 _SHRUNK = 0.7  # a box that shrinks to this share of its width is propagated again
+_TIGHTENING = 10  # the work of tightening the variables, for each row
 _BOX_WORK = 20_000_000  # after this much, a box is split though not every row has had its turn
 
 
@@ -43,7 +44,7 @@ class Propagator(NamedTuple):
     bounds: Bounds  # and in the box last propagated
     passes: Passes
     order: Ints  # of the rows; one that cuts a box moves forward
-    work: Ints  # done so far, and the number of boxes
+    work: Ints  # done so far, the number of boxes, and the work after which the variables are next tightened
 
     @classmethod
     def of(cls, relaxation: Relaxation) -> "Propagator":
@@ -59,7 +60,7 @@ class Propagator(NamedTuple):
             start,
             *room,
             order,
-            np.zeros(2, np.int64),
+            np.zeros(3, np.int64),
         )
 
 
@@ -75,7 +76,7 @@ def descend(
     while depth and propagator.work[0] < last_work:
         top = depth - 1
         box = Box(stack.low[top], stack.high[top], stack.need[top], stack.most[top])
-        if not propagate(propagator, level, conflicts, box):
+        if not propagate(propagator, level, conflicts, box, depth == 1):
             depth -= 1
             continue
         target, middle = _split(propagator.ends, box)
@@ -91,28 +92,38 @@ def descend(
 
 
 @borrowing
-def propagate(propagator: Propagator, level: float, conflicts: Ints, box: Box) -> bool:
+def propagate(propagator: Propagator, level: float, conflicts: Ints, box: Box, must_tighten: bool) -> bool:
     """Narrow the box to where the objective can reach `level`. Return False if it cannot anywhere.
 
     Each of the `conflicts` has an amount for every row, and in a solution some row passes its amount.
+    The propagator's `bounds` are then this box's if it `must_tighten` them, or is a single path.
     """
-    propagator.work[1] += 1
+    work = propagator.work
+    work[1] += 1
     if not _align(propagator.ends, propagator.amounts.gap, box):
         return False
     while True:
-        width = _width(propagator.ends, box)
+        before = _width(propagator.ends, box)
         if not _narrow_by_rows(propagator, box):
             return False
-        propagator.work[0] += 10 * len(box.need)
-        if not variables.tighten(propagator.linear, level, box.most, propagator.start, propagator.bounds):
-            return False
-        for row in range(len(box.need)):
-            box.need[row] = max(box.need[row], variables.need_of(propagator.linear, row, level, propagator.bounds))
-        if not _avoids(conflicts, box):
-            return False
-        now = _width(propagator.ends, box)
-        if now == width or now > _SHRUNK * width:
+        width = _width(propagator.ends, box)
+        if must_tighten or width == 0 or work[0] >= work[2]:  # so tightening takes at most a fifth of the time
+            work[0] += _TIGHTENING * len(box.need)
+            work[2] = work[0] + 4 * _TIGHTENING * len(box.need)
+            if not _raise_needs(propagator, level, conflicts, box):
+                return False
+        if width == before or width > _SHRUNK * before:
             return True
+
+
+@borrowing
+def _raise_needs(propagator: Propagator, level: float, conflicts: Ints, box: Box) -> bool:
+    """Tighten the variables, and find what each row then needs. Return False if the rows cannot all hold."""
+    if not variables.tighten(propagator.linear, level, box.most, propagator.start, propagator.bounds):
+        return False
+    for row in range(len(box.need)):
+        box.need[row] = max(box.need[row], variables.need_of(propagator.linear, row, level, propagator.bounds))
+    return _avoids(conflicts, box)
 
 
 @borrowing

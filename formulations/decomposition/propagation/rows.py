@@ -4,6 +4,7 @@ This is a relaxation. A term that propagation cannot follow counts at its most f
 is left out. The scorer has the last word on any targets.
 """
 
+import itertools
 import math
 from collections import Counter
 from fractions import Fraction
@@ -102,7 +103,7 @@ class Relaxation:
         return {None: agents, **dict(enumerate(agents.by_group()))}
 
     def _exact_row(self, excess: Expression) -> ExactRow:
-        constant, variables, factors = excess.constant, {}, {}
+        constant, variables, factors = excess.constant, dict[Variable, Exact](), dict[Handle, Exact]()
         grid = self._linear_task.task.agents.grid
         largest = magnitude(excess.terms.values())
         for handle, factor in excess.terms.items():
@@ -117,7 +118,7 @@ class Relaxation:
             else:
                 constant += min(factor * end for end in self._linear_task.extent(handle))
         # The amount has whole coefficients. If they would overflow they are rounded up, as no handle is negative.
-        size = sum(abs(factor) * self._most(handle) for handle, factor in factors.items())
+        size = sum(abs(Fraction(factor)) * self._most(handle) for handle, factor in factors.items())
         rate = max(common_measure(factors.values()), Fraction(size) / ROOM) or 1
         amount = {handle: math.ceil(factor / rate) for handle, factor in factors.items() if self._most(handle)}
         if sum(abs(factor) * self._most(handle) for handle, factor in amount.items()) >= LARGEST:
@@ -177,18 +178,20 @@ class Relaxation:
 
     def _partners(self) -> tuple[Ints, Ints]:
         """The `shared` term of each row and the `partner` of each term, as `LinearRows` explains them."""
-        pairs = {}  # a row of two variables, by one of them, its sign there, and the other
+        pairs = {}  # each row of two variables: by one of them, its sign there, and the other
         for number, row in enumerate(self.exact):
             if number and len(row.variables) == 2:
-                for one, other in (tuple(row.variables), tuple(reversed(row.variables))):
+                for one, other in itertools.permutations(row.variables):
                     pairs[one, row.variables[one] > 0, other] = number
         uses = Counter(other for _, _, other in pairs)
         shared, partner = [], list[int]()
         for row in self.exact:
-            common = max(row.variables, key=uses.__getitem__, default=None)
-            found = [pairs.get((each, factor < 0, common), -1) for each, factor in row.variables.items()]
-            has_partners = len(found) > 2 and max(found) >= 0
-            shared.append(len(partner) + list(row.variables).index(common) if has_partners else -1)
+            found, term = [-1] * len(row.variables), -1
+            if len(row.variables) > 2:
+                common = max(row.variables, key=uses.__getitem__)
+                found = [pairs.get((each, factor < 0, common), -1) for each, factor in row.variables.items()]
+                term = len(partner) + list(row.variables).index(common) if max(found) >= 0 else -1
+            shared.append(term)
             partner += found
         return np.array(shared, np.int64), np.array(partner, np.int64)
 
@@ -209,11 +212,26 @@ class Relaxation:
             )
             starts.append(piece + len(low))
             movers += len(first)
-        low, high, of_target, oldest, newest, *by_mover = map(np.concatenate, zip(*parts, strict=True))
+        low, high, of_target, oldest, newest, first, last, slope, offset = map(np.concatenate, zip(*parts, strict=True))
         effort = np.append(0, (newest - oldest).cumsum())
         fewest, most = np.array([row.seats for row in self.exact], np.int64).T.copy()
         gap = max(self._linear_task.task.min_gap, 1)
-        return Amounts(np.array(starts), low, high, of_target, oldest, newest, effort, *by_mover, fewest, most, gap)
+        return Amounts(
+            np.array(starts),
+            low,
+            high,
+            of_target,
+            oldest,
+            newest,
+            effort,
+            first,
+            last,
+            slope,
+            offset,
+            fewest,
+            most,
+            gap,
+        )
 
     def _pieces(self, amount: dict[Handle, int]) -> tuple[Ints, ...]:
         """One row's part of `Amounts`, with its pieces and movers counted from 0."""
@@ -247,4 +265,4 @@ class Relaxation:
 
 def _fits_floats(variable: Variable, share: Exact) -> bool:
     """Whether a term can neither overflow nor vanish. Its coefficient is this `share` of the largest in its row."""
-    return abs(share) > _SMALLEST and max(-variable.lower, variable.upper) < _WIDEST
+    return abs(Fraction(share)) > _SMALLEST and max(-variable.lower, variable.upper) < _WIDEST

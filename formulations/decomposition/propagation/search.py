@@ -20,8 +20,9 @@ from .annealing import EXPLORE, EXPLORE_WITH_AIM, POLISH, REFINE, Annealer
 from .boxes import Box, Propagator
 from .conflicts import conflict_at
 from .rows import Relaxation
+from .variables import Bounds
 
-_SCORING = 100_000  # the work that scoring targets counts as
+_SCORING, _SCORING_A_ROW = 100_000, 2000  # the work that scoring targets counts as
 _MOST_CONFLICTS = 8
 _NEARBY_STEPS = 30  # of the search around the result of annealing
 _CLOSE = Fraction(1, 500)  # a bound within this share of the value is left to the search for a proof
@@ -42,10 +43,8 @@ class Propagation:
         self._annealer = Annealer(self._relaxation, self._propagator, scorer)
         self._conflicts = np.empty((0, len(self._relaxation.exact)), np.int64)
         anneal, prove, bisect = self._find_targets(), self._prove(), self._bisect()
-        # Annealing has the first turns, since the searches prune more with good targets in hand.
-        self._turns = itertools.chain(
-            [anneal] * (settings.annealing_moves // 200), itertools.cycle((prove, anneal, prove, bisect, prove, anneal))
-        )
+        first = [anneal] * (settings.annealing_moves // 200)  # the searches prune more with good targets in hand
+        self._turns = itertools.chain(first, itertools.cycle((prove, anneal, prove, bisect, prove, anneal)))
 
     def step(self) -> None:
         """Give the next search its turn, which takes a few milliseconds."""
@@ -78,7 +77,7 @@ class Propagation:
         def aim() -> Exact:
             if scorer.best is None:
                 return scorer.threshold
-            return max(scorer.threshold, scorer.best.value + abs(scorer.best.value) * gap / (1 + gap))
+            return max(scorer.threshold, scorer.best.value + abs(Fraction(scorer.best.value)) * gap / (1 + gap))
 
         if (yield from self._search(self._whole_box(), aim)):
             if aim() > scorer.threshold:
@@ -88,30 +87,27 @@ class Propagation:
 
     def _bisect(self) -> Iterator[None]:
         """Search for targets halfway up to the bound. That soon finds some, or else lowers the bound."""
-        scorer, bound = self._scorer, self._scorer.most
-        while True:
-            bound = bound if scorer.bound is None else min(bound, scorer.bound)
-            halfway = Fraction(scorer.threshold + bound, 2)
-            if bound - scorer.threshold <= _CLOSE * abs(bound):
+        scorer, bound = self._scorer, Fraction(self._scorer.most)
+
+        def halfway() -> Exact:
+            return max(scorer.threshold, (scorer.threshold + bound) / 2)
+
+        while bound - scorer.threshold > _CLOSE * abs(bound):
+            if not (yield from self._search(self._whole_box(), halfway)):
                 return
-            if (yield from self._search(self._whole_box(), lambda aim=halfway: aim)):
-                scorer.lower_bound_to(halfway)
-            elif scorer.threshold <= halfway:
-                return
+            scorer.lower_bound_to(halfway())
             yield
+            bound = Fraction(scorer.most if scorer.bound is None else scorer.bound)
 
     def narrowed(self, domain: Domain) -> Domain | None:
         """The part of a node's domain that propagation leaves, or None."""
         box = self._whole_box()
         may_be_absent = np.logical_or.accumulate(domain.may_stop)
-        for target in range(len(box.low)):
-            layer = domain.layers[target] if target < len(domain.layers) else None
-            has_cells = layer is not None and len(layer.cell)
-            box.low[target] = layer.low[0] if has_cells else ABSENT
-            box.high[target] = layer.high[-1] if has_cells and not may_be_absent[target] else ABSENT
-        propagator = self._propagator._replace(
-            start=self._propagator.start._replace(lower=domain.lower, upper=domain.upper)
-        )
+        box.low[:] = ABSENT
+        for target, layer in enumerate(domain.layers):
+            if len(layer.cell):
+                box.low[target], box.high[target] = layer.low[0], ABSENT if may_be_absent[target] else layer.high[-1]
+        propagator = self._propagator._replace(start=Bounds(domain.lower, domain.upper))
         if not self._propagate(propagator, box):
             return None
         for target in range(len(domain.layers)):
@@ -124,8 +120,8 @@ class Propagation:
     def _search(self, box: Box, aim: Callable[[], Exact]) -> Generator[None, None, bool]:
         """Search the box, depth first, for targets worth `aim()`, which may rise, and offer those that it finds.
 
-        Return whether it has shown that no further ones exist. It gives up once the scorer has better than the aim,
-        or if the scorer cannot settle the variables for some targets.
+        Return whether it has shown that no further ones exist. It gives up if the scorer cannot settle the variables
+        for some targets.
         """
         scorer, propagator, work = self._scorer, self._propagator, self._propagator.work
         deepest = self._relaxation.most_targets * (int(propagator.ends.high[-2]) + 2).bit_length() + 2
@@ -134,8 +130,6 @@ class Propagation:
             part[0] = first
         depth, pause = 1, work[0] + self._settings.step_work
         while depth:
-            if aim() < scorer.threshold:
-                return False
             level, before = self._relaxation.level_of(aim()), int(work[1])
             depth, is_a_path = boxes.descend(propagator, level, self._conflicts, stack, depth, pause - work[0])
             self._counts["boxes"] += int(work[1]) - before
@@ -161,7 +155,8 @@ class Propagation:
         )
 
     def _propagate(self, propagator: Propagator, box: Box) -> bool:
-        return boxes.propagate(propagator, self._relaxation.level_of(self._scorer.threshold), self._conflicts, box)
+        level = self._relaxation.level_of(self._scorer.threshold)
+        return boxes.propagate(propagator, level, self._conflicts, box, True)
 
     def _try(self, path: Ints) -> None:
         """Offer a path, unless propagation shows that it is no better than the best."""
@@ -174,7 +169,7 @@ class Propagation:
     def _offer(self, path: Ints) -> bool:
         """Offer the path that was last propagated. Return whether it is dealt with."""
         task, relaxation, targets = self._scorer.task, self._relaxation, tuple(path[path < ABSENT].tolist())
-        self._propagator.work[0] += _SCORING + 2000 * len(relaxation.exact)
+        self._propagator.work[0] += _SCORING + _SCORING_A_ROW * len(relaxation.exact)
         guess = np.where(relaxation.is_best_high, self._propagator.bounds.upper, self._propagator.bounds.lower)
         if task.own is None:
             targets = task.without_idle(task.outcome(targets))
