@@ -61,7 +61,7 @@ def population(table: str, folder: Path, by_school: bool = False) -> ft.Populati
     )
 
 
-def solved(people: ft.Population, variant: str, number: Any, formulation: str | None) -> ft.Solution:
+def solved(people: ft.Population, variant: str, number: Any, formulation: str | None = None, **how: Any) -> ft.Solution:
     built_in: dict[str, dict[str, Any]] = {
         "welfare": {},
         "max-min": {"objective": "max-min", "average": True},
@@ -69,7 +69,9 @@ def solved(people: ft.Population, variant: str, number: Any, formulation: str | 
         "disparity": {"average": True, "max_disparity": number},
     }
     if variant in built_in:
-        return ft.solve(people, K, method="milp", formulation=formulation, time_limit=SECONDS, **built_in[variant])
+        return ft.solve(
+            people, K, method="milp", formulation=formulation, time_limit=SECONDS, **built_in[variant], **how
+        )
     model = ft.Model(people, K, formulation=formulation)
     sizes = {label: group.size for label, group in ft.evaluate(people, []).groups.items()}
     rates = [model.improvers(label) / size for label, size in sizes.items()]
@@ -90,7 +92,7 @@ def solved(people: ft.Population, variant: str, number: Any, formulation: str | 
         top, width = number
         for level in itertools.takewhile(lambda level: level < top, model.levels):
             model.add(model.is_open(level) <= model.targets_between(level + 0.0001, level + width))
-    return model.solve(time_limit=SECONDS)
+    return model.solve(time_limit=SECONDS, **how)
 
 
 def solved_by_school(people: ft.Population, question: str, k: int, number: Any) -> ft.Solution:

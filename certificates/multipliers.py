@@ -16,7 +16,7 @@ from ..model.columns import Floats, Ints
 from ..model.exact import Exact
 from ..model.expressions import Variable
 from ..model.limits import Deadline
-from ..verify.checker import ONE, Amount, Challenge, Linear, Placement, Ranges, TargetCount, Unknown, combine
+from ..verify.checker import ONE, Amount, Challenge, Instance, Linear, Placement, Ranges, TargetCount, Unknown, combine
 
 _EXTRA_PRECISION = 2.0**50  # of a step that counts in Python's integers
 
@@ -29,16 +29,21 @@ class Scaled(NamedTuple):
 
 
 class FloatRows:
-    """The challenge's rows in floats. They are measured from a `reference` plan, so small differences stay accurate."""
+    """The challenge's rows in floats. They are measured from a `reference` plan, so small differences stay accurate.
 
-    def __init__(self, challenge: Challenge, reference: Sequence[int]) -> None:
-        self.challenge, instance, rows = challenge, challenge.instance, challenge.rows
+    Rows that the checker applies to arcs are `left_out`, unless they are the goal's. `numbers` are those of the others.
+    """
+
+    def __init__(self, challenge: Challenge, reference: Sequence[int], left_out: set[int]) -> None:
+        kept = [row for row in range(len(challenge.rows)) if row < challenge.goal_rows or row not in left_out]
+        self.challenge, self.numbers = challenge, np.array(kept, np.int64)
+        instance, rows = challenge.instance, [challenge.rows[row] for row in kept]
         self.figures = list({key: None for row in rows for key in row if isinstance(key, Amount | TargetCount)})
         self.unknowns = list(challenge.ranges)
         self._of_figures, self._of_unknowns = _terms(rows, self.figures), _terms(rows, self.unknowns)
         self._ends = np.array([(key.low, key.high) for key in self.figures], np.int64).reshape(-1, 2)
         self._reference = self._amounts(reference)
-        self._at_reference = np.array([float(row.get(ONE, 0)) for row in without_targets(challenge, reference)])
+        self._at_reference = np.array([float(row.get(ONE, 0)) for row in without_targets(instance, rows, reference)])
 
         # The most that a row's payments can add up to in the checker, which decides how finely it can count.
         weights = {group: float(instance.weight[members].sum()) for group, members in instance.members.items()}
@@ -67,13 +72,13 @@ class FloatRows:
 
     def scale(self, multipliers: Floats, is_precise: bool = False) -> float:
         """The factor on the multipliers that makes the most of 64 bits or, if the step `is_precise`, of 50 more."""
-        return self._room / (multipliers @ self._size or 1) * (_EXTRA_PRECISION if is_precise else 1)
+        return self._room / float(multipliers @ self._size or 1) * (_EXTRA_PRECISION if is_precise else 1)
 
     def scaled(self, each: Iterable[Floats], is_precise: bool = False) -> Scaled:
         sums: list[dict[int, str]] = []
         for multipliers in each:
             factors = multipliers * self.scale(multipliers, is_precise)
-            sums.append({row: f"{factors[row]:.14e}" for row in np.flatnonzero(factors > 0).tolist()})
+            sums.append({int(self.numbers[row]): f"{factors[row]:.14e}" for row in np.flatnonzero(factors > 0)})
         return Scaled(sums, 1 if is_precise else self._grain)
 
     def rounding_error(self, multipliers: Floats) -> float:
@@ -127,25 +132,26 @@ def _terms(rows: Sequence[Linear], keys: Sequence[object]) -> RowTerms:
     return RowTerms(row, subject, row, row, coefficient)
 
 
-def without_targets(challenge: Challenge, targets: Sequence[int]) -> list[Linear]:
+def without_targets(instance: Instance, rows: Iterable[Linear], targets: Sequence[int]) -> list[Linear]:
     """The rows with these targets filled in, so that only constants and variables are left."""
-    value_of, rows = challenge.instance.valuation(Placement(targets, {})), []
-    for row in challenge.rows:
+    value_of, filled = instance.valuation(Placement(targets, {})), []
+    for row in rows:
         variables: Linear = {key: c for key, c in row.items() if isinstance(key, Unknown)}
-        rows.append(variables | {ONE: value_of({key: c for key, c in row.items() if key not in variables})})
-    return rows
+        filled.append(variables | {ONE: value_of({key: c for key, c in row.items() if key not in variables})})
+    return filled
 
 
 def exact_multipliers(
-    challenge: Challenge, targets: Sequence[int], ranges: Ranges, among: Iterable[int]
+    challenge: Challenge, targets: Sequence[int], ranges: Ranges, among: Sequence[int]
 ) -> Scaled | None:
     """Multipliers for the rows `among` which show that no values of the variables go with these targets, or None.
 
     By Farkas' lemma they are a solution of an LP, which is solved in fractions. They are scaled so that the checker
     has nothing to round.
     """
-    rows = without_targets(challenge, targets)
-    factors = {row: Variable(f"row {row}", 0, 1, False) for row in among}
+    filled = without_targets(challenge.instance, [challenge.rows[row] for row in among], targets)
+    rows = {row: rest for row, rest in zip(among, filled, strict=True) if len(rest) > 1 or rest[ONE] < 0}
+    factors = {row: Variable(f"row {row}", 0, 1, False) for row in rows}
     best_sum: dict[Variable, Exact] = {}
     costs: dict[Unknown, dict[Variable, Exact]] = {}
     for row, factor in factors.items():
@@ -155,7 +161,7 @@ def exact_multipliers(
     # A variable adds its cost times the width of its range to the sum, if that cost is above 0.
     inequalities = []
     for unknown, cost in costs.items():
-        surplus = Variable(str(unknown), 0, sum(map(abs, cost.values())), False)
+        surplus = Variable(str(unknown), 0, sum(max(c, -c) for c in cost.values()), False)
         inequalities.append(Inequality(cost | {surplus: -1}, 0))
         best_sum[surplus] = ranges[unknown][1] - ranges[unknown][0]
     aim = combine([(-1, best_sum), (1, {factor: 1 for row, factor in factors.items() if row in challenge.strict})])
@@ -175,7 +181,7 @@ def completed(challenge: Challenge, targets: Sequence[int], ranges: Ranges) -> P
     query = challenge.query
     own = {key: Variable(str(key), *ends, key in challenge.integers) for key, ends in ranges.items()}
     spare, inequalities = Variable("to spare", 0, 1, False), []
-    for index, row in enumerate(without_targets(challenge, targets)):
+    for index, row in enumerate(without_targets(challenge.instance, challenge.rows, targets)):
         terms: dict[Variable, Exact] = {own[key]: -c for key, c in row.items() if key != ONE}
         terms |= {spare: 1} if index < challenge.goal_rows else {}
         if terms:

@@ -21,7 +21,8 @@ from .multipliers import FloatRows, Scaled, completed, exact_multipliers
 from .transcript import Narrowing, Transcript, count_arcs, holds
 
 _FIRST_PIECES, _MOST_PIECES = 32, 2000  # of each layer
-_ARCS_PER_LAYER, _MOST_ARCS = 400_000, 20_000_000  # of one step. A region that needs more is split
+_MOST_ARCS = 20_000_000  # of one step. A region that needs more is split
+_ARCS_ALONE = 3_000_000  # of a step with each row alone, over all rows
 _PRECISE_ARCS = 80_000  # of a step that counts in Python's integers
 _ROWS_ALONE = 400  # with more rows than this, they are not tried one by one
 _ROUNDS = 30  # of column generation, before the region is cut or split anyway
@@ -55,22 +56,26 @@ class Prover:
     ) -> None:
         self._instance, self._query, self._bound, self._known = instance, query, bound, known
         self._challenge, self._deadline = Challenge(instance, query, bound), deadline
-        self._transcript, self._rows = Transcript(self._challenge, deadline), FloatRows(self._challenge, known)
-        self._most_arcs = min(_ARCS_PER_LAYER * (query.k + 1), _MOST_ARCS)
+        self._transcript = Transcript(self._challenge, deadline)
+        self._rows = FloatRows(self._challenge, known, self._transcript.steps.arc_filter.local_rows)
         self._breakpoints = self._find_breakpoints()
         self._ties = list[Narrowing]()  # the latest exact multipliers
-        count = len(self._challenge.rows)
+        count = len(self._rows.numbers)
         self._rows_alone = None
         if 1 < count <= _ROWS_ALONE:
             self._rows_alone = self._transcript.prepare(self._rows.scaled(np.eye(count)))
 
     def _find_breakpoints(self) -> Ints:
         """Between two of these ticks, no choice changes that a row counts, and no row tells the levels apart."""
-        instance, figures = self._instance, self._rows.figures
+        instance, figures, arc_filter = self._instance, self._rows.figures, self._transcript.steps.arc_filter
         named = [end for figure in figures for end in (figure.low - 1, figure.high)]
         named += [end for tick in (*self._query.required, instance.absent) for end in (tick - 1, tick)]
+        for ticks in [rule[0] for rule in arc_filter.on_takers] + [rule[0] for rule in arc_filter.on_neighbours]:
+            if ticks is not None:  # the ends of each stretch of levels that has the rule
+                step = self._query.step
+                named += [*(np.setdiff1d(ticks, ticks + step) - 1), *np.setdiff1d(ticks, ticks - step)]
         groups = {getattr(figure, "group", None) for figure in figures}
-        groups = {None} if self._query.seats or not groups else groups
+        groups = {None} if arc_filter.on_takers or not groups else groups
         who = np.concatenate([instance.members[group] for group in groups])
         return np.unique(np.concatenate((instance.skill[who], *instance.reach[:, who], named)))
 
@@ -79,7 +84,7 @@ class Prover:
         region = self._transcript.steps.root()
         path = np.array([*self._known, *[self._instance.absent] * (self._query.k - len(self._known))], np.int64)
         columns = Columns(path[None], self._rows.activity(self._known)[None])
-        is_first = np.arange(len(self._challenge.rows)) < max(self._challenge.goal_rows, 1)
+        is_first = np.arange(len(self._rows.numbers)) < max(self._challenge.goal_rows, 1)
         waiting = [OpenRegion(next(iter(self._refine(region)), region), columns, is_first.astype(float))]
         while waiting:
             waiting += reversed(self._advance(waiting.pop()))
@@ -89,7 +94,7 @@ class Prover:
         """Narrow the region, and return what is left of it: nothing, a finer region, or two parts."""
         node = node._replace(region=self._propagate(node.region))
         mixture, is_coarse = None, False
-        if len(node.multipliers) and not node.region.is_empty():
+        if not node.region.is_empty():
             node, mixture, is_coarse = self._generate_columns(node)
         region = node.region
         if region.is_empty():
@@ -107,7 +112,7 @@ class Prover:
     def _propagate(self, region: Region) -> Region:
         """Narrow the region by each row alone, for as long as that helps."""
         while self._rows_alone and not region.is_empty():
-            if len(self._challenge.rows) * count_arcs(region) > self._most_arcs:
+            if len(self._rows.numbers) * count_arcs(region) > _ARCS_ALONE:
                 break
             before, (region, _) = region, self._transcript.narrow(region, self._rows_alone)
             if region is before:
@@ -121,12 +126,13 @@ class Prover:
             region, path, bound = self._price(region, multipliers)
             if region.is_empty():
                 return node._replace(region=region), None, False
-            activity, is_valid = self._rows.activity(self._targets(path)), self._is_valid(path)
+            targets = self._targets(path)
+            activity, is_valid = self._rows.activity(targets), self._is_valid(targets)
             value = self._rows.best_sum(multipliers, activity, region.ranges)
-            could_win = value >= 0 if self._rows.unknowns else activity.min() >= 0
+            could_win = value >= 0 if self._rows.unknowns else (activity >= 0).all()
             if is_valid and could_win and not self._query.ranges:
-                self._try(Placement(self._targets(path), {}))
-            if len(multipliers) == 1 and not self._rows.unknowns:  # there is nothing to choose
+                self._try(Placement(targets, {}))
+            if len(multipliers) <= 1 and not self._rows.unknowns:  # there is nothing to choose
                 return node._replace(region=region), None, True
 
             is_coarse = not is_valid or bound - value > _COARSE * bound
@@ -168,7 +174,7 @@ class Prover:
             region = region if region.is_empty() else self._transcript.narrow(region, narrowing)[0]
         if region.is_empty() or not holds(region, path[None])[0]:
             return region
-        among = np.flatnonzero(multipliers).tolist()
+        among = self._rows.numbers[multipliers > 0].tolist()
         found = exact_multipliers(self._challenge, self._targets(path), region.ranges, among)
         if found is None:
             return region
@@ -181,11 +187,11 @@ class Prover:
     def _targets(self, path: Ints) -> list[int]:
         return sorted(set(path.tolist()) - {self._instance.absent})
 
-    def _is_valid(self, path: Ints) -> bool:
-        """Whether the path obeys the rules that forbid arcs."""
-        ticks = np.array([0, *path, self._instance.absent])
+    def _is_valid(self, targets: list[int]) -> bool:
+        """Whether the targets obey the rules that forbid arcs."""
+        ticks = np.array([0, *targets, self._instance.absent])
         tails, heads = Pieces(ticks[:-1], ticks[:-1]), Pieces(ticks[1:], ticks[1:])
-        return bool(self._transcript.steps.may_follow(tails, heads).diagonal().all())
+        return bool(self._transcript.steps.arc_filter.may_follow(tails, heads).diagonal().all())
 
     def _try(self, plan: Placement) -> None:
         """End the search if the plan obeys the rules and beats the bound."""
@@ -199,7 +205,7 @@ class Prover:
     def _refine(self, region: Region) -> list[Region]:
         """The region in smaller pieces: cut at breakpoints while there are any, and then in the middle."""
         inner = region.layers[1:-1]
-        if 4 * count_arcs(region) > self._most_arcs or any(2 * len(low) > _MOST_PIECES for low, _ in inner):
+        if 4 * count_arcs(region) > _MOST_ARCS or any(2 * len(low) > _MOST_PIECES for low, _ in inner):
             return []
         cuts = [self._cuts_at_breakpoints(pieces, max(_FIRST_PIECES // len(pieces.low), 2)) for pieces in inner]
         if not any(map(len, cuts)):

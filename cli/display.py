@@ -66,7 +66,7 @@ def grounds(result: Solution) -> None:
         ("Candidates", f"{result.candidates} ({wording.counted(result.candidate_count, 'level')})"),
         ("Proof", result.proof),
         ("Cross-check", result_tables.check_verdict(result) if result.cross_check else None),
-        ("Certificate", result.certified and result_tables.certificate_verdict(result.certified)),
+        ("Certificate", result_tables.certificate_verdict(result.certified) if result.certified else None),
         ("Time", f"{result.seconds:.2f} s"),
     )
     notes([*result.notes, *advice(result), *rounding_note(result.problem.agents)])

@@ -35,7 +35,7 @@ def certify(solution: Solution, options: SearchOptions) -> tuple[Solution, Check
     The file is written if the `options` name one. If the claim turns out to be false, the solution is contradicted.
     """
     from ..certificates.writing import Disproved
-    from ..verify.checker import RejectedError
+    from ..verify.checker import MOST_ROWS, RejectedError
 
     started, grid = time.perf_counter(), solution.whole_problem.agents.grid
 
@@ -46,6 +46,8 @@ def certify(solution: Solution, options: SearchOptions) -> tuple[Solution, Check
     def without_certificate(reason: str) -> tuple[Solution, CheckRun]:
         return not_certified(solution, options, reason), run(Status.UNKNOWN)
 
+    if len(solution.problem.population) > MOST_ROWS:
+        return without_certificate(f"a certificate can hold at most {MOST_ROWS:,} rows")
     if solution.hedge is not Hedge.NONE and grid.rounds_levels:
         return without_certificate("under a hedge, a certificate cannot hold levels that were rounded")
     if solution.hedge is Hedge.SHARE and Caveat.SCENARIO_UNPROVED in solution.caveats:

@@ -71,7 +71,8 @@ def _compared(
     try:
         second = solve_by(config, first.whole_problem, deadline, SearchOptions(gap=options.gap))
     except (TooLargeError, SolverError) as error:
-        run = CheckRun(config.method.name, config.formulation, config.solver and config.solver.name, Status.UNKNOWN)
+        solver = config.solver.name if config.solver else None
+        run = CheckRun(config.method.name, config.formulation, solver, Status.UNKNOWN)
         note = f"In the cross-check, {run.name} gave no answer: {error}"
         return replace(first, cross_check=(*first.cross_check, run), notes=(*first.notes, note)), False
     runs = (*first.cross_check, CheckRun.of(second))

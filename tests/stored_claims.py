@@ -79,10 +79,27 @@ def random_problem(rng):
         "spacing": str(unit),
         "span": [str(-unit), str(7 * unit)],
     }
+    if rng.random() < 0.4:
+        model["at_most_zero"] += rule_for_each_level(rng, unit, labels)
     model["minimizes"] = model["maximize"] is not None and rng.random() < 0.3
     hedge = rng.choice(["none", "none", "mean", "share"])
     problem = {"instance": instance, "scenarios": [1, rng.choice([0, 2])], "hedge": hedge}
     return problem | {"model": model if rng.random() < 0.4 else None}, F(unit)
+
+
+def rule_for_each_level(rng, unit, labels):
+    """Rows that limit the takers of a level, or ask for a neighbour, at most of the levels."""
+    near, far = sorted(rng.choices([-3, -2, -1, 0, 1, 2, 3], k=2))
+    group, constant, rows = rng.choice(labels), rng.choice([0, 0, 0, -1]), []
+    on_takers, share, if_open = rng.random() < 0.5, rng.choice(["0.5", 1, -1]), rng.choice([0, 1, 2])
+    for tick in range(8):
+        level = str(tick * unit)
+        terms = [[-1, "targets", None, str((tick + near) * unit), str((tick + far) * unit)]]
+        if on_takers:
+            terms = [[share, "take_up", None, level, level], [-1, "take_up", group, level, level]]
+        terms.append([if_open if on_takers else 1, "targets", None, level, level])
+        rows += [["a local rule", {"terms": terms, "constant": constant}]] if rng.random() < 0.85 else []
+    return rows
 
 
 def groups_of(instance):

@@ -21,7 +21,7 @@ import math
 import re
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache, lru_cache
@@ -33,7 +33,8 @@ from numpy.typing import NDArray
 FORMAT, FORMAT_VERSION = "fairtargets certificate", 1
 MOST_FILE_BYTES = 32 * 2**20
 MOST_BYTES = 256 * 2**20  # for any one of the structures that a check builds
-MOST_TARGETS = 1000
+MOST_ROWS, MOST_TARGETS = 800_000, 1000
+LOCAL_RULES = 8  # of a model, that are applied to arcs
 
 Exact = int | Fraction
 Array = NDArray[Any]
@@ -69,13 +70,14 @@ def require_room(size: int, what: str) -> None:
 # 1. Numbers and expressions
 
 NUMBER = re.compile(r"-?[0-9]{1,4000}(/[0-9]{1,4000}|(\.[0-9]{1,400})?([eE][-+]?[0-9]{1,3})?)")
+fraction = lru_cache(maxsize=1000)(Fraction)  # most numbers come many times
 
 
 def number(value: Any) -> Fraction:
     """The exact value of a JSON number, or of text such as "1/3". Decimals reach this function as text."""
-    is_number = type(value) is int or (type(value) is str and NUMBER.fullmatch(value))
-    require(is_number, f"{str(value)[:40]!a} is not a number", MalformedError)
-    return Fraction(value)
+    if type(value) is int or (type(value) is str and NUMBER.fullmatch(value)):
+        return fraction(value)
+    raise MalformedError(f"{str(value)[:40]!a} is not a number")
 
 
 def typed(value: Any, kind: type, what: str) -> Any:
@@ -143,7 +145,8 @@ def combine(multiples: Iterable[tuple[Exact, Linear]]) -> Linear:
     total: Linear = {}
     for factor, expression in multiples:
         for key, coefficient in expression.items():
-            total[key] = total.get(key, 0) + factor * coefficient
+            product = coefficient if factor == 1 else factor * coefficient  # fractions are slow
+            total[key] = total[key] + product if key in total else product
     return {key: coefficient for key, coefficient in total.items() if coefficient}
 
 
@@ -238,33 +241,35 @@ class Instance:
 
     def _read_agents(self) -> None:
         count = len(typed(self.data["skill"], list, "skill"))
+        require(count <= MOST_ROWS, f"a certificate can hold at most {MOST_ROWS:,} rows", OversizedError)
         require_room(count * (250 + 50 * len(self.factors)), "the agents")
-        skills, capacities = numbers(self.data["skill"]), self._column("capacity", None, count)
-        weights = self._column("weight", 1, count)
-        require(min(capacities + weights, default=0) >= 0, "a capacity or a weight is below 0", MalformedError)
+        given_weight = self.data.get("weight", 1)
+        self.weight_unit = common_unit(map(number, given_weight if isinstance(given_weight, list) else [given_weight]))
+        skills = column(self.data["skill"], count, self.ticks_in)
+        require(bytes_of(self.weight_unit) < 128, "the weights are too fine or too large", OversizedError)
+        weights = column(given_weight, count, lambda weight: min(max(weight // self.weight_unit, -1), 2**62))
+        lengths = column(self.data["capacity"], count, lambda given: [self.ticks_in(f * given) for f in self.factors])
+        lowest = min(itertools.chain(weights, *lengths), default=0)
+        require(lowest >= 0, "a capacity or a weight is below 0", MalformedError)
 
-        listed = self.data["levels"] not in (None, "grid")
-        levels = numbers(self.data["levels"]) if listed else []
-        required = [number(rule["level"]) for rule in self.rules("require")]
-        span = numbers(self.model["span"]) if self.model else []
-        most = max(self.factors)
-        reaches = (skill + most * capacity for skill, capacity in zip(skills, capacities, strict=True))
-        points = [*skills, *levels, *required, *span] or [0]
-        self.origin = math.floor(min(points) / self.grid) - 1
-        self.absent = math.ceil(max(itertools.chain(points, reaches)) / self.grid) - self.origin + 1
-        self.weight_unit = common_unit(weights)
-        size = (sum(weights) / self.weight_unit + 1) * (self.absent + 1)
-        require(size < 2**62, "the total weight times the number of levels must be below 2^62", OversizedError)
-        self.listed = sorted(set(map(self.tick, levels))) if listed else None
-        self.required = sorted(set(map(self.tick, required)))
+        is_listed = self.data["levels"] not in (None, "grid")
+        listed = {self.ticks_in(level) for level in numbers(self.data["levels"] if is_listed else [])}
+        required = {self.ticks_in(number(rule["level"])) for rule in self.rules("require")}
+        span = [end // self.grid for end in numbers(self.model["span"] if self.model else [])]
+        reaches = [skill + max(own) for skill, own in zip(skills, lengths, strict=True)]
+        points = [*skills, *reaches, *listed, *required, *span] or [0]
+        self.origin = min(points) - 1
+        self.absent = max(points) + 1 - self.origin
+        is_within_64_bits = (sum(weights) + 1) * (self.absent + 1) < 2**62
+        require(is_within_64_bits, "the total weight times the number of levels must be below 2^62", OversizedError)
+        self.listed = sorted(level - self.origin for level in listed) if is_listed else None
+        self.required = sorted(level - self.origin for level in required)
 
-        # In a row's key, the first entry is its skill, the second its groups, and the rest its reach in each scenario.
+        # A row's key is its skill, its groups, and its reach in each scenario. Rows with one key become one agent.
         self.keys, merged = list[tuple[Any, ...]](), Counter[tuple[Any, ...]]()
-        lengths = cache(lambda capacity: [self.ticks_in(factor * capacity) for factor in self.factors])
-        for skill, capacity, weight, groups in zip(skills, capacities, weights, self._groups(count), strict=True):
-            tick = self.tick(skill)
-            self.keys.append((tick, groups, *(tick + length for length in lengths(capacity))))
-            merged[self.keys[-1]] += int(weight / self.weight_unit)
+        for skill, own, weight, groups in zip(skills, lengths, weights, self._groups(count), strict=True):
+            self.keys.append((skill - self.origin, groups, *(skill - self.origin + length for length in own)))
+            merged[self.keys[-1]] += weight
         agents = sorted(merged)
         self.skill = np.array([key[0] for key in agents], np.int64)
         self.reach = np.array([key[2:] for key in agents], np.int64).reshape(len(agents), len(self.factors)).T
@@ -275,10 +280,6 @@ class Instance:
                 members.setdefault(label, []).append(agent)
         self.labels = sorted(members)
         self.members = {None: np.arange(len(agents))} | {label: np.array(members[label]) for label in self.labels}
-
-    def _column(self, key: str, default: Any, count: int) -> list[Fraction]:
-        values = self.data.get(key, default)
-        return numbers(values) if isinstance(values, list) else [number(values)] * count
 
     def _groups(self, count: int) -> Iterator[tuple[str, ...]]:
         """The labels of each row's groups: one for each column, unless its value there is pooled into no group."""
@@ -298,18 +299,19 @@ class Instance:
         return [rule for rule in self.constraints if rule["kind"] == kind]
 
     def ticks_in(self, length: Fraction) -> int:
-        ticks = length / self.grid
-        if ticks.denominator != 1:
+        ticks, rest = divmod(length.numerator * self.grid.denominator, length.denominator * self.grid.numerator)
+        if rest:
             raise RejectedError(f"{text(length)} is not a multiple of the grid, {text(self.grid)}")
-        return ticks.numerator
+        require(ticks.bit_length() < 256, "a level or a distance is too many steps of the grid", OversizedError)
+        return ticks
 
     def tick(self, level: Fraction) -> int:
         return self.ticks_in(level) - self.origin
 
     def between(self, low: Any, high: Any) -> tuple[int, int]:
         """The first and the last tick of a closed range of levels. None is no limit."""
-        first = 1 if low is None else math.ceil(number(low) / self.grid) - self.origin
-        last = self.absent if high is None else math.floor(number(high) / self.grid) - self.origin
+        first = 1 if low is None else -(-number(low) // self.grid) - self.origin
+        last = self.absent if high is None else number(high) // self.grid - self.origin
         return min(max(first, 1), self.absent), min(max(last, 0), self.absent - 1)
 
     # Expressions, in the user's units
@@ -390,7 +392,7 @@ class Instance:
         for scenario in scenarios:
             own = self.objective((scenario,))
             if best := self.optimum(self, self._query(f"scenario {scenario}", own, (scenario,))):
-                shares.append(combine([(1, {ONE: 1}), (1 / Fraction(abs(best)), minus(own, {ONE: best}))]))
+                shares.append(combine([(1, {ONE: 1}), (1 / abs(Fraction(best)), minus(own, {ONE: best}))]))
         return self._query("the claim", {MeanOfLowest(shares, 1): 1} if shares else {ONE: 1}, scenarios)
 
     def _query(self, name: str, objective: Linear, scenarios: tuple[int, ...]) -> Query:
@@ -409,7 +411,7 @@ class Instance:
         return query
 
     def _add_rule(self, query: Query, rule: dict[str, Any], scenario: int) -> None:
-        limit = {ONE: number(rule.get("limit", 0))}
+        limit: Linear = {ONE: number(rule.get("limit", 0))}
         match rule["kind"]:
             case "min-improvers":
                 query.rows.append(minus(self.take_up(scenario, None), limit))
@@ -424,11 +426,11 @@ class Instance:
                 query.rows += [minus(limit, minus(one, other)) for one, other in itertools.permutations(each, 2)]
             case "budget":
                 default = number(rule["default_cost"])
-                priced = sorted((numbers(ends), number(cost), ends) for ends, cost in rule["costs"])
-                is_apart = all(one[0][1] < other[0][0] for one, other in itertools.pairwise(priced))
-                is_valid = is_apart and min([default, *(cost for _, cost, _ in priced)]) >= 0
+                priced = sorted((numbers(ends), number(cost)) for ends, cost in typed(rule["costs"], list, "costs"))
+                is_apart = all(one[1] < other[0] for (one, _), (other, _) in itertools.pairwise(priced))
+                is_valid = is_apart and min([default, *(cost for _, cost in priced)]) >= 0
                 require(is_valid, "priced ranges overlap, or a cost is below 0", MalformedError)
-                extras = [(cost - default, self.targets(*ends)) for _, cost, ends in priced]
+                extras = [(cost - default, self.targets(str(low), str(high))) for (low, high), cost in priced]
                 query.rows.append(minus(limit, combine([(default, self.targets()), *extras])))
             case "min-per-target":
                 query.seats.append(minus(self.take_up(scenario, None), limit))
@@ -462,7 +464,7 @@ class Instance:
             runs = [(tick, tick) for tick in self.listed]
         elif self.model:
             low, high = numbers(self.model["span"])
-            runs = [(math.floor(low / self.grid) - self.origin + 1, math.floor(high / self.grid) - self.origin)]
+            runs = [(low // self.grid - self.origin + 1, high // self.grid - self.origin)]
         ends = [0, *self.required, self.absent]
         others = overlap(runs, [(below + 1, above - 1) for below, above in itertools.pairwise(ends)])
         steps = [self.ticks_in(number(rule["size"])) for rule in self.rules("step")]
@@ -470,7 +472,8 @@ class Instance:
 
         def permitted(runs: list[tuple[int, int]]) -> list[tuple[int, int]]:
             for rule in self.rules("allow"):
-                runs = overlap(runs, [self.between(*ends) for ends in rule["ranges"]])
+                ranges = [typed(ends, list, "a range") for ends in typed(rule["ranges"], list, "ranges")]
+                runs = overlap(runs, [self.between(low, high) for low, high in ranges])
             return runs
 
         # The ends of each run move inward, to multiples of the step.
@@ -487,6 +490,8 @@ class Instance:
         @cache
         def value_of(key: Any) -> Exact:
             match key:
+                case Amount() | TargetCount() if not any(key.low <= tick <= key.high for tick in plan.targets):
+                    return 0
                 case Amount(is_welfare, scenario, group, low, high):
                     who = self.members[group]
                     target = closest_above[who]
@@ -531,7 +536,16 @@ def numbers(values: Any) -> list[Fraction]:
     return [number(value) for value in typed(values, list, "a list of numbers")]
 
 
+def column(values: Any, count: int, convert: Callable[[Fraction], Any]) -> list[Any]:
+    """An entry for each row, from a list of numbers or from one number for all."""
+    return (
+        [convert(number(value)) for value in values] if isinstance(values, list) else [convert(number(values))] * count
+    )
+
+
 def mean(expressions: list[Linear]) -> Linear:
+    if len(expressions) == 1:
+        return expressions[0]
     return combine((Fraction(1, len(expressions)), expression) for expression in expressions)
 
 
@@ -647,10 +661,10 @@ class Challenge:
                 case MeanOfLowest(parts):
                     return max(map(self.largest_size, parts))
                 case Unknown():
-                    return max(map(abs, self.ranges[key]))
+                    return max(-self.ranges[key][0], self.ranges[key][1])
             return 1
 
-        return sum(abs(coefficient) * size_of(key) for key, coefficient in expression.items())
+        return sum(max(c, -c) * size_of(key) for key, c in expression.items())
 
 
 # 4. Regions of plans, and the steps that split and narrow them
@@ -701,6 +715,27 @@ class Payments(NamedTuple):
     intercept: Array
 
 
+class Rectangles(NamedTuple):
+    """Where the payments with the numbers `paid` count, in a table with an entry for each sum, tail and head.
+
+    The table is flat, has its highest tail first, and has one head more than there are. A payment counts in the line
+    of its two corners and in all later ones of its sum, from its `left` corner up to, but without, its `right` one.
+    """
+
+    paid: Array
+    left: Array
+    right: Array
+
+
+def rectangles(payments: Payments, tail: Array, head: Array, other_end: Array) -> Rectangles:
+    """A payment counts for tail i and head j if tail[i] <= after, first <= head[j] and other_end[j] <= last."""
+    skipped = len(tail) - tail.searchsorted(payments.after, side="right")
+    start, stop = head.searchsorted(payments.first), other_end.searchsorted(payments.last, side="right")
+    paid = np.flatnonzero((skipped < len(tail)) & (start < stop))
+    line = (payments.which[paid] * len(tail) + skipped[paid]) * (len(head) + 1)
+    return Rectangles(paid, line + start[paid], line + stop[paid])
+
+
 def priced_moves(
     instance: Instance, total: Linear, denominator: int
 ) -> Iterator[tuple[bool, Array, Array, Array, Array]]:
@@ -740,7 +775,8 @@ class RowSums:
         self.rests = [
             {key: c for key, c in total.items() if key == ONE or isinstance(key, Unknown)} for total in totals
         ]
-        parts, size = [(np.empty(0, np.int64),) * 7], 0
+        parts: list[tuple[Array, ...]] = [(np.empty(0, np.int64),) * 7]
+        size = 0
         for which, total in enumerate(totals):
             denominator, most = common_unit(total.values()).denominator, 0
             longest = bytes_of(denominator) + max(map(bytes_of, total.values()), default=0)
@@ -765,36 +801,122 @@ class RowSums:
         A gain counts if any such arc collects it, with the head at its highest. A loss counts only if every such arc
         collects it, with the head at its lowest.
         """
-        size = self.count * len(tails.low) * (len(heads.low) + 1)
-        require_room(6 * size * self.bytes_each, "the arcs between two layers")
-        gains = self._collect(self.gains, tails.low, heads.high, heads.low, -(-heads.high // self.grain))
-        if not len(self.losses.which):
-            return gains
-        return gains + self._collect(self.losses, tails.high, heads.low, heads.high, heads.low // self.grain)
+        shape = (self.count, len(tails.low), len(heads.low) + 1)
+        require_room(4 * math.prod(shape) * self.bytes_each, "the arcs between two layers")
+        gains = rectangles(self.gains, tails.low, heads.high, heads.low)
+        losses = rectangles(self.losses, tails.high, heads.low, heads.high)
 
-    def _collect(self, payments: Payments, tail: Array, head: Array, other_end: Array, position: Array) -> Array:
-        """Entry [s, i, j] adds up the payments of sum s with tail[i] <= after, first <= head[j], other_end[j] <= last.
-
-        Each payment covers a rectangle: the tails up to some row, and a range of heads. It is marked at two corners,
-        and running sums spread it over the rest.
-        """
-        row = tail.searchsorted(payments.after, side="right") - 1
-        start, stop = head.searchsorted(payments.first), other_end.searchsorted(payments.last, side="right")
-        paid = np.flatnonzero((row >= 0) & (start < stop))
-        shape = (self.count, len(tail), len(head) + 1)
-        line = (payments.which[paid] * shape[1] + row[paid]) * shape[2]
-
-        def spread(amounts: Array) -> Array:
+        def spread(*parts: tuple[Rectangles, Array]) -> Array:
+            """The table of these amounts. Each is marked at two corners, and running sums fill its rectangle."""
             marks = np.zeros(math.prod(shape), self.dtype)
-            np.add.at(marks, line + start[paid], amounts[paid])
-            np.subtract.at(marks, line + stop[paid], amounts[paid])
-            return marks.reshape(shape)[:, ::-1].cumsum(axis=1)[:, ::-1, :-1].cumsum(axis=2)
+            for (paid, left, right), amounts in parts:
+                np.add.at(marks, left, amounts[paid])
+                np.subtract.at(marks, right, amounts[paid])
+            table = marks.reshape(shape)
+            return table.cumsum(axis=2, out=table).cumsum(axis=1, out=table)[:, ::-1, :-1]
 
-        return spread(payments.slope) * position.astype(self.dtype) + spread(payments.intercept)
+        total = spread((gains, self.gains.intercept), (losses, self.losses.intercept))
+        if self.gains.slope.any():
+            total += spread((gains, self.gains.slope)) * (-(-heads.high // self.grain)).astype(self.dtype)
+        if self.losses.slope.any():
+            total += spread((losses, self.losses.slope)) * (heads.low // self.grain).astype(self.dtype)
+        return total
 
     @property
     def bytes_each(self) -> int:
         return bytes_of(self.ceiling) if self.dtype is object else 8
+
+
+class LocalRule(NamedTuple):
+    """What a row demands of a target at its level, stated without that level. It is one of two things.
+
+    An expression over the target's `takers`, given as its items, is at least 0. Or the next target is at most
+    `neighbour` ticks above it; if that is below 0, the target before is at most so far below it.
+    """
+
+    takers: frozenset[tuple[Any, Exact]] = frozenset()
+    neighbour: int = 0
+
+
+def local_rule(row: Linear, absent: int) -> tuple[int, LocalRule] | None:
+    """The level that a row is about, and the rule that it implies for a target there. None for any other row."""
+    figures = [key for key in row if key != ONE]
+    if any(isinstance(key, Unknown) for key in figures) or not any(key.low == key.high for key in figures):
+        return None
+    tick = min((key for key in figures if key.low == key.high), key=row.__getitem__).low
+    is_open = TargetCount(absent, tick, tick)
+    constant, others = row.get(ONE, 0) + row.get(is_open, 0), [key for key in figures if key != is_open]
+    if all(isinstance(key, Amount) and key.low == key.high == tick for key in others):
+        takers = {key._replace(low=1, high=absent - 1): row[key] for key in others} | {ONE: constant}
+        return tick, LocalRule(takers=frozenset(takers.items()))
+    match others:
+        case [TargetCount(_, low, high)] if constant < 0 and low <= high and not low <= tick <= high:
+            # The row is broken unless this count is above 0, so some target lies in its range.
+            return tick, LocalRule(neighbour=high - tick if low > tick else low - tick)
+    return None
+
+
+class ArcFilter:
+    """The rules that forbid single arcs: the order and the least gap, required levels, seats, and local rules.
+
+    A model may state the same local rule for thousands of levels. The most frequent ones are applied here, to every
+    piece all of whose permitted levels have them. `local_rows` are the numbers of their rows.
+    """
+
+    def __init__(self, challenge: Challenge, runs: Pieces) -> None:
+        self.query, self.absent, self.runs = challenge.query, challenge.instance.absent, runs
+        self.in_earlier_runs = np.append(0, ((runs.high - runs.low) // self.query.step + 1).cumsum())
+        rows_of: dict[LocalRule, dict[int, int]] = {}
+        for index, row in enumerate(challenge.rows):
+            if found := local_rule(row, self.absent):
+                rows_of.setdefault(found[1], {})[found[0]] = index
+        frequent = sorted(rows_of, key=lambda rule: -len(rows_of[rule]))[:LOCAL_RULES]
+        self.local_rows = {index for rule in frequent for index in rows_of[rule].values()}
+
+        require_room(100 * len(challenge.instance.skill) * len(self.query.seats), "the limits on seats")
+        self.on_takers: list[tuple[Array | None, RowSums, int]] = []
+        self.on_takers += [(None, *self._prepared(challenge, rule)) for rule in self.query.seats]
+        self.on_neighbours = []
+        for rule in frequent:
+            ticks = np.array(sorted(rows_of[rule]), np.int64)
+            ticks = ticks[self._permitted_up_to(ticks) > self._permitted_up_to(ticks - 1)]
+            if rule.neighbour:
+                self.on_neighbours.append((ticks, rule.neighbour))
+            else:
+                self.on_takers.append((ticks, *self._prepared(challenge, dict(rule.takers))))
+
+    @staticmethod
+    def _prepared(challenge: Challenge, takers: Linear) -> tuple[RowSums, int]:
+        """A sum over takers, in units in which nothing is rounded, and the least that an arc must collect of it."""
+        unit = common_unit(coefficient for key, coefficient in takers.items() if key != ONE)
+        sums = RowSums(challenge, [combine([(1 / unit, takers | {ONE: 0})])], grain=1)
+        return sums, min(max(math.ceil(-takers.get(ONE, 0) / unit), -sums.ceiling), sums.ceiling)
+
+    def _permitted_up_to(self, ticks: Array) -> Array:
+        """How many permitted levels lie at or below each of the ticks. `absent` counts as one."""
+        run = self.runs.low.searchsorted(ticks, side="right") - 1
+        in_this_run = (np.minimum(ticks, self.runs.high[run]) - self.runs.low[run]) // self.query.step + 1
+        return np.where(run < 0, 0, self.in_earlier_runs[run] + in_this_run)
+
+    def _covers(self, ticks: Array | None, pieces: Pieces) -> Array:
+        """For each piece, whether all its permitted levels are among the ticks. None is all but `absent`."""
+        if ticks is None:
+            return pieces.high < self.absent
+        count = ticks.searchsorted(pieces.high, side="right") - ticks.searchsorted(pieces.low)
+        return (count > 0) & (count == self._permitted_up_to(pieces.high) - self._permitted_up_to(pieces.low - 1))
+
+    def may_follow(self, tails: Pieces, heads: Pieces) -> Array:
+        """For each piece of tails and each of heads, False only if every arc between them breaks a rule."""
+        lowest_tail, highest_tail = tails.low[:, None], tails.high[:, None]
+        allowed = (heads.high - lowest_tail >= self.query.gap) | (lowest_tail == 0) | (heads.high == self.absent)
+        required = np.array([*self.query.required, self.absent + 1])
+        allowed &= heads.low <= required[required.searchsorted(highest_tail, side="right")]
+        for ticks, sums, least in self.on_takers:
+            allowed &= (sums.on_arcs(tails, heads)[0] >= least) | ~self._covers(ticks, heads)
+        for ticks, neighbour in self.on_neighbours:
+            is_near = (heads.low - highest_tail <= abs(neighbour)) & (highest_tail > 0) & (heads.low < self.absent)
+            allowed &= is_near | ~(self._covers(ticks, tails)[:, None] if neighbour > 0 else self._covers(ticks, heads))
+        return allowed
 
 
 def most_of(rest: Linear, ranges: Ranges) -> Exact:
@@ -815,10 +937,7 @@ class ProofSteps:
     def __init__(self, challenge: Challenge) -> None:
         self.challenge, self.query, self.absent = challenge, challenge.query, challenge.instance.absent
         self.runs = Pieces(*np.array([*self.query.runs, (self.absent, self.absent)], np.int64).T)
-        # In these units every price is whole, so that nothing is rounded.
-        rules = [combine([(1 / challenge.instance.weight_unit, rule)]) for rule in self.query.seats]
-        self.fewest = np.array([math.ceil(-rule.get(ONE, 0)) for rule in rules], object).clip(-(2**62), 2**62)
-        self.seats = RowSums(challenge, [rule | {ONE: 0} for rule in rules], grain=1)
+        self.arc_filter = ArcFilter(challenge, self.runs)
 
     def root(self) -> Region:
         """The region of all plans."""
@@ -855,7 +974,7 @@ class ProofSteps:
             region.layers, region.ranges | {unknown: above}
         )
 
-    def sums(self, multipliers: Sequence[dict[int, Exact]], grain: int) -> tuple[RowSums, list[bool]]:
+    def sums(self, multipliers: Sequence[Mapping[int, Exact]], grain: int) -> tuple[RowSums, list[bool]]:
         """For each set of multipliers, the sum of the rows times those, and whether it must be above 0."""
         rows, strict = self.challenge.rows, self.challenge.strict
         pairs = [pair for each in multipliers for pair in each.items()]
@@ -867,16 +986,6 @@ class ProofSteps:
         totals = [combine((factor, rows[row]) for row, factor in each.items()) for each in multipliers]
         return RowSums(self.challenge, totals, grain), [not strict.isdisjoint(each) for each in multipliers]
 
-    def may_follow(self, tails: Pieces, heads: Pieces) -> Array:
-        """For each piece of tails and each of heads, False only if every arc between them breaks a rule."""
-        may_be_absent = heads.high == self.absent
-        is_apart = (heads.high - tails.low[:, None] >= self.query.gap) | (tails.low[:, None] == 0)
-        if self.query.seats:
-            is_apart &= (self.seats.on_arcs(tails, heads) >= self.fewest.astype(np.int64)[:, None, None]).all(axis=0)
-        required = np.array([*self.query.required, self.absent + 1])
-        next_required = required[required.searchsorted(tails.high, side="right")]
-        return (is_apart | may_be_absent) & (heads.low <= next_required[:, None])
-
     def passes(self, region: Region, sums: RowSums) -> Passes:
         """The longest paths from the start. A path that cannot exist gets a length below -`ceiling`."""
         pairs, never = list(itertools.pairwise(region.layers)), -3 * sums.ceiling
@@ -885,7 +994,7 @@ class ProofSteps:
         arcs, forward = [], [np.zeros((sums.count, len(region.layers[0].low)), sums.dtype)]
         for tails, heads in pairs:
             arcs.append(sums.on_arcs(tails, heads))
-            arcs[-1][:, ~self.may_follow(tails, heads)] = never
+            arcs[-1][:, ~self.arc_filter.may_follow(tails, heads)] = never
             forward.append((forward[-1][:, :, None] + arcs[-1]).max(axis=1, initial=never))
         return Passes(arcs, forward)
 
@@ -900,10 +1009,10 @@ class ProofSteps:
             for unknown in rest.keys() & self.challenge.integers:
                 (lower, upper), (least, greatest) = region.ranges[unknown], ranges[unknown]
                 leeway = (length + most) // abs(rest[unknown])  # how far it can lie from its best end
-                is_rising = rest[unknown] > 0
-                ranges[unknown] = (
-                    (max(least, upper - leeway), greatest) if is_rising else (least, min(greatest, lower + leeway))
-                )
+                if rest[unknown] > 0:
+                    ranges[unknown] = max(least, upper - leeway), greatest
+                else:
+                    ranges[unknown] = least, min(greatest, lower + leeway)
 
         layers, need_of_each = list(region.layers), np.array(needs, sums.dtype)[:, None]
         backward = np.zeros_like(passes.forward[-1])
@@ -923,7 +1032,7 @@ def check_proof(challenge: Challenge, proof: dict[str, Any]) -> None:
     def stored_sums(index: int) -> tuple[RowSums, list[bool]]:
         stored = proof["multipliers"][index]
         multipliers = [{typed(row, int, "a row"): number(factor) for row, factor in each} for each in stored["sums"]]
-        return steps.sums(multipliers, typed(stored["grain"], int, "a grain"))  # type: ignore[arg-type]
+        return steps.sums(multipliers, typed(stored["grain"], int, "a grain"))
 
     for step in typed(proof["steps"], list, "the steps"):
         require(waiting, f"the proof for {name!a} goes on after its end")

@@ -44,6 +44,7 @@ def assert_certified(solution, path):
         (DEMO, {"objective": "simultaneous", "method": "approx"}, "feasible"),
         (OVERLAPPING, {"objective": "max-min", "average": True, "worst": 2}, "optimal"),
         (OVERLAPPING.pooled(3), {"max_disparity": 3}, "optimal"),
+        (ft.Population([0, 1, 5], 2, list("abb"), [0, 1, 2]), {"objective": "max-min"}, "optimal"),
         (ft.Population([], 1), {}, "optimal"),
     ],
 )
@@ -63,6 +64,16 @@ def test_a_model_is_certified(path, hedge):
     solution = model.solve(certificate=path, scenarios=[1, 2], hedge=hedge)
     assert solution.status == "optimal"
     assert_certified(solution, path)
+
+
+def test_a_rule_for_each_level_needs_no_step_for_each(path):
+    model = ft.Model(DEMO, 4, resolution="0.25")
+    for level in model.levels:
+        model.add(model.take_up(level, "Hillside") <= 0.6 * model.take_up(level))
+        if level < 70:
+            model.add(model.is_open(level) <= model.targets_between(level + 0.25, level + 8))
+    assert_certified(model.solve(certificate=path), path)
+    assert len(json.loads(path.read_text())["proof"]["steps"]) < 100
 
 
 @pytest.mark.parametrize(("decimals", "is_rounded"), [(7, False), (15, True)])
@@ -116,7 +127,7 @@ def loses_a_branch(monkeypatch):
 
 
 def finds_nothing(monkeypatch):
-    monkeypatch.setattr(BranchAndPrice, "solve", lambda self, deadline: self._scorer.exhaust())
+    monkeypatch.setattr(BranchAndPrice, "solve", lambda self, *_: self._scorer.exhaust())
 
 
 @pytest.mark.parametrize("plant", [prunes_too_soon, loses_a_branch, finds_nothing])

@@ -79,6 +79,7 @@ def test_real_levels_are_claimed_only_where_the_grid_stands_for_them(judge, chan
         ({"instance": {"skill": [0, 2.5]}}, 1, "2.5 is not a multiple of the grid"),
         ({"instance": {"min_gap": 4}}, 2, "unknown key"),
         ({"instance": {"weight": [1, -1]}}, 2, "below 0"),
+        ({"instance": {"constraints": [{"kind": "allow", "ranges": ["35"]}]}}, 2, "a range must be"),
         ({"instance": {"weight": [1]}}, 2, "wrong form"),
         ({"instance": {"capacity": float("nan")}}, 2, "'NaN' is not a number"),
         ({"instance": {"capacity": "1e999999999"}}, 2, "is not a number"),

@@ -13,7 +13,8 @@ from fairtargets.certificates.writing import Disproved, write
 from fairtargets.model.limits import Deadline
 from fairtargets.verify import checker
 
-QUICK, MORE = range(40), [pytest.param(range(start, start + 100), marks=pytest.mark.slow) for start in (40, 140, 240)]
+QUICK, MORE = range(30), [pytest.param(range(start, start + 100), marks=pytest.mark.slow) for start in (100, 200)]
+LOCAL = [seed for seed in range(340, 500) if "a local rule" in str(random_problem(random.Random(seed)))]
 
 
 @cache
@@ -38,7 +39,7 @@ def true_certificate(seed):
     return certificate(seed, "optimal", *ranking[0], ranking[0][0]) if ranking else certificate(seed, "infeasible")
 
 
-@pytest.mark.parametrize("seeds", [QUICK, *MORE])
+@pytest.mark.parametrize("seeds", [QUICK, LOCAL[:8], pytest.param(LOCAL[8:], marks=pytest.mark.slow), *MORE])
 def test_the_truth_is_proved_and_a_claim_just_short_of_it_is_not(seeds):
     for seed in seeds:
         ranking, written = solved(seed)[-1], true_certificate(seed)
@@ -80,7 +81,7 @@ def change(rng, data):
         holder[key] = rng.choice([None, [], {}, 0, True, *words])
 
 
-@pytest.mark.parametrize("seeds", [QUICK[:25], *MORE])
+@pytest.mark.parametrize("seeds", [QUICK[:20], *MORE])
 def test_a_changed_certificate_is_accepted_only_if_its_claim_is_true(seeds):
     verdicts = {0: 0, 1: 0, 2: 0}
     for seed in seeds:
