@@ -16,9 +16,12 @@ from .surrogate import Surrogate, all_amounts
 
 DRAWS = 6  # uniform random numbers make one move
 KIND, FIRST, LAST, STEP, SIGN, CHANCE = range(DRAWS)
+_DROP, _RELOCATE, _SHIFT_ONE = 0.03, 0.2, 0.6  # the cumulative chances of the kinds of move; the rest shift a run
+_STEP_RANGE = 600.0  # the longest shift over the shortest; lengths are log-uniform in between
+_BROKEN_SEATS = 10.0  # the energy of a target with too few or too many takers
 
 
-class Walk(NamedTuple):
+class Annealer(NamedTuple):
     """The state of the annealing. Paths are held as boxes."""
 
     current: Ints
@@ -33,7 +36,7 @@ class Walk(NamedTuple):
 
 
 @routine
-def anneal(profiles: Profiles, needs: Needs, walk: Walk, draws: Floats, temperature: float, record: float) -> float:
+def anneal(profiles: Profiles, needs: Needs, walk: Annealer, draws: Floats, temperature: float, record: float) -> float:
     """Try a move for each row of `draws`. Return the highest value of a valid path, if that is above the `record`."""
     aim = max(record * (1 + temperature), 1e-100)
     energy = _energy(profiles, needs, walk, walk.current, aim, np.inf)[0]
@@ -53,20 +56,20 @@ def anneal(profiles: Profiles, needs: Needs, walk: Walk, draws: Floats, temperat
 
 
 @borrowing
-def _move(profiles: Profiles, walk: Walk, draw: Floats) -> bool:
+def _move(profiles: Profiles, walk: Annealer, draw: Floats) -> bool:
     """Make `trial` a neighbour of the current path. False if its targets break a rule on where they lie."""
     copy_box(walk.current, walk.trial)
     path, level = walk.trial[LOW], profiles.level
     count, end = len(path) - 2, len(level) - 1
     first = 1 + int(draw[FIRST] * count)
-    if draw[KIND] < 0.03:  # drop a target
+    if draw[KIND] < _DROP:
         path[first] = end
-    elif draw[KIND] < 0.2 or path[first] == end:  # put one anywhere
+    elif draw[KIND] < _RELOCATE or path[first] == end:  # to a random level, or a random node
         wanted = level[1] + int(draw[STEP] * (level[end] - level[1]))
         path[first] = first_at_least(level, 1, end, wanted) if draw[SIGN] < 0.5 else 1 + int(draw[STEP] * (end - 1))
-    else:  # shift one, or a run of neighbours
-        last = first if draw[KIND] < 0.6 else 1 + int(draw[LAST] * count)
-        distance = 1 + int(walk.longest_step * 600.0 ** -draw[STEP])
+    else:
+        last = first if draw[KIND] < _SHIFT_ONE else 1 + int(draw[LAST] * count)
+        distance = 1 + int(walk.longest_step * _STEP_RANGE ** -draw[STEP])
         for layer in range(min(first, last), max(first, last) + 1):
             if path[layer] < end:
                 shifted = level[path[layer]] + (distance if draw[SIGN] < 0.5 else -distance)
@@ -84,7 +87,9 @@ def _move(profiles: Profiles, walk: Walk, draw: Floats) -> bool:
 
 
 @routine
-def _energy(profiles: Profiles, needs: Needs, walk: Walk, path: Ints, aim: float, limit: float) -> tuple[float, float]:
+def _energy(
+    profiles: Profiles, needs: Needs, walk: Annealer, path: Ints, aim: float, limit: float
+) -> tuple[float, float]:
     """The energy of the `path`, or any figure above the `limit`; and its value, which is -1 if it is not valid."""
     energy, value, has_sums = 0.0, np.inf, len(needs.worst) > 0
     if has_sums:  # they need every amount. Otherwise the first few profiles turn down most moves
@@ -94,7 +99,7 @@ def _energy(profiles: Profiles, needs: Needs, walk: Walk, path: Ints, aim: float
         amount = walk.amounts[profile] if has_sums else amount_on(profiles, profile, path, walk.steps)
         floor, scale = needs.floor[profile], needs.scale[profile]
         if amount < floor:
-            energy, value = energy + (1 - amount / floor if amount >= 0 else 10), -1.0
+            energy, value = energy + (1 - amount / floor if amount >= 0 else _BROKEN_SEATS), -1.0
         if scale and amount >= 0:
             energy, value = energy + max(1 - amount * scale / aim, 0), min(value, amount * scale)
         if energy > limit:
@@ -104,10 +109,8 @@ def _energy(profiles: Profiles, needs: Needs, walk: Walk, path: Ints, aim: float
         walk.steps[0] += 4 * (needs.first_term[index + 1] - needs.first_term[index])
         total = max(lowest_sum(needs, index, walk.amounts, walk.terms), 0)
         if index < needs.goal_sums:
-            energy, value = (
-                energy + max(1 - total / needs.worst[index] / aim, 0),
-                min(value, total / needs.worst[index]),
-            )
+            mean = total / needs.worst[index]
+            energy, value = energy + max(1 - mean / aim, 0), min(value, mean)
         elif total < needs.least[index] * (1 - needs.rounding_margin):
             energy, value = energy + 1 - total / needs.least[index], -1.0
     return energy, value

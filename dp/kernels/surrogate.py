@@ -61,7 +61,9 @@ def narrow_together(
     trace(tables, path[LOW])
     trace(tables, path[HIGH])
     return (
-        max(most / scale * (1 + _MARGIN) - constant * (1 - _MARGIN), 0) / per_value if per_value > _MARGIN else np.inf
+        max(most / scale * (1 + _MARGIN) - constant * (1 - _MARGIN), 0) / per_value
+        if per_value > _NEGLIGIBLE
+        else np.inf
     )
 
 

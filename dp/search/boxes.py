@@ -19,7 +19,7 @@ _STACK = 256  # boxes
 _LONGEST_QUEUE = 200_000  # beyond this, a dive goes on until its stack is empty, so that memory stays bounded
 _MOST_ARCS = 1 << 22  # in the tables of one bound; with a very large k there are fewer blocks
 _MOVES = 50  # at one temperature
-_HOT, _COLD = 0.03, 0.0005  # the first and the last temperature
+_HOT, _COLD = 0.03, 0.0005  # the first and the last temperature; a mean of N terms varies √N times less
 _ANNEALING_SHARE = 0.3  # steps for each step of diving
 _GROWTH = 1.5  # of each turn over the one before
 
@@ -49,7 +49,7 @@ class BoxSearch:
             path=root.copy(),
             credit=np.zeros(1),
         )
-        self._walk = annealing.Walk(
+        self._walk = annealing.Annealer(
             current=root.copy(),
             trial=root.copy(),
             best=self._dive.path,

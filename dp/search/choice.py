@@ -51,7 +51,7 @@ class _Searches:
     def __init__(self, graph: Graph, incumbent: Incumbent, tuning: Tuning, deadline: Deadline) -> None:
         self._graph, self._incumbent, self._tuning, self._deadline = graph, incumbent, tuning, deadline
         self._groups = sum(resource.group is not None for resource in incumbent.resources)
-        self._needs_lagrangian = self._groups < tuning.many_groups or len(graph.skill) <= tuning.small_agents
+        self._uses_lagrangian = self._groups < tuning.many_groups or len(graph.skill) <= tuning.small_agents
         self._head_start = tuning.head_start if len(graph) <= tuning.dense_nodes else 0
         self._lagrangian = LagrangianSearch(graph, incumbent, tuning, self._checkpoint)
         self._boxes: BoxSearch | None = None
@@ -66,7 +66,7 @@ class _Searches:
         """Search until no path is left above the incumbent's cutoff."""
         self._incumbent.tighten(self._incumbent.task.ceiling)
         with contextlib.suppress(_BoxesExhausted):
-            if self._needs_lagrangian:
+            if self._uses_lagrangian:
                 self._lagrangian.run()
             else:
                 self._search_boxes(math.inf)
