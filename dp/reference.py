@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from ..model import limits
 from ..model.columns import Ints
+from ..model.goal import Term
 from ..model.grid import ROOM
 from ..model.limits import Deadline, OutOfTime
 from ..model.options import option
-from ..model.task import Answer, Targets, Task
+from ..model.task import Answer, Floor, Targets, Task
 from .pareto import undominated
 
 _IMPOSSIBLE = -4 * ROOM  # the paper's -∞
@@ -44,8 +45,11 @@ def precompute(task: Task, by_group: bool, deadline: Deadline) -> PairSums:
         moves = (agents.skill < level) & (level <= agents.reach)
         tau, weight = highest_tau[moves], agents.weight[moves]
         gain = weight * (level - agents.skill[moves])
-        mover, group = agents.membership.expand(agents.in_class[moves]) if by_group else (slice(None), 0)
-        np.add.at(improvement[:, target], (tau[mover], group), gain[mover])
+        if by_group:
+            mover, group = agents.membership.expand(agents.in_class[moves])
+            np.add.at(improvement[:, target], (tau[mover], group), gain[mover])
+        else:
+            np.add.at(improvement[:, target, 0], tau, gain)
         np.add.at(improvers[:, target], tau, weight)
     return PairSums(levels, improvement[::-1].cumsum(axis=0)[::-1], improvers[::-1].cumsum(axis=0)[::-1])
 
@@ -150,8 +154,12 @@ def _best_targets(task: Task, deadline: Deadline) -> Targets | None:
             return max_welfare_with_improvers(everyone, k, fewest, deadline)
 
     # The total and the head count join the tuples as further groups. That also serves very fine weights.
-    terms = [*task.goal.terms, *(term for goal, _ in task.kept_means for term in goal.terms)]
-    named = dict.fromkeys((each.group, each.counts_heads) for each in (*terms, *floors))
+    needs: list[Term | Floor] = [
+        *task.goal.terms,
+        *floors,
+        *(term for goal, _ in task.kept_means for term in goal.terms),
+    ]
+    named = dict.fromkeys((each.group, each.counts_heads) for each in needs)
     tables: dict[tuple[int | None, bool], Ints] = {
         (None, False): everyone.improvement[..., 0],
         (None, True): everyone.improvers,

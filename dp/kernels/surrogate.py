@@ -106,13 +106,11 @@ def all_amounts(profiles: Profiles, surrogate: Surrogate, path: Ints, amounts: I
         free, level = profiles.below[piece], profiles.level[path[LOW, layer]]
         piece = first_at_least(profiles.top, piece, len(profiles.top), path[LOW, layer])
         for agent in range(max(free, profiles.first_taker[piece]), profiles.below[piece]):
-            own = np.uint64(agent - first)
-            kind, weight = (
-                np.uint64(surrogate.kind[own]),
-                surrogate.weight[own] * (profiles.last_reached[agent] >= piece),
-            )
-            totals[kind, 0] += weight * (level - surrogate.skill[own])
-            totals[kind, 1] += weight
+            row = np.uint64(agent - first)  # an unsigned index spares the test for a negative one
+            its_kind = np.uint64(surrogate.kind[row])
+            weight = surrogate.weight[row] * (profiles.last_reached[agent] >= piece)
+            totals[its_kind, 0] += weight * (level - surrogate.skill[row])
+            totals[its_kind, 1] += weight
     for resource in range(resources):
         amounts[resource] = 0
     for pair in range(len(surrogate.pair_kind)):

@@ -125,7 +125,7 @@ class Incumbent(Bracket):
 
     def by_resource(self, multipliers: Floats) -> Floats:
         """For each resource, the total of the `multipliers` of its rows."""
-        return np.bincount(self.row_resources, multipliers)
+        return np.bincount(self.row_resources, multipliers).astype(float, copy=False)
 
     def least_length(self, multipliers: Sequence[Any]) -> Any:
         """The least sum of the rows' `multipliers` × amounts on a path of interest. It is exact for fractions."""

@@ -93,7 +93,7 @@ class Network:
         for multipliers in multiplier_sets:
             least = incumbent.least_length(multipliers.tolist()) * (1 - incumbent.rounding_margin)
             self._keep_long_paths(self.lengths(incumbent.by_resource(multipliers)), least)
-        for resource, threshold in enumerate(incumbent.thresholds):
+        for resource, threshold in enumerate(incumbent.thresholds.tolist()):
             self._keep_long_paths(self.amounts(resource), threshold)
 
     def most_amounts(self) -> Ints:

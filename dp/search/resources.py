@@ -12,7 +12,7 @@ from ...model.agents import distinct
 from ...model.columns import Floats, Ints, Mask
 from ...model.exact import Exact
 from ...model.goal import Term
-from ...model.task import Task
+from ...model.task import Floor, Task
 from ..graph import Graph
 
 
@@ -32,7 +32,7 @@ class Resources(list[Resource]):
 
     def __init__(self, task: Task, graph: Graph) -> None:
         kept_terms = (term for goal, _ in task.kept_means for term in goal.terms)
-        named = itertools.chain(task.goal.terms, task.floors, kept_terms)
+        named: list[Term | Floor] = [*task.goal.terms, *task.floors, *kept_terms]
         super().__init__(dict.fromkeys(Resource(each.group, each.counts_heads) for each in named))
         self._places = {resource: place for place, resource in enumerate(self)}
 
@@ -48,7 +48,7 @@ class Resources(list[Resource]):
         self.kind, self.kind_count = kind_of_class[graph.in_class], len(kinds)
         self.kinds_of = [distinct(kind_of_class[members]) for members in classes]
 
-    def places(self, terms: Iterable[Any]) -> Ints:
+    def places(self, terms: Iterable[Term | Floor]) -> Ints:
         """The index of the resource of each of these terms or floors."""
         return np.array([self._places[Resource(each.group, each.counts_heads)] for each in terms], np.int64)
 

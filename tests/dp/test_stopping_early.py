@@ -1,17 +1,25 @@
 """The fast DP's side of a task's `gap_limit`, `start` and `on_progress`."""
 
 import itertools
+from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import pytest
 
 import fairtargets as ft
 from fairtargets import instances
 from fairtargets.dp import fast, reference
+from fairtargets.dp.tuning import AS_IF_LARGE, USUAL
 from fairtargets.model.limits import Deadline
 from fairtargets.solving.tasks import make_task
 
-SOLVES = pytest.mark.parametrize("solve", [fast.solve, fast.solve_as_if_large])
+BY_BOXES = replace(USUAL, many_groups=0, small_agents=0, dive_steps=10**4, first_annealing=10**4)
+SOLVES = pytest.mark.parametrize(
+    "solve",
+    [partial(fast.solve, tuning=each) for each in (USUAL, AS_IF_LARGE, BY_BOXES)],
+    ids=["usual", "large", "boxes"],
+)
 TERMS = pytest.mark.parametrize(
     "terms",
     [
