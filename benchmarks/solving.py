@@ -101,7 +101,7 @@ def start_solvers() -> None:
     for solver in SOLVERS:
         ft.solve(instances.demo(), 1, solver=solver, formulation="path")
     ft.solve(instances.demo(), 3, objective="max-min")
-    ft.solve(instances.demo(), 3, formulation="branch-and-price")
+    ft.solve(instances.generate(n=2000, decimals=3), 6, formulation="branch-and-price")
 
 
 def proof_seconds(work: Callable[..., ft.Solution], optimum: Any) -> float | None:
@@ -134,7 +134,7 @@ def formulations() -> None:
     for name, capacity in CAPACITIES.items():
         running = set(FORMULATIONS)
         for n in SIZES:
-            people = instances.generate(n=n, capacity=capacity, decimals=6)
+            people = instances.generate(n=n, capacity=capacity, decimals=3)
             optimum, cells = ft.solve(people, 6).value, dict[str, object]()
             for formulation in [one for one in FORMULATIONS if one in running]:
                 try:
@@ -154,7 +154,7 @@ def solvers() -> None:
     for (name, capacity), formulation in itertools.product(
         (("common", 80), ("individual", "30:120")), WHOLE_FORMULATIONS
     ):
-        [case] = Sweep(n=100, k=6, groups=1, capacity=capacity, decimals=6).cases
+        [case] = Sweep(n=100, k=6, groups=1, capacity=capacity, decimals=3).cases
         trial = MethodTrial(case, Contender("milp", formulation), MILP_SECONDS)
         trial.prepare()
         optimum, bound = ft.solve(trial.problem).value, trial.conclude()["lp_bound"]
@@ -166,8 +166,7 @@ def solvers() -> None:
 
 def scaling() -> None:
     """Draw the two pictures of docs/speed.md again."""
-    agents: dict[str, Any] = {"n": SIZES[:4], "groups": 3, "capacity": "30:120", "decimals": 6}
-    sweep = Sweep(**agents, k=6, objective="max-min", formulation=FORMULATIONS, time_limit=4)
+    sweep = Sweep(n=SIZES[:4], k=6, groups=1, capacity="30:120", decimals=3, formulation=FORMULATIONS, time_limit=10)
     for name, picture in bench_plots.figures(bench(sweep)):
         if name in ("time-by-n", "profile"):
             (IMAGES / f"{name}.png").write_bytes(picture.encoded("png"))

@@ -71,15 +71,16 @@ from numba.core import event
 from fairtargets.verify.bench.plan import BenchCase, Contender
 from fairtargets.verify.bench.trial import MethodTrial
 
-for objective, capacity, groups, n in (
-    ("welfare", None, 2, 40_000),
-    ("welfare", "30:120", 2, 2000),
-    ("max-min", None, 2, 1500),
-    ("simultaneous", "30:120", 2, 1500),
-    ("simultaneous", None, 50, 500),
+DP, BY_PRICES = Contender("dp"), Contender("milp", "branch-and-price", "highs")
+for contender, objective, capacity, groups, k, n in (
+    (DP, "welfare", None, 2, 6, 40_000),
+    (DP, "welfare", "30:120", 2, 6, 2000),
+    (DP, "max-min", None, 2, 6, 1500),
+    (DP, "simultaneous", "30:120", 2, 6, 1500),
+    (DP, "simultaneous", None, 50, 3, 500),
+    (BY_PRICES, "max-min", "30:120", 50, 3, 600),
 ):
-    k = 6 if groups == 2 else 3
-    trial = MethodTrial(BenchCase(objective, "normal", capacity, groups, k, n, 4, 0), Contender("dp"), 600)
+    trial = MethodTrial(BenchCase(objective, "normal", capacity, groups, k, n, 4, 0), contender, 600)
     trial.warm_up()
     trial.prepare()
     loaded = set(sys.modules)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...formulations import BRANCH_AND_PRICE, WHOLE_FORMULATIONS
+from ...formulations.decomposition.settings import USUAL
 from ...formulations.refine import lp_bound
 from ...formulations.solvers import Solver
 from ...model.errors import InputError, UnsupportedError
@@ -76,12 +77,15 @@ class TimedTrial:
 class MethodTrial(TimedTrial):
     def warm_up(self) -> None:
         """Import, compile and start the solver's process, on a small problem."""
-        choose(self.case.problem(), self.contender.method)
+        problem = self.case.problem()
+        choose(problem, self.contender.method)
         self._solve(self.small_problem(), None)
         if self.contender.method in (*_COMPILED, "dp-reference"):
             import_module("moocore")  # which only long lists of partial solutions need
         if self.contender.formulation:  # each falls back on branch and price at its time limit
             solve(self.small_problem(), formulation=BRANCH_AND_PRICE)
+            if len(problem.population.labels) * len(problem.planned_factors) >= USUAL.many_groups:
+                _load_propagation()
         if self.contender.method in _COMPILED:
             _load_kernels()
 
@@ -249,6 +253,12 @@ def _load_kernels() -> None:
     """Small problems need no kernel, so force some through all: each kind of capacity, and each technique."""
     for objective, capacity, k in itertools.product(("welfare", "max-min"), ("80", "10:400"), (2, 3)):
         solve(BenchCase(objective, "normal", capacity, 2, k, n=12, decimals=0, seed=0).problem(), method="dp-large")
+
+
+def _load_propagation() -> None:
+    """Branch and price has kernels that only many groups reach."""
+    case = BenchCase("max-min", "normal", None, USUAL.many_groups, k=3, n=80, decimals=1, seed=0)
+    solve(case.problem(), formulation=BRANCH_AND_PRICE, ties="none")
 
 
 def _text(value: Exact | None) -> str | None:
