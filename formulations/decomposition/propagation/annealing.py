@@ -18,7 +18,7 @@ from ....model.task import Targets
 from ...scoring import ExactScorer
 from ..cells import ABSENT
 from . import ranges, variables
-from .boxes import Propagator, level_from
+from .boxes import TIGHTENING, Propagator, level_from
 from .ranges import LARGEST
 from .rows import Relaxation
 
@@ -74,8 +74,6 @@ class Annealer:
         sizes = (relaxation.most - relaxation.least) // np.where(is_for_seats, capacity, 1)
         span = max(abs(relaxation.level_of(end)) for end in (scorer.least, scorer.most)) or 1.0
         self._by_level = Landscape((0.0, 1.0), (0.0, 0.0), span, sizes, 1.5 * capacity)
-        of_rows = len(relaxation.exact) * (2 * relaxation.most_targets + 30)
-        self._moves_in_step = _STEP_WORK // (len(relaxation.amounts.first) + of_rows) + 1
 
     def path_of(self, targets: Targets | None) -> Ints:
         """The path with these targets or, given None, with random ones."""
@@ -93,21 +91,25 @@ class Annealer:
         lowest, room = -landscape.span, np.zeros((2, len(landscape.sizes)), np.int64)
         walk = Walk(np.array((path, path)), np.full(2, lowest), path.copy(), *room)
         _score(self._propagator, landscape, walk, lowest, stage.cold * landscape.span / 100)
-        for start in range(0, len(heats), self._moves_in_step):
-            some = heats[start : start + self._moves_in_step]
-            _wander(self._propagator, landscape, walk, some, self._random.random((len(some), _DRAWS)))
+        draws, done = self._random.random((moves, _DRAWS)), 0
+        while done < moves:
+            done += _wander(self._propagator, landscape, walk, heats[done:], draws[done:])
             yield
         return walk.paths[1]
 
 
 @borrowing
-def _wander(propagator: Propagator, landscape: Landscape, walk: Walk, heats: Floats, draws: Floats) -> None:
-    """Try a move for each of the `heats`, which are temperatures as shares of the current merit."""
+def _wander(propagator: Propagator, landscape: Landscape, walk: Walk, heats: Floats, draws: Floats) -> int:
+    """Try a move for each of the `heats` until it is time to pause. Return the number of moves."""
+    last_work = propagator.work[0] + _STEP_WORK
     for move in range(len(heats)):
+        if propagator.work[0] > last_work:
+            return move
         if _propose(propagator, landscape, walk, draws[move]):
             temperature = heats[move] * max(abs(walk.merits[0]), landscape.span / 100)
             bar = walk.merits[0] + temperature * math.log(1 - draws[move, _DRAWS - 1])
             _score(propagator, landscape, walk, bar, temperature)
+    return len(heats)
 
 
 @borrowing
@@ -115,6 +117,7 @@ def _score(propagator: Propagator, landscape: Landscape, walk: Walk, bar: float,
     """Move to the trial if its merit reaches the `bar`."""
     for row in range(len(walk.amounts)):
         walk.amounts[row] = ranges.amount_at(propagator.amounts, row, walk.trial)
+    propagator.work[0] += len(propagator.amounts.first) + 2 * len(walk.amounts) * len(walk.trial)
     merit = _merit(propagator, landscape, walk, bar, step)
     for kept in range(2):
         if merit >= (walk.merits[1] if kept else bar):
@@ -168,4 +171,5 @@ def _reaches(propagator: Propagator, landscape: Landscape, walk: Walk, merit: fl
     level, share = landscape.level[0] + merit * landscape.level[1], landscape.easing[0] + merit * landscape.easing[1]
     for row in range(len(walk.amounts)):
         walk.eased[row] = walk.amounts[row] + int(min(share, 1.0) * landscape.sizes[row])
+    propagator.work[0] += TIGHTENING * len(walk.amounts)
     return variables.tighten(propagator.linear, level, walk.eased, propagator.start, propagator.bounds)

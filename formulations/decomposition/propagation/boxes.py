@@ -16,7 +16,7 @@ _ROW_WORK = 300_000  # a row whose pass would take more waits for a smaller box
 _PATIENCE = 16  # after so many rows that do not cut a box,
 _SAMPLE = 32  # only one in so many of the rest is tried
 _SHRUNK = 0.7  # a box that shrinks to this share of its width is propagated again
-_TIGHTENING = 10  # the work of tightening the variables, for each row
+TIGHTENING = 10  # the work of tightening the variables, for each row
 _BOX_WORK = 20_000_000  # after this much, a box is split though not every row has had its turn
 
 
@@ -108,8 +108,8 @@ def propagate(propagator: Propagator, level: float, conflicts: Ints, box: Box, m
             return False
         width = _width(propagator.ends, box)
         if must_tighten or width == 0 or work[0] >= work[2]:  # so tightening takes at most a fifth of the time
-            work[0] += _TIGHTENING * len(box.need)
-            work[2] = work[0] + 4 * _TIGHTENING * len(box.need)
+            work[0] += TIGHTENING * len(box.need)
+            work[2] = work[0] + 4 * TIGHTENING * len(box.need)
             if not _raise_needs(propagator, level, conflicts, box):
                 return False
         if width == before or width > _SHRUNK * before:

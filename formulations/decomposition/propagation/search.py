@@ -129,8 +129,14 @@ class Propagation:
         for part, first in zip(stack, box, strict=True):
             part[0] = first
         depth, pause = 1, work[0] + self._settings.step_work
+        known_level, known_conflicts = None, None
         while depth:
             level, before = self._relaxation.level_of(aim()), int(work[1])
+            if level != known_level or self._conflicts is not known_conflicts:  # then every waiting box needs more
+                known_level, known_conflicts, whole = level, self._conflicts, self._whole_box()
+                if not boxes.propagate(propagator, level, self._conflicts, whole, True):
+                    break
+                stack.need[:depth] = np.maximum(stack.need[:depth], whole.need)
             depth, is_a_path = boxes.descend(propagator, level, self._conflicts, stack, depth, pause - work[0])
             self._counts["boxes"] += int(work[1]) - before
             if is_a_path:
