@@ -7,8 +7,8 @@ x[j, s] over s ≤ t:
 
     u[j, L[j]] ≤ 1                                  a start has at most one first open level
     x[j, t] ≤ y[t] ≤ u[j, t]     for t < f[j + 1]   that level is open, and no open level is passed
-    x[j, t] ≤ x[j + 1, t]        for t ≥ f[j + 1]   whoever starts higher meets the same target first
-    u[j, L[j]] ≥ u[j + 1, L[j]]                     and if they meet one by L[j], so does j
+    x[j, t] ≤ x[j + 1, t]        for t ≥ f[j + 1]   if t is first for j, it is first for j + 1
+    u[j, L[j]] ≥ u[j + 1, L[j]]                     if j + 1 has an open level by L[j], so has j
 
 If y is integral, so is x. A level is worth opening only if it is the first open level from its *anchor* on: see
 `_anchors`. So x[j, t] = y[t] for the anchor and every start above it, and those starts share one variable.

@@ -1,6 +1,6 @@
 """Each handle in terms of a formulation's variables.
 
-Solvers lose their footing among very large numbers. So where a figure could pass the model's `precision`, it is
+Solvers are unreliable with very large numbers. So where a figure could pass the model's `precision`, it is
 counted in coarser units and rounded up. That only relaxes the model, and `refine` closes the gap.
 """
 

@@ -39,7 +39,7 @@ class Handover:
 
     @property
     def has_best_bound(self) -> bool:
-        """Whether the scorer's bound is the solver's word."""
+        """Whether the scorer's bound came from the solver."""
         return self._bound is not None and self._bound == self._scorer.bound
 
     def give_turn_if_due(self) -> None:
@@ -62,7 +62,7 @@ class Handover:
 
     @cached_property
     def _first_turn(self) -> float:
-        """With many groups it is not cut short, since a solver is then hopeless on a large model."""
+        """The seconds that branch and price runs first. With many groups there is no cap, as solvers then do badly."""
         seconds = _SHORTEST_TURN + self._terms / _TERMS_PER_SECOND
         return seconds if self._has_many_groups else min(seconds, _LONGEST_FIRST_TURN, self._limit / 4)
 

@@ -201,7 +201,7 @@ class LinearTask:
         return self._weight_step * (int(np.gcd.reduce(ticks - ticks[:1])) or 1)
 
     def can_be_left_to(self, solver: Solver) -> bool:
-        """Whether the solver takes the variables, and its word would count."""
+        """Whether the solver takes the variables, and its proof could be trusted."""
         return self.is_well_scaled and not (solver.is_exact and any(not own.integer for own in self.variables))
 
     @cached_property

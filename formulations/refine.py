@@ -1,4 +1,4 @@
-"""From a solver's word to an exact answer: solve the whole MILP, re-score, cut off, and solve again.
+"""From a solver's result to an exact answer: solve the whole MILP, re-score, cut off, and solve again.
 
 A solver proposes targets and a bound. The targets are scored exactly. The bound is believed only after it is raised
 by a margin, and only if no known solution refutes it. No allowance ever lowers a bound or raises a value.
@@ -25,7 +25,7 @@ from .solvers.result import SolverResult
 
 _ROUNDS = 25
 
-# A float solver prunes a node whose bound passes its incumbent by a hair, so its last bound can be that much too low.
+# A float solver prunes a node whose bound is barely above its incumbent, so its last bound can be a little too low.
 _ABSOLUTE_MARGIN = 0.25  # of the objective's unit: far above any absolute tolerance, and below a whole step
 _RELATIVE_MARGIN = 3e-8  # thirty times the relative tolerance with which solvers compare values
 _CANCELLATION = 1e-12  # of the objective's largest terms, which may cancel and leave only their rounding errors

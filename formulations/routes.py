@@ -27,7 +27,7 @@ from .solvers import NAMES, Solver, worker
 if TYPE_CHECKING:
     from .decomposition.search import BranchAndPrice
 
-_FEW_LEVELS = 120  # a solver is through with these before the compiled code has loaded
+_FEW_LEVELS = 120  # a solver finishes a model of so few levels before the compiled code has loaded
 _MANY_TARGETS = 25  # beyond this, the k layers of branch and price cost more than they gain
 
 
@@ -100,7 +100,7 @@ def _by_whole_model(
 
 def _follow(rounds: SolverRounds, scorer: ExactScorer) -> Stop | None:
     """Pass the solver's bounds on to the scorer until they suffice. If they never do, say why."""
-    if not scorer.linear_task.is_well_scaled:  # then its targets are welcome, but not its word
+    if not scorer.linear_task.is_well_scaled:  # then use the solver's targets, but not its bound
         with contextlib.suppress(SolverError):
             next(rounds.bounds(), None)
         return rounds.stop

@@ -55,7 +55,11 @@ _SHORT_LIST = 20_000
 
 
 class Model:
-    """A MILP to add to. Handles are in the user's units, and what is added works with every solver.
+    """The problem as a MILP, to which you can add constraints, variables and an objective of your own.
+
+    Methods such as `welfare` and `is_open` return *handles*, which stand for figures of the plan that is yet to be
+    found. They are in the units of the data, and combine into linear expressions. Whatever is added works with every
+    solver.
 
     A new rule can favour any level, so the candidates are every level of the data's grid, unless `levels`,
     `step` or `resolution` say otherwise.

@@ -73,7 +73,7 @@ def on_a_position(domain: Domain, position: Ints, remainder: Floats, gap: int) -
 
 
 def around_a_path(domain: Domain, path: Ints, gap: int) -> list[Domain]:
-    """Set a path apart that the LP takes whole: the freest target lies below, at or above its place on the path."""
+    """Branch when the LP's solution is one path: the target with most choices lies below, at or above its place."""
     choices = domain.choices()
     if max(choices, default=0) <= 1:
         return []
@@ -84,7 +84,7 @@ def around_a_path(domain: Domain, path: Ints, gap: int) -> list[Domain]:
 
 
 def around_a_value(domain: Domain, values: Floats, is_integer: Mask) -> list[Domain]:
-    """The same for the freest integer variable, whose value in the LP is whole."""
+    """Branch likewise on the integer variable with the widest range, although its value in the LP is integral."""
     widths = (domain.upper - domain.lower) * is_integer
     if not widths.any():
         return []

@@ -79,8 +79,8 @@ def solve(
 
 
 def _solve(columns: Columns, own: RowTerms, domain: Domain, rows: Ints, deadline: Deadline) -> Mixture | None:
-    # The weights sum to 1, so each row can be measured from the newest path. Scaled, it then stays of a good size
-    # however alike the paths become.
+    # The weights sum to 1, so the newest path's value can be subtracted from each row. The row is then scaled, which
+    # keeps the LP well conditioned however alike the paths become.
     reference = columns.activity[-1, rows]
     of_paths = (columns.activity[:, rows] - reference).T
     terms = np.flatnonzero(np.isin(own.row, rows))

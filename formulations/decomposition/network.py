@@ -19,7 +19,7 @@ class PathNetwork:
 
     A path is an array with the position of each target in ticks, filled up with `ABSENT`.
 
-    The least gap is relaxed within cells that hold several levels. It is then made good by a further row for each
+    The least gap is relaxed within cells that hold several levels. It is then enforced by a further row for each
     pair of neighbouring targets, after those of `rows`.
     """
 

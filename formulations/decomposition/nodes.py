@@ -196,7 +196,7 @@ class NodeSolver:
         )
         if parts:
             return parts
-        # One path is left. It is scored whatever floats make of it.
+        # One path is left. Score it exactly, even if it looks useless in floats.
         if self._offer(tuple(sorted({int(layer.low[0]) for layer in domain.layers if len(layer.low)})), mixture):
             return []
         return branching.around_a_value(domain, mixture.variables, is_integer)
@@ -210,7 +210,7 @@ class NodeSolver:
         return len(node.domain.levels()) <= settings.core_levels and self._linear_task.can_be_left_to(self._solver)
 
     def _solve_core(self, domain: Domain, deadline: Deadline) -> bool:
-        """Give the solver the path MILP on the domain's levels. Return whether that leaves nothing to find there."""
+        """Give the solver the path MILP on the domain's levels. Return whether that settles the node."""
         self._counts["cores"] += 1
         levels = Levels.of(domain.levels()).including(np.array(self._linear_task.task.required, np.int64))
         core = SolverRounds(self._scorer, PATH, self._solver, deadline, core=levels)

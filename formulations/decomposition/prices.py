@@ -1,4 +1,4 @@
-"""What multipliers on the coupling rows make of each part of a path, and how far floats can then err."""
+"""The price of each part of a path under multipliers on the coupling rows, and a bound on the rounding errors."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ _EPSILON = 2.0**-52  # twice the relative error of one operation
 
 
 class Prices(NamedTuple):
-    """What the multipliers make of each part of a path."""
+    """What each part of a path adds to the weighted sum of rows."""
 
     movers: PricedMovers
     rules: ArcRules

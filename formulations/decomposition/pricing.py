@@ -19,7 +19,7 @@ from .network import PathNetwork
 from .prices import Prices, prices_under
 
 _SOURCE = Layer(np.array([-1]), np.array([-ABSENT]), np.array([-ABSENT]))
-_QUICK_TO_FILTER = 1000  # cells; where more, and most, of a layer survive, going further back would not repay its time
+_QUICK_TO_FILTER = 1000  # cells; filtering stops at a layer that keeps more than these, and most of its own
 _HEADS_AT_ONCE = 100_000  # between looks at the clock
 
 

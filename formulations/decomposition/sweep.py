@@ -4,7 +4,7 @@ Heads are visited in rising order. Each tail has a *bucket* with the sums of the
 next tail and can reach the current head. An arc's worth is then a sum over the buckets from its tail upward, so a scan
 down the tails gives every arc. That holds for multipliers of any sign, and for any capacities.
 
-Tails are eached in blocks. Each block keeps a line that bounds its best tail from above, and is scanned only if
+Tails are grouped in blocks. Each block keeps a line that bounds its best tail from above, and is scanned only if
 that line says that it could matter. So a head costs about the square root of the number of tails within reach.
 """
 

@@ -1,8 +1,8 @@
 """Simulated annealing, compiled. It only proposes targets, so nothing that is proved depends on it.
 
-Targets are judged by what `variables.tighten` cannot rule out for their amounts, which serves every objective alike.
-Their *merit* is the highest level of the objective that they reach. Or a run has a level as its aim, and their merit is
-how little the rows must be eased for them to reach that. That leads from targets that break a row to those that do not.
+Targets are scored by running `variables.tighten` on their amounts, which works for every objective. Their *merit* is
+the highest value of the objective that it cannot rule out. A run may instead aim at a given value. The merit is then
+higher the less the rows must be relaxed to reach that value, which leads from infeasible targets to feasible ones.
 """
 
 import math
@@ -22,7 +22,7 @@ from .boxes import TIGHTENING, Propagator, level_from
 from .ranges import LARGEST
 from .rows import Relaxation
 
-_USUAL_SHARE = 0.4  # of its size that an amount is. So a merit near 1 moves as the objective does, in proportion
+_USUAL_SHARE = 0.4  # a typical amount over its size, so that a merit near 1 moves in proportion to the objective
 _STEP_WORK = 1_000_000  # between pauses
 _DRAWS = 6  # random numbers for each move
 _FINEST = 1 / 1000  # the shortest shift, as a share of the longest
