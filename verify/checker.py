@@ -921,7 +921,7 @@ class ArcFilter:
 
 def most_of(rest: Linear, ranges: Ranges) -> Exact:
     """The highest value of a constant plus multiples of variables: each is at the better end of its range."""
-    return sum(c if key == ONE else max(c * ranges[key][0], c * ranges[key][1]) for key, c in rest.items())
+    return sum(c if key == ONE else c * ranges[key][1 if c > 0 else 0] for key, c in rest.items())
 
 
 class Passes(NamedTuple):
