@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model.columns import Ints, Mask
 from ..model.limits import Deadline
-from ..verify.checker import Challenge, Passes, ProofSteps, Region, RowSums, Unknown, number
+from ..verify.checker import Challenge, ForwardPass, ProofSteps, Region, RowSums, Unknown, number
 from .multipliers import Scaled
 
 _WORTH_WRITING = 0.95  # a narrowing that leaves more than this share of the pieces is left out of the proof
@@ -52,7 +52,7 @@ class Transcript:
         multipliers = [{row: number(factor) for row, factor in each.items()} for each in stored.sums]
         return Narrowing(stored, *self.steps.sums(multipliers, stored.grain))
 
-    def narrow(self, region: Region, narrowing: Narrowing) -> tuple[Region, Passes]:
+    def narrow(self, region: Region, narrowing: Narrowing) -> tuple[Region, ForwardPass]:
         """The narrowed region, and the passes over the old one. If the step does too little, the region stays."""
         self._deadline.check()
         stored, sums, are_strict = narrowing

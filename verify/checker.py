@@ -31,7 +31,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 FORMAT, FORMAT_VERSION = "fairtargets certificate", 1
-MOST_FILE_BYTES = 32 * 2**20
+MOST_FILE_BYTES, MOST_LISTS = 32 * 2**20, 2_000_000  # the second counts objects too
 MOST_BYTES = 256 * 2**20  # for any one of the structures that a check builds
 MOST_ROWS, MOST_TARGETS = 800_000, 1000
 LOCAL_RULES = 8  # of a model, that are applied to arcs
@@ -924,7 +924,7 @@ def most_of(rest: Linear, ranges: Ranges) -> Exact:
     return sum(c if key == ONE else c * ranges[key][1 if c > 0 else 0] for key, c in rest.items())
 
 
-class Passes(NamedTuple):
+class ForwardPass(NamedTuple):
     """The bound of each sum on the `arcs` after each layer, and on the paths from the start to each piece."""
 
     arcs: list[Array]
@@ -986,7 +986,7 @@ class ProofSteps:
         totals = [combine((factor, rows[row]) for row, factor in each.items()) for each in multipliers]
         return RowSums(self.challenge, totals, grain), [not strict.isdisjoint(each) for each in multipliers]
 
-    def passes(self, region: Region, sums: RowSums) -> Passes:
+    def passes(self, region: Region, sums: RowSums) -> ForwardPass:
         """The longest paths from the start. A path that cannot exist gets a length below -`ceiling`."""
         pairs, never = list(itertools.pairwise(region.layers)), -3 * sums.ceiling
         count = sum((len(tails.low) + 2) * (len(heads.low) + 2) for tails, heads in pairs)
@@ -996,9 +996,9 @@ class ProofSteps:
             arcs.append(sums.on_arcs(tails, heads))
             arcs[-1][:, ~self.arc_filter.may_follow(tails, heads)] = never
             forward.append((forward[-1][:, :, None] + arcs[-1]).max(axis=1, initial=never))
-        return Passes(arcs, forward)
+        return ForwardPass(arcs, forward)
 
-    def narrow(self, region: Region, sums: RowSums, are_strict: Sequence[bool], passes: Passes) -> Region:
+    def narrow(self, region: Region, sums: RowSums, are_strict: Sequence[bool], passes: ForwardPass) -> Region:
         """The region without the pieces, and the values of integer variables, for which some sum falls short of 0."""
         ranges, needs = dict(region.ranges), []
         longest = passes.forward[-1].max(axis=1, initial=-3 * sums.ceiling).tolist()
@@ -1068,9 +1068,10 @@ def read_plan(instance: Instance, stored: dict[str, Any]) -> Placement:
     return Placement([instance.tick(level) for level in numbers(stored["targets"])], values)
 
 
-def check(certificate: dict[str, Any]) -> str:
+def check(certificate: Any) -> str:
     """Return the claim in words if the certificate proves it. Otherwise raise a `RejectedError`."""
-    require(certificate["format"] == FORMAT, "this is no certificate of fairtargets", MalformedError)
+    is_certificate = isinstance(certificate, dict) and certificate.get("format") == FORMAT
+    require(is_certificate, "this is no certificate of fairtargets", MalformedError)
     version = certificate["format_version"]
     require(version == FORMAT_VERSION, f"this checker reads format_version {FORMAT_VERSION} only", MalformedError)
     claim, proof = certificate["claim"], certificate["proof"]
@@ -1182,6 +1183,7 @@ def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def check_text(contents: bytes) -> str:
     """`check` for the contents of a file. Whatever is wrong with them, only a `RejectedError` is raised."""
     require(len(contents) <= MOST_FILE_BYTES, f"the file has more than {MOST_FILE_BYTES >> 20} MB", OversizedError)
+    require(contents.count(b"[") + contents.count(b"{") <= MOST_LISTS, "the file has too many lists", OversizedError)
     try:
         return check(json.loads(contents, parse_float=str, parse_constant=str, object_pairs_hook=without_repeats))
     except MemoryError:

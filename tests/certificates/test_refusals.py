@@ -114,6 +114,7 @@ def test_what_would_take_too_much_memory_is_refused(judge, monkeypatch):
         {"instance": {"skill": list(range(2000)), "k": 10**9}, "claim": unknown},
     ]
     assert [judge(**changes)[:2] for changes in oversized] == [(2, "Too large")] * len(oversized)
+    assert judge(b"[" + b"[]," * checker.MOST_LISTS + b"0]")[:2] == (2, "Too large")
     monkeypatch.setattr(checker, "MOST_FILE_BYTES", 100)
     assert judge()[:2] == (2, "Too large")
 
