@@ -1,6 +1,8 @@
 """Choose among targets that are equally good. Each step is a further task, which keeps the values reached so far."""
 
+import bisect
 from dataclasses import replace
+from fractions import Fraction
 
 from ..model.choice import Choice
 from ..model.expressions import Statement
@@ -17,29 +19,48 @@ class Ties(Choice):
 def break_ties(search: Search, task: Task, optimum: Answer, ties: Ties, can_exclude: bool) -> tuple[Answer, bool]:
     """The `optimum` with the targets that the rule `ties` prefers, and whether that choice is proved.
 
-    Leximin maximises the mean of the worst term, then of the two worst, and so on (Ogryczak's ordered sums). If the
-    method `can_exclude` known answers, it stops as soon as only one answer is left.
+    If the method `can_exclude` known answers, leximin stops as soon as only one answer is left.
     """
-    goals, best = _further_goals(task, ties), optimum
-    for done, goal in enumerate(goals):
-        task = keeping(task, best).replace(goal=goal)
-        if can_exclude and task.own is None and len(goals) - done > 2 and _is_the_only_answer(search, task):
+    terms = task.goal.terms
+    if ties is Ties.LEXIMIN:
+        return _leximin(search, task, optimum, can_exclude and task.own is None)
+    is_welfare = len(terms) == 1 and not terms[0].counts_heads and task.agents.is_in(terms[0].group).all()
+    if ties is Ties.NONE or (is_welfare and not task.has_own_objective):
+        return optimum, True
+    return _improved(search, keeping(task, optimum), optimum)
+
+
+def _leximin(search: Search, first: Task, best: Answer, can_exclude: bool) -> tuple[Answer, bool]:
+    """Maximise the mean of the worst term, then of the two worst, and so on (Ogryczak's ordered sums).
+
+    Many terms can tie with the last one that is settled, as where hundreds of groups gain nothing. If their sum cannot
+    be raised, one search settles them all.
+    """
+    terms, task = first.goal.terms, keeping(first, best)
+    settled = 0 if first.has_own_objective or first.goal.worst > 1 else 1  # so many of the lowest terms are final
+    while settled < len(terms):
+        if can_exclude and len(terms) - settled > 2 and _is_the_only_answer(search, task):
             break
-        answer = search(task)
-        if answer.targets is not None and task.value_of(answer.targets) >= task.value_of(task.start or ()):
-            best = replace(optimum, targets=answer.targets, variables=answer.variables)
-        if answer.targets is None or not answer.proved:
+        outcome = task.outcome(best.targets or ())
+        figures = sorted(Fraction(term.amount(outcome), term.divisor) for term in terms)
+        worst = max(bisect.bisect_right(figures, figures[settled - 1]) if settled else 0, settled + 1)
+        stage = task.replace(goal=Goal.of(*terms, worst=worst))
+        best, is_proved = _improved(search, stage, best)
+        if not is_proved:
             return best, False
+        if worst == settled + 1 or stage.value_of(best.targets or ()) == stage.goal.value_in(outcome):
+            task, settled = keeping(stage, best), worst
+        else:
+            task = task.replace(start=best.targets)
     return best, True
 
 
-def _further_goals(task: Task, ties: Ties) -> list[Goal]:
-    terms, has_own_objective = task.goal.terms, task.has_own_objective
-    if ties is Ties.LEXIMIN:
-        first = 1 if has_own_objective or task.goal.worst > 1 else 2
-        return [Goal.of(*terms, worst=worst) for worst in range(first, len(terms) + 1)]
-    is_welfare = len(terms) == 1 and not terms[0].counts_heads and task.agents.is_in(terms[0].group).all()
-    return [TOTAL_WELFARE] if ties is Ties.WELFARE and (has_own_objective or not is_welfare) else []
+def _improved(search: Search, task: Task, best: Answer) -> tuple[Answer, bool]:
+    """The `best` answer with the targets of a further `task` that starts from it, and whether those are proved."""
+    answer = search(task)
+    if answer.targets is None or task.value_of(answer.targets) < task.value_of(best.targets or ()):
+        return best, False
+    return replace(best, targets=answer.targets, variables=answer.variables), answer.proved
 
 
 def keeping(task: Task, answer: Answer) -> Task:

@@ -40,7 +40,7 @@ def test_groups_that_are_not_pooled_are_caught_and_replayed(monkeypatch):
 
 
 def test_ties_that_are_not_broken_are_caught(monkeypatch):
-    monkeypatch.setattr(ties, "_further_goals", lambda *_: [])
+    monkeypatch.setattr(ties, "_improved", lambda search, task, best: (best, True))
     assert (
         "as fair"
         in check(

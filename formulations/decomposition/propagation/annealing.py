@@ -25,6 +25,7 @@ from .rows import Relaxation
 _USUAL_SHARE = 0.4  # a typical amount over its size, so that a merit near 1 moves in proportion to the objective
 _STEP_WORK = 1_000_000  # between pauses
 _DRAWS = 6  # random numbers for each move
+_LOWEST_BAR = 4  # temperatures below the current merit. Few moves are allowed to lose more
 _FINEST = 1 / 1000  # the shortest shift, as a share of the longest
 
 
@@ -43,24 +44,32 @@ REFINE, POLISH = Stage(0.006, 0.0015), Stage(0.001, 0.000001)
 class Landscape(NamedTuple):
     """A merit m stands for a level of the objective, and for a share of their `sizes` that is added to the amounts.
 
-    Each is a line: the first entry plus m times the second. The merit lies from -`span` to `span`.
+    Each is a line: the first entry plus m times the second. The merit lies from -`span` to `span`, and no amount
+    is above its `most`.
     """
 
     level: tuple[float, float]
     easing: tuple[float, float]
     span: float
     sizes: Ints
+    most: Ints
     longest_shift: float
 
 
 class Walk(NamedTuple):
-    """The current and the best path so far with their merits, in that order, and room for a trial."""
+    """The current and the best path so far with their merits, in that order, and room for a trial.
+
+    The last of the `merits` is one for which each row's `need` is known. A trial is scored in the `order` of the rows
+    that last fell short of theirs, so with many groups most trials are rejected after a few.
+    """
 
     paths: Ints
     merits: Floats
     trial: Ints
     amounts: Ints
     eased: Ints
+    need: Ints
+    order: Ints
 
 
 class Annealer:
@@ -68,12 +77,13 @@ class Annealer:
 
     def __init__(self, relaxation: Relaxation, propagator: Propagator, scorer: ExactScorer) -> None:
         self._relaxation, self._propagator, self._scorer = relaxation, propagator, scorer
+        self._order = propagator.order.copy()
         self._random = np.random.default_rng(0)
         capacity = int((scorer.task.agents.reach - scorer.task.agents.skill).max(initial=1))
         is_for_seats = relaxation.amounts.most < LARGEST  # such a row is missed by a weight, not by a welfare
         sizes = (relaxation.most - relaxation.least) // np.where(is_for_seats, capacity, 1)
         span = max(abs(relaxation.level_of(end)) for end in (scorer.least, scorer.most)) or 1.0
-        self._by_level = Landscape((0.0, 1.0), (0.0, 0.0), span, sizes, 1.5 * capacity)
+        self._by_level = Landscape((0.0, 1.0), (0.0, 0.0), span, sizes, relaxation.most, 1.5 * capacity)
 
     def path_of(self, targets: Targets | None) -> Ints:
         """The path with these targets or, given None, with random ones."""
@@ -88,8 +98,9 @@ class Annealer:
         if stage.has_aim:
             aim = self._relaxation.level_of(self._scorer.threshold)
             landscape = landscape._replace(level=(aim, 0.0), easing=(_USUAL_SHARE, -_USUAL_SHARE), span=2.0)
-        lowest, room = -landscape.span, np.zeros((2, len(landscape.sizes)), np.int64)
-        walk = Walk(np.array((path, path)), np.full(2, lowest), path.copy(), *room)
+        lowest, (amounts, eased, need) = -landscape.span, np.zeros((3, len(landscape.sizes)), np.int64)
+        merits = np.array((lowest, lowest, np.inf))
+        walk = Walk(np.array((path, path)), merits, path.copy(), amounts, eased, need, self._order)
         _score(self._propagator, landscape, walk, lowest, stage.cold * landscape.span / 100)
         draws, done = self._random.random((moves, _DRAWS)), 0
         while done < moves:
@@ -108,16 +119,36 @@ def _wander(propagator: Propagator, landscape: Landscape, walk: Walk, heats: Flo
         if _propose(propagator, landscape, walk, draws[move]):
             temperature = heats[move] * max(abs(walk.merits[0]), landscape.span / 100)
             bar = walk.merits[0] + temperature * math.log(1 - draws[move, _DRAWS - 1])
+            lowest_bar = walk.merits[0] - _LOWEST_BAR * temperature
+            if abs(lowest_bar - walk.merits[2]) > temperature / 2:
+                _find_needs(propagator, landscape, walk, lowest_bar)
             _score(propagator, landscape, walk, bar, temperature)
     return len(heats)
 
 
 @borrowing
+def _find_needs(propagator: Propagator, landscape: Landscape, walk: Walk, merit: float) -> None:
+    """Find the amount that each row needs for this `merit`, even if all others have their most."""
+    for row in range(len(walk.amounts)):
+        walk.amounts[row] = landscape.most[row]
+    is_possible, walk.merits[2] = _reaches(propagator, landscape, walk, merit), merit
+    level = landscape.level[0] + merit * landscape.level[1]
+    for row in range(len(walk.amounts)):
+        need = variables.need_of(propagator.linear, row, level, propagator.bounds) if is_possible else -LARGEST
+        walk.need[row] = need - (walk.eased[row] - walk.amounts[row])
+
+
+@borrowing
 def _score(propagator: Propagator, landscape: Landscape, walk: Walk, bar: float, step: float) -> None:
     """Move to the trial if its merit reaches the `bar`."""
-    for row in range(len(walk.amounts)):
+    row_work = len(propagator.amounts.first) // len(walk.order) + 2 * len(walk.trial)
+    for turn in range(len(walk.order)):
+        row = walk.order[turn]
         walk.amounts[row] = ranges.amount_at(propagator.amounts, row, walk.trial)
-    propagator.work[0] += len(propagator.amounts.first) + 2 * len(walk.amounts) * len(walk.trial)
+        propagator.work[0] += row_work
+        if bar >= walk.merits[2] and walk.amounts[row] < walk.need[row]:
+            walk.order[turn], walk.order[turn // 8] = walk.order[turn // 8], row
+            return
     merit = _merit(propagator, landscape, walk, bar, step)
     for kept in range(2):
         if merit >= (walk.merits[1] if kept else bar):
