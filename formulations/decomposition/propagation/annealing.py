@@ -72,7 +72,7 @@ class Walk(NamedTuple):
     order: Ints
 
 
-class Annealer:
+class PathAnnealer:
     """Its runs are generators, which pause every few milliseconds, and return the best path that they met."""
 
     def __init__(self, relaxation: Relaxation, propagator: Propagator, scorer: ExactScorer) -> None:

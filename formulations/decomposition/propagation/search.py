@@ -16,7 +16,7 @@ from ...scoring import ExactScorer
 from ..cells import ABSENT, Domain
 from ..settings import SearchSettings
 from . import boxes
-from .annealing import EXPLORE, EXPLORE_WITH_AIM, POLISH, REFINE, Annealer
+from .annealing import EXPLORE, EXPLORE_WITH_AIM, POLISH, REFINE, PathAnnealer
 from .boxes import Box, Propagator
 from .conflicts import conflict_at
 from .rows import Relaxation
@@ -40,7 +40,7 @@ class Propagation:
         self._scorer, self._settings, self._counts = scorer, settings, counts
         self._relaxation = Relaxation(scorer.linear_task, cells, deadline)
         self._propagator = Propagator.of(self._relaxation)
-        self._annealer = Annealer(self._relaxation, self._propagator, scorer)
+        self._annealer = PathAnnealer(self._relaxation, self._propagator, scorer)
         self._conflicts = np.empty((0, len(self._relaxation.exact)), np.int64)
         anneal, prove, bisect = self._find_targets(), self._prove(), self._bisect()
         first = [anneal] * (settings.annealing_moves // 200)  # the searches prune more with good targets in hand
