@@ -1,8 +1,8 @@
 """Tables whose columns already have names and types: Parquet files, surveys and DataFrames."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,29 +19,12 @@ from .arrays import Cells, as_text, pick, texts
 from .sheet import cell_text
 
 
-class StoredColumn(ABC):
-    """A column that is still in the bytes of its file."""
-
-    @abstractmethod
-    def read(self) -> Any:
-        """Its values, in any container."""
-
-
-@dataclass(frozen=True)
-class _ParquetColumn(StoredColumn):
-    data: bytearray
-    index: int
-
-    def read(self) -> Cells:
-        return _open_parquet(self.data).reader.read_column(self.index)
-
-
 @dataclass(eq=False)
 class TypedColumns(Sequence[Cells]):
     """The columns of a table, each made into cells when it is first asked for. So an unused one can hold anything.
 
-    `sources` has a container for each of the `names`, all with this many `rows`. Numbers that become text are
-    written with the mark `decimal`.
+    For each of the `names`, `sources` has a container with this many `rows`, or a `partial` that reads one from a file.
+    Numbers that become text are written with the mark `decimal`.
     """
 
     names: list[str]
@@ -68,7 +51,7 @@ class TypedColumns(Sequence[Cells]):
         """Some `rows` of the column at `index`, in rising order, or all of them. The others are not converted."""
         source, name = self.sources[index], self.names[index]
         try:
-            values = unwrap(source.read() if isinstance(source, StoredColumn) else source, name)
+            values = unwrap(source() if isinstance(source, partial) else source, name)
             return _cells(values if rows is None else _picked(values, rows), name, self.decimal)
         except MemoryError:
             raise
@@ -88,7 +71,7 @@ def read_parquet(data: bytearray, name: str, decimal: str | None) -> TypedColumn
         names, rows = file.schema_arrow.names, file.metadata.num_rows
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{name} is not a readable Parquet file ({error})") from None
-    return TypedColumns(names, [_ParquetColumn(data, index) for index in range(len(names))], rows, decimal)
+    return TypedColumns(names, [partial(_parquet_column, data, index) for index in range(len(names))], rows, decimal)
 
 
 def read_frame(frame: Any, decimal: str | None) -> TypedColumns:
@@ -119,6 +102,10 @@ def _picked(values: Any, rows: Ints) -> Any:
 def _index_level(index: Any, level: int) -> Any:
     """By position: pandas would take the number for a level's name, if one is called so."""
     return index.set_names([None] * index.nlevels).get_level_values(level)
+
+
+def _parquet_column(data: bytearray, index: int) -> Cells:
+    return _open_parquet(data).reader.read_column(index)
 
 
 def _open_parquet(data: bytearray) -> Any:

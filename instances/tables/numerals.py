@@ -17,25 +17,7 @@ from ...model.options import option
 from .arrays import TEXT, Cells, as_text, matching, pick, text, texts, to_arrow, to_numpy
 
 NA_SPELLINGS = frozenset(
-    {
-        "",
-        "na",
-        "n/a",
-        "n.a.",
-        "#n/a",
-        "#na",
-        "<na>",
-        "nan",
-        "null",
-        "\\n",
-        "none",
-        ".",
-        "-",
-        "--",
-        "–",
-        "—",
-        "?",
-    }
+    {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "\\n", "none", ".", "-", "--", "–", "—", "?"}
 )
 UNSAVED_FORMULA = "#FORMULA!"
 

@@ -15,15 +15,7 @@ from .arrays import TEXT, Cells, as_text, pick
 from .codes import doubtful_codes
 from .labels import read_labels, with_value_labels
 from .named_columns import NamedColumns
-from .numerals import (
-    NA_SPELLINGS,
-    UNSAVED_FORMULA,
-    Fault,
-    NotNumbers,
-    find_missing,
-    read_numbers,
-    unreadable,
-)
+from .numerals import NA_SPELLINGS, UNSAVED_FORMULA, Fault, NotNumbers, find_missing, read_numbers, unreadable
 from .row_lists import way_to_skip
 
 _MOST_SPELLINGS = 40  # With more, a column holds text, and not numbers with gaps.
@@ -37,7 +29,7 @@ class Selection:
     """
 
     def __init__(
-        self, table: NamedColumns, numbers: list[int], labels: list[int], left_out: Ints, strict: bool, offered: int
+        self, table: NamedColumns, numbers: list[int], labels: list[int], left_out: Mask, strict: bool, offered: int
     ) -> None:
         self.table, self.warnings, self._numbers, self.offered = table, list[str](), numbers, offered
         # "None" is an everyday answer in a column of labels.
@@ -57,8 +49,7 @@ class Selection:
         if gaps:
             share = f"{skipped.sum():,} of {offered:,}"
             self.warnings.append(f"{table.name}: skipped {share} rows with no value in {'; '.join(gaps)}")
-        skipped[left_out] = True
-        self.kept = np.flatnonzero(~skipped)
+        self.kept = np.flatnonzero(~skipped & ~left_out)
         self._warn_of_hidden_rows()
 
     def numbers(self, index: int, are_counts: bool = False) -> Column:

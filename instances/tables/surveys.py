@@ -4,7 +4,7 @@ import io
 import re
 import threading
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from importlib.util import find_spec
 from typing import Any
 
@@ -17,7 +17,7 @@ from ...model.options import option
 from ...processes.child import Child, ChildDied
 from . import stata
 from .annotations import Annotations
-from .frames import StoredColumn, TypedColumns
+from .frames import TypedColumns
 
 _MARKS = {
     "SPSS": re.compile(rb"\$FL[23]@\(#\)"),
@@ -51,10 +51,9 @@ def read_survey(
         rows = len(file.read(usecols=names[:1])[0][names[0]])
         warnings.append(f"{name} does not say how many rows it has; {rows:,} were read, so check that it is whole")
     # Each read is a pass over the whole file, and a survey can have a thousand columns. So neighbours share a pass.
-    step = max(_CELLS_AT_ONCE // max(rows, 1), 1)
-    batches = [_Batch(file, names[start : start + step]) for start in range(0, len(names), step)]
-    types = metadata.readstat_variable_types
-    columns = [_SurveyColumn(batch, column, types[column] == "float") for batch in batches for column in batch.names]
+    step, types = max(_CELLS_AT_ONCE // max(rows, 1), 1), metadata.readstat_variable_types
+    batches = [names[start : start + step] for start in range(0, len(names), step)]
+    columns = [partial(file.column, column, types[column], batch) for batch in batches for column in batch]
     labels = metadata.variable_value_labels
     value_labels = {index: labels[column] for index, column in enumerate(names) if column in labels}
     return TypedColumns(names, columns, rows, decimal), Annotations(value_labels=value_labels), warnings
@@ -66,6 +65,17 @@ class _SurveyFile:
     kind: str
     name: str
     encoding: str | None
+    _columns: dict[str, Any] = field(default_factory=dict)
+
+    def column(self, name: str, stored_type: str, batch: list[str]) -> Any:
+        """The values of the column with this `name`. The others of its `batch` are read with it, and are kept."""
+        if name not in self._columns:
+            self._columns.update(self.read(usecols=batch)[0])
+        values = self._columns[name]
+        kinds = set(map(type, values)) - {type(None)}
+        if stored_type == "float" and kinds == {float}:  # Read as a double, Stata's 0.1 would be 0.10000000149.
+            return np.array(values, np.float32)
+        return pa.array(values) if kinds == {int} else values
 
     def read(self, **what: object) -> tuple[dict[str, Any], Any]:
         """The columns by name, and the metadata. `what` holds keywords of pyreadstat."""
@@ -94,29 +104,3 @@ def _read_with_pyreadstat(request: tuple[bytearray, str, dict[str, Any]]) -> tup
     data, kind, keywords = request
     read: Any = pyreadstat.read_sav if kind == "SPSS" else pyreadstat.read_dta
     return read(io.BytesIO(data), output_format="dict", **keywords)
-
-
-@dataclass(frozen=True)
-class _Batch:
-    """Columns that are read together. `values` is empty until then."""
-
-    file: _SurveyFile
-    names: list[str]
-    values: dict[str, Any] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class _SurveyColumn(StoredColumn):
-    batch: _Batch
-    name: str
-    is_short_float: bool  # Stata's usual type. Read as a long one, its 0.1 would be 0.10000000149.
-
-    def read(self) -> Any:
-        batch = self.batch
-        if not batch.values:
-            batch.values.update(batch.file.read(usecols=batch.names)[0])
-        values = batch.values[self.name]
-        kinds = set(map(type, values)) - {type(None)}
-        if self.is_short_float and kinds == {float}:  # and not dates
-            return np.array(values, np.float32)
-        return pa.array(values) if kinds == {int} else values

@@ -16,14 +16,13 @@ from ...model.options import option
 from ...model.origin import Origin
 from ...model.population import Population, read_from
 from ...model.scalars import truth
-from .annotations import no_rows
 from .arrays import as_text, pick
 from .conditions import Conditions, chosen_rows
 from .named_columns import NamedColumns
 from .numerals import find_missing, is_number
 from .row_lists import RowList, listed_rows
 from .selection import Selection
-from .summaries.notices import Summaries
+from .summaries.notices import refusal, summary_warnings
 from .summaries.rules import find_summaries
 
 
@@ -87,11 +86,11 @@ class Table(NamedColumns):
         unwanted = listed_rows(skip_rows, table.row_numbers, table.name) | ~chosen
         chosen_by = list(map(table.index, conditions))
         found = [] if keep_summary_rows else find_summaries(table, np.flatnonzero(chosen), used, groups, chosen_by)
-        summaries = Summaries(table, [summary for summary in found if not unwanted[summary.row]])
-        if strict:
-            summaries.refuse()
-        left_out = np.concatenate((np.flatnonzero(unwanted), summaries.clear_rows))
-        rows = Selection(table, used, groups, left_out, strict, int(chosen.sum()))
+        found = [summary for summary in found if not unwanted[summary.row]]
+        if strict and found:
+            raise refusal(table, found)
+        unwanted[[summary.row for summary in found if not summary.doubt]] = True
+        rows = Selection(table, used, groups, unwanted, strict, int(chosen.sum()))
         for index in used:
             if index != capacities:
                 rows.warn_of_merged_cells(index)
@@ -116,13 +115,14 @@ class Table(NamedColumns):
             chosen_rows=rows.offered,
         )
         read_from(population, replace(table.source or Source(len(table)), rows=rows.kept))
-        return Loaded(population, rows.kept, table, [*table.warnings, *summaries.warnings(rows.kept), *rows.warnings])
+        warnings = table.warnings + summary_warnings(table, found, rows.kept) + rows.warnings
+        return Loaded(population, rows.kept, table, warnings)
 
     def numbers(self, column: str | None = None) -> list[Exact]:
         """The numbers in the named `column`, or in the first that starts with one. Empty cells are left out."""
         table = self._without_false_header() if column is None else self._with_column(column)
         index = table._first_numeric() if column is None else table.index(column)
-        return Selection(table, [index], [], no_rows(), False, len(table)).numbers(index).tolist()
+        return Selection(table, [index], [], np.zeros(len(table), bool), False, len(table)).numbers(index).tolist()
 
     def _with_column(self, name: str) -> Self:
         if self.has_column(name) or self.headed_by is None:

@@ -1,7 +1,7 @@
 """What the columns of a table hold: names and IDs, text that people share, and the labels of summaries."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..arrays import TEXT, Cells, as_text, encoded, matching, pick, to_arrow, to
 from ..frames import TypedColumns
 from ..named_columns import NamedColumns
 from ..numerals import NUMBER, Notation, find_missing, nearest_floats, unreadable
-from .words import RowLabel, Wording, find_labels, is_rating, words_of
+from .words import Wording, find_labels, is_rating, subject_of
 
 _FIRST_COLUMNS, _LAST_COLUMNS = 30, 5  # that are looked at, beside those in use
 _TYPED_CELLS = 500_000  # of a DataFrame or the like, that are worth converting only to be looked at
@@ -49,7 +49,7 @@ class LabelColumn:
         self.is_filled, self.is_text = is_filled[self.codes], is_text[self.codes]
         self.labels = self._find_labels(np.flatnonzero(is_text))
         kinds = np.zeros(len(self.distinct), np.int8)
-        kinds[list(self.labels)] = [label.kind for label in self.labels.values()]
+        kinds[list(self.labels)] = list(self.labels.values())
         self.kinds = kinds[self.codes]
         self.uses = np.bincount(self.codes)[self.codes]
 
@@ -74,9 +74,15 @@ class LabelColumn:
     def text(self, row: int) -> str:
         return str(self.distinct[int(self.codes[row])].as_py())
 
-    def has_any(self, codes: Collection[int]) -> Mask:
-        """The rows that hold any of the cells with these `codes`."""
-        return np.isin(self.codes, list(codes))
+    def read_labels(self, read: Callable[[str], str]) -> np.ndarray:
+        """For each distinct cell, what `read` makes of it if it is a label, and otherwise the empty text."""
+        results = np.full(len(self.distinct), "", object)
+        results[list(self.labels)] = [read(self.distinct[code].as_py()) for code in self.labels]
+        return results
+
+    def is_in_a_run(self) -> Mask:
+        """The rows whose cell stands twice in succession somewhere."""
+        return np.isin(self.codes, self.codes[1:][np.diff(self.codes) == 0])
 
     def most_with_same_cell(self, holds: Mask) -> Mask:
         """For each row, whether `holds` is true of most rows that have the same cell."""
@@ -87,13 +93,13 @@ class LabelColumn:
         has_digit = matching(as_text(self.distinct), ".*[0-9].*")[self.codes] & self.is_filled
         return has_digit & (2 * has_digit.sum() > len(has_digit))
 
-    def plain_values(self) -> set[str]:
-        """The cells that hold no term, each as its words without spaces."""
+    @cached_property
+    def subjects(self) -> set[str]:
+        """The subjects of the cells that hold no term."""
         cells = enumerate(as_text(self.distinct).to_pylist())
-        terms = {code for code, label in self.labels.items() if label.kind > Wording.NAME}
-        return {"".join(words_of(cell)) for code, cell in cells if code not in terms} - {""}
+        return {subject_of(cell) for code, cell in cells if self.labels.get(code, 0) <= Wording.NAME} - {""}
 
-    def _find_labels(self, codes: Ints) -> dict[int, RowLabel]:
+    def _find_labels(self, codes: Ints) -> dict[int, Wording]:
         """On a scale such as low, average and high, "average" is no label."""
         if not len(codes):
             return {}
@@ -101,7 +107,7 @@ class LabelColumn:
         labels = {int(codes[position]): label for position, label in find_labels(cells).items()}
         if labels and len(codes) <= _MOST_RATINGS:
             ratings = codes[list(map(is_rating, cells.to_pylist()))].tolist()
-            if len(ratings) > 1 and self.has_any(ratings).mean() >= 0.7:
+            if len(ratings) > 1 and np.isin(self.codes, ratings).mean() >= 0.7:
                 return {code: label for code, label in labels.items() if code not in ratings}
         return labels
 

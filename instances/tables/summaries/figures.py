@@ -7,16 +7,16 @@ from ....model.columns import Floats, Ints, Mask
 _MOST_PLACES = 8  # Numbers with more decimals are unrounded.
 
 
-def matching_figures(numbers: Floats, is_person: Mask, runs: Ints) -> dict[str, Mask]:
-    """For each figure, the rows that hold it: for the run of people above them, for the run below, or for all people.
+def matching_figures(numbers: Floats, is_suspect: Mask, after_blank: Mask) -> dict[str, Mask]:
+    """For each figure, the suspects that hold it: for the run of people above them, the run below, or all people.
 
-    `runs` gives each row the number of its unbroken run. People match nothing, and equal numbers have no figures.
+    A suspect or a blank row ends a run. Equal numbers have no figures.
     """
     matches = {figure: np.zeros(len(numbers), bool) for figure in ("sum", "mean", "maximum", "minimum")}
-    people, rows = np.flatnonzero(is_person), np.flatnonzero(~is_person & ~np.isnan(numbers))
+    people, rows = np.flatnonzero(~is_suspect & ~np.isnan(numbers)), np.flatnonzero(is_suspect & ~np.isnan(numbers))
     if not len(people) or not len(rows):
         return matches
-    values = numbers[people]
+    values, runs = numbers[people], np.cumsum(is_suspect | after_blank)
     for starts in (np.flatnonzero(np.diff(runs[people], prepend=-1)), np.zeros(1, int)):
         sums, sizes = np.add.reduceat(values, starts), np.diff(starts, append=len(people))
         highest, lowest = np.maximum.reduceat(values, starts), np.minimum.reduceat(values, starts)

@@ -2,10 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
 from enum import IntEnum, auto
-from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
@@ -33,119 +30,106 @@ class Wording(IntEnum):
     NOBODY = auto()  # "Manual Posting"
 
 
-class RowLabel(NamedTuple):
-    """A name has the `figure` that it would announce. A phrase has its `subjects`: the words beside the term,
-    without spaces, once with and once without those that only qualify it.
-    """
-
-    kind: Wording
-    figure: str = ""
-    subjects: tuple[str, ...] = ()
+def _without_accents(text: str) -> str:
+    return "".join(letter for letter in unicodedata.normalize("NFKD", text) if unicodedata.category(letter)[0] != "M")
 
 
-def words_of(text: str) -> list[str]:
+def _words_of(text: str) -> list[str]:
     """The words in `text`, without case or accents."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", _without_accents(text))
     return re.findall(r"[^\W_]+|[∑⌀]", text.casefold())
 
 
-def _without_accents(text: str) -> str:
-    return "".join(letter for letter in unicodedata.normalize("NFKD", text) if unicodedata.category(letter)[0] != "M")
+def _entries_in(listing: str) -> list[str]:
+    return [" ".join(_words_of(entry)) for entry in listing.split()]
 
 
-def find_labels(cells: Cells) -> dict[int, RowLabel]:
+_FIGURES = {entry: figure for figure, names in vocabulary.NAMES.items() for entry in _entries_in(names)}
+_LISTINGS = {
+    Wording.PLAIN: vocabulary.SCHOOLS,
+    Wording.LINK: vocabulary.LINKS,
+    Wording.QUALIFIER: vocabulary.QUALIFIERS,
+    Wording.WHOLE: vocabulary.WHOLES,
+    Wording.WORD: vocabulary.WORDS,
+    Wording.TERM: vocabulary.TERMS,
+    Wording.NOBODY: vocabulary.NOBODY,
+    Wording.NAME: " ".join(vocabulary.NAMES.values()),
+}
+_KINDS = {entry: kind for kind, listing in _LISTINGS.items() for entry in _entries_in(listing)}
+_STEMS = [*_entries_in(vocabulary.STEMS), *filter(_UNSPACED.match, _entries_in(vocabulary.TERMS))]
+_RATINGS = set(_entries_in(vocabulary.RATINGS))
+
+
+def find_labels(cells: Cells) -> dict[int, Wording]:
     """The labels among these cells of text, by their positions."""
-    positions = np.arange(len(cells))
-    if len(cells) > _FEW_CELLS:
-        plain = pc.utf8_lower(cells)
-        if not to_numpy(pc.string_is_ascii(plain)).all():
-            plain = pc.replace_substring_regex(pc.utf8_normalize(plain, "NFKD"), r"\pM", "")
-        positions = np.flatnonzero(to_numpy(pc.match_substring_regex(plain, _any_entry())))
-    labels = map(read_label, pick(cells, positions).to_pylist())
-    return {position: label for position, label in zip(positions.tolist(), labels, strict=True) if label}
+    positions = _sifted(cells) if len(cells) > _FEW_CELLS else np.arange(len(cells))
+    kinds = map(read_label, pick(cells, positions).to_pylist())
+    return {position: kind for position, kind in zip(positions.tolist(), kinds, strict=True) if kind}
 
 
-def read_label(text: str) -> RowLabel | None:
-    """What `text` says as a label, or None if it is none. A year, or a last remark in brackets, does not count."""
+def read_label(text: str) -> Wording:
+    """What kind of label `text` is. It is `PLAIN` if it is none."""
     if len(text) > _LONGEST_LABEL or "@" in text:
-        return None
-    written = words_of(re.sub(r"(?<=.)\([^()]*\)\W*$", "", text))
-    words = [part for word in written if not is_year(word) for part in _split_compound(word)]
-    entries = list(_entries(words))
-    found = {label.kind: label for _, label in entries}
-    if Wording.NOBODY in found and (len(entries) == 1 or "previewuser" in words):
-        return found[Wording.NOBODY]
-    others = [
-        word
-        for place, (word, label) in enumerate(entries)
-        if label.kind is Wording.PLAIN or (label.kind is Wording.LINK and place in (0, len(entries) - 1))
-    ]
-    is_two_names = "," in text or (len(entries) == 2 and Wording.NAME in found)  # "Mean, Mark" and "Max Mean"
-    if Wording.TERM in found and (others or is_two_names):
-        beside = [(word, label.kind) for word, label in entries if label.kind < Wording.WORD]
-        names = [word for word, kind in beside if kind in (Wording.PLAIN, Wording.NAME)]
-        return RowLabel(Wording.PHRASE, subjects=("".join(word for word, _ in beside), "".join(names)))
-    if others:
-        return None
-    if Wording.TERM in found or (Wording.WORD in found and not is_two_names):
-        return RowLabel(Wording.TERM)
-    return found.get(Wording.NAME) or found.get(Wording.WHOLE)
+        return Wording.PLAIN
+    entries = _entries_of(text)
+    kinds = [_KINDS.get(entry, Wording.PLAIN) for entry in entries]
+    if kinds == [Wording.NOBODY] or "previewuser" in entries:
+        return Wording.NOBODY
+    has_other_words = Wording.PLAIN in kinds or Wording.LINK in kinds[:1] + kinds[-1:]
+    is_two_names = "," in text or (len(kinds) == 2 and Wording.NAME in kinds)  # "Mean, Mark" and "Max Mean"
+    if Wording.TERM in kinds:
+        return Wording.PHRASE if has_other_words or is_two_names else Wording.TERM
+    if has_other_words:
+        return Wording.PLAIN
+    if Wording.WORD in kinds and not is_two_names:
+        return Wording.TERM
+    return max({Wording.NAME, Wording.WHOLE}.intersection(kinds), default=Wording.PLAIN)
+
+
+def subject_of(text: str) -> str:
+    """The words that are no term and qualify none. Both "Class A total" and "Class A" have the subject "a"."""
+    return " ".join(e for e in _entries_of(text) if _KINDS.get(e, Wording.PLAIN) in (Wording.PLAIN, Wording.NAME))
+
+
+def figure_of(text: str) -> str:
+    """The figure that a name would announce, as "Max" does the maximum."""
+    return next((_FIGURES[entry] for entry in _entries_of(text) if entry in _FIGURES), "")
 
 
 def is_rating(text: str) -> bool:
     """Whether `text` can be a step on a scale, as "Below average" is."""
-    return set(words_of(text)) <= _ratings()
+    return _RATINGS.issuperset(_words_of(text))
 
 
-def _entries(words: list[str]) -> Iterator[tuple[str, RowLabel]]:
-    """The words, with the vocabulary's pairs taken as one, and what the vocabulary says of each."""
-    start = 0
-    while start < len(words):
-        pair = " ".join(words[start : start + 2])
-        entry = pair if pair in _dictionary() else words[start]
-        yield entry, _dictionary().get(entry, RowLabel(Wording.PLAIN))
-        start += len(entry.split())
+def _entries_of(text: str) -> list[str]:
+    """The words, with the vocabulary's pairs taken as one. A year, or a last remark in brackets, does not count."""
+    entries: list[str] = []
+    for word in _words_of(re.sub(r"(?<=.)\([^()]*\)\W*$", "", text)):
+        for part in [] if is_year(word) else _split_compound(word):
+            if entries and f"{entries[-1]} {part}" in _KINDS:
+                entries[-1] += f" {part}"
+            else:
+                entries.append(part)
+    return entries
 
 
 def _split_compound(word: str) -> list[str]:
-    stem = None if word in _dictionary() else next((stem for stem in _stems() if stem in word), None)
+    stem = None if word in _KINDS else next((stem for stem in _STEMS if stem in word), None)
     if stem is None:
         return [word]
     before, _, after = word.partition(stem)
-    if after and after not in _dictionary() and not _UNSPACED.match(stem):
+    if after and after not in _KINDS and not _UNSPACED.match(stem):
         return [word]  # Summer only starts like a term.
     return [part for part in (before, stem, after) if part]
 
 
-@cache
-def _dictionary() -> dict[str, RowLabel]:
-    lists = {
-        RowLabel(Wording.PLAIN): vocabulary.SCHOOLS,
-        RowLabel(Wording.LINK): vocabulary.LINKS,
-        RowLabel(Wording.QUALIFIER): vocabulary.QUALIFIERS,
-        RowLabel(Wording.WHOLE): vocabulary.WHOLES,
-        RowLabel(Wording.WORD): vocabulary.WORDS,
-        RowLabel(Wording.TERM): vocabulary.TERMS,
-        RowLabel(Wording.NOBODY): vocabulary.NOBODY,
-    } | {RowLabel(Wording.NAME, figure): names for figure, names in vocabulary.NAMES.items()}
-    return {" ".join(words_of(entry)): label for label, entries in lists.items() for entry in entries.split()}
-
-
-@cache
-def _stems() -> list[str]:
-    terms = (entry for entry, label in _dictionary().items() if label.kind is Wording.TERM)
-    return [*words_of(vocabulary.STEMS), *filter(_UNSPACED.match, terms)]
-
-
-@cache
-def _ratings() -> frozenset[str]:
-    return frozenset(words_of(vocabulary.RATINGS))
-
-
-@cache
-def _any_entry() -> str:
-    """A pattern that every label matches once it has no capitals or accents, and few other cells do."""
-    entries = "|".join(entry for entry, label in _dictionary().items() if label.kind >= Wording.WHOLE)
-    pattern = f"(?:^|[^a-z0-9])(?:{entries})(?:$|[^a-z0-9])|{'|'.join(_stems())}"
-    return _without_accents(pattern.replace(" ", "[^a-z]+").replace("ss", "(?:ss|ß)").replace("σ", "[σς]"))
+def _sifted(cells: Cells) -> np.ndarray:
+    """The positions of the cells that hold any entry of the vocabulary. Every label does, and few other cells do."""
+    plain = pc.utf8_lower(cells)
+    if not to_numpy(pc.string_is_ascii(plain)).all():
+        plain = pc.replace_substring_regex(pc.utf8_normalize(plain, "NFKD"), r"\pM", "")
+    entries = "|".join(entry for entry, kind in _KINDS.items() if kind >= Wording.WHOLE)
+    pattern = f"(?:^|[^a-z0-9])(?:{entries})(?:$|[^a-z0-9])|{'|'.join(_STEMS)}"
+    pattern = _without_accents(pattern.replace(" ", "[^a-z]+").replace("ss", "(?:ss|ß)").replace("σ", "[σς]"))
+    return np.flatnonzero(to_numpy(pc.match_substring_regex(plain, pattern)))
