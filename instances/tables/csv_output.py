@@ -124,9 +124,7 @@ def _with_point(integers: Ints, places: int) -> Cells:
     """Each of `integers / 10**places`, with no needless zeros."""
     written = to_arrow(integers).cast(TEXT)
     if places <= 0:
-        return (
-            pc.replace_substring_regex(written, "([1-9]0*)$", r"\1" + ("0" if -places else "")) if places else written
-        )
+        return _joined(written, text("0" * -places))
     padded = pc.ascii_lpad(pc.ascii_ltrim(written, "-"), places + 1, "0")
     pointed = pc.binary_replace_slice(padded, -places, -places, ".")
     signs = texts(["", "-"]).take(to_arrow((integers < 0).astype(np.int64)))

@@ -69,7 +69,9 @@ def test_moves_agree_with_the_outcome(decimals, targets, capsys):
     assert [row[-2] for row in rows] == [str(targets[i]) if i >= 0 else "" for i in outcome.choice]
 
 
-@pytest.mark.parametrize("skill", [[], [-0.05, 0, 100, 2.5], [1e20, -1e-9, 0, 0.123456789012345], [10**30, 1]])
+@pytest.mark.parametrize(
+    "skill", [[], [-0.05, 0, 100, 2.5], [1e20, -1e-9, 0, 0.123456789012345], [1e20, -1.5e16, 0.0, 2.5], [10**30, 1]]
+)
 def test_populations_are_written_exactly(skill, tmp_path):
     people = Population(skill, 0.5, ["a,b"] * len(skill), 3)
     write_population(tmp_path / "p.csv", people)
