@@ -1,8 +1,6 @@
 """Notes below a table. In a text file their commas cut them into cells, which are no data."""
 
 import re
-from itertools import takewhile
-from typing import NamedTuple
 
 from ...model.columns import Ints
 from .numerals import is_number
@@ -17,12 +15,6 @@ _HEADING = re.compile(
 )
 
 
-class _Line(NamedTuple):
-    row: int
-    may_be_a_note: bool
-    starts_a_note: bool
-
-
 def footnotes(sheet: Sheet, rows: Ints, columns: int) -> list[int]:
     """The last of these filled `rows`, of a table with this many `columns`, that are notes.
 
@@ -32,24 +24,20 @@ def footnotes(sheet: Sheet, rows: Ints, columns: int) -> list[int]:
     if len(rows) < 2:
         return []
     is_padded = _is_cut_at_commas(_cells(sheet, rows[0]))
-    places = range(len(rows) - 1, max(len(rows) - _MOST_ROWS, 0), -1)
-    lines = (_line(sheet, int(rows[at]), rows[at] - rows[at - 1] > 1, columns, is_padded) for at in places)
-    below = list(takewhile(lambda line: line.may_be_a_note, lines))[::-1]
-    first = next((place for place, line in enumerate(below) if line.starts_a_note), len(below))
-    return [line.row for line in below[first:]]
-
-
-def _line(sheet: Sheet, row: int, follows_blank: bool, columns: int, is_padded: bool) -> _Line:
-    cells = _cells(sheet, row)
-    filled = [cell.strip() for cell in cells if cell.strip()]
-    if _HEADING.match(filled[0]):
-        return _Line(row, True, True)
-    is_long = len(" ".join(filled).split()) >= _SENTENCE
-    is_cut = _is_cut_at_commas(cells) and not is_padded
-    has_number = any(map(is_number, filled))
-    is_prose = is_long and (is_cut or (len(cells) > columns and not is_number(filled[-1])))
-    is_sentence = is_long and (follows_blank or filled[0][0] in "*†‡" or (is_cut and not is_number(filled[-1])))
-    return _Line(row, is_prose or not has_number, is_sentence)
+    start = len(rows)
+    for place in range(len(rows) - 1, max(len(rows) - _MOST_ROWS, 0), -1):
+        cells = _cells(sheet, rows[place])
+        filled = [cell.strip() for cell in cells if cell.strip()]
+        is_long, ends_in_text = len(" ".join(filled).split()) >= _SENTENCE, not is_number(filled[-1])
+        is_cut = _is_cut_at_commas(cells) and not is_padded
+        is_prose = is_long and (is_cut or (len(cells) > columns and ends_in_text))
+        is_set_apart = rows[place] - rows[place - 1] > 1 or filled[0][0] in "*†‡"
+        has_heading = _HEADING.match(filled[0]) is not None
+        if any(map(is_number, filled)) and not (has_heading or is_prose):
+            break  # This row is data.
+        if has_heading or (is_long and (is_set_apart or (is_cut and ends_in_text))):
+            start = place
+    return rows[start:].tolist()
 
 
 def _cells(sheet: Sheet, row: int) -> list[str]:

@@ -1,6 +1,7 @@
 """From a sheet to a table: which row is the header, and which rows below it are data."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
 
@@ -59,16 +60,22 @@ class _Layout:
     def under(self, row: int) -> Table:
         """The table under the header that has this `row`, and perhaps others."""
         sheet, annotations = self.sheet, self.sheet.annotations
-        header = range(row, row + 1) if row == _NO_HEADER else self.tiers.around(row)
-        names = [str(number + 1) for number in range(len(sheet.columns))]
-        if row != _NO_HEADER:
+        if row == _NO_HEADER:
+            header, names = range(row, row + 1), [str(number + 1) for number in range(len(sheet.columns))]
+        else:
+            header = self.tiers.around(row)
             names = self.tiers.names(header)
-        rows, notes = self._data_rows(header[-1], width(names))
+        rows = sheet.filled_rows[sheet.filled_rows.searchsorted(header[-1], side="right") :]
+        warnings = list(sheet.warnings)
+        if notes := footnotes(sheet, rows, width(names)):
+            rows = rows[: -len(notes)]
+            place = f"row {notes[0] + 1} {next(filter(None, sheet.row(notes[0])))[:60]!r}"
+            warnings.append(f"{self.name}: left out {len(notes)} row(s) of footnotes, from {place}")
+        if len(sheet.columns) == 1 and len(rows):  # Within a single column, a blank row is an empty cell.
+            rows = np.arange(rows[0], rows[-1] + 1)
         cells = [pick(column, rows) for column in sheet.columns]
-        warnings = sheet.warnings + self._notes_below(notes)
         if row != _NO_HEADER:
-            warnings += self._numbers_above(header[0]) + self._guessed_tiers(header, names)
-            warnings += self._uneven_rows(header, width(names), rows)
+            warnings += [*self._doubts(header, names), *self._uneven_rows(header, width(names), rows)]
         if len(header) > 1:
             annotations = replace(annotations, short_names=tuple(sheet.row(header[-1])))
         while not names[-1] and is_blank(cells[-1]).all():
@@ -76,33 +83,16 @@ class _Layout:
         table = Table(self.name, self.path, tuple(names), cells, rows + 1, self.notation, warnings)
         return replace(table, annotations=annotations, sheet=sheet.title)
 
-    def _data_rows(self, header: int, columns: int) -> tuple[Ints, list[int]]:
-        """The rows of data, and those of notes. Blank rows are layout, but within a single column are empty cells."""
-        filled = self.sheet.filled_rows
-        rows = filled[filled.searchsorted(header, side="right") :]
-        notes = footnotes(self.sheet, rows, columns)
-        rows = rows[: len(rows) - len(notes)]
-        return np.arange(rows[0], rows[-1] + 1) if len(self.sheet.columns) == 1 and len(rows) else rows, notes
-
-    def _notes_below(self, notes: list[int]) -> list[str]:
-        if not notes:
-            return []
-        start = next(filter(None, self.sheet.row(notes[0])))[:60]
-        return [f"{self.name}: left out {len(notes)} row(s) of footnotes, from row {notes[0] + 1} {start!r}"]
-
-    def _numbers_above(self, header: int) -> list[str]:
-        if any(is_number(cell) for index, cells in self.sheet.top.items() if index < header for cell in cells):
-            return [f"{self.name}: row {header + 1} is the header, and the numbers above it were left out"]
-        return []
-
-    def _guessed_tiers(self, header: range, names: list[str]) -> list[str]:
-        if all(map(self.tiers.has_merged_cells, header[:-1])):
-            return []
-        example = max(names, key=lambda name: len(name.split()))
-        return [
-            f"{self.name}: rows {header[0] + 1} to {header[-1] + 1} were read as one header, with names such as "
-            f"{example!r}; if only one of them is the header, give {option('header_row')}"
-        ]
+    def _doubts(self, header: range, names: list[str]) -> Iterator[str]:
+        """Warnings that other rows than these could be the `header`."""
+        if any(is_number(cell) for index, cells in self.sheet.top.items() if index < header[0] for cell in cells):
+            yield f"{self.name}: row {header[0] + 1} is the header, and the numbers above it were left out"
+        if not all(map(self.tiers.merged_in, header[:-1])):
+            example = max(names, key=lambda name: len(name.split()))
+            yield (
+                f"{self.name}: rows {header[0] + 1} to {header[-1] + 1} were read as one header, with names such as "
+                f"{example!r}; if only one of them is the header, give {option('header_row')}"
+            )
 
     def _uneven_rows(self, tiers: range, named: int, rows: Ints) -> list[str]:
         """Refuse a row that runs past the `named` columns, and warn of others whose cells may have slipped."""

@@ -8,10 +8,10 @@ from ...model.columns import Ints
 from ...model.errors import InputError, unknown
 from ...model.moves import Source
 from ...model.options import option
-from .annotations import Annotations
 from .arrays import Cells
 from .labels import folded
 from .numerals import Notation, is_number
+from .sheet import Annotations
 
 
 @dataclass(frozen=True, eq=False, repr=False)

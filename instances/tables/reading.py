@@ -16,7 +16,6 @@ from ...model.options import option
 from ...model.population import Population
 from ...model.scalars import scalar
 from ..sources import PARQUET_MARK, contents, name_of, path_of
-from .annotations import Annotations
 from .archives import ZIP_MARKS, only_table, workbook_kind
 from .conditions import Conditions
 from .delimited import read_delimited
@@ -24,7 +23,7 @@ from .frames import TypedColumns, is_frame, read_frame, read_parquet
 from .headers import tabulate
 from .numerals import NA_SPELLINGS, Notation
 from .row_lists import RowList
-from .sheet import cell_text
+from .sheet import Annotations, cell_text
 from .surveys import read_survey, survey_kind
 from .table import Table
 from .workbooks.reading import read_workbook

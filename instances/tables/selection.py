@@ -10,13 +10,13 @@ from ...model.columns import Column, Ints, Mask
 from ...model.errors import InputError
 from ...model.groups import Groups
 from ...model.options import ON_COMMAND_LINE, option
-from .annotations import no_rows
 from .arrays import TEXT, Cells, as_text, pick
 from .codes import doubtful_codes
 from .labels import read_labels, with_value_labels
 from .named_columns import NamedColumns
 from .numerals import NA_SPELLINGS, UNSAVED_FORMULA, Fault, NotNumbers, find_missing, read_numbers, unreadable
 from .row_lists import way_to_skip
+from .sheet import no_rows
 
 _MOST_SPELLINGS = 40  # With more, a column holds text, and not numbers with gaps.
 _LONGEST_CELL = 60  # characters that a message quotes

@@ -16,8 +16,8 @@ from ...model.limits import Deadline, OutOfTime
 from ...model.options import option
 from ...processes.child import Child, ChildDied
 from . import stata
-from .annotations import Annotations
 from .frames import TypedColumns
+from .sheet import Annotations
 
 _MARKS = {
     "SPSS": re.compile(rb"\$FL[23]@\(#\)"),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from .numerals import is_missing, is_number, is_year
-from .sheet import Sheet
+from .sheet import Block, Sheet
 
 _MOST_TIERS = 4
 _ROWS_BELOW = 6  # in which the numbers under a header are sought
@@ -43,14 +43,13 @@ class Tiers:
                         cells[column] = cells[span[0]]
         return [" ".join(dict.fromkeys(filter(None, parts))) for parts in zip(*tiers, strict=True)]
 
-    def has_merged_cells(self, row: int) -> bool:
-        return any(block.top <= row <= block.bottom for block in self.sheet.annotations.merged)
+    def merged_in(self, row: int) -> list[Block]:
+        return [block for block in self.sheet.annotations.merged if block.top <= row <= block.bottom]
 
     def _spans(self, row: int) -> list[range]:
         """The runs of columns over which one cell of this row stands."""
         cells = self.sheet.row(row)
-        if self.has_merged_cells(row):
-            blocks = [block for block in self.sheet.annotations.merged if block.top <= row <= block.bottom]
+        if blocks := self.merged_in(row):
             spans = [range(block.left, min(block.right + 1, len(cells))) for block in blocks]
         elif self.may_guess:
             starts = [column for column, cell in enumerate(cells) if cell and (not column or cell != cells[column - 1])]
@@ -72,8 +71,8 @@ class Tiers:
         has_gap = any(name and below in ("", name) for name, below in others)
         clashes = [below for name, below in others if name and below not in ("", name)]
 
-        is_merged = self.has_merged_cells(row)
-        is_merged_down = any(block.top <= row < block.bottom for block in self.sheet.annotations.merged)
+        is_merged = bool(self.merged_in(row))
+        is_merged_down = any(row < block.bottom for block in self.merged_in(row))
         is_over_numbers = any(self._is_over_numbers(span, row + 1) for span in spans)
         if is_merged and (is_over_numbers or is_merged_down) and has_gap and not clashes:
             return True

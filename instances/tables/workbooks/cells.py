@@ -13,9 +13,8 @@ from numpy.typing import NDArray
 from ....model import limits
 from ....model.columns import Ints, Mask
 from ...sources import FEWER_ROWS
-from ..annotations import Annotations, Block, no_rows
 from ..arrays import TEXT, Cells, interleave, is_blank, texts, to_arrow
-from ..sheet import Sheet, cell_text, check_columns, check_padding
+from ..sheet import Annotations, Block, Sheet, cell_text, check_columns, check_padding, no_rows
 
 # A few cells beyond this many empty rows or columns are no part of the table.
 _STRAY_DISTANCE = 1000

@@ -1,7 +1,7 @@
 """The XML of one sheet, in which all cells are searched at once, and the values that calamine reads from it."""
 
 import io
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from zipfile import ZipFile
 
 import numpy as np
@@ -56,19 +56,21 @@ class Markup:
         return as_text(pc.struct_field(groups, "value"))
 
 
-def read_values(
-    rows: Ints, columns: Ints, as_it_stands: Callable[[], CalamineSheet], in_one_column: Callable[[], CalamineSheet]
-) -> FilledCells:
-    """The values of a sheet whose filled cells lie in these `rows` and `columns`.
+def is_sparse(rows: Ints, columns: Ints) -> bool:
+    """Whether filled cells in these `rows` and `columns` are too scattered for calamine to fill their rectangle.
 
-    The two functions give the sheet as it stands, and with only those cells, one below the other.
+    It is then given a sheet with only those cells, one below the other.
     """
     if (rows < 0).any() or (columns < 0).any():
         raise ValueError("a cell lies outside the rows")
-    if not len(rows) or (int(rows.max()) + 1) * (int(columns.max()) + 1) <= max(_SMALL_SHEET, _SPARSE * len(rows)):
-        return _filled_cells(as_it_stands())
-    listed = _filled_cells(in_one_column())
-    return FilledCells(rows[listed.rows], columns[listed.rows], listed.values)
+    area = (int(rows.max(initial=0)) + 1) * (int(columns.max(initial=0)) + 1)
+    return area > max(_SMALL_SHEET, _SPARSE * len(rows))
+
+
+def filled_cells(sheet: CalamineSheet) -> FilledCells:
+    grid, (top, left) = np.array(sheet.to_python(), object, ndmin=2), sheet.start or (0, 0)
+    rows, columns = np.nonzero(grid != "")
+    return FilledCells(rows + top, columns + left, grid[rows, columns])
 
 
 def workbook_of(members: Iterable[tuple[str, bytes]]) -> CalamineWorkbook:
@@ -83,9 +85,3 @@ def workbook_of(members: Iterable[tuple[str, bytes]]) -> CalamineWorkbook:
 def _cut(xml: bytes | memoryview, starts: Ints) -> Cells:
     """The text from each of the `starts` to the next, without a copy."""
     return pa.Array.from_buffers(TEXT, len(starts) - 1, [None, pa.py_buffer(starts), pa.py_buffer(xml)])
-
-
-def _filled_cells(sheet: CalamineSheet) -> FilledCells:
-    grid, (top, left) = np.array(sheet.to_python(), object, ndmin=2), sheet.start or (0, 0)
-    rows, columns = np.nonzero(grid != "")
-    return FilledCells(rows + top, columns + left, grid[rows, columns])

@@ -3,7 +3,6 @@
 import html
 import io
 import re
-from collections.abc import Callable
 from functools import partial
 from zipfile import ZipFile
 
@@ -14,11 +13,11 @@ from python_calamine import CalamineSheet, CalamineWorkbook
 
 from ....model import limits
 from ....model.columns import Ints, Mask
-from ..annotations import Block
 from ..arrays import to_numpy
 from ..numerals import UNSAVED_FORMULA
+from ..sheet import Block
 from .cells import FilledCells, Tab
-from .markup import Markup, read_values, workbook_of
+from .markup import Markup, filled_cells, is_sparse, workbook_of
 
 _TABLE = re.compile(rb"""<table:table(?=[\s/>])(?:"[^"]*"|'[^']*'|[^"'>])*>""")
 _HIDDEN_STYLE = re.compile(rb"""<style:style\s([^>]*)>\s*<style:table-properties\s[^>]*table:display=["']false""")
@@ -41,8 +40,8 @@ def list_tabs(data: bytearray) -> list[Tab]:
         title, body = _attribute(table[0], "table:name"), memoryview(xml)[table.end() : end]
         is_visible = _attribute(table[0], "table:style-name") not in hidden_styles
         is_alone = title and not tabs and not _TABLE.search(xml, end)
-        as_it_stands = partial(_first_sheet, data) if is_alone else partial(_sheet_of, body)
-        tabs.append(Tab(title, is_visible, partial(_has_cells, body), partial(_read, body, as_it_stands)))
+        read = partial(_read, body, data if is_alone else None)
+        tabs.append(Tab(title, is_visible, partial(_has_cells, body), read))
     return tabs
 
 
@@ -50,7 +49,8 @@ def _has_cells(body: memoryview) -> bool:
     return re.search(b"value-type=|table:formula=", body) is not None
 
 
-def _read(body: memoryview, as_it_stands: Callable[[], CalamineSheet]) -> FilledCells:
+def _read(body: memoryview, file: bytearray | None) -> FilledCells:
+    """The sheet with this `body`. If it is the only one, its `file` saves the time of making another."""
     markup = Markup(body, "table:table-row", ["table:table-cell", "table:covered-table-cell"])
     is_row, is_typed = markup.is_row, markup.matches(_TYPED)
     is_unusual = markup.matches(f"-repeated=|{_RARE}")
@@ -63,11 +63,14 @@ def _read(body: memoryview, as_it_stands: Callable[[], CalamineSheet]) -> Filled
     is_filled = is_typed & ~is_row | markup.matches(_CONTENT, ~is_typed & ~is_row)
     elements, down, across = _copies(is_filled, heights[row_element], widths)
     rows, columns = tops[elements] + down, lefts[elements] + across
+    if is_sparse(rows, columns):
+        listed = filled_cells(_sheet_of(b"".join(_alone_in_a_row(markup[element]) for element in elements)))
+        cells = FilledCells(rows[listed.rows], columns[listed.rows], listed.values)
+    elif file is None:
+        cells = filled_cells(_sheet_of(body))
+    else:
+        cells = filled_cells(CalamineWorkbook.from_filelike(io.BytesIO(file)).get_sheet_by_index(0))
 
-    def in_one_column() -> CalamineSheet:
-        return _sheet_of(b"".join(_alone_in_a_row(markup[element]) for element in elements))
-
-    cells = read_values(rows, columns, as_it_stands, in_one_column)
     # calamine would lose an error, text without a type, and the last digits of a long integer.
     odd = np.flatnonzero((~is_typed | markup.matches(f"{_ERROR}|{_LONG_INTEGER}", is_rare))[elements])
     cells.overwrite(rows[odd], columns[odd], [_verbatim(markup[element]) for element in elements[odd]])
@@ -98,10 +101,6 @@ def _copies(is_filled: Mask, heights: Ints, widths: Ints) -> tuple[Ints, Ints, I
     elements = np.repeat(filled, sizes)
     down, across = np.divmod(np.arange(len(elements)) - np.repeat(np.cumsum(sizes) - sizes, sizes), widths[elements])
     return elements, down, across
-
-
-def _first_sheet(data: bytearray) -> CalamineSheet:
-    return CalamineWorkbook.from_filelike(io.BytesIO(data)).get_sheet_by_index(0)
 
 
 def _sheet_of(body: bytes | memoryview) -> CalamineSheet:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xlrd
 
-from ..annotations import Block
+from ..sheet import Block
 from .cells import FilledCells, Tab, shows_percentage
 
 

@@ -11,14 +11,14 @@ from zipfile import ZipFile
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ....model.columns import Ints, Mask
-from ..annotations import Block
 from ..arrays import encoded, to_numpy
 from ..numerals import UNSAVED_FORMULA
+from ..sheet import Block
 from .cells import FilledCells, Tab, shows_percentage
-from .markup import Markup, read_values, workbook_of
+from .markup import Markup, filled_cells, is_sparse, workbook_of
 
 _TAG = r"<(?:\w+:)?"  # Some programs give every tag a prefix.
 _CONTENT = rf"{_TAG}(?:v|is|f)[\s>]"
@@ -28,16 +28,12 @@ _PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}  # the ones that are built in
 
 def list_tabs(data: bytearray) -> list[Tab]:
     book = _Workbook(data)
-    return [
-        Tab(
-            tab.name,
-            tab.visible == SheetVisibleEnum.Visible,
-            partial(book.has_cells, tab.name),
-            partial(book.read, tab.name),
-        )
-        for tab in book.values.sheets_metadata
-        if tab.typ == SheetTypeEnum.WorkSheet
-    ]
+    tabs = []
+    for sheet in book.values.sheets_metadata:
+        if sheet.typ == SheetTypeEnum.WorkSheet:
+            title, is_visible = sheet.name, sheet.visible == SheetVisibleEnum.Visible
+            tabs.append(Tab(title, is_visible, partial(book.has_cells, title), partial(book.read, title)))
+    return tabs
 
 
 class _Workbook:
@@ -57,15 +53,15 @@ class _Workbook:
         markup = Markup(body, f"{prefix}row", [f"{prefix}c"])
         rows, columns = _places(markup)
         is_filled = markup.matches(_CONTENT) & ~markup.is_row
-
-        def in_one_column() -> CalamineSheet:
-            listing = b"".join(_alone_in_a_row(markup[cell]) for cell in np.flatnonzero(is_filled))
+        filled = np.flatnonzero(is_filled)
+        if is_sparse(rows[filled], columns[filled]):
             members = {name: self._archive.read(name) for name in self._archive.namelist()}
-            members[self._member_of(title)] = head + listing + tail
-            return workbook_of(members.items()).get_sheet_by_name(title)
+            members[self._member_of(title)] = head + b"".join(_alone_in_a_row(markup[cell]) for cell in filled) + tail
+            listed = filled_cells(workbook_of(members.items()).get_sheet_by_name(title))
+            cells = FilledCells(rows[filled[listed.rows]], columns[filled[listed.rows]], listed.values)
+        else:
+            cells = filled_cells(self.values.get_sheet_by_name(title))
 
-        as_it_stands = partial(self.values.get_sheet_by_name, title)
-        cells = read_values(rows[is_filled], columns[is_filled], as_it_stands, in_one_column)
         is_number = is_filled & ~markup.matches(_attribute("t", r"[^n]\w*"))
         # calamine would lose an error's text, and the last digits of a long integer.
         is_error = markup.matches(_attribute("t", "e"), ~is_number)
