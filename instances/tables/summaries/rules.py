@@ -81,7 +81,7 @@ class _RowSigns:
         is_clear = self.repeats_header | is_heading | clear_names | self._any(map(self._clear_labels, self.kinds))
         has_id = self._any(column.has_id() for column in self.names)
         doubts = {
-            "its label": self._labelled(Wording.TERM, Wording.PHRASE, Wording.WHOLE) | doubtful_names,
+            "its label": self._any(map(self._doubtful_labels, self.kinds)) | doubtful_names,
             "the sum or mean of other rows": self._totals() & ~has_id | self._subtotals(),
             "empty cells that others fill": self.is_nameless & self.is_at_an_end & (self.is_nameless.sum() <= _FEW),
             "its place below the table": self._last_rows(is_clear) & ~has_id,
@@ -101,8 +101,6 @@ class _RowSigns:
         else:  # What someone with a name has here is a category or a comment, in every row that has it.
             counts = ~np.isin(column.codes, column.codes[has_name & (kinds > 0)])
             counts &= column.holds_names | (kinds >= Wording.PHRASE)
-        if column.index > self.skill.index and column.is_filled.mean() < 0.5:  # notes, or another table at the side
-            counts &= self.is_nameless
         is_usual = 2 * column.uses > max(len(kinds), 2)
         return np.where(counts & ~is_usual | (kinds == Wording.NOBODY), kinds, Wording.PLAIN)
 
@@ -126,11 +124,16 @@ class _RowSigns:
             is_amid_people = is_single & (self._neighbours(self.is_person) == 2) | column.is_in_a_run()
             is_clear = is_total | stands_alone & ~is_amid_people & is_left
         else:  # It could be a category or a comment.
-            is_clear = stands_alone & (is_total | self.is_nameless) & ~column.is_in_a_run()
+            is_clear = stands_alone & (is_total & is_left | self.is_nameless) & ~column.is_in_a_run()
         is_clear &= (kinds == Wording.TERM) & (column.uses < self.is_person.sum())
         is_clear |= (kinds >= Wording.PHRASE) & (column is self.skill)
         is_clear |= (kinds == Wording.PHRASE) & is_single & is_left & (stands_alone | is_total) & self._of_group(column)
         return is_clear & ~self._has_name(beside=column) | (kinds == Wording.NOBODY)
+
+    def _doubtful_labels(self, column: LabelColumn) -> Mask:
+        if column.index > self.skill.index and column.is_filled.mean() < 0.5:
+            return self.nowhere  # notes, or another table at the side
+        return np.isin(self.kinds[column], (Wording.TERM, Wording.PHRASE, Wording.WHOLE))
 
     def _of_group(self, column: LabelColumn) -> Mask:
         """The rows with a label such as "North total", where North is a value that people share."""
@@ -155,7 +158,9 @@ class _RowSigns:
         is_total = (holds["sum"] | holds["mean"]) & self.is_at_an_end & (self.is_person.sum() > 3)
         is_apart = (self._neighbours(self.is_person) == 0) & self._in_a_block_with(self._labelled(Wording.TERM))
         has_sign = holds_any | is_apart | self._any(~column.is_filled for column in self.names)
-        return is_pair | is_total | is_apart & holds_any, self._labelled(Wording.NAME) & self.is_suspect & has_sign
+        is_left = self._any(kinds > 0 for column, kinds in self.kinds.items() if column.index < self.skill.index)
+        is_clear = (is_pair | is_total | is_apart & holds_any) & is_left
+        return is_clear, self._labelled(Wording.NAME) & self.is_suspect & has_sign
 
     def _totals(self) -> Mask:
         """The rows at an end whose skill is the sum or the mean, or that have the sum of a column such as a count."""
