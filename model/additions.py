@@ -30,7 +30,7 @@ Variables = Mapping[str, Exact]  # the values of the user's own, by name
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Additions:
-    """The user's `variables` and `statements`, which hold in each scenario apart.
+    """The user's `variables` and `statements`, of which each scenario has its own copy.
 
     The handles are those that the `Model` gave out. Their ends are ticks of `grid`, and may lie between two. A `takes`
     handle is of a row of the population, and `VALUE` stands for the problem's own objective. The candidates are the
@@ -133,7 +133,7 @@ class Additions:
 
     @cached_property
     def may_favour_lower_targets(self) -> bool:
-        """Whether a target between two candidates could beat the next one above it, which draws the same people."""
+        """Whether a level between two candidates could be better than the upper one, though the same people take it."""
         return any(
             (handle.figure is Figure.WELFARE and not rises) or (handle.low, handle.high) != (LOWEST, HIGHEST)
             for handle, rises in self._pushes()

@@ -87,8 +87,9 @@ def _broadcast(operator: Callable[["Expression", Any], Result]) -> Callable[["Ex
 def _number(value: object, what: str) -> Exact:
     """Read a number in an expression.
 
-    NumPy widens a float32 to a float before it multiplies that with an array of handles, as under `@`. So a float that
-    is exactly a float32, uses most of its bits, and would have to be rounded here, means what that float32 prints.
+    NumPy widens a float32 to a float before it multiplies that with an array of handles, as under `@`. To undo that, a
+    float is read as the digits that its float32 prints if three things hold. It is exactly a float32, it uses most of a
+    float32's bits, and it has too many digits to be read here without rounding.
     """
     if type(value) is float and abs(value) < _LARGEST_FLOAT32 and float(np.float32(value)) == value:
         uses_most_bits = not (math.frexp(value)[0] * 2**12).is_integer()
