@@ -18,7 +18,7 @@ _MOST_WORK = 10_000_000
 
 
 def solve(task: Task, deadline: Deadline) -> Answer:
-    """The best point of the ε-approximate frontier. That needs no bound on the optimum, so any capacities do.
+    """The best point of the ε-approximate frontier. It needs no bound on the optimum, nor a common capacity.
 
     The frontier is polynomial only for a fixed number of groups. Where it grows large, branch and bound gives
     the same guarantee much sooner.

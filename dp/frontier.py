@@ -63,7 +63,7 @@ class _FrontierSweep:
         self.graph, self.deadline, self.groups = graph, deadline, len(task.agents.labels)
         self.paths: list[tuple[int, ...]] = [()]
         self.work, self.most_work = 0, most_work
-        self.label_cost = max(self.groups**2 // (4 if self.groups <= 3 else 1), 1)  # dominance is dearer from 4 groups
+        self.label_cost = max(self.groups**2 // (4 if self.groups <= 3 else 1), 1)  # 4 groups cost more
         rounds = task.epsilon >= _FINEST_EPSILON
         self.log_step = -0.99 * math.log1p(-float(task.epsilon)) / max(task.most_targets, 1) if rounds else 0
         self.way_out = (
@@ -89,7 +89,7 @@ class _FrontierSweep:
         for head in range(1, graph.end):
             self.deadline.check()
             # The tails from `low` to `high` have an arc to this head. Those before `near` are *far*: below all who can
-            # reach it. They gain alike from this head and every later one, so only the undominated stay in `far`.
+            # reach it. They gain equally from this head and every later one, so only the undominated stay in `far`.
             agents = slice(graph.lowest_mover[head], graph.first.searchsorted(head, side="right"))
             low, high = newest.node.searchsorted((earliest[head], graph.latest[head] + 1))
             lowest_near = graph.first[agents.start] if agents.start < agents.stop else head

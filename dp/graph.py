@@ -103,7 +103,7 @@ class Graph:
         return tuple(int(self.level[node]) for node in path if START < node < self.end)
 
     def path(self, targets: Targets, k: int) -> tuple[int, ...]:
-        """The path of `k` layers through these `targets`. A target that is no node gives way to the next one above."""
+        """The path of `k` layers through these `targets`. A target between nodes is moved to the next one above."""
         nodes = (self.level[1:-1].searchsorted(targets[:k]) + 1).tolist()
         return (START, *nodes, *[self.end] * (k + 1 - len(nodes)))
 

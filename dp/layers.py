@@ -103,7 +103,7 @@ class KernelOperator(LayerOperator):
         values[START] = 0
         required = graph.required.tolist()
         for origin, last in zip([START, *required], [*required, graph.end - 1], strict=True):
-            # A least gap can shut off the first nodes of a stretch. The origin then borrows the place before the rest,
+            # A least gap can rule out the first nodes of a stretch. The origin is then stored just before the others,
             # so that the kernel can write each head's value where it will later read it as a tail's.
             first = max(int(graph.latest.searchsorted(origin)), origin + 1)
             if first > last:

@@ -25,13 +25,21 @@ from . import welfare
 
 @dataclass(frozen=True)
 class Steps:
-    """The targets after each step, in the user's units. The first three steps treat each group alone."""
+    """The targets after each of the paper's four steps. The first three treat each group alone, by its label.
+
+    Attributes:
+        capacity: The common capacity, Δ.
+        optimal: After step 1, each group's optimal targets.
+        distant: After step 2, the best choice of every fourth of those.
+        local: After step 3, each of those at the best level for the agents who take it.
+        targets: After step 4, one plan for all groups.
+    """
 
     capacity: Exact
-    optimal: dict[str, list[Exact]]  # step 1
-    distant: dict[str, list[Exact]]  # step 2
-    local: dict[str, list[Exact]]  # step 3
-    targets: list[Exact]  # step 4
+    optimal: dict[str, list[Exact]]
+    distant: dict[str, list[Exact]]
+    local: dict[str, list[Exact]]
+    targets: list[Exact]
 
 
 def optimal_targets(members: Agents, k: int, deadline: Deadline) -> Targets:

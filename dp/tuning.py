@@ -18,7 +18,7 @@ class Tuning:
     # The search over boxes. Its work is counted in steps, of which a second has some 300 million.
     few_groups: int = 8  # up to here the Lagrangian search runs alone
     many_groups: int = 40  # from here on the boxes do, unless there are few agents
-    small_agents: int = 400  # no more than these
+    small_agents: int = 400  # the most agents that count as few
     head_start: int = 1500  # passes that the Lagrangian search makes on `dense_nodes` before the boxes are compiled
     turn_steps: int = 500  # × the square of the groups: the boxes' turn after each pass of the Lagrangian search
     blocks: int = 16  # into which a range is cut at most, for one group

@@ -50,7 +50,7 @@ def solve(task: Task, deadline: Deadline, tuning: Tuning = USUAL) -> Answer:
         if k == task.most_targets:
             break
         if k and not task.required:
-            # Split any k' targets into sets of k. Each gains at least as much alone as it did in company.
+            # Split any k' targets into sets of k. Each set gains at least as much on its own as within the whole.
             bracket.tighten(task.goal.value([welfare * math.ceil(task.most_targets / k)]))
         if bracket.is_close_enough or deadline.passed:
             return bracket.answer()

@@ -79,7 +79,7 @@ _SKILLS: dict[str, Callable[[_Draws, list[int]], list[int]]] = {
 class SuiteInstance:
     """`n` agents of a `family` in so many `groups`, with a common `capacity` or one from a range "LOW:HIGH".
 
-    `targets` reach the value `best_known`, and no targets beat `bound`. Both are of any real levels.
+    `targets` reach the value `best_known`, and no targets beat `bound`. The bound holds for all real levels.
     """
 
     name: str
@@ -111,7 +111,7 @@ class SuiteInstance:
 
 
 class Suite(NamedTuple):
-    """Its `instances`, and the seconds that a run on one of them is given by default."""
+    """A fixed list of `instances`, and the `time_limit` in seconds that a run on one of them gets by default."""
 
     time_limit: int
     instances: tuple[SuiteInstance, ...]

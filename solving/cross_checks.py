@@ -1,4 +1,4 @@
-"""A cross-check: two independent methods solve a problem, and each one's targets must respect the other's bound."""
+"""A cross-check: two independent methods solve a problem, and neither's targets may beat the other's bound."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -39,7 +39,7 @@ def independent_method(
 
 
 def cross_checked(first: Solution, options: SearchOptions) -> Solution:
-    """The `first` solution, with the word of another method on it, or of a certificate, or of both.
+    """The `first` solution, checked by another method, by a certificate, or by both.
 
     Each has the time limit of the `options` anew. A certificate is sought if the options ask for one, or if the two
     runs would share their code. If anything contradicts the first, the result has the better targets, and claims
@@ -47,7 +47,7 @@ def cross_checked(first: Solution, options: SearchOptions) -> Solution:
     """
     route = MethodConfig(METHODS[first.method], first.formulation, Solver(first.solver) if first.solver else None)
     config = independent_method(first.whole_problem, route, first.candidate_count, options.solver)
-    # Only branch and price is sure to solve such a problem, so the whole model gets a short turn.
+    # Only branch and price is sure to solve such a problem, so the whole model's time is limited.
     is_alone = first.formulation == BRANCH_AND_PRICE and (config is None or config.solver is not None)
     checked, needs_certificate = replace(first, cross_check=(CheckRun.of(first),)), is_alone
     if config:

@@ -1,6 +1,6 @@
 """Tiny random problems in the form that a certificate stores, and the truth about them by plain enumeration.
 
-Nothing here uses the package, so it is a second reading of docs/certificates.md.
+Nothing here uses the package, so it is a second reading of docs/certificate-format.md.
 """
 
 import itertools

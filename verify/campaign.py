@@ -58,7 +58,7 @@ def check(
         scheduler: The address of a Dask scheduler, whose workers then take the cases.
         journal: A file that keeps each finished batch, so that the same call resumes.
         save_to: The folder in which failures, and each subject's worst case, are saved; None saves none.
-        on_progress: Told the number of cases done and the number planned.
+        on_progress: Called with the number of cases done and the number planned.
         **options: The subject, what it accepts and the cases, as listed in docs/verify.md: `command`, `stream`,
             `method`, `formulation`, `solver`, `epsilon`, `guarantee`, `time_limit`, `objective`, `average`,
             `weights`, `constraint`, `only`, `max_agents`, `max_groups`, `max_k`, `max_value`, `cases`, `seed`,

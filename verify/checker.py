@@ -6,7 +6,7 @@ the instance alone. It needs only NumPy, and counts in integers and fractions. I
 
 The exit code is 0 if the claim is proved, 1 if it is not, and 2 if the file is malformed or too large.
 
-docs/certificates.md specifies the format, and argues that the check is sound. The parts of this file follow it:
+docs/certificate-format.md specifies the file, and argues that the check is sound. The parts of this file follow it:
 
 1. Numbers and expressions.
 2. The instance, and the queries that it asks.
@@ -1120,7 +1120,7 @@ def some(items: Iterable[str]) -> str:
 
 
 def levels_in_words(instance: Instance) -> str:
-    """The levels among which the claim holds. docs/certificates.md says when the grid stands for all real levels."""
+    """The levels among which the claim holds. The format says when the grid stands for all real levels."""
     spacings, required = instance.spacings(), ", and the required levels" if instance.required else ""
     if instance.listed is not None:
         multiples = f" that are multiples of {some(map(text, spacings))}" if spacings else ""

@@ -35,10 +35,17 @@ class Tally:
 
 @dataclass(frozen=True, repr=False)
 class Report(Serializable):
-    """What came of so many `cases`, drawn from `seed`, in so many `seconds`, with a tally for each of the `subjects`.
+    """The result of `check` or `replay`.
 
-    `failures` has one shrunk case for each subject and kind of fault. `coverage` counts the cases by topic, and
-    `notes` says what limits the verdict. It is `partial` if Ctrl-C ended the run.
+    Attributes:
+        cases: The number of cases that were run.
+        seed: The seed from which they were drawn.
+        subjects: A `Tally` for each function, program or method that was tested.
+        failures: One shrunk case for each subject and kind of fault.
+        coverage: The number of cases by topic.
+        notes: Sentences on anything that limits the verdict.
+        seconds: The time that the run took.
+        partial: Whether Ctrl-C ended the run.
     """
 
     cases: int

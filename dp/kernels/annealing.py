@@ -27,7 +27,7 @@ class Annealer(NamedTuple):
     current: Ints
     trial: Ints
     best: Ints
-    order: Ints  # of the profiles, with those that lately turned a move down first
+    order: Ints  # the profiles, with those that rejected a recent move first
     surrogate: Surrogate  # for its list of all agents
     terms: Ints  # of the sums, the lowest first
     amounts: Ints  # of each profile
@@ -92,7 +92,7 @@ def _energy(
 ) -> tuple[float, float]:
     """The energy of the `path`, or any figure above the `limit`; and its value, which is -1 if it is not valid."""
     energy, value, has_sums = 0.0, np.inf, len(needs.worst) > 0
-    if has_sums:  # they need every amount. Otherwise the first few profiles turn down most moves
+    if has_sums:  # sums need every amount; without them, the first few profiles reject most moves
         all_amounts(profiles, walk.surrogate, path, walk.amounts, walk.steps)
     for place in range(len(walk.order)):
         profile = walk.order[place]

@@ -62,7 +62,7 @@ def keep_order(profiles: Profiles, box: Ints) -> bool:
 
 @borrowing
 def move_to_front(order: Ints, place: int) -> None:
-    """Fail first: whatever failed a test is the first to be tested next time."""
+    """The fail-first heuristic: move the entry at `place` to the front, so that it is tested first next time."""
     moved = order[place]
     for earlier in range(place, 0, -1):
         order[earlier] = order[earlier - 1]
@@ -101,7 +101,7 @@ def _ratio(needs: Needs, amounts: Ints, term: int) -> float:
 
 @borrowing
 def first_at_least(values: Ints, start: int, stop: int, wanted: int) -> int:
-    """The first place from `start` whose value is `wanted` or more. The one before `stop` is such a place."""
+    """Binary search for the first place from `start` with at least `wanted`. There must be one before `stop`."""
     count = stop - start
     while count > 1:
         half = count >> 1

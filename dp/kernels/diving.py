@@ -16,7 +16,7 @@ from .surrogate import Surrogate, narrow_together, reweigh
 PAUSED, FOUND, TIED = range(3)
 _EMPTY = -1.0  # the bound of a box that holds no path of interest
 _SURROGATE_ROUNDS = 3  # at most, in one box
-_SURROGATE_SHARE, _SURROGATE_REWARD = 0.1, 4.0  # its steps for each other step in a box; and more if it empties that
+_SURROGATE_SHARE, _SURROGATE_REWARD = 0.1, 4.0  # steps that it earns for each other step; and if it empties a box
 
 
 class Dive(NamedTuple):
@@ -67,7 +67,7 @@ def dive(
 
 @routine
 def is_of_interest(profiles: Profiles, needs: Needs, tables: Tables, state: Dive) -> bool:
-    """False if the state's path, which is in order, certainly misses a need. Otherwise its amounts are filled in."""
+    """Return False if the state's path certainly misses a need, and else fill in its amounts. It must be sorted."""
     for place in range(len(state.order)):
         profile = state.order[place]
         state.amounts[profile] = amount_on(profiles, profile, state.path, tables.steps)
@@ -97,7 +97,8 @@ def _examine(
 ) -> tuple[float, int]:
     """Narrow the `box` by every means. Return its bound, and the reason for the dive to return, if there is one.
 
-    The surrogate is dear and does not always pay. It gets a small share of the steps, and more when it empties a box.
+    The surrogate bound is costly and does not always help. It gets a small share of the steps, and more each time that
+    it empties a box.
     """
     steps, start = tables.steps, tables.steps[0]
     for layer in range(box.shape[1]):

@@ -124,7 +124,10 @@ def _windows(arcs: HullArcs, lines: Ints, queries: Ints, mirrored: bool) -> tupl
 
 @step
 def _end_of_run(low: Ints, high: Ints, start: int) -> int:
-    """The windows of a run all touch one pivot, `high[start]`. Two sweeps away from it then only ever add lines."""
+    """Where the run of queries from `start` ends. All windows of a run touch one pivot, which is `high[start]`.
+
+    The two sweeps away from the pivot then only ever add lines, and never need to remove one.
+    """
     stop = start + 1
     while stop < len(low) and low[stop] < high[start]:
         stop += 1
@@ -136,7 +139,8 @@ def _sweep(arcs: HullArcs, near: _EnvelopeQueries, run_start: int, run_stop: int
     """Improve a run of queries by the lines of their windows below the pivot (`direction` -1), or from it up (1).
 
     A line is `start + rate * time`. Time never falls, and each new line is flatter than all before it. Invariant: the
-    stack holds the upper envelope from now on. The top, kept apart, leads now, and each entry leads until its own time.
+    stack holds the upper envelope from now on. Its top line, which is kept in local variables, is the
+    highest now. Each entry is the highest until the time that is stored with it.
     """
     mirrored, lines, values, queries, low, high, best, choice, penalty, stack = near
     if direction > 0:
@@ -160,7 +164,7 @@ def _sweep(arcs: HullArcs, near: _EnvelopeQueries, run_start: int, run_stop: int
             rate, start = _factor_and_term(arcs, lines[new], mirrored)
             rate, start = direction * rate, start + values[new]
             if size and start - top_start <= (top_rate - rate) * now:
-                continue  # it does not lead now, and is too flat to lead later
+                continue  # this line is not the highest now, and is too flat to become so
             while size and start - top_start >= (top_rate - rate) * top_until:
                 size -= 1
                 top_rate, top_start = stack[size, RATE], stack[size, START]

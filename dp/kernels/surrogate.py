@@ -121,7 +121,7 @@ def all_amounts(profiles: Profiles, surrogate: Surrogate, path: Ints, amounts: I
 
 @borrowing
 def _move_weight(needs: Needs, surrogate: Surrogate, missed: int, terms: Ints) -> None:
-    """`missed` is a resource, or else counts on through the sums, whose lowest `terms` come first."""
+    """Move weight to the need `missed`. Sums are numbered after the resources, and their lowest `terms` come first."""
     multipliers, right_side = surrogate.multipliers, surrogate.right_side
     share = _STEP if right_side[PER_VALUE] + right_side[CONSTANT] else 1.0
     for resource in range(len(multipliers)):

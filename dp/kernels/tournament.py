@@ -1,6 +1,6 @@
 """A layer for any capacities, by a kinetic tournament.
 
-The leaves are the nodes to choose among. Each agent is booked at one leaf and counts for that leaf and all to
+The leaves are the nodes to choose among. Each agent is stored at one leaf and counts for that leaf and all to
 its left. A match between two subtrees compares their winners, after adding the right one's agents to the left
 one's winner. Each winner is a line in a time that never falls, so a match knows when it must be replayed.
 
@@ -58,7 +58,7 @@ def forward(arcs: TournamentArcs, layer: ForwardLayer) -> None:
             if lowest <= agent < entered and booked_at[agent - lowest] != NOBODY:
                 _book(tree, size + booked_at[agent - lowest], -slope[agent], -offset[agent], True)
             left += 1
-        # Book each agent that is now below the head, at the last tail that leaves it free to move.
+        # Store each agent that is now below the head, at the last tail that leaves it free to move.
         while entered < len(first) and first[entered] <= head:
             while leaf + 1 < leaves and tails[records[leaf + 1]] < first[entered]:
                 leaf += 1
@@ -86,14 +86,14 @@ def backward(arcs: TournamentArcs, layer: BackwardLayer) -> None:
     leaf, slope_above, offset_above = len(heads) - 1, 0, 0
     for query in range(len(tails) - 1, -1, -1):
         tail = tails[query]
-        # Book each agent that this tail leaves free to move, at the highest head within its reach.
+        # Store each agent that this tail leaves free to move, at the highest head within its reach.
         while agent >= 0 and first[agent] > tail:
             if last[agent] >= heads[0]:
                 highest = np.searchsorted(heads, last[agent], side="right") - 1
                 _book(tree, size + highest, slope[agent], offset[agent], False)
             agent -= 1
         while leaf >= 0 and tail <= latest[heads[leaf]]:
-            # The agents at or above this head are booked to its right, but they do not move to it.
+            # The agents at or above this head are stored to its right, but they do not move to it.
             head = heads[leaf]
             while above >= 0 and first[above] > head:
                 slope_above += slope[above]
@@ -127,7 +127,7 @@ def _book(tree: Ints, node: int, slope: int, offset: int, steepens: bool) -> Non
 
 @step
 def _open(tree: Ints, size: int, leaf: int, rate: int, start: int, steepens: bool) -> None:
-    """Enter the `leaf` with the line `start + rate * time`, plus the agents already booked there."""
+    """Enter the `leaf` with the line `start + rate * time`, plus the agents already stored there."""
     node = size + leaf
     tree[node, RATE], tree[node, START], tree[node, LEAF] = rate, start, leaf
     _add_to_line(tree, node, tree[node, SLOPES], tree[node, OFFSETS], steepens)

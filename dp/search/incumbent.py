@@ -67,7 +67,7 @@ class Incumbent(Bracket):
 
     @property
     def allows_dominance(self) -> bool:
-        """Whether a path may stand in for one that it matches. An excluded one may not."""
+        """Whether dominated paths may be dropped. They may not if the path that dominates them could be excluded."""
         return not self.task.excluded
 
     @property

@@ -1,7 +1,7 @@
 """A labelling algorithm with a beam. A *label* is a partial path with its amount of each resource so far.
 
 Labels are extended layer by layer. One is dropped if its completion bounds show that it cannot reach the thresholds,
-or if another at its node dominates it. Only if more are then left than the beam is wide is the search incomplete.
+or if another at its node dominates it. The search is exact unless more labels remain than the beam's width allows.
 """
 
 from typing import NamedTuple
@@ -129,7 +129,7 @@ class LabelSearch:
         return labels
 
     def _undominated(self, labels: Labels) -> Labels:
-        """Compare the labels of each node. Of a resource that only has a floor, more than that is of no use."""
+        """Drop the dominated labels of each node. A resource that has only a floor counts up to that floor."""
         in_objective = np.concatenate([each.resources for each in (*self._incumbent.parts, *self._incumbent.sums)])
         useful = np.minimum(labels.amounts.T, self._incumbent.thresholds)
         useful[:, in_objective] = labels.amounts[in_objective].T

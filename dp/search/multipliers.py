@@ -121,7 +121,7 @@ class _Master:
 
 
 def perturbed(multipliers: Floats, scales: Floats, tilts: tuple[float, ...]) -> list[Floats]:
-    """The `multipliers` moved toward each of the weightiest resources by each share in `tilts`, and with it left out.
+    """The `multipliers` moved toward each leading resource by each share in `tilts`, and also with it left out.
 
     Under the best multipliers, one resource's surplus makes up for another's shortfall. These cut off the paths that
     depend on that. `scales` makes the resources comparable, as in `MasterOptimum`.

@@ -87,7 +87,7 @@ class WorstSum:
     def length_per_unit(self, multipliers: Sequence[Any]) -> Any:
         """The least total of `multipliers` × the terms' amounts at which the sum can be 1. It is exact for fractions.
 
-        The cheapest way leaves some of the dearest terms at 0, fewer than `worst`, and makes all the others equal.
+        At the minimum, fewer than `worst` of the costliest terms are 0, and all the other terms are equal.
         """
         prices = sorted(multiplier * divisor for multiplier, divisor in zip(multipliers, self.divisors, strict=True))
         cheapest = list(itertools.accumulate(prices))

@@ -129,7 +129,7 @@ class LagrangianSearch:
         return True
 
     def _filter_by_perturbed_multipliers(self, subproblem: Subproblem) -> bool:
-        """False if no node is left."""
+        """Filter again with multipliers that favour single resources. Return False if no node is left."""
         for multipliers in perturbed(self._multipliers(subproblem), self.incumbent.row_scales(), tilts=(1, 0.3)):
             if self._filter(subproblem, multipliers) is None:
                 return False

@@ -12,7 +12,7 @@ import pytest
 import fairtargets as ft
 from fairtargets.verify import checker
 
-# Written by hand from docs/certificates.md. Tick t is the level t - 1, and row 0 is welfare - 5 >= 0.
+# Written by hand from docs/certificate-format.md. Tick t is the level t - 1, and row 0 is welfare - 5 >= 0.
 BY_HAND = {
     "format": "fairtargets certificate",
     "format_version": 1,

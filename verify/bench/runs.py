@@ -16,17 +16,30 @@ _FIRST_FIGURES = (
 
 
 class Ending(Choice):
-    """How a run ended."""
+    """How a run ended. Each member equals a string, such as "time-out".
 
-    OPTIMAL = "optimal"  # proved
-    FEASIBLE = "feasible"  # an approximation or a candidate finished
-    INFEASIBLE = "infeasible"  # it proved, or a candidate said, that no targets obey the constraints
-    UNPROVED = "unproved"  # an exact method gave up before the limit
+    Attributes:
+        OPTIMAL: It proved the optimum.
+        FEASIBLE: An approximation, or code of your own, finished with valid targets.
+        INFEASIBLE: It proved, or your code said, that no targets obey the constraints.
+        UNPROVED: An exact method gave up before the time limit.
+        TIME_OUT: It passed the time limit.
+        MEMORY_OUT: It passed the limit on memory.
+        TOO_LARGE: The method refused a problem of this size.
+        UNSUPPORTED: The method does not take this kind of problem.
+        WRONG: Another run's targets beat what this one claimed was possible.
+        ERROR: It crashed, or its targets are not valid.
+    """
+
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNPROVED = "unproved"
     TIME_OUT = "time-out"
     MEMORY_OUT = "memory-out"
-    TOO_LARGE = "too-large"  # the method refused the size
-    UNSUPPORTED = "unsupported"  # the method does not take this kind of problem
-    WRONG = "wrong"  # another run's targets beat what this one claimed was possible
+    TOO_LARGE = "too-large"
+    UNSUPPORTED = "unsupported"
+    WRONG = "wrong"
     ERROR = "error"
 
 

@@ -27,7 +27,9 @@ _SECONDS = 5
 
 
 class Sweep:
-    """Every combination of the settings from `n` to `command`, each of which is one value or a list.
+    """The runs that `bench` is to make: every combination of the settings from `n` to `command`.
+
+    Each of those settings is one value or a list.
 
     Args:
         suite: "small", "medium" or "large": fixed instances with best known values, in place of generated ones.
@@ -41,9 +43,9 @@ class Sweep:
         capacity: One for all, or a range to draw from, such as "30:120". By default it is the family's or table's own.
         objective: "welfare" (the default), "max-min" or "simultaneous".
         method: A key of `METHODS`, or "none" to run only your own code.
-        formulation: Of the MILP; by default "path" and "assignment", and for a table or a suite also
+        formulation: The MILP's formulation; by default "path" and "assignment", and for a table or a suite also
             "branch-and-price".
-        solver: Of the MILP; by default "highs".
+        solver: The MILP's solver; by default "highs".
         candidate: A function of your own, as `check` takes it: the function itself, or "FILE.py:FUNCTION".
         command: A program of your own, as `check` takes it: a line for the shell.
         stream: Whether each program starts once and answers a line with a line. Its start is then not timed.
@@ -51,7 +53,7 @@ class Sweep:
             with one for each candidate and then each command, or a dict with the candidates and commands as keys.
         epsilon: The share of the optimum that an approximation scheme may lose.
         instances: How many to generate or sample for each setting; by default 1.
-        seed: Of the first of those, by default 0; the others count up from it.
+        seed: The seed of the first of those instances, by default 0. The others count up from it.
         decimals: The decimal places of the generated skills; by default 0.
         time_limit: Seconds for one run: by default 5, or the suite's own limit.
         memory_limit: Megabytes for one run.
@@ -134,7 +136,7 @@ def bench(
         jobs: How many runs to make at once. More than one disturbs the times.
         scheduler: The address of a Dask scheduler, whose workers then make the runs.
         journal: A file that keeps each finished run, so that the same call resumes.
-        on_progress: Told the number of runs done so far.
+        on_progress: Called with the number of runs done so far.
     """
     contenders = sweep.contenders
     if journal is not None:

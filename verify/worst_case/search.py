@@ -67,14 +67,14 @@ def worst_case(
         groups: The number of groups.
         k: The most targets to place; by default one for each group.
         measure: "alpha" for α*, or "approx" for the share of α* that the paper's approximation reaches.
-        rows: The weighted rows of the crowd that is moved.
-        steps: Of each run.
+        rows: The number of weighted rows in the crowd, which is the cluster of agents that the search varies.
+        steps: The number of steps in each run.
         climbs: The number of runs.
         seed: The same seed gives the same instance.
         jobs: How many runs to make at once.
         scheduler: The address of a Dask scheduler, whose workers then make the runs.
         journal: A file that keeps each finished run, so that the same call resumes.
-        on_progress: Told the number of runs done so far.
+        on_progress: Called with the number of runs done so far.
     """
     groups, aim, climbs = _positive(groups, "groups"), Measure(measure), _positive(climbs, "climbs")
     search = _Search(
