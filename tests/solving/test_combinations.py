@@ -247,13 +247,16 @@ def test_an_answer_to_another_objective_is_refused(monkeypatch):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="it sends a signal")
-def test_ctrl_c_returns_the_best_targets_so_far():
+def test_ctrl_c_returns_the_best_targets_so_far(request):
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores Ctrl-C
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
+
     def press(value, bound, presses=[]):  # noqa: B006
         if value and not presses:
             presses.append(signal.raise_signal(signal.SIGINT))
 
     people = instances.generate("chain", 600, groups=6, capacity=80, seed=0)
-    best = ft.solve(people, 10, objective="max-min", on_progress=press, cross_check=True)
+    best = ft.solve(people, 10, objective="max-min", on_progress=press, cross_check=True, time_limit=60)
     assert (best.status, best.cross_check, "interrupted" in best.caveats) == ("feasible", (), True)
     assert 0 < best.value == ft.Problem(people, 10, objective="max-min").value(best.outcome) < best.bound
     assert "was interrupted" in best.proof

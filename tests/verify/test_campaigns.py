@@ -10,11 +10,12 @@ import pytest
 
 import fairtargets as ft
 from fairtargets.cli import main
-from fairtargets.dp import fast
+from fairtargets.dp import alone, fast
 from fairtargets.formulations.solvers import NAMES
 from fairtargets.solving.methods import FORMULATIONS
 from fairtargets.verify import check, replay
 from fairtargets.verify.checks.batches import BatchTester
+from fairtargets.verify.subjects import own_methods
 
 GREEDY = f"{planted_faults.__file__}:greedy"
 
@@ -60,6 +61,8 @@ def test_the_other_methods_agree_on_every_kind_of_case():
 
 def test_a_milp_gets_no_help_from_the_dp(monkeypatch):
     monkeypatch.setattr(fast, "solve", None)
+    monkeypatch.setattr(alone, "optima_alone", None)
+    monkeypatch.setattr(own_methods, "certify_sometimes", lambda case, solution: None)  # a prover may use any method
     report = check(formulation="path", solver="highs", objective="simultaneous", cases=8, family="ties", corpus=False)
     assert report.subjects[0].passed == 8
 

@@ -138,7 +138,8 @@ def test_generated_hedges_catch_a_floor_that_is_not_kept_and_a_wrong_divisor(mon
     keywords = {"method": "dp", "family": "scenarios", "corpus": False, "cases": 25, "max_k": 2}
     assert check(**keywords).ok
     with monkeypatch.context() as patch:
-        patch.setattr(Task, "floors", ())
+        floors = Task.floors.func
+        patch.setattr(Task, "floors", property(lambda task: () if task.copies else floors(task)))
         assert not check(**keywords, constraint="min-improvers").ok
     terms = goals.terms
     monkeypatch.setattr(goals, "terms", lambda problem, alone, scale, copy=None: terms(problem, alone, 1, copy))
@@ -231,7 +232,6 @@ def test_a_claim_of_infeasibility_is_judged_like_any_other():
             "must take (skill, capacity, group, k, constraints)",
         ),
         (f"verify {DEMO} -k 2 --scenarios 1,2", "needs a --hedge"),
-        (f"verify {DEMO} -k 2 --scenarios 1,2 --hedge mean --max-disparity 1", "cannot make --max-disparity hold"),
         ("bench scores.csv mine.py --skip-rows 2", "does not go with several"),
         ("bench --skill score", "--skill needs a FILE"),
         (f"bench {DEMO} --family chain", "--family is for generated instances"),

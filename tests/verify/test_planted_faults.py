@@ -13,7 +13,7 @@ from fairtargets.formulations.linear import LinearModel
 from fairtargets.model import candidates
 from fairtargets.model.levels import Levels
 from fairtargets.model.task import Answer
-from fairtargets.solving import curves, frontiers, searching
+from fairtargets.solving import curves, frontiers, pipeline
 from fairtargets.verify import check, replay
 
 pytestmark = pytest.mark.slow
@@ -139,13 +139,13 @@ def test_a_frontier_that_misses_a_point(monkeypatch):
 
 
 def test_a_curve_that_lags(monkeypatch):
-    solve = curves.solve
-    monkeypatch.setattr(curves, "solve", lambda problem, **how: solve(problem.replace(k=min(problem.k, 1)), **how))
+    solve = curves.solve_with
+    monkeypatch.setattr(curves, "solve_with", lambda problem, how: solve(problem.replace(k=min(problem.k, 1)), how))
     assert "curve" in caught(method="dp", **MAX_MIN, **SMALL).message
 
 
 def test_ties_that_are_not_broken(monkeypatch):
-    monkeypatch.setattr(searching, "break_ties", lambda search, task, optimum, ties: (optimum, True))
+    monkeypatch.setattr(pipeline, "break_ties", lambda search, task, optimum, *_: (optimum, True))
     assert "more welfare" in caught(method="brute-force", **MAX_MIN, **SMALL).message
 
 
