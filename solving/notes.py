@@ -1,19 +1,13 @@
 """What a user must know in order to read a solution rightly."""
 
-import heapq
 from collections.abc import Iterator
-from fractions import Fraction
 
 from ..model.candidates import Coverage
 from ..model.hedges import Hedge
-from ..model.options import option
 from ..model.problem import Problem
 from ..model.solution import Caveat, Note, Solution, Status
 
 INTERRUPTED = Note(Caveat.INTERRUPTED, "The search was interrupted. This is the best that it had found.")
-
-_FEW_PEOPLE = 10  # a group is very small if it has fewer than these,
-_MANY_PEOPLE = 30  # in a population of at least these
 
 
 def notes_on(solution: Solution, coverage: Coverage) -> Iterator[Note]:
@@ -22,7 +16,6 @@ def notes_on(solution: Solution, coverage: Coverage) -> Iterator[Note]:
     if solution.status in (Status.OPTIMAL, Status.INFEASIBLE):
         yield from notes_on_levels(coverage, is_infeasible=solution.outcome is None)
     yield from _on_scenarios(solution)
-    yield from _on_small_groups(solution)
 
 
 def notes_on_data(problem: Problem) -> Iterator[Note]:
@@ -49,27 +42,3 @@ def _on_scenarios(solution: Solution) -> Iterator[Note]:
     if solution.hedge is not Hedge.NONE and optima[lowest := min(optima)].status is Status.INFEASIBLE:
         text = f"The rules must hold in every scenario, and no targets obey them at {lowest} times the capacity."
         yield Note(Caveat.LOWEST_SCENARIO, text)
-
-
-def _on_small_groups(solution: Solution) -> Iterator[Note]:
-    """Say so if one of the groups whose figures make up the value is very small."""
-    problem, groups = solution.problem, solution.groups
-    definition = problem.objective.definition
-    if solution.outcome is None or solution.has_own_objective or not definition.compares_groups:
-        return
-    if problem.population.pools or solution.outcome.size < _MANY_PEOPLE:
-        return
-    figures = {
-        label: Fraction(groups[label].improvers if definition.counts_heads else groups[label].welfare) / divisor
-        for label, divisor in problem.divisors(solution.alone).items()
-        if label is not None
-    }
-    counted = heapq.nsmallest(problem.worst, figures.values())
-    deciding = [label for label, figure in figures.items() if figure <= counted[-1]]
-    smallest = min(deciding, key=lambda label: groups[label].size, default=None)
-    if smallest is not None and groups[smallest].size < _FEW_PEOPLE:
-        yield Note(
-            Caveat.SMALL_GROUP,
-            f"A very small group decides this plan: {smallest}, whose size is {groups[smallest].size}. "
-            f"To pool such groups, give {option('min_group_size', _FEW_PEOPLE)}.",
-        )

@@ -21,6 +21,7 @@ from .notes import INTERRUPTED
 from .pipeline import solve_by
 from .results import with_notes
 from .search_options import SearchOptions
+from .small_groups import notes_on_small_groups
 from .tasks import make_task
 from .yardsticks import Yardsticks
 
@@ -64,7 +65,8 @@ def solve(
         gap: Stop, as `feasible`, once (bound - value) / bound is at most this. The default is 0.
         start: Targets to start from. If they break a rule, a note says so and the search goes on without them.
         ties: The choice among equally fair targets: "welfare" (the most in all), "leximin" or "none".
-        explain: If nothing is feasible, find a minimal set of constraints that conflict.
+        explain: If nothing is feasible, find a minimal set of constraints that conflict. If there are very small
+            groups, try for up to a second whether pooling them allows a much better plan.
         on_progress: Called with the best value and the bound, each None until there is one, whenever either moves.
         scenarios: Factors on every capacity, as for `Problem`. The solution's `scenarios` has its value in each.
         hedge: What to maximise over the scenarios, as for `Problem`. These two may also be given with a `Problem`.
@@ -95,6 +97,7 @@ def solve_with(problem: Problem, options: SearchOptions) -> Solution:
     """Run the pipeline once, and then any cross-check or certificate. Every public way of solving calls this."""
     with catching_interrupt() as interrupt:
         solution = solve_by(options.config(problem), problem, options.deadline(), options)
+        solution = with_notes(solution, *notes_on_small_groups(solution, may_search=options.explain))
         if options.cross_check and not interrupt.has_come:
             solution = cross_checked(solution, options)
         elif options.certificate and not interrupt.has_come:
@@ -163,6 +166,7 @@ def optima(
         asked, instead = option("method", method), option("method", choose(problem).method.name)
         raise UnsupportedError(f"{asked} cannot list optima; use {instead}")
     solution = solve_by(config, problem, deadline, options)
+    solution = with_notes(solution, *notes_on_small_groups(solution, may_search=True))
     if solution.status is not Status.OPTIMAL or solution.outcome is None:
         return Optima(solution, [], complete=solution.status is Status.INFEASIBLE)
 

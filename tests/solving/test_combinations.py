@@ -149,6 +149,13 @@ def test_a_small_group_that_decides_is_named_until_it_is_pooled():
     assert ft.solve(people, 1).notes == ()
 
 
+def test_a_small_group_that_takes_a_target_is_named_though_it_is_not_the_worst():
+    people = ft.Population([0] * 20 + [4] * 20 + [30, 30], 5, ["a"] * 20 + ["b"] * 20 + ["c"] * 2)
+    best = ft.solve(people, 2, objective="max-min", average=True)
+    assert (best.value, best.groups["c"].average, best.caveats) == (1, 5, {"small-group"})
+    assert ft.solve(people, 3, objective="max-min", average=True, allow=[(5, 5), (35, 35)]).notes == ()
+
+
 def test_curve_optima_and_learn_take_a_hedge_and_the_options_of_a_search():
     keywords = {"scenarios": FACTORS, "hedge": "mean", "step": 1}
     curve = ft.curve(PEOPLE, 2, cross_check=True, **keywords)

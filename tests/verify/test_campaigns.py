@@ -15,7 +15,6 @@ from fairtargets.formulations.solvers import NAMES
 from fairtargets.solving.methods import FORMULATIONS
 from fairtargets.verify import check, replay
 from fairtargets.verify.checks.batches import BatchTester
-from fairtargets.verify.subjects import own_methods
 
 GREEDY = f"{planted_faults.__file__}:greedy"
 
@@ -62,7 +61,6 @@ def test_the_other_methods_agree_on_every_kind_of_case():
 def test_a_milp_gets_no_help_from_the_dp(monkeypatch):
     monkeypatch.setattr(fast, "solve", None)
     monkeypatch.setattr(alone, "optima_alone", None)
-    monkeypatch.setattr(own_methods, "certify_sometimes", lambda case, solution: None)  # a prover may use any method
     report = check(formulation="path", solver="highs", objective="simultaneous", cases=8, family="ties", corpus=False)
     assert report.subjects[0].passed == 8
 

@@ -171,7 +171,7 @@ class OwnMethod(Subject):
     def _curve(self, problem: Problem) -> Reply:
         if not self.method.is_exact:
             return _DECLINED
-        found = curve(problem, **self._search)
+        found = curve(problem, explain=False, **self._search)
         ending = ReplyKind.ANSWERED if found.complete else ReplyKind.UNSETTLED
         return Reply(ending, value=found.maximum, points=tuple(map(_curve_point, found.points)))
 
