@@ -118,7 +118,7 @@ class Deadline:
     @property
     def remaining(self) -> float:
         """Seconds left; infinite if there is no limit."""
-        return 0.0 if self.passed else max(0.0, self._end - CLOCK.now())
+        return 0.0 if self.was_interrupted else max(0.0, self._end - CLOCK.now())
 
     @property
     def passed(self) -> bool:

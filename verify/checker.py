@@ -237,6 +237,9 @@ class Instance:
         for rule in self.constraints:
             fields = {"kind", *re.findall(r"{(\w+)}", RULES[rule["kind"]])}
             require(rule.keys() == fields, f"a {rule['kind']} constraint has the wrong fields", MalformedError)
+            require(
+                number(rule.get("limit", 0)) >= 0, f"a {rule['kind']} constraint's limit is below 0", MalformedError
+            )
         require_room(16 * len(self.factors) * len(str([self.model, self.constraints])), "the rules of all scenarios")
 
     def _read_agents(self) -> None:
