@@ -48,6 +48,11 @@ class Matrix:
     row_names: list[str] | None = None
     given_row_names: list[str] | None = None  # before they were made safe and distinct
 
+    @property
+    def has_large_coefficients(self) -> bool:
+        """Whether some row has one above 10⁴. From about 10⁶ on, a tolerance of 10⁻⁶ can hide a whole unit of it."""
+        return bool(np.abs(self.coefficients).max(initial=0) > 10**4)
+
     def in_floats(self) -> tuple[Floats, Floats, Floats]:
         """Coefficients and row bounds, with each row scaled exactly so that its least coefficient is near 1."""
         least = np.minimum.reduceat(np.abs(self.coefficients), self.starts[:-1])

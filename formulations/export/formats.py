@@ -11,6 +11,7 @@ _MPS_SENSES = {"<=": "L", ">=": "G", "=": "E"}
 _ADVICE = (
     "Written by fairtargets. Set the solver's gap to 0 for an optimum.",
     "Turn off SCIP's presolve (presolving/maxrounds = 0): with it, SCIP has proved wrong optima of such models.",
+    "So has HiGHS with its presolve (presolve = off), where coefficients are in the millions.",
     "CP-SAT has done so too, where a coefficient or a bound passed 32 bits once it was scaled to a whole number.",
 )
 

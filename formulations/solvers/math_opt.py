@@ -75,6 +75,9 @@ def _solve(matrix: Matrix, name: str, deadline: Deadline, gap: float) -> SolverR
     if name == "scip":
         # After presolve, SCIP's cuts can remove the optimum of these models, and it then proves a wrong one.
         parameters.gscip.int_params["presolving/maxrounds"] = 0
+    elif matrix.has_large_coefficients:
+        # HiGHS's presolve then removes feasible solutions, and it proves a wrong optimum.
+        parameters.presolve = mathopt.Emphasis.OFF
     if math.isfinite(deadline.remaining):
         parameters.time_limit = timedelta(seconds=max(deadline.remaining, 0.001))
     result = mathopt.solve(model, solver_type, params=parameters)

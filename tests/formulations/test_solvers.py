@@ -8,6 +8,7 @@ import subprocess
 import sys
 from functools import cache
 
+import by_hand
 import numpy as np
 import pytest
 
@@ -190,3 +191,11 @@ for name in NAMES:
     assert found.status != "infeasible" and found.bound >= 9 and (found.status != "optimal" or found.value == 9)
 """
     python(job)
+
+
+@pytest.mark.parametrize("engine", by_hand.MILPS.values(), ids=by_hand.MILPS)
+def test_weights_in_the_millions_mislead_no_presolve(engine):
+    """With its presolve, HiGHS called the target 2 optimal in the assignment formulation."""
+    people = ft.Population([0, 3], 4, weight=[10_000_000, 20_465_794])
+    best = ft.solve(people, 1, scenarios=[0.5, 0.75], hedge="share", **engine)
+    assert (best.status, best.targets) == ("optimal", [5])
