@@ -142,7 +142,9 @@ def test_generated_hedges_catch_a_floor_that_is_not_kept_and_a_wrong_divisor(mon
         patch.setattr(Task, "floors", property(lambda task: () if task.copies else floors(task)))
         assert not check(**keywords, constraint="min-improvers").ok
     terms = goals.terms
-    monkeypatch.setattr(goals, "terms", lambda problem, alone, scale, copy=None: terms(problem, alone, 1, copy))
+    monkeypatch.setattr(
+        goals, "terms", lambda problem, alone, scale, copy=None: terms(problem, alone, 1 if copy else scale, copy)
+    )
     failure = check(**keywords).failures[0]
     assert (json.loads(failure.path.read_text())["format_version"], "hedged by the share" in str(failure)) == (3, True)
     assert not replay(failure.path, method="dp").ok
