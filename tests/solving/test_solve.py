@@ -140,7 +140,10 @@ def test_every_public_name_loads():
 @every_engine
 def test_every_method_reports_its_nodes(engine):
     stats = ft.solve(ft.Population([1, 2, 6, 7], [7, 3, 1, 1]), 2, **engine).stats
-    assert stats["nodes"] >= 0
+    if engine.get("solver") == "pulp" and not stats["solver"].startswith("CBC"):
+        assert stats["nodes"] is None  # of the solvers behind PuLP, only CBC tells
+    else:
+        assert stats["nodes"] >= 0
 
 
 @pytest.mark.parametrize("engine", ["dp-large", "branch-and-price", "assignment-basic"])
