@@ -62,7 +62,7 @@ def welfare_run(kind: str, n: int) -> tuple[float, float]:
         return timed(lambda: ckwrap.ckmeans(skill, 20), 5)[0], peak_megabytes()
     warm_up()
     if variant == "all k layers":
-        mock.patch.object(lagrangian, "narrow").start()  # for the rest of this process, which makes no other run
+        mock.patch.object(lagrangian, "narrow", lambda *_: None).start()  # this process makes no other run
     seconds, best = timed(solving(people, 20, require=REQUIRED.get(variant)), 5)
     assert best.status == "optimal"
     return seconds, peak_megabytes()
