@@ -7,7 +7,6 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import numpy as np
 from measuring import header, in_new_process, peak_megabytes, row, run_sections
@@ -62,7 +61,7 @@ def welfare_run(kind: str, n: int) -> tuple[float, float]:
         return timed(lambda: ckwrap.ckmeans(skill, 20), 5)[0], peak_megabytes()
     warm_up()
     if variant == "all k layers":
-        mock.patch.object(lagrangian, "narrow", lambda *_: None).start()  # this process makes no other run
+        lagrangian.narrow = lambda *_: None  # for the rest of this process, which makes no other run
     seconds, best = timed(solving(people, 20, require=REQUIRED.get(variant)), 5)
     assert best.status == "optimal"
     return seconds, peak_megabytes()
