@@ -39,6 +39,6 @@ $(VENV)/installed: pyproject.toml
 # layout as a tree of links, and a .pth file that puts it on the path.
 $(VENV)/linked: $(VENV)/installed Makefile
 	rm -rf $(VENV)/links && mkdir -p $(VENV)/links/fairtargets
-	ln -s "$(CURDIR)"/api/*.py "$(CURDIR)/api/py.typed" $(foreach name,$(PACKAGES),"$(CURDIR)/$(name)") $(VENV)/links/fairtargets
+	ln -s "$(CURDIR)"/api/*.py* "$(CURDIR)/api/py.typed" $(foreach name,$(PACKAGES),"$(CURDIR)/$(name)") $(VENV)/links/fairtargets
 	(cd $(VENV)/links && pwd) >"$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')/fairtargets-links.pth"
 	touch $@

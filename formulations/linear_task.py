@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.columns import Ints
-from ..model.exact import Exact
+from ..model.exact import Exact, mean_of_lowest
 from ..model.expressions import (
     HIGHEST,
     LOWEST,
@@ -21,7 +21,6 @@ from ..model.expressions import (
     Variable,
     goal_expression,
     handles_of,
-    mean_of_lowest,
     parts_of_minimum,
     with_nested,
 )

@@ -8,19 +8,8 @@ from functools import cached_property
 
 from .agents import Agents
 from .errors import InputError
-from .exact import Exact, plain
-from .expressions import (
-    HIGHEST,
-    LOWEST,
-    Expression,
-    Figure,
-    Handle,
-    Statement,
-    Variable,
-    common_owner,
-    handles_of,
-    mean_of_lowest,
-)
+from .exact import Exact, mean_of_lowest, plain
+from .expressions import HIGHEST, LOWEST, Expression, Figure, Handle, Statement, Variable, common_owner, handles_of
 from .figures import Figures
 from .grid import Grid
 from .outcome import Outcome

@@ -1,11 +1,12 @@
 """Exact numbers: how they are read, compared and written."""
 
+import heapq
 import json
 import math
 import operator
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -117,6 +118,12 @@ def count(value: object, what: str) -> int:
     if not isinstance(number, int):
         raise InputError(f"{what} must be a whole number, not {number}")
     return number
+
+
+def mean_of_lowest(numbers: Iterable[Exact], count: int) -> Exact:
+    """The mean of the `count` lowest of the `numbers`, or of all if there are fewer."""
+    lowest = heapq.nsmallest(count, numbers)
+    return plain(Fraction(sum(lowest), len(lowest)))
 
 
 def is_decimal(value: Exact) -> bool:

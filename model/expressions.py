@@ -1,7 +1,6 @@
 """Linear expressions over named handles, in the user's units and in exact numbers."""
 
 import functools
-import heapq
 import math
 import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
@@ -15,7 +14,7 @@ from typing import Any, NamedTuple, NoReturn, TypeVar
 import numpy as np
 
 from .errors import InputError
-from .exact import FLOAT_DIGITS, Exact, Real, exact, plain
+from .exact import FLOAT_DIGITS, Exact, Real, exact, mean_of_lowest, plain
 from .goal import Goal
 from .grid import ROOM, Grid
 
@@ -293,10 +292,6 @@ def weighted_sum(terms: Iterable[tuple[Expression, Exact]], constant: Exact = 0)
         for handle, coefficient in part.terms.items():
             totals[handle] = totals.get(handle, 0) + factor * coefficient
     return Expression(totals, constant, owner)
-
-
-def mean_of_lowest(numbers: Iterable[Exact], count: int) -> Exact:
-    return plain(Fraction(sum(heapq.nsmallest(count, numbers)), count))
 
 
 def worst_mean(expressions: Iterable[Expression], count: int = 1) -> Expression:

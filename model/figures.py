@@ -6,8 +6,8 @@ from functools import cached_property
 
 from .agents import totals
 from .columns import Ints
-from .exact import Exact
-from .expressions import Expression, Figure, Handle, mean_of_lowest
+from .exact import Exact, mean_of_lowest
+from .expressions import Expression, Figure, Handle
 from .outcome import Outcome
 
 

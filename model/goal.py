@@ -1,6 +1,5 @@
 """What a task maximises. Every objective, with or without a hedge, comes down to this one form."""
 
-import heapq
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from .exact import Exact, plain
+from .exact import Exact, mean_of_lowest
 from .outcome import Outcome
 
 
@@ -53,8 +52,7 @@ class Goal:
     def value(self, amounts: Sequence[Exact]) -> Exact:
         """The value if the `terms` have these `amounts`."""
         ratios = (Fraction(amount, term.divisor) for amount, term in zip(amounts, self.terms, strict=True))
-        sums = [sum(heapq.nsmallest(self.worst, list(itertools.islice(ratios, len(part))))) for part in self.parts]
-        return plain(Fraction(min(sums), self.worst))
+        return min(mean_of_lowest(list(itertools.islice(ratios, len(part))), self.worst) for part in self.parts)
 
     def value_in(self, outcome: Outcome) -> Exact:
         """The value in an `outcome` of the task's agents."""

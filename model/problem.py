@@ -1,7 +1,6 @@
 """A problem in the user's units: the population, the number of targets, the objective and the rules."""
 
 import copy
-import heapq
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,7 +14,17 @@ from .agents import Agents
 from .constraints import Constraint, ConstraintTerms
 from .containers import exact_list, listed
 from .errors import InputError, unknown
-from .exact import Exact, Real, Serializable, count, exact, fraction_or_percentage, is_percentage, plain, storable
+from .exact import (
+    Exact,
+    Real,
+    Serializable,
+    count,
+    exact,
+    fraction_or_percentage,
+    is_percentage,
+    mean_of_lowest,
+    storable,
+)
 from .hedges import Hedge, on_one_grid, read_scenarios, stacked
 from .objectives import DEFAULT_OBJECTIVE, GroupFacts, Objective
 from .options import option
@@ -140,11 +149,10 @@ class Problem(Serializable):
 
     @cached_property
     def _agents_by_factor(self) -> dict[Exact, Agents]:
-        lengths = [length for rule in self.constraints for length in rule.lengths()]
-        lengths += self.levels if isinstance(self.levels, tuple) else ()
-        lengths += [self.resolution] if self.resolution else ()
-        spanned = [rule.level for rule in self.rules(rules.Require)]
-        spanned += self.levels if isinstance(self.levels, tuple) else ()
+        given = list(self.levels) if isinstance(self.levels, tuple) else []
+        lengths = [length for rule in self.constraints for length in rule.lengths()] + given
+        lengths += [self.resolution] if self.resolution else []
+        spanned = [rule.level for rule in self.rules(rules.Require)] + given
         if self.scenarios:
             return on_one_grid(self.population, self.scenarios, lengths, spanned)
         return {1: self.population.on_grid(lengths, spanned)}
@@ -159,10 +167,14 @@ class Problem(Serializable):
         return bool(self.additions and self.additions.minimizes) and self.hedge is not Hedge.SHARE
 
     @property
+    def has_own_objective(self) -> bool:
+        """Whether a `Model` replaced the objective."""
+        return self.additions is not None and self.additions.objective is not None
+
+    @property
     def value_is_share(self) -> bool:
         """Whether the value is a share of some optimum, so that it is at most 1."""
-        has_own_objective = self.additions is not None and self.additions.objective is not None
-        return self.hedge is Hedge.SHARE or (self.objective.definition.is_share and not has_own_objective)
+        return self.hedge is Hedge.SHARE or (self.objective.definition.is_share and not self.has_own_objective)
 
     @property
     def planned_factors(self) -> tuple[Exact, ...]:
@@ -224,13 +236,23 @@ class Problem(Serializable):
         return self.additions.objective_value(outcomes, variables, value) if self.additions else value
 
     def _objective_value(self, outcomes: Sequence[Outcome], alone: Alone) -> Exact:
-        definition, figures = self.objective.definition, []
+        figures = self._figures(outcomes, alone).values()
+        return mean_of_lowest(figures, self.worst) if figures else int(self.objective.definition.is_share)
+
+    def worst_groups(self, outcome: Outcome, alone: Alone = None) -> set[str | None]:
+        """The labels of the groups whose figures make up the `value` of this `outcome`, and of any that tie."""
+        figures = self._figures([outcome], alone)
+        counted = sorted(figures.values())[: self.worst]
+        return {label for label, figure in figures.items() if figure <= counted[-1]}
+
+    def _figures(self, outcomes: Sequence[Outcome], alone: Alone) -> dict[str | None, Fraction]:
+        """The figure of each group that counts, as a mean over the `outcomes`."""
+        counts_heads, figures = self.objective.definition.counts_heads, {}
         for label, divisor in self.divisors(alone).items():
             results = [outcome if label is None else outcome.groups[label] for outcome in outcomes]
-            amount = sum(result.improvers if definition.counts_heads else result.welfare for result in results)
-            figures.append(Fraction(amount) / (divisor * len(outcomes)))
-        lowest = heapq.nsmallest(self.worst, figures)
-        return plain(Fraction(sum(lowest), len(lowest))) if lowest else int(definition.is_share)
+            amount = sum(result.improvers if counts_heads else result.welfare for result in results)
+            figures[label] = Fraction(amount) / (divisor * len(outcomes))
+        return figures
 
     def divisors(self, alone: Alone = None) -> dict[str | None, Exact]:
         """The divisor of each group that counts, by its label, or by None for everyone. `alone` is as for `value`."""

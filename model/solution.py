@@ -35,6 +35,11 @@ class Status(Choice):
     INFEASIBLE = "infeasible"
     UNKNOWN = "unknown"
 
+    @property
+    def is_proved(self) -> bool:
+        """Whether the problem is settled: the status is optimal or infeasible."""
+        return self in (Status.OPTIMAL, Status.INFEASIBLE)
+
 
 class Caveat(Choice):
     """Something that qualifies a solution, in a form that a program can test. All but the last also have a note.

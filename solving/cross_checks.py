@@ -58,8 +58,8 @@ def cross_checked(first: Solution, options: SearchOptions) -> Solution:
     if checked.contradiction or not (needs_certificate or options.certificate):
         return checked
     certified, run = certify(checked, options)
-    confirmed = not certified.contradiction and (checked.confirmed or _is_proof(run))
-    if checked.confirmed and confirmed and not _is_proof(run):
+    confirmed = not certified.contradiction and (checked.confirmed or run.status.is_proved)
+    if checked.confirmed and confirmed and not run.status.is_proved:
         return certified  # the runs end with the one that confirms
     return replace(certified, cross_check=(*checked.cross_check, run), confirmed=confirmed)
 
@@ -81,11 +81,8 @@ def _compared(
             return contradicted(rival, fault, runs), False
     had_help = Caveat.ALONE_BY_DP in first.caveats | second.caveats
     shares_code = had_help or first.formulation == second.formulation == BRANCH_AND_PRICE
-    return replace(first, cross_check=runs, confirmed=all(map(_is_proof, runs)) and not shares_code), shares_code
-
-
-def _is_proof(run: CheckRun) -> bool:
-    return run.status in (Status.OPTIMAL, Status.INFEASIBLE)
+    confirmed = first.status.is_proved and second.status.is_proved and not shares_code
+    return replace(first, cross_check=runs, confirmed=confirmed), shares_code
 
 
 def _refutations(claim: Solution, rival: Solution) -> Iterator[str]:

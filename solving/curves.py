@@ -28,7 +28,6 @@ from .yardsticks import Yardsticks
 
 _ANY_NUMBER = 2 * ROWS
 _SECONDS_FOR_MAXIMUM = 10
-_PROVED = (Status.OPTIMAL, Status.INFEASIBLE)
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,7 @@ class CurvePoint:
     def to_dict(self) -> dict[str, Any]:
         """One of the `points` of `curve --json`. It has a `bound` if it is not proved, and `confirmed` if it is so."""
         keys = {"k": self.k, "status": self.status.value, "value": self.value, "targets": self.targets}
-        keys |= {} if self.status in _PROVED else {"bound": self.bound}
+        keys |= {} if self.status.is_proved else {"bound": self.bound}
         return keys | ({"confirmed": True} if self.confirmed else {})
 
 
@@ -76,7 +75,7 @@ class Curve(Serializable):
     @property
     def complete(self) -> bool:
         """Whether every point is proved."""
-        return all(point.status in _PROVED for point in self.points)
+        return all(point.status.is_proved for point in self.points)
 
     def fewest(self, value: Real | None = None, *, share: Real | None = None) -> int | None:
         """The fewest targets that reach `value`, or `share` of the maximum, or by default the maximum itself.
@@ -89,10 +88,12 @@ class Curve(Serializable):
         if part > 1:
             raise InputError(f"the share must be between 0 and 1, not {part}")
         wanted = exact(value, "the value") if value is not None else self.maximum and self.maximum * part
-        for point in self.points if wanted is not None else ():
-            if point.value is not None and wanted is not None and point.value >= wanted:
+        if wanted is None:
+            return None
+        for point in self.points:
+            if point.value is not None and point.value >= wanted:
                 return point.k
-            if point.status not in _PROVED:
+            if not point.status.is_proved:
                 break
         return None
 
@@ -171,7 +172,7 @@ def curve(
         deadline, conflict = options.deadline(), None
         top = _with_any_number(problem, options, deadline, is_bounded)
         points, notes = _points(problem, options, deadline, top)
-        if is_bounded and (points[-1].status in _PROVED or _reaches(points[-1], top)):  # the rest is flat
+        if is_bounded and (points[-1].status.is_proved or _reaches(points[-1], top)):  # the rest is flat
             points += [replace(points[-1], k=size) for size in range(points[-1].k + 1, problem.k + 1)]
         if truth(explain, "explain") and all(point.status is Status.INFEASIBLE for point in points):
             conflict = _at(problem, problem.k, replace(options, explain=True, cross_check=False), deadline).conflict
@@ -209,7 +210,7 @@ def _points(
             CurvePoint(size, solution.status, solution.value, solution.targets, solution.bound, solution.confirmed)
         )
         is_within_gap = solution.gap is not None and solution.gap <= options.gap
-        if size == problem.k or _reaches(points[-1], top) or not (solution.status in _PROVED or is_within_gap):
+        if size == problem.k or _reaches(points[-1], top) or not (solution.status.is_proved or is_within_gap):
             break
         if deadline.passed:
             points.append(CurvePoint(size + 1, Status.UNKNOWN, None, []))

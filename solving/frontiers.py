@@ -18,10 +18,10 @@ from ..model.objectives import DEFAULT_OBJECTIVE, Objective
 from ..model.options import option
 from ..model.population import Population
 from ..model.problem import Problem, Terms, on_same_grid
-from ..model.solution import FORMAT_VERSION
+from ..model.solution import FORMAT_VERSION, Caveat, Solution, Status
 from ..model.task import KeptGoal, Search, Targets, Task
 from . import methods, oracles
-from .marks import MARKED, Mark, find_marks
+from .marks import MARKED, find_marks
 from .notes import notes_on_data, notes_on_levels
 from .search_options import read_epsilon
 from .solve import as_problem
@@ -184,7 +184,7 @@ def frontier(
         proved_marks = tuple(map(str, MARKED)) if found and not share else ()
     else:
         pairs = _points_so_far(task, found, marks)
-        proved_marks = tuple(mark.objective for mark in marks if mark.is_optimal)
+        proved_marks = tuple(mark.objective for mark in marks if mark.status is Status.OPTIMAL)
     pairs.sort(key=lambda pair: list(pair[0].welfare.values()))
     return Frontier(
         problem,
@@ -218,10 +218,14 @@ def _routine(task: Task, method: methods.Method) -> Callable[[Task, Deadline], I
     return None
 
 
-def _points_so_far(task: Task, proved: list[Targets], marks: list[Mark]) -> list[tuple[Point, bool]]:
+def _points_so_far(task: Task, proved: list[Targets], marks: list[Solution]) -> list[tuple[Point, bool]]:
     """The points that no other of them beats, each with whether it is proved to be on the frontier."""
-    proved = proved + [mark.targets for mark in marks if mark.is_undominated]
-    every = proved + [mark.targets for mark in marks if not mark.is_undominated]  # of equal points the first is kept
+    proved, unproved = list(proved), list[Targets]()
+    for mark in marks:
+        is_undominated = mark.status is Status.OPTIMAL and Caveat.TIES_UNFINISHED not in mark.caveats
+        targets = tuple(int(task.agents.grid.ticks(level)) for level in mark.targets)
+        (proved if is_undominated else unproved).append(targets)
+    every = proved + unproved  # of equal points the first is kept
     gains = np.array([task.outcome(targets).gains for targets in every], np.int64)
     keep = undominated(gains.reshape(len(every), len(task.agents.labels)))
     return [(_point(task, every[place]), place < len(proved)) for place in np.flatnonzero(keep).tolist()]
@@ -249,7 +253,6 @@ def by_enumeration(task: Task, deadline: Deadline) -> list[Targets]:
 
 def _by_epsilon_constraints(search: Search, task: Task) -> Iterator[Targets]:
     """Maximise the first group's welfare, then the second's; ask more for the second, and repeat."""
-
     first, second = Goal.of(Term(0)), Goal.of(Term(1))
 
     def best(goal: Goal, kept: KeptGoal, start: Targets | None) -> Targets | None:

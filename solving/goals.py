@@ -14,11 +14,10 @@ def hedged_goal(problem: Problem, yardsticks: Yardsticks) -> Goal | None:
     if problem.hedge is not Hedge.SHARE:
         # Each of the problem's groups spans all scenarios, so its amount is its mean times their number.
         return goal_of(problem, [terms(problem, yardsticks.mean_alone or yardsticks.alone, len(factors))])
-    has_own_objective = problem.additions is not None and problem.additions.objective is not None
     parts = []
     for factor, copy in zip(factors, problem.planned.copies, strict=True):
         optimum = yardsticks.optima[factor]
-        if best := 1 if has_own_objective else optimum.bound:
+        if best := 1 if problem.has_own_objective else optimum.bound:
             parts.append(terms(problem, optimum.alone, best, copy))
     return goal_of(problem, parts)
 

@@ -1,58 +1,37 @@
-"""The three marked points of a frontier, each found by a search of its own."""
+"""The marked points of a frontier: the best plan for each objective, found by a solve of its own."""
 
-from typing import NamedTuple
+import contextlib
 
 from ..model.errors import TooLargeError
 from ..model.limits import Deadline
 from ..model.objectives import Objective
 from ..model.problem import Problem
-from ..model.task import Answer, Targets, Task
-from .fallback import greedy, no_worse_than
+from ..model.solution import Solution, Status
 from .methods import MethodConfig, choose
-from .tasks import make_task
-from .ties import keeping
+from .pipeline import solve_by
+from .search_options import SearchOptions
+from .ties import Ties
 
 # A frontier is of the groups' welfare, so it has a best point for each objective that depends on that alone.
 MARKED = tuple(objective for objective in Objective if not objective.definition.counts_heads)
 
 
-class Mark(NamedTuple):
-    objective: str
-    targets: Targets
-    is_optimal: bool  # proved best for the objective
-    is_undominated: bool  # proved to be on the frontier
+def find_marks(problem: Problem, config: MethodConfig, deadline: Deadline) -> list[Solution]:
+    """A solution for each objective for which valid targets are found. Each gets an equal share of the time left.
 
-
-def find_marks(problem: Problem, config: MethodConfig, deadline: Deadline) -> list[Mark]:
-    """The best valid targets found for each objective. Each gets an equal share of the time left.
-
-    The quickest method finds them, with the settings of `config` if that is its method.
+    The quickest method finds them, with the settings of `config` if that is its method. Ties go to the most welfare
+    in total, so an optimum is on the frontier unless that choice was cut short.
     """
     quickest = choose(problem)
     config = config if config.method is quickest.method else quickest
-    marks: list[Mark] = []
+    marks: list[Solution] = []
     for done, objective in enumerate(MARKED):
-        task, share = make_task(problem.replace(objective=objective)), deadline.part(1 / (len(MARKED) - done))
-        start = max((mark.targets for mark in marks), key=task.value_of, default=None)
-        best = _solve(config, task.replace(start=start), share)
-        if best.targets is None:
-            if best.proved:
+        share = deadline.part(1 / (len(MARKED) - done))
+        options = SearchOptions(ties=Ties.WELFARE, start=tuple(marks[-1].targets) if marks else None)
+        with contextlib.suppress(TooLargeError):  # the frontier's own method may yet take the problem
+            mark = solve_by(config, problem.replace(objective=objective), share, options)
+            if mark.status is Status.INFEASIBLE:
                 break
-            continue
-        undominated = best
-        if best.proved and objective.definition.compares_groups:
-            undominated = _solve(config, keeping(task, best), share)
-        targets = best.targets if undominated.targets is None else undominated.targets
-        marks.append(Mark(objective.value, targets, best.proved, undominated.proved))
+            if mark.outcome:
+                marks.append(mark)
     return marks
-
-
-def _solve(config: MethodConfig, task: Task, deadline: Deadline) -> Answer:
-    try:
-        answer = config.run(task, deadline)
-    except TooLargeError:  # the frontier's own method may yet take the problem
-        answer = Answer(None, proved=False)
-    answer = no_worse_than(task, answer, task.start)
-    if not answer.proved:
-        answer = no_worse_than(task, answer, greedy(task))
-    return answer

@@ -13,7 +13,7 @@ INTERRUPTED = Note(Caveat.INTERRUPTED, "The search was interrupted. This is the 
 def notes_on(solution: Solution, coverage: Coverage) -> Iterator[Note]:
     """The notes that follow from the `solution` itself, whose candidates have this `coverage`."""
     yield from notes_on_data(solution.problem)
-    if solution.status in (Status.OPTIMAL, Status.INFEASIBLE):
+    if solution.status.is_proved:
         yield from notes_on_levels(coverage, is_infeasible=solution.outcome is None)
     yield from _on_scenarios(solution)
 
@@ -34,7 +34,7 @@ def notes_on_levels(coverage: Coverage, is_infeasible: bool = False) -> Iterator
 
 def _on_scenarios(solution: Solution) -> Iterator[Note]:
     optima = {scenario.factor: scenario.optimum for scenario in solution.scenarios}
-    if unproved := [factor for factor, best in optima.items() if best.status in (Status.FEASIBLE, Status.UNKNOWN)]:
+    if unproved := [factor for factor, best in optima.items() if not best.status.is_proved]:
         factors = ", ".join(map(str, unproved))
         yield Note(Caveat.SCENARIO_UNPROVED, f"The scenario's own optimum was not proved at {factors}.")
     if any(Caveat.ALONE_BY_DP in best.caveats for best in optima.values()):

@@ -92,7 +92,7 @@ def make_solution(
         conflict=conflict,
         variables=variables,
         own_rules=tuple(map(str, additions.statements)) if additions else (),
-        has_own_objective=bool(additions and additions.objective is not None),
+        has_own_objective=problem.has_own_objective,
         minimizes=problem.minimizes,
         scenarios=tuple(scenarios),
         hedge=problem.hedge,
@@ -145,7 +145,7 @@ def _allowing_for_unproved_optima(answer: Answer, scenarios: list[Scenario]) -> 
     The share was then taken of that scenario's bound. So the plan's true share is at least its value, but the search
     has proved nothing about the best true share.
     """
-    unproved = [each.optimum for each in scenarios if each.optimum.status in (Status.FEASIBLE, Status.UNKNOWN)]
+    unproved = [each.optimum for each in scenarios if not each.optimum.status.is_proved]
     if not unproved:
         return answer
     stopped = any(Caveat.TIME_LIMIT in optimum.caveats for optimum in unproved)

@@ -1,7 +1,6 @@
 """The note that a very small group decides a fair plan."""
 
 import contextlib
-import heapq
 from collections.abc import Iterator
 from fractions import Fraction
 
@@ -30,7 +29,7 @@ def notes_on_small_groups(solution: Solution, may_search: bool) -> Iterator[Note
     small = [label for label, group in groups.items() if 0 < group.size < _FEW_PEOPLE]
     if not small or problem.population.pools or solution.outcome.size < _MANY_PEOPLE:
         return
-    worst = _worst_groups(solution)
+    worst = problem.worst_groups(solution.outcome, solution.alone)
     deciding = [label for label in small if label in worst]
     if deciding or (may_search and _pooling_helps(solution)):
         label = min(deciding or small, key=lambda label: groups[label].size)
@@ -40,19 +39,6 @@ def notes_on_small_groups(solution: Solution, may_search: bool) -> Iterator[Note
             f"A very small group decides this plan: {which}, whose size is {groups[label].size}. "
             f"To pool such groups, give {option('min_group_size', _FEW_PEOPLE)}.",
         )
-
-
-def _worst_groups(solution: Solution) -> set[str | None]:
-    """The groups whose figures make up the value, and any that tie with those."""
-    problem, groups = solution.problem, solution.groups
-    counts_heads = problem.objective.definition.counts_heads
-    figures = {
-        label: Fraction(groups[label].improvers if counts_heads else groups[label].welfare) / divisor
-        for label, divisor in problem.divisors(solution.alone).items()
-        if label is not None
-    }
-    counted = heapq.nsmallest(problem.worst, figures.values())
-    return {label for label, figure in figures.items() if figure <= counted[-1]}
 
 
 def _pooling_helps(solution: Solution) -> bool:

@@ -12,7 +12,7 @@ from ..model.options import option
 from ..model.population import Population
 from ..model.problem import PlainTerms, Problem, Terms
 from ..model.solution import Solution, Status
-from ..model.task import Progress
+from ..model.task import Progress, Search
 from .certifying import certify, not_certified
 from .contradictions import saved_as_error
 from .cross_checks import cross_checked
@@ -145,6 +145,8 @@ def optima(
 ) -> Optima:
     """List the optimal sets of targets, in sorted order, and return them as `Optima`.
 
+    Ctrl-C ends the listing as a time limit would.
+
     Args:
         population: The agents, or a whole `Problem` in place of these, `k` and the terms.
         k: The most targets to place.
@@ -161,26 +163,34 @@ def optima(
     problem, limit = as_problem(population, k, terms), count(limit, "the limit on optima")
     how: dict[str, Any] = {"method": method, "formulation": formulation, "solver": solver, "time_limit": time_limit}
     options = SearchOptions.read(**how, start=start, ties=ties, on_progress=on_progress)
-    config, deadline = options.config(problem), options.deadline()
+    config = options.config(problem)
     if not config.method.lists_optima:
         asked, instead = option("method", method), option("method", choose(problem).method.name)
         raise UnsupportedError(f"{asked} cannot list optima; use {instead}")
-    solution = solve_by(config, problem, deadline, options)
-    solution = with_notes(solution, *notes_on_small_groups(solution, may_search=True))
-    if solution.status is not Status.OPTIMAL or solution.outcome is None:
-        return Optima(solution, [], complete=solution.status is Status.INFEASIBLE)
+    with catching_interrupt() as interrupt:
+        deadline = options.deadline()
+        solution = solve_with(problem, options)
+        if solution.status is not Status.OPTIMAL:
+            return Optima(solution, [], complete=solution.status is Status.INFEASIBLE)
+        target_sets, complete = _as_good_as(solution, config.until(deadline), limit)
+    if interrupt.has_come and INTERRUPTED not in solution.notes:
+        solution = with_notes(solution, INTERRUPTED)
+    return Optima(solution, target_sets, complete)
 
-    task, complete = make_task(problem, Yardsticks.of(solution)), False
-    found = [tuple(map(int, solution.outcome.ticks))]
+
+def _as_good_as(solution: Solution, search: Search, limit: int) -> tuple[list[list[Exact]], bool]:
+    """At most `limit` sets of targets that reach the value of this optimal `solution`, and whether those are all."""
+    task, complete = make_task(solution.whole_problem, Yardsticks.of(solution)), False
+    grid = task.agents.grid
+    found = [tuple(int(grid.ticks(level)) for level in solution.targets)]
     best = 0 if task.is_indifferent else task.value_of(found[0])
     while len(found) <= limit:
-        answer = config.run(task.replace(excluded=frozenset(found), wanted=best), deadline)
+        answer = search(task.replace(excluded=frozenset(found), wanted=best))
         if answer.targets is None or task.value_of(answer.targets) < best:
             complete = answer.proved
             break
         found.append(task.without_idle(task.outcome(answer.targets)))
-    level = problem.agents.grid.level
-    return Optima(solution, [list(map(level, targets)) for targets in sorted(found[:limit])], complete)
+    return [list(map(grid.level, targets)) for targets in sorted(found[:limit])], complete
 
 
 def as_problem(population: Population | Problem, k: int | None, terms: Terms) -> Problem:

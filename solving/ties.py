@@ -27,7 +27,7 @@ def break_ties(search: Search, task: Task, optimum: Answer, ties: Ties, can_excl
     is_welfare = len(terms) == 1 and not terms[0].counts_heads and task.agents.is_in(terms[0].group).all()
     if ties is Ties.NONE or (is_welfare and not task.has_own_objective):
         return optimum, True
-    return _improved(search, keeping(task, optimum), optimum)
+    return _improved(search, _keeping(task, optimum), optimum)
 
 
 def _leximin(search: Search, first: Task, best: Answer, can_exclude: bool) -> tuple[Answer, bool]:
@@ -36,7 +36,7 @@ def _leximin(search: Search, first: Task, best: Answer, can_exclude: bool) -> tu
     Many terms can tie with the last one that is settled, as where hundreds of groups gain nothing. If their sum cannot
     be raised, one search settles them all.
     """
-    terms, task = first.goal.terms, keeping(first, best)
+    terms, task = first.goal.terms, _keeping(first, best)
     settled = 0 if first.has_own_objective or first.goal.worst > 1 else 1  # so many of the lowest terms are final
     while settled < len(terms):
         if can_exclude and len(terms) - settled > 2 and _is_the_only_answer(search, task):
@@ -49,7 +49,7 @@ def _leximin(search: Search, first: Task, best: Answer, can_exclude: bool) -> tu
         if not is_proved:
             return best, False
         if worst == settled + 1 or stage.value_of(best.targets or ()) == stage.goal.value_in(outcome):
-            task, settled = keeping(stage, best), worst
+            task, settled = _keeping(stage, best), worst
         else:
             task = task.replace(start=best.targets)
     return best, True
@@ -63,7 +63,7 @@ def _improved(search: Search, task: Task, best: Answer) -> tuple[Answer, bool]:
     return replace(best, targets=answer.targets, variables=answer.variables), answer.proved
 
 
-def keeping(task: Task, answer: Answer) -> Task:
+def _keeping(task: Task, answer: Answer) -> Task:
     """The task of finding the most total welfare among the targets that are as good as the `answer`'s.
 
     Its optimum is Pareto optimal: targets that were better for every group would be valid for it, and beat it.

@@ -84,6 +84,7 @@ def test_every_package_is_installed_and_api_holds_nothing_else():
     assert set(packages) == {"fairtargets", *(".".join(("fairtargets", *path.parts[:-1])) for path in SOURCES)}
     assert {path.name for path in (ROOT / "api").iterdir() if path.is_file()} == {
         "__init__.py",
+        "__init__.pyi",
         "__main__.py",
         "py.typed",
     }
@@ -95,10 +96,12 @@ def test_no_two_classes_share_a_name():
 
 
 def test_type_checkers_are_shown_the_names_that_load_lazily():
-    imports = [node for node in ast.walk(parsed("api/__init__.py")) if isinstance(node, ast.ImportFrom) and node.level]
-    shown = {alias.name: f"fairtargets.{node.module}:{alias.name}" for node in imports for alias in node.names}
-    assert set(shown) == {*ft.__all__, "__version__"}
-    assert [name for name, home in shown.items() if getattr(ft, name) is not pkgutil.resolve_name(home)] == []
+    stub = parsed("api/__init__.pyi").body
+    imports = [node for node in stub if isinstance(node, ast.ImportFrom)]
+    homes = {alias.name: f"fairtargets.{node.module}:{alias.name}" for node in imports for alias in node.names}
+    [exported] = [ast.literal_eval(node.value) for node in stub if isinstance(node, ast.Assign)]
+    assert set(homes) == set(exported) == set(ft.__all__)
+    assert [name for name, home in homes.items() if getattr(ft, name) is not pkgutil.resolve_name(home)] == []
 
 
 def test_there_is_no_circle_of_imports():

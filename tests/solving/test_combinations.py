@@ -13,6 +13,7 @@ import fairtargets as ft
 from fairtargets import instances
 from fairtargets.model.exact import to_json
 from fairtargets.solving import goals
+from fairtargets.solving.methods import MethodConfig
 from fairtargets.solving.search_options import SearchOptions
 from fairtargets.solving.solve import solve_with
 from fairtargets.solving.stored_problems import restored_problem, stored_problem
@@ -253,14 +254,35 @@ def test_an_answer_to_another_objective_is_refused(monkeypatch):
         ft.solve(PEOPLE, 2, objective="max-min")
 
 
-@pytest.mark.skipif(os.name != "posix", reason="it sends a signal")
-def test_ctrl_c_returns_the_best_targets_so_far(request):
+@pytest.fixture
+def ctrl_c():
+    """A function that presses it."""
+    if os.name != "posix":
+        pytest.skip("it sends a signal")
     inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores Ctrl-C
-    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
+    yield lambda: signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, inherited)
 
+
+def test_ctrl_c_keeps_the_optima_that_were_listed(ctrl_c, monkeypatch):
+    people, run = ft.Population([0, 10, 20, 30, 40], 2), MethodConfig.run
+    assert len(ft.optima(people, 2).target_sets) == 10
+
+    def pressing(config, task, deadline):
+        if len(task.excluded) == 3:
+            ctrl_c()
+        return run(config, task, deadline)
+
+    monkeypatch.setattr(MethodConfig, "run", pressing)
+    listed = ft.optima(people, 2, method="brute-force")
+    assert (len(listed.target_sets), listed.complete) == (3, False)
+    assert (listed.solution.status, listed.solution.caveats) == ("optimal", {"interrupted"})
+
+
+def test_ctrl_c_returns_the_best_targets_so_far(ctrl_c):
     def press(value, bound, presses=[]):  # noqa: B006
         if value and not presses:
-            presses.append(signal.raise_signal(signal.SIGINT))
+            presses.append(ctrl_c())
 
     people = instances.generate("chain", 600, groups=6, capacity=80, seed=0)
     best = ft.solve(people, 10, objective="max-min", on_progress=press, cross_check=True, time_limit=60)
