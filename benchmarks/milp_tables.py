@@ -34,17 +34,11 @@ NUMBERS: dict[str, tuple[Any, ...]] = {
     "ladder": ((540, 25), (20, 3.5)),
 }
 
-# For fairness among schools: the question, the table, k, and the number that the question needs.
+# Models of fairness among schools: the question, the table, and the number that the question needs.
 BY_SCHOOL = (
-    ("max-min per head", "STAR", 5, 1),
-    ("max-min per head", "STAR", 10, 1),
-    ("max-min per head", "MathAchieve", 5, 1),
-    ("max-min per head", "MathAchieve", 7, 1),
-    ("the mean of the {} worst", "STAR", 5, 15),
-    ("the mean of the {} worst", "MathAchieve", 5, 32),
-    ("the most schools with {} per head", "STAR", 5, 16.5),
-    ("the most schools with {} per head", "MathAchieve", 5, 1.8),
-    ("welfare, with {} per head in every school", "MathAchieve", 5, 1.1),
+    ("the most schools with {} per head", "STAR", 16.5),
+    ("the most schools with {} per head", "MathAchieve", 1.8),
+    ("welfare, with {} per head in every school", "MathAchieve", 1.1),
 )
 
 
@@ -95,10 +89,8 @@ def solved(people: ft.Population, variant: str, number: Any, formulation: str | 
     return model.solve(time_limit=SECONDS, **how)
 
 
-def solved_by_school(people: ft.Population, question: str, k: int, number: Any) -> ft.Solution:
-    if question.startswith(("max-min", "the mean")):
-        return ft.solve(people, k, objective="max-min", average=True, worst=number, method="milp", time_limit=SECONDS)
-    model = ft.Model(people, k)
+def solved_by_school(people: ft.Population, question: str, number: Any) -> ft.Solution:
+    model = ft.Model(people, K)
     means = [model.welfare(label) / group.size for label, group in ft.evaluate(people, []).groups.items()]
     if question.startswith("welfare"):
         for mean in means:
@@ -141,12 +133,12 @@ def large_run(family: str, objective: str) -> tuple[str, int]:
     return outcome(solution, seconds), peak
 
 
-def school_run(folder: Path, question: str, table: str, k: int, number: Any) -> tuple[float, str, int]:
+def school_run(folder: Path, question: str, table: str, number: Any) -> tuple[float, str, int]:
     people = population(table, folder, by_school=True)
     warm_up()
     ft.solve(instances.generate("normal", 100, groups=12), 2, objective="max-min", method="milp")
     start = time.perf_counter()
-    solution = solved_by_school(people, question, k, number)
+    solution = solved_by_school(people, question, number)
     return float(solution.value), outcome(solution, time.perf_counter() - start), round(peak_megabytes())
 
 
@@ -166,10 +158,10 @@ def large(_: Path) -> None:
 
 
 def schools(folder: Path) -> None:
-    header("by school", "table", "k", "value", "s", "peak, MB")
-    for question, table, k, number in BY_SCHOOL:
-        value, said, peak = in_new_process(school_run, folder, question, table, k, number)
-        row(question.format(number), table, k, f"{value:.5g}", said, peak)
+    header("by school", "table", "value", "s", "peak, MB")
+    for question, table, number in BY_SCHOOL:
+        value, said, peak = in_new_process(school_run, folder, question, table, number)
+        row(question.format(number), table, f"{value:.5g}", said, peak)
 
 
 if __name__ == "__main__":
