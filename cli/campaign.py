@@ -1,4 +1,4 @@
-"""The flags, the progress bar and the handling of Ctrl-C for the commands that use the campaign runner."""
+"""The progress bar and the handling of Ctrl-C for the commands that use the campaign runner."""
 
 import argparse
 import signal
@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from ..verify.running.interrupts import handed_over
 from . import console, flags
 
 Result = TypeVar("Result")
@@ -15,32 +16,22 @@ Result = TypeVar("Result")
 _SAVING_SECONDS = 5
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("long campaigns").add_argument
-    add("--jobs", metavar="N", type=int, help="work in N processes (default: 1)")
-    add("--journal", metavar="FILE", help="write results here as they finish; the same command resumes from it")
-    add("--scheduler", metavar="ADDRESS", help="work on this Dask cluster")
+def run(
+    args: argparse.Namespace, title: str, total: int | None, work: Callable[..., Result], show: Callable[[Result], None]
+) -> Result:
+    """Call `work` with the runner's keywords, under a bar of `total` steps, and `show` its result.
 
-
-@contextmanager
-def keywords(args: argparse.Namespace, description: str, total: int) -> Iterator[dict[str, Any]]:
-    """Show progress while the block runs. Yields the runner's keywords."""
-    with console.progress(description, total) as advance:
-        yield flags.given(args, "jobs", "journal", "scheduler") | {"on_progress": lambda done: advance()}
-
-
-def run(work: Callable[[], Result], hand_in: Callable[[Result], None]) -> Result:
-    """Do the `work`, and `hand_in` its result. At Ctrl-C, hand in the result so far, and stay interrupted."""
-    from ..verify.running.interrupts import handed_over
-
+    At Ctrl-C, show the result so far, and stay interrupted.
+    """
     with _repeated_interrupts_ignored():
         try:
-            result = work()
+            with console.progress(title, total) as on_progress:
+                result = work(on_progress=on_progress, **flags.given(args, *flags.CAMPAIGN))
         except KeyboardInterrupt as interrupt:
             if (so_far := handed_over(interrupt)) is not None:
-                hand_in(so_far)
+                show(so_far)
             raise
-    hand_in(result)
+    show(result)
     return result
 
 

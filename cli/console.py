@@ -1,15 +1,17 @@
 """Results go to standard output; messages and progress go to standard error."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from typing import Any
 
 from ..model.exact import to_json
 from ..model.text import DisplayTable, printable
 
-INTERRUPTED = 130  # the exit code after Ctrl-C
+# Exit codes. Those of a status are in `display`.
+FAILED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
 
 
 def say(text: str = "") -> None:
@@ -31,17 +33,15 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
 
 @contextmanager
-def progress(description: str, total: int | None) -> Iterator[Callable[..., None]]:
-    """Show a bar on a terminal while the block runs. Yields `advance(steps=1)`."""
-    with _live_line(description, total) as update:
-        yield lambda steps=1: update(advance=steps) if update else None
+def progress(description: str, total: int | None) -> Iterator[Callable[..., None] | None]:
+    """Show a bar while the block runs. On a terminal, yields `on_progress(done)`, which also takes a new total."""
+    with _live_line(description, has_bar=True, total=total) as update:
+        yield update and (lambda done, total=total: update(completed=done, total=total))
 
 
-@contextmanager
-def spinner(description: str) -> Iterator[Callable[[str], None] | None]:
-    """Show the time that has passed while the block runs. On a terminal, yields a way to change the description."""
-    with _live_line(description, None) as update:
-        yield None if update is None else lambda text: update(description=printable(text))
+def spinner(description: str) -> AbstractContextManager[object]:
+    """Show the time that has passed while the block runs."""
+    return _live_line(description)
 
 
 @contextmanager
@@ -49,12 +49,13 @@ def searching(description: str) -> Iterator[Callable[[Any, Any], None] | None]:
     """Show where a search stands while the block runs. On a terminal, yields its `on_progress`."""
     from ..presentation.wording import standing
 
-    with spinner(description) as describe:
-        yield describe and (lambda value, bound: describe(f"{description}: {standing(value, bound)}"))
+    with _live_line(description) as update:
+        yield update and (lambda value, bound: update(description=f"{description}: {standing(value, bound)}"))
 
 
 @contextmanager
-def _live_line(description: str, total: int | None) -> Iterator[Callable[..., None] | None]:
+def _live_line(description: str, has_bar: bool = False, total: int | None = None) -> Iterator[Any]:
+    """On a terminal, yields rich's function that updates the line. Elsewhere, yields None."""
     if not sys.stderr.isatty():
         yield None
         return
@@ -65,11 +66,38 @@ def _live_line(description: str, total: int | None) -> Iterator[Callable[..., No
     columns = [
         bars.SpinnerColumn("line" if screen.options.ascii_only else "dots"),
         bars.TextColumn("{task.description}", markup=False),
-        *(() if total is None else (bars.BarColumn(), bars.MofNCompleteColumn())),
+        *((bars.BarColumn(), bars.MofNCompleteColumn()) if has_bar else ()),
         bars.TimeElapsedColumn(),
     ]
     with bars.Progress(*columns, console=screen, transient=True, redirect_stdout=False) as display:
-        yield partial(display.update, display.add_task(printable(description), total=total))
+        yield partial(display.update, display.add_task(description, total=total))
+
+
+class _NoteHandler(logging.Handler):
+    """Shows each text once, though several child processes may log it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if sys.stderr.isatty() and (text := record.getMessage()) not in self._shown:
+            self._shown.add(text)
+            message(f"note: {text}")
+
+
+@contextmanager
+def announcing_compilation() -> Iterator[None]:
+    """While the block runs, tell a terminal what is logged, which is why the first large problem takes longer."""
+    logger, handler = logging.getLogger("fairtargets"), _NoteHandler()
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 def _lines(text: str) -> str:

@@ -1,9 +1,12 @@
 """The flags that several commands share. Numbers stay text, so that they are read exactly."""
 
 import argparse
+from collections.abc import Iterable
 from typing import Any
 
+from ..model import options
 from ..model.constraints import OPTIONS
+from ..model.errors import InputError
 from ..model.objectives import DEFAULT_OBJECTIVE, Objective
 
 INPUTS = ("file", "levels", "targets", "start", "test")
@@ -16,12 +19,7 @@ SEARCH = ("method", "formulation", "solver", "time_limit")
 STEERING = ("ties", "cross_check", "gap", "start")
 CONSTRAINTS = (*(option.keyword for option in OPTIONS), "levels", "resolution")
 SCENARIOS = ("scenarios", "hedge")
-
-
-def demo_example(command: str, options: str) -> str:
-    """An example for `--help` that runs as it stands."""
-    agents = "scores.csv --skill score --capacity 10 --group school"
-    return f"fairtargets demo --save scores.csv\nfairtargets {command} {agents} {options}"
+CAMPAIGN = ("jobs", "journal", "scheduler")
 
 
 def add_data(parser: argparse.ArgumentParser, files: str | None = None, capacity: bool = True) -> None:
@@ -47,9 +45,8 @@ def add_data(parser: argparse.ArgumentParser, files: str | None = None, capacity
     add("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
     add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
     add("--header-row", metavar="N", help="the row of column names, from 1; 0 for none")
-    add(
-        "--na", metavar="TEXT", action="append", help="a spelling of a missing value, in place of the usual; repeatable"
-    )
+    meaning = "a spelling of a missing value, in place of the usual; repeatable"
+    add("--na", metavar="TEXT", action="append", help=meaning)
     add("--strict", action="store_true", default=None, help="refuse a row that lacks a value or looks like a summary")
     add("--keep-summary-rows", action="store_true", default=None, help="read averages and totals as agents too")
     add("--skip-rows", metavar="LIST", action="append", help="leave out these rows, such as 2,7,10-12; repeatable")
@@ -107,6 +104,13 @@ def add_steering(group: argparse._ArgumentGroup, default_ties: str = "welfare") 
     add("--start", metavar="LIST|FILE", help="targets to start from: 5,8,13 or a file of numbers")
 
 
+def add_campaign(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("long campaigns").add_argument
+    add("--jobs", metavar="N", type=int, help="work in N processes (default: 1)")
+    add("--journal", metavar="FILE", help="write results here as they finish; the same command resumes from it")
+    add("--scheduler", metavar="ADDRESS", help="work on this Dask cluster")
+
+
 def add_output(parser: argparse.ArgumentParser, rows: str | None = None) -> argparse._ArgumentGroup:
     """`--json` and, if there are `rows` to write and draw, `--output` and `--plot`."""
     group = parser.add_argument_group("output")
@@ -134,3 +138,9 @@ def items(text: str) -> list[str]:
 def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
     """The keywords for those of these flags that were typed."""
     return {name: value for name in names if (value := getattr(args, name, None)) is not None}
+
+
+def refuse(args: argparse.Namespace, names: Iterable[str], message: str) -> None:
+    """Raise an `InputError` if one of these flags was typed. In the `message`, {flag} stands for it."""
+    for name, value in given(args, *names).items():
+        raise InputError(message.format(flag=options.flag(f"no_{name}" if value is False else name)))

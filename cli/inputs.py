@@ -32,8 +32,9 @@ class Request:
         return Problem(self.population, k, **self.terms)
 
 
-def read(args: argparse.Namespace) -> Request:
-    """Read FILE. The flags override whatever an instance says of the same matter."""
+def read(args: argparse.Namespace, **changes: Any) -> Request:
+    """Read FILE, with any `changes` to the flags. The flags override whatever an instance says of the same matter."""
+    args = argparse.Namespace(**vars(args) | changes)
     if list(flags.given(args, *flags.INPUTS).values()).count("-") > 1:
         raise InputError("only one file can be standard input")
     terms = typed_terms(args, "k", "objective", "worst", *flags.SCENARIOS)
@@ -42,10 +43,6 @@ def read(args: argparse.Namespace) -> Request:
         terms = _overridden(stored, terms) if stored else terms
         return Request(population, population, terms.pop("k", None), terms)
     loaded = _read_table(args)
-    for warning in loaded.warnings:
-        console.message(f"warning: {warning}")
-    if not len(loaded.population):
-        console.message(f"warning: {loaded.table.name} has no agents")
     return Request(loaded.population, loaded, terms.pop("k", None), terms)
 
 
@@ -65,26 +62,21 @@ def search_keywords(args: argparse.Namespace) -> dict[str, Any]:
 
 def require_file_for(args: argparse.Namespace, *names: str) -> None:
     """For a command whose FILE is optional: these flags, and those that say how to read a table, need one."""
-    for name in () if args.file else flags.given(args, "min_group_size", *flags.COLUMNS, *flags.READER, *names):
-        raise InputError(f"{options.flag(name)} needs a FILE")
+    if not args.file:
+        flags.refuse(args, ("min_group_size", *flags.COLUMNS, *flags.READER, *names), "{flag} needs a FILE")
 
 
 def read_population(args: argparse.Namespace, path: str) -> Population:
     """The agents of a second file, read as FILE is, but with no rows skipped by number and no groups pooled."""
     own = dict.fromkeys([*flags.INPUTS, "skip_rows", "min_group_size"]) | {"file": path}
-    return read(argparse.Namespace(**vars(args) | own)).population
-
-
-def numbers(text: str, what: str) -> list[Exact]:
-    """The numbers in a list such as "5,8" or "5 8"."""
-    return [exact(item, what) for item in text.replace(",", " ").split()]
+    return read(args, **own).population
 
 
 def levels(args: argparse.Namespace, name: str) -> list[Exact]:
-    """The levels that a flag lists, or that are in the file which it names."""
+    """The levels that a flag lists, as in "5,8" or "5 8", or that are in the file which it names."""
     text = getattr(args, name)
     try:
-        found = numbers(text, f"each of {options.flag(name)}")
+        found = [exact(item, f"each of {options.flag(name)}") for item in text.replace(",", " ").split()]
     except InputError:
         if "," in text and not os.path.exists(text):
             raise
@@ -99,12 +91,16 @@ def _read_table(args: argparse.Namespace) -> "instances.Loaded":
         table = instances.read_table(args.file, **flags.given(args, *flags.READER))
         if args.skill is None:
             raise InputError(f"give --skill, the column of skills; {table.name} has {', '.join(table.columns)}")
-        return table.population(**flags.given(args, "capacity", "min_group_size", *flags.COLUMNS))
+        loaded = table.population(**flags.given(args, "capacity", "min_group_size", *flags.COLUMNS))
+    for warning in loaded.warnings:
+        console.message(f"warning: {warning}")
+    if not len(loaded.population):
+        console.message(f"warning: {table.name} has no agents")
+    return loaded
 
 
 def _read_instance(args: argparse.Namespace) -> tuple[Population, Problem | None]:
-    for name in flags.given(args, *flags.COLUMNS, *flags.READER):
-        raise InputError(f"{options.flag(name)} is for tables, and does not apply to a JSON instance")
+    flags.refuse(args, (*flags.COLUMNS, *flags.READER), "{flag} is for tables, and does not apply to a JSON instance")
     with console.spinner("Reading"):
         instance = instances.load(args.file)
     people, stored = (instance.population, instance) if isinstance(instance, Problem) else (instance, None)

@@ -3,18 +3,19 @@
 import argparse
 import os
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from .. import instances
 from ..model import options
 from ..model.errors import InputError
 from ..model.limits import Deadline
 from ..model.paths import require_writable
-from ..presentation.files import PAGES, PICTURES, require_suffix
+from ..presentation.files import CSV, PAGES, PICTURES, require_suffix
+from ..presentation.other_plans import SECONDS
 from . import console, flags
 
-CSV = (".csv", ".txt", "")
 _SUFFIXES = {"output": CSV, "plot": PICTURES, "report": PAGES, "export": (".lp", ".mps")}
 _FOR_READERS = ("title", "show_small_groups", "report_time_limit")
 _STANDARD_INPUT, _STANDARD_OUTPUT = 0, 1
@@ -25,26 +26,18 @@ class Outputs:
 
     def __init__(self, args: argparse.Namespace) -> None:
         self.inputs: list[str] = list(flags.given(args, *flags.INPUTS).values())
-        self.takes_stdout = False
         self._args = args
-        read = {_identity(path, _STANDARD_INPUT) for path in self.inputs}
-        writers = {_identity("-", _STANDARD_OUTPUT): "--json"} if args.json else {}
-        for name, path in flags.given(args, *_SUFFIXES, "certificate").items():
-            flag, identity = options.flag(name), _identity(path, _STANDARD_OUTPUT)
-            if name in _SUFFIXES:
-                require_suffix(path, _SUFFIXES[name], flag)
-            if identity in read and os.path.isfile(os.path.expanduser(path)):
-                raise InputError(f"{path} is an input and will not be overwritten; choose another name")
-            if identity in writers:
-                place = "standard output" if path == "-" else path
-                raise InputError(f"{writers[identity]} and {flag} would both write to {place}")
-            writers[identity] = flag
-            if identity == _identity("-", _STANDARD_OUTPUT):
-                self.takes_stdout = True
-            else:
+        paths = flags.given(args, *_SUFFIXES, "certificate")
+        for name, path in flags.given(args, *_SUFFIXES).items():
+            require_suffix(path, _SUFFIXES[name], options.flag(name))
+        require_distinct(self.inputs, [("json", "-" if args.json else None), *paths.items()])
+        self.takes_stdout = any(map(_is_standard_output, paths.values()))
+        for path in paths.values():
+            if not _is_standard_output(path):
                 require_writable(path)
-        for name in () if flags.given(args, "plot", "report") else flags.given(args, *_FOR_READERS):
-            console.message(f"warning: {options.flag(name)} has no effect without a picture or a report")
+        if not flags.given(args, "plot", "report"):
+            for name in flags.given(args, *_FOR_READERS):
+                console.message(f"warning: {options.flag(name)} has no effect without a picture or a report")
         Deadline(getattr(args, "report_time_limit", None))  # refuses a bad one before the search
 
     def announce(self, result: dict[str, Any], notes: Iterable[str]) -> bool:
@@ -56,6 +49,14 @@ class Outputs:
         for note in notes:
             console.message(f"note: {note}")
         return False
+
+    def plans(self, header: list[str], plans: Sequence[tuple[list[Any], Sequence[Any]]]) -> None:
+        """If `--output` asks for it, write a row for each plan: its figures under the `header`, then its targets."""
+        if self._args.output:
+            most = max((len(targets) for _, targets in plans), default=0)
+            columns = [*header, *(f"target_{n + 1}" for n in range(most))]
+            rows = ([*figures, *targets, *[None] * (most - len(targets))] for figures, targets in plans)
+            instances.write_csv(self._args.output, columns, rows, self.inputs)
 
     def plot(self, result: Any) -> None:
         """Draw the result if `--plot` asks for it."""
@@ -80,10 +81,24 @@ class Outputs:
         if getattr(args, "report_time_limit", None) is not None:
             settings["time_limit"] = args.report_time_limit
         elif args.time_limit is not None:
-            from ..presentation.other_plans import SECONDS
-
             settings["time_limit"] = min(args.time_limit, SECONDS)
         return settings
+
+
+def require_distinct(inputs: Iterable[str], outputs: Iterable[tuple[str, str | None]]) -> None:
+    """Refuse to overwrite an input, or to write one file twice. An output is a flag's keyword, and its path if any."""
+    read = {_identity(path, _STANDARD_INPUT) for path in inputs}
+    writers: dict[object, str] = {}
+    for name, path in outputs:
+        if path is None:
+            continue
+        flag, identity = options.flag(name), _identity(path, _STANDARD_OUTPUT)
+        if identity in read and os.path.isfile(os.path.expanduser(path)):
+            raise InputError(f"{path} is an input and will not be overwritten; choose another name for {flag}")
+        if identity in writers:
+            place = "standard output" if path == "-" else path
+            raise InputError(f"{writers[identity]} and {flag} would both write to {place}")
+        writers[identity] = flag
 
 
 @contextmanager
@@ -94,6 +109,10 @@ def _drawing(description: str) -> Iterator[None]:
     lacking = "the font lacks some characters of the labels; an .svg uses the fonts of its viewer"
     for text in dict.fromkeys(lacking if "Glyph" in str(item.message) else str(item.message) for item in raised):
         console.message(f"warning: {text}")
+
+
+def _is_standard_output(path: str) -> bool:
+    return _identity(path, _STANDARD_OUTPUT) == _identity("-", _STANDARD_OUTPUT)
 
 
 def _identity(path: str, stream: int) -> object:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..model.errors import InputError
 
+CSV = (".csv", ".txt", "")
 PICTURES = (".png", ".svg", ".pdf")
 PAGES = (".html", ".htm")
 

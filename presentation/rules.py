@@ -11,7 +11,7 @@ from ..model.exact import plain
 from ..model.hedges import Hedge
 from ..model.outcome import Outcome
 from ..model.problem import Problem
-from ..model.solution import Conflict
+from ..model.solution import Conflict, Solution
 from ..solving.evaluation import Evaluation
 from .wording import counted
 
@@ -77,6 +77,11 @@ def conflict_text(conflict: Conflict, problem: Problem) -> str:
         return str(conflict)
     verdict = f"these cannot all hold {conflict.scope}".strip()
     return f"With k = {conflict.k}, {verdict}: {'; '.join(lines(problem, conflict.constraints))}."
+
+
+def conflict_lines(solution: Solution) -> list[str]:
+    """The solution's conflict in words, if it has one."""
+    return [conflict_text(solution.conflict, solution.problem)] if solution.conflict else []
 
 
 def _families(problem: Problem) -> Iterator[tuple[Sequence[Constraint], str | None]]:

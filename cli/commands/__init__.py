@@ -1,9 +1,1 @@
-"""One module a command. Each has `SUMMARY`, `EXAMPLE`, `add_arguments(parser)` and `run(args) -> int`.
-
-All are imported to build the help, so they import anything heavy, NumPy included, inside their functions.
-"""
-
-NAMES = (
-    *("solve", "evaluate", "frontier", "curve", "learn"),
-    *("generate", "demo", "methods", "verify", "worst-case", "bench"),
-)
+"""One module a command, with its `run(args)`, which returns the exit code. Only the one that runs is imported."""

@@ -1,39 +1,20 @@
 """`fairtargets curve`."""
 
-from __future__ import annotations
-
 import argparse
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ...model.errors import InputError
 from ...model.exact import Exact, exact, fraction_or_percentage
+from ...model.solution import Status
 from ...model.text import DisplayTable, shown
-from .. import console, flags
+from ...presentation import rules, wording
+from ...solving import curves
+from ...solving.curves import Curve
+from .. import console, display, inputs
 from ..outputs import Outputs
-
-if TYPE_CHECKING:
-    from ...solving.curves import Curve
-
-SUMMARY = "Find the optimum for each number of targets, and how few are enough."
-EXAMPLE = flags.demo_example("curve", "--share 0.9 --plot curve.png")
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    flags.add_data(parser)
-    flags.add_problem(parser, k="the largest k (default: the first that reaches the maximum)")
-    add = parser.add_argument_group("the fewest targets").add_argument
-    add("--reach", metavar="V", help="find the fewest that reach the value V")
-    add("--share", metavar="S", help="find the fewest that reach this share of the maximum, such as 0.9 or 90%%")
-    flags.add_scenarios(parser)
-    flags.add_steering(flags.add_search(parser), default_ties="none")
-    flags.add_output(parser, "each k with its value and targets")
 
 
 def run(args: argparse.Namespace) -> int:
-    from ...model.solution import Status
-    from ...solving import curves
-    from .. import display, inputs
-
     outputs = Outputs(args)
     reach = None if args.reach is None else exact(args.reach, "--reach")
     share = None if args.share is None else _share(args.share)
@@ -48,8 +29,8 @@ def run(args: argparse.Namespace) -> int:
         result |= {"reach": reach, "fewest_for_reach": curve.fewest(reach)}
     if share is not None:
         result |= {"share": share, "fewest_for_share": curve.fewest(share=share)}
-    if args.output:
-        _write(curve, args.output, outputs.inputs)
+    plans = [([point.k, point.status, point.value], point.targets) for point in curve.points]
+    outputs.plans(["k", "status", "value"], plans)
     outputs.plot(curve)
     notes = list(result["notes"])
     if not curve.complete:
@@ -66,13 +47,11 @@ def run(args: argparse.Namespace) -> int:
 
 def _conflict(curve: Curve, is_bounded: bool) -> str:
     """Why no k on the curve is feasible."""
-    from ...presentation.rules import conflict_text, lines
-
     conflict = curve.conflict
     if conflict and is_bounded:
-        return conflict_text(conflict, curve.problem)
-    rules = lines(curve.problem, conflict.constraints if conflict else None)
-    return f"For no k{' on the curve' if is_bounded else ''} can all of this hold: {'; '.join(rules)}."
+        return rules.conflict_text(conflict, curve.problem)
+    lines = rules.lines(curve.problem, conflict.constraints if conflict else None)
+    return f"For no k{' on the curve' if is_bounded else ''} can all of this hold: {'; '.join(lines)}."
 
 
 def _share(text: str) -> Exact:
@@ -82,19 +61,7 @@ def _share(text: str) -> Exact:
     return share
 
 
-def _write(curve: Curve, path: str, inputs: list[str]) -> None:
-    from ... import instances
-
-    rows = ([point.k, point.status, point.value, *point.targets] for point in curve.points)
-    most = max(len(point.targets) for point in curve.points)
-    header = ["k", "status", "value", *(f"target_{n + 1}" for n in range(most))]
-    instances.write_csv(path, header, (row + [None] * (len(header) - len(row)) for row in rows), inputs)
-
-
 def _show_answers(curve: Curve, reach: Exact | None, share: Exact | None) -> None:
-    from ...presentation import wording
-    from .. import display
-
     def answer(goal: str, value: Exact | None) -> str:
         if value is None:
             return f"{goal}: not known, as no maximum was proved"
@@ -116,9 +83,6 @@ def _show_answers(curve: Curve, reach: Exact | None, share: Exact | None) -> Non
 
 
 def _show_points(curve: Curve) -> None:
-    from ...presentation import wording
-    from .. import display
-
     cells: list[list[Any]] = []
     for point in curve.points[: wording.MOST_ROWS + 1]:
         share = wording.percent(point.value, curve.maximum) if point.value is not None and curve.maximum else None

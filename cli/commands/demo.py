@@ -1,58 +1,39 @@
 """`fairtargets demo`."""
 
-from __future__ import annotations
-
 import argparse
-from typing import TYPE_CHECKING
 
-from ...presentation.files import require_suffix
-from .. import console
-from ..outputs import CSV
-
-if TYPE_CHECKING:
-    from ...model.population import Population
-
-SUMMARY = "Solve a made-up table of scores by DP, and cross-check it by MILP."
-EXAMPLE = "fairtargets demo\nfairtargets demo --save scores.csv"
+from ... import instances
+from ...model.errors import ContradictionError
+from ...model.population import Population
+from ...presentation import result_tables, wording
+from ...presentation.files import CSV, require_suffix
+from ...solving.solve import solve
+from .. import console, display
 
 _K = 3
 _OBJECTIVES = ("welfare", "max-min")
-_DISAGREEMENT = 1
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--save", metavar="FILE.csv", help="only write the table, to try the other commands on")
 
 
 def run(args: argparse.Namespace) -> int:
-    from ... import instances
-
     if args.save is not None:
         require_suffix(args.save, CSV, "--save")
         instances.write_atomically(args.save, instances.demo_path().read_bytes(), inputs=[instances.demo_path()])
         return 0
 
     people = instances.demo()
+    capacity = people.common_capacity
     console.say(
-        f"{len(people)} made-up students in {len(people.labels)} schools can each improve by up to "
-        f"{people.common_capacity} points.\nEach moves to the closest target above their score, if it is within "
-        f"reach. Where should {_K} targets go?"
+        f"{len(people)} made-up students in {len(people.labels)} schools can each improve by up to {capacity} points.\n"
+        f"Each moves to the closest target above their score, if it is within reach. Where should {_K} targets go?"
     )
     agreements = [_cross_check(people, objective) for objective in _OBJECTIVES]
     console.say("\nTo go on, save the table and solve it yourself:\n  fairtargets demo --save scores.csv")
-    console.say(
-        f"  fairtargets solve scores.csv --skill score --capacity {people.common_capacity} -k {_K} --cross-check"
-    )
-    return 0 if all(agreements) else _DISAGREEMENT
+    console.say(f"  fairtargets solve scores.csv --skill score --capacity {capacity} -k {_K} --cross-check")
+    return 0 if all(agreements) else console.FAILED
 
 
 def _cross_check(people: Population, objective: str) -> bool:
     """Solve by DP and by MILP, and say whether both prove one value."""
-    from ...model.errors import ContradictionError
-    from ...presentation import result_tables, wording
-    from ...solving.solve import solve
-    from .. import display
-
     with console.spinner(f"Solving for {objective}"):
         try:
             solution = solve(people, _K, objective=objective, cross_check=True)

@@ -1,36 +1,16 @@
 """`fairtargets evaluate`."""
 
-from __future__ import annotations
-
 import argparse
-from typing import TYPE_CHECKING
 
-from .. import console, flags
+from ... import instances
+from ...model.solution import Status
+from ...presentation import result_tables, rules, wording
+from ...solving.evaluation import Evaluation, evaluate
+from .. import console, display, inputs
 from ..outputs import Outputs
-
-if TYPE_CHECKING:
-    from ...solving.evaluation import Evaluation
-
-SUMMARY = "Score your own targets against the optimum."
-EXAMPLE = flags.demo_example("evaluate", "--targets 50,70,90")
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--targets", metavar="LIST|FILE", required=True, help="50,70,90 or a file of numbers")
-    flags.add_data(parser)
-    flags.add_problem(parser, k="the most targets that the optimum may have (default: as many as yours)")
-    flags.add_scenarios(parser)
-    flags.add_steering(flags.add_search(parser))
-    output = flags.add_output(parser, "each row with its target and improvement")
-    flags.add_report(output, "write a page that sets your targets against the best")
 
 
 def run(args: argparse.Namespace) -> int:
-    from ... import instances
-    from ...presentation.rules import broken_by
-    from ...solving.evaluation import evaluate
-    from .. import display, inputs
-
     outputs = Outputs(args)
     question = inputs.read(args)
     targets = set(inputs.levels(args, "targets"))
@@ -42,17 +22,13 @@ def run(args: argparse.Namespace) -> int:
         instances.write_moves(args.output, question.rows, yours, outputs.inputs)
     outputs.plot(yours)
     outputs.report(yours)
-    remarks = [*yours.best.notes, *(f"the targets break the rule that {rule}" for rule in broken_by(yours))]
+    remarks = [*yours.best.notes, *(f"the targets break the rule that {rule}" for rule in rules.broken_by(yours))]
     if outputs.announce(yours.to_dict(), remarks):
         _show(yours)
     return display.exit_code(yours.status, yours.best.notes)
 
 
 def _show(yours: Evaluation) -> None:
-    from ...model.solution import Status
-    from ...presentation import result_tables, rules, wording
-    from .. import display
-
     best, agents = yours.best, yours.agents
     display.facts(
         ("Targets", wording.listed(yours.targets)),
@@ -67,22 +43,13 @@ def _show(yours: Evaluation) -> None:
         display.facts(("Optimum", f"none found: the status is {best.status}"))
     else:
         name = "Optimum" if best.status is Status.OPTIMAL else "Best found"
-        display.facts(
-            (
-                name,
-                f"{wording.in_full(best.value, agents)} for k = {best.problem.k}, at {wording.listed(best.targets)}",
-            ),
-            ("Bound", wording.bound_and_gap(best)),
-            ("Yours", _verdict(yours)),
-        )
+        plan = f"{wording.in_full(best.value, agents)} for k = {best.problem.k}, at {wording.listed(best.targets)}"
+        display.facts((name, plan), ("Bound", wording.bound_and_gap(best)), ("Yours", _verdict(yours)))
     display.conflict(best)
     display.grounds(best)
 
 
 def _verdict(yours: Evaluation) -> str | None:
-    from ...model.solution import Status
-    from ...presentation import wording
-
     if yours.status is Status.OPTIMAL:
         return "are optimal"
     if yours.share_of_best is None:

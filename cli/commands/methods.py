@@ -1,61 +1,43 @@
 """`fairtargets methods`."""
 
-from __future__ import annotations
-
 import argparse
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from .. import console, flags
-
-SUMMARY = "List the methods, and what each can solve."
-EXAMPLE = "fairtargets methods"
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    flags.add_output(parser)
+from ...formulations import FORMULATIONS
+from ...formulations.solvers import NAMES
+from ...model.constraints import KINDS
+from ...model.objectives import Objective
+from ...model.solution import FORMAT_VERSION
+from ...solving.methods import METHODS, Method
+from .. import console
 
 
 def run(args: argparse.Namespace) -> int:
-    from ...formulations import FORMULATIONS
-    from ...formulations.solvers import NAMES
-    from ...model.solution import FORMAT_VERSION
-    from ...solving.methods import METHODS
-
-    methods: list[dict[str, Any]] = [
-        {
-            "name": method.name,
-            "summary": method.summary,
-            "exact": method.is_exact,
-            "objectives": list(method.objectives),
-            "constraints": [kind.flag for kind in method.constraints],
-        }
-        for method in METHODS.values()
-    ]
     if args.json:
+        methods = list(map(_described, METHODS.values()))
         choices = {"methods": methods, "formulations": FORMULATIONS, "solvers": NAMES}
         console.print_json({"format_version": FORMAT_VERSION, **choices})
         return 0
-    _show(methods)
+    rows = [(name, "yes" if method.is_exact else "no", method.summary) for name, method in METHODS.items()]
+    console.table(["method", "exact", "what it is"], rows)
+    console.say()
+    rows = [
+        (name, _some_of(method.objectives, Objective), _some_of([kind.flag for kind in method.constraints], KINDS))
+        for name, method in METHODS.items()
+    ]
+    console.table(["method", "objectives", "constraints"], rows)
     console.say("\nauto takes the first method that can solve the problem.")
     console.say(f"milp takes --formulation {', '.join(FORMULATIONS)}, and --solver {', '.join(NAMES)} or pulp:NAME.")
     return 0
 
 
-def _show(methods: list[dict[str, Any]]) -> None:
-    from ...model.constraints import KINDS
-    from ...model.objectives import Objective
-
-    rows = [(row["name"], "yes" if row["exact"] else "no", row["summary"]) for row in methods]
-    console.table(["method", "exact", "what it is"], rows)
-    console.say()
-    rows = [
-        (row["name"], _some_of(row["objectives"], list(Objective)), _some_of(row["constraints"], list(KINDS)))
-        for row in methods
-    ]
-    console.table(["method", "objectives", "constraints"], rows)
+def _described(method: Method) -> dict[str, Any]:
+    takes = {"objectives": list(method.objectives), "constraints": [kind.flag for kind in method.constraints]}
+    return {"name": method.name, "summary": method.summary, "exact": method.is_exact, **takes}
 
 
-def _some_of(some: list[str], everything: list[str]) -> str:
+def _some_of(some: Sequence[str], everything: Iterable[str]) -> str:
     rest = [name for name in everything if name not in some]
     if len(rest) < len(some) / 2:
         return f"all but {', '.join(rest)}" if rest else "all"

@@ -1,6 +1,6 @@
+import pkgutil
 import subprocess
 import sys
-from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -8,16 +8,17 @@ import pytest
 import fairtargets as ft
 from fairtargets.cli import commands
 
+NAMES = [module.name.replace("_", "-") for module in pkgutil.iter_modules(commands.__path__)]
 
-@pytest.mark.parametrize("name", commands.NAMES)
+
+@pytest.mark.parametrize("name", NAMES)
 @pytest.mark.slow
 def test_the_example_in_each_help_runs_in_an_empty_folder(run, name):
     Path("scores.csv").unlink()
-    example = import_module(f"fairtargets.cli.commands.{name.replace('-', '_')}").EXAMPLE
+    example = run(f"{name} --help").out.partition("\nexample:\n")[2]
     assert f"fairtargets {name}" in example
     for line in example.splitlines():
-        assert line in run(f"{name} --help").out
-        ran = run(line.removeprefix("fairtargets "))
+        ran = run(line.removeprefix("  fairtargets "))
         assert ran.code == 0, ran
 
 
@@ -31,7 +32,7 @@ def test_help_imports_nothing_heavy():
 
 def test_version_and_no_command(run):
     assert run("--version").out == f"fairtargets {ft.__version__}\n"
-    assert all(name in run("").out for name in commands.NAMES)
+    assert all(name in run("").out for name in NAMES)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ import numba
 import pytest
 from numba.core import event
 
-from fairtargets.cli.first_run import announcing_compilation
+from fairtargets.cli.console import announcing_compilation
 from fairtargets.model import compiling, limits
 from fairtargets.model.limits import Deadline
 
