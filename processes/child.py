@@ -5,6 +5,7 @@
 
 import atexit
 import contextlib
+import logging
 import os
 import pickle
 import shutil
@@ -21,9 +22,9 @@ import psutil
 
 from ..model.limits import Deadline
 from ..model.options import ON_COMMAND_LINE
-from . import family, pipes, server
+from . import pipes, server
 
-_GLANCE = 0.1  # seconds between looks at whether a silent child is alive
+_GLANCE = 0.02  # seconds between looks at a silent child
 
 # The child loads the same copy of the package as its parent, even one that is only on the parent's `sys.path`.
 _PACKAGE_HOME = str(Path(str(sys.modules["fairtargets"].__file__)).absolute().parent.parent)
@@ -47,7 +48,8 @@ class ChildDied(RuntimeError):
 class Child:
     """Calling it calls `function` in the process, which keeps its state from call to call.
 
-    The process imports the modules in `preload` at once, while the parent goes on.
+    The process imports the modules in `preload` at once, while the parent goes on. What our code logs there, the
+    parent logs too.
 
     By default it may run the user's code: it imports as the parent does, prints to the parent's standard error, and
     has a temporary folder for life. With `is_library` it runs only ours: no file beside the user's script shadows a
@@ -63,7 +65,7 @@ class Child:
         setup = server.Setup(cloudpickle.dumps(function), path, tuple(preload), is_library, ON_COMMAND_LINE.get())
         self._folder = os.path.join(tempfile.gettempdir(), f"fairtargets-{os.urandom(8).hex()}")
         self._calling = threading.RLock()
-        self._pack = server.packer(is_library)
+        self._pack = setup.pack
         with _starting:
             self._log = tempfile.TemporaryFile(buffering=0) if is_library else None  # noqa: SIM115
             self._process = subprocess.Popen(
@@ -79,15 +81,16 @@ class Child:
             self._root = psutil.Process(self._process.pid)
             _running.add(self)
         with contextlib.suppress(OSError):  # if it has died already, the first call says so
-            self._send(pickle.dumps(setup))
+            pipes.send(self._process.stdin, pickle.dumps(setup))
 
     def __call__(self, argument: Any, deadline: Deadline | None = None) -> Any:
         """Return `function(argument)`, or raise its error. At the `deadline`, stop the child and raise `OutOfTime`."""
         request = self._pack(argument)
         with self._calling:
             try:
-                self._send(request)
-                reply = self._reply(deadline or Deadline())
+                pipes.send(self._process.stdin, request)
+                while (reply := self._receive(deadline or Deadline())).startswith(server.LOGGED):
+                    logging.getLogger("fairtargets").info(reply.removeprefix(server.LOGGED).decode())
             except (OSError, EOFError, ValueError):
                 last_words = self._last_words()
                 self.stop()
@@ -107,26 +110,27 @@ class Child:
     @property
     def family(self) -> list[psutil.Process]:
         """The process and all that it has started."""
-        return family.members(self._root)
+        return server.family_of(self._root)
 
     def stop(self) -> None:
         """Kill the family, and remove its files. A call under way in another thread raises `ChildDied`."""
         if self not in _running:
             return
-        family.kill(self.family)
+        server.kill(self.family)
         self._process.wait()
         shutil.rmtree(self._folder, ignore_errors=True)
         with self._calling:
             self._close_files()
             _running.discard(self)
 
-    def _send(self, message: bytes) -> None:
-        pipes.send(self._process.stdin, message)
+    def watch(self) -> None:
+        """Called again and again while a call waits. If a subclass raises an error here, the child is stopped."""
 
-    def _reply(self, deadline: Deadline) -> bytes:
+    def _receive(self, deadline: Deadline) -> bytes:
         while not pipes.is_readable(self._process.stdout, min(deadline.remaining, _GLANCE)):
             if not self.is_alive:  # a process that it forked may hold the pipe open
                 raise EOFError
+            self.watch()
             deadline.check()
         return pipes.receive(self._process.stdout)
 

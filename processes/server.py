@@ -1,6 +1,7 @@
 """What runs inside a `Child`: load its function, and answer calls until the parent is gone."""
 
 import contextlib
+import logging
 import os
 import pickle
 import queue
@@ -9,7 +10,7 @@ import sys
 import tempfile
 import threading
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from importlib import import_module
 from typing import IO, Any, NamedTuple
 
@@ -17,7 +18,9 @@ import cloudpickle
 import psutil
 
 from ..model.options import ON_COMMAND_LINE
-from . import family, pipes
+from . import pipes
+
+LOGGED = b"logged:"  # begins a message that is a line of the log, and not a pickled reply
 
 _folder = ""  # named by the parent, so that either side can remove it when the other is killed
 
@@ -31,10 +34,18 @@ class Setup(NamedTuple):
     is_library: bool
     on_command_line: bool  # so that the child's messages name options as the parent's do
 
+    def pack(self, message: Any) -> bytes:
+        """The user's lambdas and classes need cloudpickle. Ours do not, and pickle is faster."""
+        return pickle.dumps(message) if self.is_library else cloudpickle.dumps(message)
 
-def packer(is_library: bool) -> Callable[[Any], bytes]:
-    """The user's lambdas and classes need cloudpickle. Ours do not, and pickle is faster."""
-    return pickle.dumps if is_library else cloudpickle.dumps
+
+class _LogToParent(logging.Handler):
+    def __init__(self, pipe: IO[bytes]) -> None:
+        super().__init__()
+        self._pipe = pipe
+
+    def emit(self, record: logging.LogRecord) -> None:
+        pipes.send(self._pipe, LOGGED + record.getMessage().encode())
 
 
 def serve(folder: str) -> None:
@@ -49,17 +60,21 @@ def serve(folder: str) -> None:
     setup: Setup = pickle.loads(requests.get())
     sys.path[:] = setup.path
     ON_COMMAND_LINE.set(setup.on_command_line)
+    logger = logging.getLogger("fairtargets")
+    logger.setLevel(logging.INFO)
+    logger.addHandler(_LogToParent(replies))
+    logger.propagate = False
     for module in setup.preload:
         with contextlib.suppress(Exception):  # the call that needs the module will meet the error again
             import_module(module)
     with contextlib.nullcontext() if setup.is_library else temporary_folder():
-        function, pack = None, packer(setup.is_library)
+        function = None
         while True:
             argument = requests.get()
             try:
                 if function is None:
                     function = pickle.loads(setup.function)
-                reply = pack((function(pickle.loads(argument)), None))
+                reply = setup.pack((function(pickle.loads(argument)), None))
             except Exception as error:
                 reply = cloudpickle.dumps((None, _portable(error)))
             pipes.send(replies, reply)
@@ -77,12 +92,25 @@ def temporary_folder() -> Iterator[str]:
         shutil.rmtree(_folder, ignore_errors=True)
 
 
+def family_of(root: psutil.Process) -> list[psutil.Process]:
+    """`root` and then its descendants; none if it has ended."""
+    with contextlib.suppress(psutil.Error):
+        return [root, *root.children(recursive=True)]
+    return []
+
+
+def kill(processes: Iterable[psutil.Process]) -> None:
+    for process in processes:
+        with contextlib.suppress(psutil.Error):
+            process.kill()
+
+
 def _listen(pipe: IO[bytes], requests: "queue.SimpleQueue[bytes]") -> None:
     """Pass requests on. The pipe closes when the parent ends, however it ends, and then so do we."""
     with contextlib.suppress(EOFError, OSError):
         while True:
             requests.put(pipes.receive(pipe))
-    family.kill(family.members(psutil.Process())[1:])
+    kill(family_of(psutil.Process())[1:])
     shutil.rmtree(_folder, ignore_errors=True)
     os._exit(1)
 

@@ -65,6 +65,15 @@ for line in sys.stdin:
     print([max(json.loads(line)["skill"]) + 1], flush=True)
 """
 
+COMPILES = """
+from fairtargets.model.compiling import kernel
+
+above = kernel(eval("lambda level: level + 1"))  # it has no file, so each process compiles it
+
+def place(skill, capacity, group, k):
+    return [above(max(skill))]
+"""
+
 NOTHING_LOADS = """
 import sys
 from numba.core import event
@@ -169,6 +178,16 @@ def test_the_memory_of_a_descendant_counts_and_it_is_killed(mine, tmp_path):
 @pytest.mark.slow
 def test_a_timed_run_imports_and_compiles_nothing():
     subprocess.run([sys.executable, "-c", NOTHING_LOADS], check=True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_terminal_is_told_once_that_the_runs_compile(mine, tmp_path, monkeypatch, capsys, jobs):
+    (tmp_path / "compiled.py").write_text(COMPILES)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    words = f"bench -n 5,6 --method none --candidate compiled.py:place --jobs {jobs} --plots svg"
+    assert main(words.split()) == 0
+    assert capsys.readouterr().err.count("Compiling the inner loops") == 1
 
 
 @pytest.mark.parametrize("agents", [{"n": 5}, {"table": ft.Population([1, 4], 3)}])
@@ -356,7 +375,7 @@ def test_the_summary_as_latex(tmp_path, partial):
 def test_a_lone_run_is_judged_by_what_the_suite_knows(bound, value, ending, share):
     case = replace(CASE, fixed=replace(suite("small").instances[0], best_known=100, bound=bound))
     [run] = Benchmark.judged([made_up("a", case=case, seconds=1, value=value, guarantee=1)], LIMITS).runs
-    assert (run.ending, run.share) == (ending, share)
+    assert (run.ending, run.share, run.seconds) == (ending, share, 1 if ending == "optimal" else None)
     assert (run.to_dict()["best_known"], run.to_dict()["best_known_proved"]) == (100, bound == 100)
 
 

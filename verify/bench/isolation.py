@@ -2,95 +2,84 @@
 
 import contextlib
 import platform
-from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
 from importlib.metadata import version
 
 import psutil
 
 from ...model.errors import InputError, TooLargeError, UnsupportedError
-from ...model.limits import Deadline
+from ...model.limits import Deadline, OutOfTime
 from ...processes.child import Child
 from .plan import CANDIDATE, COMMAND, BenchCase, Contender, Limits
 from .runs import Ending
 from .trial import CandidateError, CandidateTrial, CommandTrial, Figures, MethodTrial, TimedTrial
 
 _PACKAGES = ("fairtargets", "numpy", "numba", "ortools", "pulp")
-_SAMPLE_SECONDS = 0.02
 _GRACE = 2  # seconds past the limit in which a method may still hand in its best value and bound
 _UNTIMED = 300  # seconds for a step that is not measured, such as compiling
 _CANDIDATE_WARM_UP = 30  # less, because it may hang
 _TRIALS: dict[str, type[TimedTrial]] = {CANDIDATE: CandidateTrial, COMMAND: CommandTrial}
 
 
-class _OutOfTime(Exception):
-    pass
-
-
-def measure(case: BenchCase, contender: Contender, limits: Limits) -> Figures:
-    """The figures of the run, however it ends. Only bad input is raised."""
-    trial = _TRIALS.get(contender.method, MethodTrial)(case, contender, limits.seconds)
-    with contextlib.closing(_Watched(trial, limits.megabytes)) as process:
-        try:
-            figures = _steps(process, contender, limits.seconds)
-        except _OutOfTime as error:
-            figures = {"ending": Ending.TIME_OUT, "note": str(error)}
-        except MemoryError:
-            figures = {"ending": Ending.MEMORY_OUT}
-        except TooLargeError as error:
-            figures = {"ending": Ending.TOO_LARGE, "note": str(error)}
-        except UnsupportedError as error:
-            figures = {"ending": Ending.UNSUPPORTED, "note": str(error)}
-        except InputError:
-            raise
-        except Exception as error:
-            kind = "" if isinstance(error, CandidateError) else f"{type(error).__name__}: "
-            figures = {"ending": Ending.ERROR, "note": f"{kind}{error}"}
+def measure(limits: Limits, pair: tuple[BenchCase, Contender]) -> Figures:
+    """The figures of the contender's run on the case, however it ends. Only bad input is raised."""
+    case, contender = pair
+    process = _Watched(_TRIALS.get(contender.method, MethodTrial)(case, contender, limits.seconds), limits.megabytes)
+    try:
+        figures = _steps(process, contender, limits.seconds)
+    except MemoryError:
+        figures = {"ending": Ending.MEMORY_OUT}
+    except OutOfTime as error:
+        figures = {"ending": Ending.TIME_OUT, "note": str(error)}
+    except TooLargeError as error:
+        figures = {"ending": Ending.TOO_LARGE, "note": str(error)}
+    except UnsupportedError as error:
+        figures = {"ending": Ending.UNSUPPORTED, "note": str(error)}
+    except InputError:
+        raise
+    except Exception as error:
+        kind = "" if isinstance(error, CandidateError) else f"{type(error).__name__}: "
+        figures = {"ending": Ending.ERROR, "note": f"{kind}{error}"}
+    finally:
+        process.stop()
     return figures | {"versions": _versions()}
 
 
 def _steps(process: "_Watched", contender: Contender, seconds: float) -> Figures:
     process.take("warm_up", seconds + (_CANDIDATE_WARM_UP if contender.function else _UNTIMED))
-    idle = process.peak = process.megabytes()
+    idle = process.peak = process.megabytes
     process.take("prepare", _UNTIMED)
     figures = process.take("run", seconds + _GRACE) | {"idle_mb": idle, "peak_mb": process.peak}
     if contender.function:
         return figures | process.take("conclude", _UNTIMED)
-    with contextlib.suppress(_OutOfTime, MemoryError):  # the run stands, with or without its LP bound
+    with contextlib.suppress(OutOfTime, MemoryError):  # the run stands, with or without its LP bound
         figures |= process.take("conclude", seconds + _GRACE)
     return figures
 
 
-class _Watched:
-    """A trial in a child process. `peak` is the most memory that it and its descendants were seen to hold."""
+class _Watched(Child):
+    """A trial in a child process. With its descendants it last held `megabytes`, and the most seen was `peak`."""
 
     def __init__(self, trial: TimedTrial, most_megabytes: float) -> None:
-        self._child, self._caller = Child(trial), ThreadPoolExecutor(1)
-        self._most, self.peak = most_megabytes, 0.0
+        super().__init__(trial)
+        self._most, self.megabytes, self.peak = most_megabytes, 0.0, 0.0
 
     def take(self, step: str, seconds: float) -> Figures:
-        deadline, call = Deadline(seconds), self._caller.submit(self._child, step)
-        while True:
-            is_done = bool(wait([call], _SAMPLE_SECONDS).done)
-            now = self.megabytes()
-            self.peak = max(self.peak, now)
-            if now > self._most:
-                raise MemoryError
-            if is_done:
-                return call.result()
-            if deadline.passed:
-                raise _OutOfTime(f"it was stopped after {seconds:g} s in its {step.replace('_', '-')} step")
+        try:
+            figures = self(step, Deadline(seconds))
+        except OutOfTime:
+            raise OutOfTime(f"it was stopped after {seconds:g} s in its {step.replace('_', '-')} step") from None
+        self.watch()
+        return figures
 
-    def megabytes(self) -> float:
-        resident = 0
-        for process in self._child.family:
+    def watch(self) -> None:
+        self.megabytes = 0.0
+        for process in self.family:
             with contextlib.suppress(psutil.Error):
-                resident += process.memory_info().rss
-        return resident / 1e6
-
-    def close(self) -> None:
-        self._child.stop()
-        self._caller.shutdown()
+                self.megabytes += process.memory_info().rss / 1e6
+        self.peak = max(self.peak, self.megabytes)
+        if self.megabytes > self._most:
+            raise MemoryError
 
 
 @cache

@@ -12,7 +12,7 @@ from ... import instances
 from ...instances.atomic import Destination
 from ...model.exact import Exact, Serializable, plain
 from .plan import SETTING, BenchCase, Contender, Limits
-from .runs import Ending, Run
+from .runs import Ending, Run, failed
 from .summary import SummaryRow, latex
 
 FORMAT_VERSION = 1
@@ -149,7 +149,7 @@ def _within_known_bound(run: Run) -> Run:
     """Targets that beat a suite's bound show a fault of ours, which must not pass in silence."""
     fixed = run.case.fixed
     if fixed and run.value is not None and run.value > fixed.bound:
-        return replace(run, ending=Ending.ERROR, note=f"its value {run.value} refutes the suite's bound, {fixed.bound}")
+        return failed(run, Ending.ERROR, f"its value {run.value} refutes the suite's bound, {fixed.bound}")
     return run
 
 

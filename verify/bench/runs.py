@@ -124,8 +124,12 @@ class Run(Serializable):
             claim = f"LP bound is {self.lp_bound}"
         else:
             return self
-        note = f"its {claim}, but {best.contender.name} reaches {optimum}"
-        return replace(self, ending=Ending.WRONG, note=note, seconds=None, build_seconds=None, solve_seconds=None)
+        return failed(self, Ending.WRONG, f"its {claim}, but {best.contender.name} reaches {optimum}")
+
+
+def failed(run: Run, ending: Ending, note: str) -> Run:
+    """The run with an `ending` that was found out afterwards. It no longer counts as finished, so it has no times."""
+    return replace(run, ending=ending, note=note, seconds=None, build_seconds=None, solve_seconds=None)
 
 
 def _rounded(figure: Any) -> Any:

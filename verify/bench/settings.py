@@ -36,7 +36,7 @@ def generated(given: Mapping[str, Any], terms: Mapping[str, Any]) -> list[BenchC
         [count(given.get("decimals", 0), "decimals")],
     ]
     require_few_runs(math.prod(map(len, settings)))
-    cases = [replace(BenchCase(*values, seed=0), terms=terms) for values in itertools.product(*settings)]  # type: ignore[misc]
+    cases = [BenchCase(*values, seed=0, terms=terms) for values in itertools.product(*settings)]  # type: ignore[misc]
     limits.require_within(cases[-1].n, limits.ROWS, "rows", "give a smaller n")
     # A bad setting is refused now, and not an hour into the sweep. A rule may name a group, so that needs agents.
     for smallest in dict.fromkeys(replace(case, n=cases[0].n if terms else 0) for case in cases):

@@ -18,7 +18,7 @@ from ..running.journal import stored_fingerprint
 from . import resuming
 from .contenders import our_contenders, users_contenders
 from .isolation import measure
-from .plan import BenchCase, Contender, Limits
+from .plan import Limits
 from .results import Benchmark
 from .runs import Run
 from .settings import above_zero, distinct, generated, of_suites, of_tables, require_few_runs
@@ -99,9 +99,8 @@ class Sweep:
             *our_contenders(method, formulation, solver, epsilon, usual),
         ]
         if not self.contenders:
-            raise InputError(
-                f"there is nothing to run; give a {option('candidate')}, a {option('command')} or a method"
-            )
+            own = f"a {option('candidate')}, a {option('command')}"
+            raise InputError(f"there is nothing to run; give {own} or a method")
 
         given = _given(
             n=n, k=k, groups=groups, family=family, capacity=capacity, objective=objective, decimals=decimals
@@ -144,7 +143,7 @@ def bench(
     pairs = list(itertools.product(sweep.cases, contenders))
     unread: dict[int, Any] = {}
     measured = runner.run(
-        partial(_measure_pair, sweep.limits),
+        partial(measure, sweep.limits),
         pairs,
         jobs=jobs,
         scheduler=scheduler,
@@ -169,10 +168,6 @@ def bench(
             interrupts.hand_over(interrupt, benchmark())
         raise
     return benchmark()
-
-
-def _measure_pair(within: Limits, pair: tuple[BenchCase, Contender]) -> dict[str, Any]:
-    return measure(*pair, within)
 
 
 def _given(**keywords: Any) -> dict[str, Any]:

@@ -6,6 +6,7 @@ import sys
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from importlib import import_module
 from typing import Any
 
@@ -19,11 +20,12 @@ from ...model.errors import InputError, UnsupportedError
 from ...model.exact import Exact, exact, to_json
 from ...model.hedges import Hedge
 from ...model.limits import Deadline
+from ...model.objectives import Objective
 from ...model.options import option
 from ...model.outcome import Outcome
 from ...model.population import Population
 from ...model.problem import Problem
-from ...model.solution import Caveat, Solution, Status
+from ...model.solution import Caveat, Solution
 from ...solving.methods import METHODS, choose
 from ...solving.solve import solve
 from ...solving.tasks import make_task
@@ -57,18 +59,6 @@ class TimedTrial:
     def __call__(self, step: str) -> Figures:
         return getattr(self, step)() or {}
 
-    def small_problem(self) -> Problem:
-        """A few agents like the case's, with none of its rules, for the warm-up.
-
-        Their skills are raised by 1, so that this is never the instance that is timed, however small that is.
-        """
-        whole = self.case.problem()
-        rows = np.flatnonzero(whole.population.group.codes < 2)
-        few = whole.population.take(rows[:: len(rows) // _WARM_UP_AGENTS or 1][:_WARM_UP_AGENTS])
-        people = Population([skill + 1 for skill in few.skill.tolist()], few.capacity, few.group.codes, few.weight)
-        terms: dict[str, Any] = {"k": min(whole.k, 3), "worst": min(whole.worst, len(people.labels) or 1)}
-        return whole.replace(population=people, constraints=(), levels=None, resolution=None, **terms)
-
     def prepare(self) -> None:
         """Generate the problem anew, so that the run finds none of the warm-up's work cached in it."""
         self.problem = self.case.problem()
@@ -79,15 +69,15 @@ class MethodTrial(TimedTrial):
         """Import, compile and start the solver's process, on a small problem."""
         problem = self.case.problem()
         choose(problem, self.contender.method)
-        self._solve(self.small_problem(), None)
+        self._solve(_small_problem(problem), None)
         if self.contender.method in (*_COMPILED, "dp-reference"):
             import_module("moocore")  # which only long lists of partial solutions need
         if self.contender.formulation:  # each falls back on branch and price at its time limit
-            solve(self.small_problem(), formulation=BRANCH_AND_PRICE)
+            solve(_small_problem(problem), formulation=BRANCH_AND_PRICE)
             if len(problem.population.labels) * len(problem.planned_factors) >= USUAL.many_groups:
                 _load_propagation()
         if self.contender.method in _COMPILED:
-            _load_kernels()
+            _load_kernels(problem)
 
     def run(self) -> Figures:
         deadline, started = Deadline(self.seconds), time.perf_counter()
@@ -98,11 +88,10 @@ class MethodTrial(TimedTrial):
         if Caveat.ALONE_BY_DP in solution.caveats:
             return {"ending": Ending.TIME_OUT, "note": "it did not find each group's optimum alone"}
         figures |= {"value": _text(solution.value), "bound": _text(solution.bound)}
-        is_proved = solution.status in (Status.OPTIMAL, Status.INFEASIBLE)
         promise = METHODS[self.contender.method].guarantee
         if deadline.passed or Caveat.TIME_LIMIT in solution.caveats:
             return figures | {"ending": Ending.TIME_OUT}
-        if not is_proved and not (promise and solution.outcome):
+        if not solution.status.is_proved and not (promise and solution.outcome):
             return figures | {"ending": Ending.UNPROVED, "note": solution.proof}
         return figures | {
             "ending": Ending(solution.status),
@@ -131,11 +120,7 @@ class _UsersTrial(TimedTrial, ABC):
     """The user's code gets the problem in whole numbers. The answer of the timed call is the one that is scored."""
 
     @abstractmethod
-    def _load(self) -> None:
-        """Make the code ready to be called."""
-
-    @abstractmethod
-    def _call_for(self, problem: Problem, has_rules: bool) -> Callable[[], list[Any] | None]:
+    def _call_for(self, problem: Problem) -> Callable[[], list[Any] | None]:
         """The call that is timed. It gives targets, or None if there are no valid ones."""
 
     def warm_up(self) -> None:
@@ -147,12 +132,12 @@ class _UsersTrial(TimedTrial, ABC):
         except InputError as refusal:  # the other contenders can still run
             raise UnsupportedError(str(refusal)) from None
         sys.dont_write_bytecode = True  # a module that is edited twice in a second could be loaded stale
-        self._load()
-        self._call_for(self.small_problem(), has_rules=bool(stated_rules(problem)))()
+        self.has_rules = bool(stated_rules(problem))
+        self._call_for(_small_problem(problem))()
 
     def prepare(self) -> None:
         super().prepare()
-        self.call = self._call_for(self.problem, has_rules=bool(stated_rules(self.problem)))
+        self.call = self._call_for(self.problem)
 
     def run(self) -> Figures:
         started = time.perf_counter()
@@ -185,16 +170,17 @@ class _UsersTrial(TimedTrial, ABC):
 class CandidateTrial(_UsersTrial):
     """If the function takes no weights, it gets copies in their place."""
 
-    def _load(self) -> None:
-        self.function = (self.contender.code or UsersFunction.of(self.contender.name)).load()
+    @cached_property
+    def function(self) -> Callable[..., Any]:
+        return (self.contender.code or UsersFunction.of(self.contender.name)).load()
 
-    def _call_for(self, problem: Problem, has_rules: bool) -> Callable[[], list[Any] | None]:
+    def _call_for(self, problem: Problem) -> Callable[[], list[Any] | None]:
         table, keywords = in_whole_numbers(problem), dict[str, Any]()
-        if has_rules:
-            if not self._takes("constraints"):
+        if self.has_rules:
+            if not _takes(self.function, "constraints"):
                 raise UnsupportedError("it takes no keyword `constraints`")
             keywords["constraints"] = [rule.to_dict() for rule in table.constraints]
-        if self._takes("weight") and (table.is_weighted or self.case.source):
+        if _takes(self.function, "weight") and (table.is_weighted or self.case.source):
             keywords["weight"] = table.columns["weight"]
         elif table.is_weighted:
             table = table.with_copies("let the function take the keyword `weight`")
@@ -211,33 +197,27 @@ class CandidateTrial(_UsersTrial):
 
         return call
 
-    def _takes(self, keyword: str) -> bool:
-        try:
-            inspect.signature(self.function).bind_partial(**{keyword: None})
-        except (TypeError, ValueError):  # a compiled function may have no signature
-            return False
-        return True
-
 
 class CommandTrial(_UsersTrial):
     """The time includes starting the program, unless it takes a stream and so has been running since the warm-up."""
 
-    def _load(self) -> None:
-        self.program = ShellProgram(self.contender.name, self.contender.stream, echo=False)
+    @cached_property
+    def program(self) -> ShellProgram:
+        return ShellProgram(self.contender.name, self.contender.stream, echo=False)
 
-    def _call_for(self, problem: Problem, has_rules: bool) -> Callable[[], list[Any] | None]:
+    def _call_for(self, problem: Problem) -> Callable[[], list[Any] | None]:
         table = in_whole_numbers(problem)
         terms = {"k": problem.k, "objective": problem.objective.value, "average": problem.average}
         instance: dict[str, Any] = {"format_version": 1, **table.columns, **terms}
         if not (table.is_weighted or self.case.source):
             del instance["weight"]
-        if has_rules:
+        if self.has_rules:
             instance["constraints"] = [rule.to_dict() for rule in table.constraints]
         line = to_json(instance).encode()
 
         def call() -> list[Any] | None:
             try:
-                reply = self.program.ask(line, has_rules)
+                reply = self.program.ask(line, self.has_rules)
             except Unrunnable as error:
                 raise InputError(str(error)) from None
             if reply.ending is not ReplyKind.ANSWERED:
@@ -249,9 +229,34 @@ class CommandTrial(_UsersTrial):
         return call
 
 
-def _load_kernels() -> None:
-    """Small problems need no kernel, so force some through all: each kind of capacity, and each technique."""
-    for objective, capacity, k in itertools.product(("welfare", "max-min"), ("80", "10:400"), (2, 3)):
+def _takes(function: Callable[..., Any], keyword: str) -> bool:
+    try:
+        inspect.signature(function).bind_partial(**{keyword: None})
+    except (TypeError, ValueError):  # a compiled function may have no signature
+        return False
+    return True
+
+
+def _small_problem(whole: Problem) -> Problem:
+    """A few agents like those of the `whole` problem, with none of its rules, for the warm-up.
+
+    Their skills are raised by 1, so that this is never the instance that is timed, however small that is.
+    """
+    rows = np.flatnonzero(whole.population.group.codes < 2)
+    few = whole.population.take(rows[:: len(rows) // _WARM_UP_AGENTS or 1][:_WARM_UP_AGENTS])
+    people = Population([skill + 1 for skill in few.skill.tolist()], few.capacity, few.group.codes, few.weight)
+    k, worst = min(whole.k, 3), min(whole.worst, len(people.labels) or 1)
+    return whole.replace(population=people, k=k, worst=worst, constraints=(), levels=None, resolution=None)
+
+
+def _load_kernels(problem: Problem) -> None:
+    """Load the DP's kernels that the `problem` may reach, by forcing small ones through them.
+
+    Plain welfare needs only the recurrence, for each kind of capacity. Anything else may need either search too.
+    """
+    is_plain = problem.objective is Objective.WELFARE and problem.hedge is Hedge.NONE and not problem.constraints
+    objectives = ["welfare"] if is_plain else ["welfare", "max-min"]
+    for objective, capacity, k in itertools.product(objectives, ("80", "10:400"), (2, 3)):
         solve(BenchCase(objective, "normal", capacity, 2, k, n=12, decimals=0, seed=0).problem(), method="dp-large")
 
 
