@@ -126,6 +126,13 @@ def mean_of_lowest(numbers: Iterable[Exact], count: int) -> Exact:
     return plain(Fraction(sum(lowest), len(lowest)))
 
 
+def positive_count(value: object, what: str) -> int:
+    """Read a whole number that is 1 or more. `what` names it in an error."""
+    if not (number := count(value, what)):
+        raise InputError(f"{what} must be 1 or more, not 0")
+    return number
+
+
 def is_decimal(value: Exact) -> bool:
     """Whether the decimal digits of `value` end."""
     return pow(10, value.denominator.bit_length(), value.denominator) == 0

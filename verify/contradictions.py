@@ -12,10 +12,10 @@ from ..model.options import option
 from ..solving.contradictions import SavedContradiction
 from ..solving.cross_checks import cross_checked
 from ..solving.pipeline import solve_by
+from .cases.tables import as_case
 from .checks.answers import Fault
 from .failure import Failure
 from .report import Report, Tally
-from .table_options import as_case, legend, table_in_whole_numbers
 
 
 def replay_contradiction(saved: SavedContradiction, origin: str, given: Mapping[str, Any]) -> Report:
@@ -34,8 +34,7 @@ def replay_contradiction(saved: SavedContradiction, origin: str, given: Mapping[
     verdict = "failed" if solution.contradiction else "passed" if solution.confirmed else "inconclusive"
     failures = []
     if solution.contradiction:
-        problem = solution.problem
-        table = table_in_whole_numbers(problem.replace(levels=None, resolution=None))
+        case, legend = as_case(solution.problem.replace(levels=None, resolution=None), is_ours=False)
         rest = "The file has the whole call, with any candidates, scenarios and rows of a Model."
         failures.append(
             Failure(
@@ -43,10 +42,10 @@ def replay_contradiction(saved: SavedContradiction, origin: str, given: Mapping[
                 flags=[],
                 kind=Fault.FALSE_CLAIM,
                 message=solution.contradiction,
-                case=as_case(problem, table, is_ours=False),
+                case=case,
                 time_limit=options.time_limit or 0,
                 origin=origin,
-                notes=[*legend(problem, table), rest],
+                notes=[*legend, rest],
             )
         )
     tally = Tally(subject, "exact", **{verdict: 1})  # type: ignore[arg-type]

@@ -1,25 +1,24 @@
 """From the keywords of `check` to a tester."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any, TypedDict
 
 from ..model.containers import listed
 from ..model.errors import InputError, unknown
-from ..model.exact import Real, count, exact
+from ..model.exact import Real, count, exact, positive_count
 from ..model.hedges import Hedge
 from ..model.objectives import DEFAULT_OBJECTIVE, Objective
 from ..model.options import option
 from ..model.problem import Problem
 from ..solving.search_options import read_epsilon
 from ..solving.solve import as_problem
-from . import table_options
 from .cases.case import Case
 from .cases.families import FAMILIES, GROUP_FAMILIES, MILP_FAMILIES, SCENARIOS
 from .cases.plan import Plan
 from .cases.scope import Scope
-from .cases.table_plan import TablePlan
-from .cases.whole_numbers import require_plain_groups
+from .cases.tables import TablePlan, as_case, scope_of
+from .cases.whole_numbers import require_few_copies, require_plain_groups
 from .checks.batches import BatchTester
 from .checks.guarantee import promised
 from .subjects.own_methods import OwnMethod, own_methods
@@ -31,9 +30,12 @@ Function = Callable[..., Any] | str | None
 _EPSILON = "0.1"
 _OUR_SECONDS, _THEIR_SECONDS = 20, 5
 _EXHAUSTIVE_VALUE = 4
-# The default number of cases and the size of a batch. They are fixed, so that a seed means the same on any machine.
-_OURS, _A_PROCESS_EACH, _CONSTRAINED, _QUICK = (20, 8), (300, 50), (1500, 100), (20_000, 500)
-_SAMPLES = (200, 50)  # of a table, for the user's algorithm
+_FOR_OURS = ("method", "formulation", "solver", "epsilon")
+_EXCLUSIONS = {
+    "candidate": (*_FOR_OURS, "command"),
+    "command": _FOR_OURS,
+    "exhaustive": ("cases", "family", "max_agents", "constraint"),
+}
 
 
 class SubjectOptions(TypedDict, total=False):
@@ -72,89 +74,83 @@ class Options(SubjectOptions, total=False):
 
 def make_tester(candidate: Function, options: Options, echo: bool = False) -> BatchTester:
     """With `echo`, what a subject prints goes to standard error."""
+    given = _checked(candidate, options)
+    ours = [] if given.keys() & {"candidate", "command"} else _our_subjects(given)
+    table, legend = _table(given, bool(ours)) if "problem" in given else (None, [])
+    scope = _scope(given, scope_of(table, bool(ours)) if table else _generated_scope(ours))
+    subjects: Sequence[Subject] = ours or [_their_subject(given, scope, echo)]
+    cases, batch_size = _usual_sizes(given, scope)
+    cases, seed = count(given.get("cases", cases), "cases"), count(given.get("seed", 0), "the seed")
+    terms: dict[str, Any] = {"oracle": given["oracle"], "batch_size": batch_size}
+    if table:
+        plan: Plan = TablePlan(scope, cases, seed, families=(), corpus=False, table=table, **terms)
+    else:
+        families = _names(given, "family") or _usual_families(ours if given["oracle"] else [])
+        plan = Plan(scope, cases, seed, families, bool(given.get("corpus", True)), "exhaustive" in given, **terms)
+    return BatchTester(plan, subjects, given.get("guarantee"), legend)
+
+
+def _checked(candidate: Function, options: Options) -> dict[str, Any]:
+    """The keywords that were given, if they go together. `oracle` is always among them."""
     for name in options:
         if name not in Options.__annotations__:
             raise unknown("keyword", name, Options.__annotations__)
-    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+    given: dict[str, Any] = {
+        key: value for key, value in dict(options, candidate=candidate).items() if value is not None
+    }
+    given["oracle"] = bool(given.get("oracle", True))
     if given.get("stream") and "command" not in given:
         raise InputError(f"{option('stream', True)} needs {option('command')}")
-    if candidate is not None:
-        given["candidate"] = candidate
-    for external in ("candidate", "command"):
-        _refuse_together(given, external, "method", "formulation", "solver", "epsilon")
-    _refuse_together(given, "candidate", "command")
-    if not given.get("oracle", True) and "constraint" in given:
+    for name, others in _EXCLUSIONS.items():
+        for other in others:
+            if name in given and other in given:
+                raise InputError(f"{option(name)} and {option(other)} do not go together")
+    if "constraint" in given and not given["oracle"]:
         pair = f"{option('oracle', False)} and {option('constraint')}"
         raise InputError(f"constraints need an oracle, so {pair} do not go together")
-    _refuse_together(given, "exhaustive", "cases", "family", "max_agents", "constraint")
-    guarantee = str(given["guarantee"]) if "guarantee" in given else None
-    if guarantee is not None:
-        promised(guarantee, Case((), 1))
-    if "problem" in given:
-        return _table_tester(given, guarantee)
-    for name in given.keys() & {"scenarios", "hedge"}:
-        raise InputError(
-            f"{option(name)} is for a table of your own; generated cases have {option('family', SCENARIOS)}"
-        )
-    if _is_ours(given):
-        ours = _our_subjects(given)
-        subjects, scope = list[Subject](ours), _scope(given, _all_that_they_take(ours))
-    else:
-        scope = _scope(given, Scope())
-        subjects = [_their_subject(given, scope, echo)]
-    return BatchTester(_plan(given, scope, subjects), subjects, guarantee)
+    for name in given:
+        if name in ("family", "exhaustive", "constraint") and "problem" in given:
+            raise InputError(f"{option(name)} is for generated cases, and does not go with a table of your own")
+        if name in ("scenarios", "hedge") and "problem" not in given:
+            instead = option("family", SCENARIOS)
+            raise InputError(f"{option(name)} is for a table of your own; generated cases have {instead}")
+    if "guarantee" in given:
+        given["guarantee"] = str(given["guarantee"])
+        promised(given["guarantee"], Case((), 1))  # which refuses a bad formula
+    return given
 
 
-def _table_tester(given: dict[str, Any], guarantee: str | None) -> BatchTester:
-    """A function that takes no weights gets copies of the rows in their place."""
-    for name in given.keys() & {"family", "exhaustive", "constraint"}:
-        raise InputError(f"{option(name)} is for generated cases, and does not go with a table of your own")
-    problem, is_ours = given["problem"], _is_ours(given)
+def _table(given: dict[str, Any], is_ours: bool) -> tuple[Case, list[str]]:
+    """The user's problem as a case, and its legend. A subject that takes no weights gets copies of the rows."""
+    problem = given["problem"]
     if not isinstance(problem, Problem):
         raise InputError(f"problem takes a Problem, such as Problem(population, k), not {type(problem).__name__}")
     problem = as_problem(problem, None, {"scenarios": given.get("scenarios"), "hedge": given.get("hedge")})
-    if problem.scenarios and not (is_ours and problem.hedge is not Hedge.NONE and given.get("oracle", True)):
+    if problem.scenarios and not (is_ours and problem.hedge is not Hedge.NONE and given["oracle"]):
         raise InputError(f"here {option('scenarios')} needs a {option('hedge')}, an oracle, and our own methods")
-    if not is_ours:
-        require_plain_groups(problem)
-    table = table_options.table_in_whole_numbers(problem)
     if given.get("average", problem.average) != problem.average:
         raise InputError("the problem says whether welfare is per head; change it with problem.replace(average=...)")
-    if table.constraints and not given.get("oracle", True):
+    if not is_ours:
+        require_plain_groups(problem)
+    table, legend = as_case(problem, is_ours)
+    if table.constraints and not given["oracle"]:
         raise InputError(f"constraints need an oracle, so they do not go with {option('oracle', False)}")
-
-    def case_and_scope() -> tuple[Case, Scope]:
-        case = table_options.as_case(problem, table, is_ours)
-        return case, _scope(given, table_options.scope_of(case, is_ours))
-
-    if table.is_weighted and not given.get("weights", True):
-        table = table.with_copies(f"leave out {option('weights', False)}")
-    case, scope = case_and_scope()
-    if scope.weights and "candidate" in given and "weights" not in given and (refusal := _refusal(given, scope)):
-        table = table.with_copies(f"for the weights themselves, {refusal}")
-        case, scope = case_and_scope()
-    subjects = list[Subject](_our_subjects(given)) if is_ours else [_their_subject(given, scope, echo=False)]
-    plan = TablePlan(
-        scope,
-        **_size_and_seed(given, *(_OURS if is_ours else _SAMPLES)),
-        families=(),
-        corpus=False,
-        tables=tuple(case.with_objective(objective) for objective in scope.objectives),
-    )
-    return BatchTester(plan, subjects, guarantee, table_options.legend(problem, table))
+    if table.is_weighted and (way_out := _way_to_weights(given, table)):
+        require_few_copies(sum(table.class_sizes), way_out)
+        table = table.unweighted()
+    return table, legend
 
 
-def _refusal(given: dict[str, Any], scope: Scope) -> InputError | None:
-    """Why the user's function cannot be called as the scope would have it, if it cannot."""
-    try:
-        _their_subject(given, scope, echo=False).started().close()
-    except InputError as error:
-        return error
+def _way_to_weights(given: dict[str, Any], table: Case) -> str | None:
+    """What the user must change for the subject to be given the table's weights. None if it is given them."""
+    if "weights" in given:
+        return None if given["weights"] else f"leave out {option('weights', False)}"
+    if "candidate" in given:
+        try:
+            _their_subject(given, _scope(given, scope_of(table, is_ours=False)), echo=False).started().close()
+        except InputError as refusal:
+            return f"for the weights themselves, {refusal}"
     return None
-
-
-def _is_ours(given: dict[str, Any]) -> bool:
-    return not given.keys() & {"candidate", "command"}
 
 
 def _our_subjects(given: dict[str, Any]) -> list[OwnMethod]:
@@ -164,8 +160,11 @@ def _our_subjects(given: dict[str, Any]) -> list[OwnMethod]:
     return own_methods(names, formulations, solvers, epsilon, _seconds(given, _OUR_SECONDS))
 
 
-def _all_that_they_take(subjects: list[OwnMethod]) -> Scope:
-    methods = [subject.method for subject in subjects]
+def _generated_scope(ours: list[OwnMethod]) -> Scope:
+    """All that our methods take or, for the user's subject, only the plainest cases."""
+    if not ours:
+        return Scope()
+    methods = [subject.method for subject in ours]
     return Scope(
         objectives=tuple(dict.fromkeys(goal for method in methods for goal in method.objectives)),
         averages=(False, False, True),
@@ -190,61 +189,39 @@ def _scope(given: dict[str, Any], default: Scope) -> Scope:
         objectives=tuple(map(Objective, _names(given, "objective"))) or default.objectives,
         averages=(bool(given["average"]),) if "average" in given else default.averages,
         weights=bool(given.get("weights", default.weights)),
-        constraints=(_names(given, "constraint") or default.constraints) if given.get("oracle", True) else (),
+        constraints=(_names(given, "constraint") or default.constraints) if given["oracle"] else (),
         only=_names(given, "only"),
     )
     if "exhaustive" in given:
-        agents, groups = _positive(given, "exhaustive"), 1 if scope.objectives == (DEFAULT_OBJECTIVE,) else 2
+        agents = positive_count(given["exhaustive"], option("exhaustive"))
+        groups = 1 if scope.objectives == (DEFAULT_OBJECTIVE,) else 2
         scope = replace(scope, max_agents=agents, max_k=agents, max_groups=groups, max_value=_EXHAUSTIVE_VALUE)
-    limits: Any = {name: _positive(given, name) for name in given if name.startswith("max_")}
+    limits: Any = {name: positive_count(given[name], option(name)) for name in given if name.startswith("max_")}
     return replace(scope, **limits)
 
 
-def _plan(given: dict[str, Any], scope: Scope, subjects: list[Subject]) -> Plan:
-    families = [*FAMILIES]
-    if given.get("oracle", True):
-        families += MILP_FAMILIES if any(subject.is_milp for subject in subjects) else ()
-        families += GROUP_FAMILIES if scope.is_ours else ()
-        families += [SCENARIOS] if any(subject.config and subject.config.method.hedges for subject in subjects) else ()
-    if scope.is_ours:
-        cases, batch_size = _OURS
-    elif "command" in given and not given.get("stream"):
-        cases, batch_size = _A_PROCESS_EACH
-    else:
-        cases, batch_size = _CONSTRAINED if scope.constraints else _QUICK
-    return Plan(
-        scope,
-        **_size_and_seed(given, cases, batch_size),
-        families=_names(given, "family") or tuple(families),
-        corpus=bool(given.get("corpus", True)),
-        exhaustive="exhaustive" in given,
+def _usual_families(ours: list[OwnMethod]) -> tuple[str, ...]:
+    return (
+        *FAMILIES,
+        *(MILP_FAMILIES if any(subject.is_milp for subject in ours) else ()),
+        *(GROUP_FAMILIES if ours else ()),
+        *([SCENARIOS] if any(subject.method.hedges for subject in ours) else ()),
     )
 
 
-def _size_and_seed(given: dict[str, Any], cases: int, batch_size: int) -> dict[str, Any]:
-    """The fields that every kind of plan has."""
-    return {
-        "cases": count(given.get("cases", cases), "cases"),
-        "seed": count(given.get("seed", 0), "the seed"),
-        "oracle": bool(given.get("oracle", True)),
-        "batch_size": batch_size,
-    }
-
-
-def _refuse_together(given: dict[str, Any], name: str, *others: str) -> None:
-    for other in others:
-        if name in given and other in given:
-            raise InputError(f"{option(name)} and {option(other)} do not go together")
+def _usual_sizes(given: dict[str, Any], scope: Scope) -> tuple[int, int]:
+    """The default number of cases, and the size of a batch. They are fixed, so a seed means the same anywhere."""
+    if scope.is_ours:
+        return 20, 8
+    if "problem" in given:
+        return 200, 50
+    if "command" in given and not given.get("stream"):  # each case starts a process
+        return 300, 50
+    return (1500, 100) if scope.constraints else (20_000, 500)
 
 
 def _names(given: dict[str, Any], name: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(listed(given.get(name, ()), name)))
-
-
-def _positive(given: dict[str, Any], name: str) -> int:
-    if not (number := count(given[name], option(name))):
-        raise InputError(f"{option(name)} must be 1 or more, not 0")
-    return number
 
 
 def _seconds(given: dict[str, Any], default: float) -> float:

@@ -14,7 +14,7 @@ from fairtargets.formulations.decomposition.search import BranchAndPrice
 from fairtargets.model.limits import OutOfTime
 from fairtargets.solving import cross_checks
 from fairtargets.verify import checker
-from fairtargets.verify.subjects import certified_share
+from fairtargets.verify.subjects import own_methods
 
 DEMO = instances.demo()
 COLUMNS = {"x": list("aabbbcab"), "y": list("uvuvuvvu")}
@@ -150,7 +150,7 @@ def test_verify_certifies_a_share_of_its_cases(monkeypatch):
     def disprove(*_):
         raise writing.Disproved([], 0)
 
-    monkeypatch.setattr(certified_share, "ONE_IN", 2)
+    monkeypatch.setattr(own_methods, "_CERTIFIED_ONE_IN", 2)
     assert verify.check(method="dp", cases=10, corpus=False, jobs=1).ok
     monkeypatch.setattr(writing, "write", disprove)
     assert not verify.check(method="dp", cases=10, corpus=False, jobs=1).ok

@@ -18,9 +18,10 @@ from fairtargets.cli import main
 from fairtargets.dp import fast
 from fairtargets.model.task import Task
 from fairtargets.solving import goals
-from fairtargets.verify import check, replay, table_options
+from fairtargets.verify import check, replay
 from fairtargets.verify.bench import Benchmark, Ending, Run, Sweep, bench
 from fairtargets.verify.bench.plan import BenchCase, Contender, Limits
+from fairtargets.verify.cases.tables import as_case
 
 DEMO = "scores.csv --skill score --capacity 10 --group school"
 SURVEY = ft.Population([0.25, 1.5, 1.75, 3, 4.5, 6], [1.5, 2, 1, 2.25, 1, 2], list("xyxyxy"), [1.5, 2, 0.5, 1, 0, 3])
@@ -60,9 +61,8 @@ def test_whole_numbers_keep_every_rule_and_every_optimum():
             [*part.tolist(), extra] for part, extra in zip((people.skill, people.capacity), (0.1, 0), strict=True)
         ]
         fine = ft.Population(*columns, [*people.group, people.group[0]], [*people.weight, 0])
-        table = table_options.table_in_whole_numbers(problem.replace(population=fine, resolution=1))
-        whole = table_options.as_case(problem, table, is_ours=False).problem()
-        value = ft.solve(whole, method="brute-force", explain=False).value
+        case, _ = as_case(problem.replace(population=fine, resolution=1), is_ours=False)
+        value = ft.solve(case.problem(), method="brute-force", explain=False).value
         assert value == (optimum and optimum * (1 if problem.objective == "simultaneous" else 10)), seed
 
 

@@ -29,6 +29,11 @@ class Question(Choice):
     AT_SCALE = "at-scale"  # solve, by the MILP's route for large inputs, which the DP then checks
     TABLE = "table"  # solve the user's table or a sample of it, which any independent method then checks
 
+    @property
+    def ties(self) -> str:
+        """The keyword `ties` of `solve` that asks this question."""
+        return {Question.TIES: "welfare", Question.LEXIMIN: "leximin"}.get(self, "none")
+
 
 class Agent(NamedTuple):
     skill: int
@@ -99,6 +104,11 @@ class Case(NamedTuple):
         return min(self.min_group_size, sum(agent.weight for agent in self.agents))
 
     @property
+    def unit(self) -> Fraction:
+        """What a level of 1 is to a subject."""
+        return Fraction(1, 10**self.decimals)
+
+    @property
     def is_plain(self) -> bool:
         """Whether the groups are disjoint and the worst one decides, as every algorithm of the paper assumes."""
         return self.worst == 1 and not self.groupings
@@ -120,16 +130,12 @@ class Case(NamedTuple):
     @property
     def scenarios(self) -> list["Case"]:
         """The case without a hedge for each of the factors; with none, the case itself."""
-        plain = self._replace(factors=(), hedge=Hedge.NONE)
-        return [
-            plain._replace(agents=tuple(agent._replace(capacity=factor * agent.capacity) for agent in self.agents))
-            for factor in self.factors
-        ] or [self]
+        return [self.at(factor) for factor in self.factors] or [self]
 
-    def broken(self, targets: Targets) -> list[str]:
-        """Each rule that the targets break, in any scenario."""
-        problems = [scenario.problem() for scenario in self.scenarios] if self.constraints else []
-        return [rule for problem in problems for rule in problem.broken(evaluate(problem.population, targets))]
+    def at(self, factor: int) -> "Case":
+        """The case without a hedge, and with every capacity times the `factor`."""
+        agents = tuple(agent._replace(capacity=factor * agent.capacity) for agent in self.agents)
+        return self._replace(agents=agents, factors=(), hedge=Hedge.NONE)
 
     def gains(self, targets: Sequence[Exact]) -> Gains:
         """Each group's welfare under these rising targets. It must always equal what `evaluate` gives."""
@@ -165,7 +171,7 @@ class Case(NamedTuple):
 
     def unweighted(self) -> "Case":
         """The case with copies in place of weights."""
-        copies = (agent._replace(weight=1) for agent in self.agents for _ in range(agent.weight))
+        copies = (copy for agent in self.agents for copy in [agent._replace(weight=1)] * agent.weight)
         return self._replace(agents=tuple(copies))
 
     def as_plain_solve(self) -> "Case":
@@ -176,14 +182,14 @@ class Case(NamedTuple):
     def columns(self) -> dict[str, list[int]]:
         return {name: [agent[index] for agent in self.agents] for index, name in enumerate(Agent._fields)}
 
-    def problem(self, **columns: Any) -> Problem:
-        """The problem without the hedge. Any `columns` take the place of the agents' own."""
-        columns = self.columns() | columns
+    def problem(self, columns: Mapping[str, Any] | None = None, **terms: Any) -> Problem:
+        """The problem without the hedge, but with any further `terms`. Any `columns` replace the agents' own."""
+        columns = dict(columns or self.columns())
         if self.groupings:
             by_row = ([labels[agent.group] for agent in self.agents] for labels in self.groupings)
             columns["group"] = {f"c{column}": labels for column, labels in enumerate(by_row)}
             columns |= {"separately": True, "min_group_size": self._least_size}
-        terms: dict[str, Any] = {"objective": self.objective, "average": self.average, "worst": self.worst}
+        terms |= {"objective": self.objective, "average": self.average, "worst": self.worst}
         return Problem(Population(**columns), self.k, **terms, constraints=self.constraints)
 
     def outcome(self, targets: Targets) -> Outcome:

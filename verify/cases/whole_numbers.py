@@ -41,9 +41,13 @@ class WholeNumbers(NamedTuple):
     def with_copies(self, way_out: str) -> "WholeNumbers":
         """The same with copies of each row in place of its weight."""
         weights = self.columns["weight"]
-        limits.require_within(sum(weights), MOST_COPIES, "copies of rows in place of weights", way_out)
+        require_few_copies(sum(weights), way_out)
         columns = {name: np.repeat(np.array(cells, object), weights).tolist() for name, cells in self.columns.items()}
         return self._replace(columns=columns | {"weight": [1] * sum(weights)})
+
+
+def require_few_copies(weight: int, way_out: str) -> None:
+    limits.require_within(weight, MOST_COPIES, "copies of rows in place of weights", way_out)
 
 
 def in_whole_numbers(problem: Problem, finer: int = 1) -> WholeNumbers:

@@ -1,20 +1,21 @@
 """Whether a reply is right."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from fractions import Fraction
-from functools import cache, partial
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from ...model.exact import Exact, exact, plain
+from ...model.hedges import Hedge
 from ...solving.methods import MethodConfig
 from ..cases.case import Case, Gains, Question
 from ..cases.custom import CustomModel
 from ..subjects.reply import Reply, ReplyKind, Targets
 from . import oracles
 from .custom_oracle import Scores
-from .hedge_oracle import HedgedValue
-from .oracles import Best, ObjectiveValue
+from .oracles import Best, LeastShare, ObjectiveValue
 
 
 class Fault(StrEnum):
@@ -59,188 +60,189 @@ class Finding(NamedTuple):
         return cls(fault, message, Case.from_dict(data["case"]), got, expected, data["origin"], cause)
 
 
-class AnswerChecker:
-    """Judges replies, and remembers each case's optimum for the next subject.
+Faults = Iterator[tuple[Fault, str]]  # each with its message
 
-    On the user's table the oracle depends on which method of ours is `tested`, so each needs a checker of its own.
+
+@dataclass(frozen=True)
+class Judge:
+    """Judges the replies to one case, and remembers its optimum for the next subject.
+
+    On the user's table, the oracle must be independent of the method of ours that is `tested`.
     """
 
-    def __init__(self, is_ours: bool, has_oracle: bool = True, tested: MethodConfig | None = None) -> None:
-        self._is_ours, self._has_oracle, self._tested = is_ours, has_oracle, tested
-        self._objective, self._frontier = cache(ObjectiveValue), cache(oracles.frontier)
-        self.best, self._scores = cache(self._best), cache(Scores)
-        self._hedged = cache(partial(HedgedValue, best=self.best))
+    case: Case
+    is_ours: bool
+    has_oracle: bool = True
+    tested: MethodConfig | None = None
 
-    def _best(self, case: Case) -> Best | None:
-        if not self._has_oracle:
+    @cached_property
+    def best(self) -> Best | None:
+        if not self.has_oracle or None in self._scenario_optima:
             return None
-        if case.model:
-            return self._scores(case).best()
-        if not case.factors:
-            return oracles.best(self._objective(case), self._is_ours, self._tested)
-        if not self._hedged(case).is_known:
+        return self._scores.best() if self.case.model else oracles.best(self._objective, self.is_ours, self.tested)
+
+    def value(self, targets: Targets | None) -> Exact | None:
+        """What the targets are worth. In a custom model, that is with the best values of its variables."""
+        if targets is None:
             return None
-        best = oracles.best_of_every_level(self._hedged(case), oracles.MOST_SETS_IF_NEEDED // 10)
-        return best or oracles.by_independent_method(case, self._tested)
+        return self._scores.value(targets) if self.case.model else self._objective(targets)
 
-    def value_of(self, case: Case) -> oracles.TargetsValue:
-        """What targets are worth in a case that has no custom model."""
-        return self._hedged(case) if case.factors else self._objective(case)
-
-    def share_reached(self, case: Case, reply: Reply) -> tuple[Exact, Finding] | None:
+    def share_reached(self, reply: Reply) -> tuple[Exact, Finding] | None:
         """The share of the optimum that a reply reaches, and that as a finding.
 
         None unless the reply has valid targets, and the optimum is known and above 0.
         """
-        if reply.ending is not ReplyKind.ANSWERED or reply.targets is None or case.model:
+        if not reply.is_settled or reply.targets is None or self.case.model:
             return None
-        best = self.best(case)
-        if best is None or not best.targets or _flaw(case, reply.targets):
+        if not self.best or not self.best.targets or any(self._flaws(reply.targets)):
             return None
-        value, optimum = (self.value_of(case)(targets) for targets in (reply.targets, best.targets))
+        value, optimum = self._objective(reply.targets), self._objective(self.best.targets)
         if not optimum:
             return None
         message = f"its targets give {value} of the possible {optimum}"
         share = plain(Fraction(value) / optimum)
-        return share, Finding(Fault.LOWEST_SHARE, message, case, reply.targets, best.targets)
+        return share, Finding(Fault.LOWEST_SHARE, message, self.case, reply.targets, self.best.targets)
 
-    def value(self, case: Case, targets: Targets | None) -> Exact | None:
-        """What the targets are worth. In a custom model, that is with the best values of its variables."""
-        if targets is None:
-            return None
-        return self._scores(case).value(targets) if case.model else self.value_of(case)(targets)
-
-    def judge(self, case: Case, reply: Reply, share: Exact, rival: Targets | None = None) -> Finding | None:
+    def first_fault(self, reply: Reply, share: Exact, rival: Targets | None = None) -> Finding | None:
         """The first fault of a reply that promises `share` of the optimum. A `rival` stands in for a missing oracle."""
+        if not reply.has_answer:
+            return self.against(None, reply, share)
+        if self.case.question is Question.FRONTIER:
+            return next(self._frontier_faults(reply, share), None)
+        if self.case.question is Question.CURVE:
+            return next(self._curve_faults(reply), None)
+        if None in self._scenario_optima:  # then the value of no plan is known
+            return None
+        if self.best:
+            return self.against(self.best.targets, reply, share, self.best.oracle)
+        return self.against(None if self.case.model else rival, reply, share)
+
+    def against(self, rival: Targets | None, reply: Reply, share: Exact, oracle: str = "") -> Finding | None:
+        """The first fault that shows beside the `rival` targets, if those are valid. An `oracle` calls them optimal."""
         if reply.ending is ReplyKind.DECLINED:
             return None
-        if reply.ending not in (ReplyKind.ANSWERED, ReplyKind.UNSETTLED):
-            return Finding(Fault(reply.ending), reply.detail, case, cause=reply.cause)
-        if case.model:
-            return next(self._model_faults(case, case.model, reply), None)
-        if case.question is Question.FRONTIER:
-            return next(self._frontier_faults(case, reply, share), None)
-        if case.question is Question.CURVE:
-            return next(self._curve_faults(case, reply), None)
-        if case.factors and not self._hedged(case).is_known:
-            return None
-        best = self.best(case)
-        finding = self.against(case, reply, share, best.targets if best else rival)
-        return finding or (best and self._optimum_fault(case, reply, best))
+        if not reply.has_answer:
+            return Finding(Fault(reply.ending), reply.detail, self.case, cause=reply.cause)
+        if rival is not None and any(self._flaws(rival)):
+            rival = None
+        fault = next(self._faults(reply, share, rival, oracle), None)
+        return fault and Finding(*fault, self.case, reply.targets, rival)
 
-    def against(self, case: Case, reply: Reply, share: Exact, rival: Targets | None) -> Finding | None:
-        """The first fault that shows without an oracle, beside any `rival` targets that are valid."""
-        got, is_settled = reply.targets, reply.ending is ReplyKind.ANSWERED
-        if reply.ending not in (ReplyKind.ANSWERED, ReplyKind.UNSETTLED):
-            return self.judge(case, reply, share)
-        rival = rival if rival is not None and not _flaw(case, rival) else None
-        found = partial(Finding, case=case, got=got, expected=rival)
-        if got is None:
-            if is_settled and not case.constraints:
-                return found(Fault.MALFORMED, "no list of targets, though without constraints the empty one is valid")
-            is_false = is_settled and rival is not None
-            return found(Fault.FALSE_CLAIM, "it says that no targets are valid") if is_false else None
-        if flaw := _flaw(case, got):
-            return found(*flaw)
-        value_of = self.value_of(case)
-        value, wanted = value_of(got), 0 if rival is None else value_of(rival)
-        if reply.value is not None and reply.value != value:
-            return found(Fault.FALSE_CLAIM, f"it claims {reply.value} for targets that give {value}")
-        if is_settled and share == 1 and value < wanted:
-            return found(Fault.NOT_OPTIMAL, f"its targets give {value}, and {wanted} is possible")
-        if is_settled and value < share * wanted:
-            return found(Fault.BELOW_GUARANTEE, f"its targets give {value}, less than {share} of the possible {wanted}")
-        if reply.bound is not None and reply.bound < wanted:
-            return found(Fault.FALSE_CLAIM, f"it claims a bound of {reply.bound}, and {wanted} is possible")
-        return None
-
-    def _optimum_fault(self, case: Case, reply: Reply, best: Best) -> Finding | None:
-        """Valid targets that are good enough can still refute the oracle, or break a tie badly."""
-        if reply.targets is None:
-            return None
-        value_of = self.value_of(case)
-        value = value_of(reply.targets)
-        if best.targets is None or value > value_of(best.targets):
-            message = f"its targets give {value} and beat the oracle, {best.oracle}; this is a fault in fairtargets"
-            return Finding(Fault.FALSE_CLAIM, message, case, reply.targets, best.targets)
-        is_worse = oracles.merit(value_of, reply.targets) < oracles.merit(value_of, best.targets)
-        if is_worse and reply.ending is ReplyKind.ANSWERED and case.question in (Question.TIES, Question.LEXIMIN):
-            better = "give more welfare" if case.question is Question.TIES else "are better by leximin"
-            message = f"other targets are as fair, and {better}"
-            return Finding(Fault.NOT_OPTIMAL, message, case, reply.targets, best.targets)
-        return None
-
-    def _model_faults(self, case: Case, model: CustomModel, reply: Reply) -> Iterator[Finding]:
-        """No tolerance is allowed: rows must hold, and values and bounds be true, exactly."""
-        scores, best, got, sign = self._scores(case), self.best(case), reply.targets, self._scores(case).sign
-        found = partial(Finding, case=case, got=got, expected=best and best.targets)
-        optimum = self.value(case, best and best.targets)
-        if got is None and reply.ending is ReplyKind.ANSWERED and optimum is not None:
-            yield found(Fault.FALSE_CLAIM, "it says that no targets are valid")
+    def _faults(self, reply: Reply, share: Exact, rival: Targets | None, oracle: str) -> Faults:
+        """No tolerance is allowed: rules must hold, and values and bounds be true, exactly."""
+        model, got, possible, value = self.case.model, reply.targets, self.value(rival), None
         if got is not None:
-            if flaw := _flaw(case, got):
-                yield found(*flaw)
-            for rule in scores.broken(got, reply.variables):
-                yield found(Fault.BREAKS_A_RULE, f"it breaks the rule that {rule}")
-            value = scores.achieved(got, reply.variables)
-            if reply.value != value and (reply.value is not None or reply.ending is ReplyKind.ANSWERED):
-                yield found(Fault.FALSE_CLAIM, f"it claims {reply.value} for an answer that gives {value}")
-            if best and (optimum is None or sign * value > sign * optimum):
-                yield found(Fault.FALSE_CLAIM, f"its value of {value} beats the oracle; this is a fault in fairtargets")
-            if optimum is not None and reply.bound == value != optimum:
-                yield found(Fault.NOT_OPTIMAL, f"it calls {value} optimal, and {optimum} is possible")
-            is_proved = reply.ending is ReplyKind.ANSWERED and reply.bound == value
-            if is_proved and best and scores.tie_breakers(got) < scores.tie_breakers(best.targets or ()):
-                yield found(Fault.NOT_OPTIMAL, "other targets are as good, and are better by the rule for ties")
-            if reply.ending is ReplyKind.ANSWERED and reply.bound is not None:
-                allowed = model.gap * abs(Fraction(reply.bound or value))
-                if sign * (reply.bound - value) > allowed:
-                    yield found(
-                        Fault.FALSE_CLAIM, f"it stops at {value} with a bound of {reply.bound}, outside its gap"
-                    )
-        if optimum is not None and reply.bound is not None and sign * reply.bound < sign * optimum:
-            yield found(Fault.FALSE_CLAIM, f"it claims a bound of {reply.bound}, and {optimum} is possible")
+            yield from self._flaws(got)
+            value = self._scores.achieved(got, reply.variables) if model else self._objective(got)
+            if model:
+                yield from self._model_faults(model, reply, value, possible)
+            else:
+                yield from _value_faults(reply, value, possible or 0, share)
+        elif reply.is_settled and not (model or self.case.constraints):
+            yield Fault.MALFORMED, "no list of targets, though without constraints the empty one is valid"
+        elif reply.is_settled and rival is not None:
+            yield Fault.FALSE_CLAIM, "it says that no targets are valid"
+        for reached in (possible, value):
+            if self._beats(reached, reply.bound):
+                yield Fault.FALSE_CLAIM, f"it claims a bound of {reply.bound}, and {reached} is possible"
+        if got is None or not oracle:
+            return
+        is_proved = reply.is_settled and (not model or reply.bound == value)  # a model may stop within its gap
+        if rival is None or self._beats(value, possible):
+            message = f"its targets give {value} and beat the oracle, {oracle}; this is a fault in fairtargets"
+            yield Fault.FALSE_CLAIM, message
+        elif is_proved and self._objective.tie_breakers(got) < self._objective.tie_breakers(rival):
+            better = "give more welfare" if self.case.question is Question.TIES else "are better by leximin"
+            yield Fault.NOT_OPTIMAL, f"other targets are as {'good' if model else 'fair'}, and {better}"
 
-    def _frontier_faults(self, case: Case, reply: Reply, share: Exact) -> Iterator[Finding]:
-        found = [point.targets or () for point in reply.points]
-        yield from (Finding(*flaw, case, targets) for targets in found if (flaw := _flaw(case, targets)))
-        points, listed = self._frontier(case), list(map(case.gains, found))
+    def _flaws(self, targets: Targets) -> Faults:
+        """Why these targets are not valid."""
+        if len(targets) > self.case.k:
+            yield Fault.TOO_MANY_TARGETS, f"it places {len(targets)} where k = {self.case.k}"
+        if self.case.constraints and any(target.denominator != 1 for target in targets):
+            yield Fault.MALFORMED, "under constraints, targets must be whole numbers"
+        for rule in self._objective.broken(targets):
+            yield Fault.BREAKS_A_RULE, f"it breaks the rule that {rule}"
+
+    def _model_faults(self, model: CustomModel, reply: Reply, value: Exact, possible: Exact | None) -> Faults:
+        for rule in self._scores.broken(reply.targets or (), reply.variables):
+            yield Fault.BREAKS_A_RULE, f"it breaks the rule that {rule}"
+        if reply.value != value and (reply.value is not None or reply.is_settled):
+            yield Fault.FALSE_CLAIM, f"it claims {reply.value} for an answer that gives {value}"
+        if reply.bound == value and self._beats(possible, value):
+            yield Fault.NOT_OPTIMAL, f"it calls {value} optimal, and {possible} is possible"
+        allowed = model.gap * abs(Fraction(reply.bound or value))
+        if reply.is_settled and self._beats(reply.bound, value + self._scores.sign * allowed):
+            yield Fault.FALSE_CLAIM, f"it stops at {value} with a bound of {reply.bound}, outside its gap"
+
+    def _frontier_faults(self, reply: Reply, share: Exact) -> Iterator[Finding]:
+        case, points, found = self.case, self._frontier, [point.targets or () for point in reply.points]
+        yield from (Finding(*flaw, case, targets) for targets in found for flaw in self._flaws(targets))
         if points is None:
             return
-        for gains, targets in points.items() if reply.ending is ReplyKind.ANSWERED else ():
-            if not any(_covers(point, gains, share) for point in listed):
+        listed = list(map(case.gains, found))
+        for gains, targets in points.items():
+            if reply.is_settled and not any(_covers(point, gains, share) for point in listed):
                 yield Finding(Fault.WRONG_FRONTIER, f"it misses the point {gains}", case, expected=targets)
-        for gains, targets in zip(listed, found, strict=True) if share == 1 else ():
-            if gains not in points or listed.count(gains) > 1:
+        for gains, targets in zip(listed, found, strict=True):
+            if share == 1 and (gains not in points or listed.count(gains) > 1):
                 yield Finding(Fault.WRONG_FRONTIER, f"its point {gains} is dominated or repeated", case, targets)
 
-    def _curve_faults(self, case: Case, reply: Reply) -> Iterator[Finding]:
-        def at(k: int) -> Case:
-            return case._replace(k=k, question=Question.SOLVE)
-
-        for k, point in enumerate(reply.points):
-            if finding := self.judge(at(k), point, 1):
+    def _curve_faults(self, reply: Reply) -> Iterator[Finding]:
+        case, (*along, unlimited) = self.case, self._curve_judges
+        for k, (judge, point) in enumerate(zip(along, reply.points, strict=False)):
+            if finding := judge.first_fault(point, 1):
                 yield finding._replace(case=case, message=f"at k = {k} on its curve, {finding.message}")
-        if reply.ending is ReplyKind.UNSETTLED:
+        if not reply.is_settled:
             return
         if len(reply.points) != case.k + 1:
             yield Finding(Fault.MALFORMED, f"its curve has {len(reply.points)} points for k = 0 to {case.k}", case)
         has_maximum = not case.constraints and not case.objective.definition.is_share
-        if has_maximum and reply.value is not None and (top := self.best(unlimited := at(len(case.agents)))):
-            maximum = self.value_of(unlimited)(top.targets or ())
+        if has_maximum and reply.value is not None and unlimited.best:
+            maximum = unlimited.value(unlimited.best.targets)
             if reply.value != maximum:
                 yield Finding(Fault.FALSE_CLAIM, f"its curve's maximum is {reply.value}, not {maximum}", case)
 
+    def _beats(self, one: Exact | None, other: Exact | None) -> bool:
+        """Whether there are both values, and the first is better."""
+        sign = self._scores.sign if self.case.model else 1
+        return one is not None and other is not None and sign * one > sign * other
 
-def _flaw(case: Case, targets: Targets) -> tuple[Fault, str] | None:
-    """Why these targets are not valid."""
-    if len(targets) > case.k:
-        return Fault.TOO_MANY_TARGETS, f"it places {len(targets)} where k = {case.k}"
-    if case.constraints and any(target.denominator != 1 for target in targets):
-        return Fault.MALFORMED, "under constraints, targets must be whole numbers"
-    if broken := case.broken(targets):
-        return Fault.BREAKS_A_RULE, f"it breaks the rule that {broken[0]}"
-    return None
+    @cached_property
+    def _objective(self) -> ObjectiveValue:
+        return LeastShare(self.case, self._scenario_optima) if self._scenario_optima else ObjectiveValue(self.case)
+
+    @cached_property
+    def _scenario_optima(self) -> list[Best | None]:
+        """These are needed only under the hedge "share". The oracle for a custom model finds its own."""
+        case = self.case
+        if case.hedge is not Hedge.SHARE or case.model:
+            return []
+        asked = Question.TABLE if case.question is Question.TABLE else Question.SOLVE
+        return [replace(self, case=case.at(factor)._replace(question=asked)).best for factor in case.factors]
+
+    @cached_property
+    def _curve_judges(self) -> list["Judge"]:
+        """One for each k on the curve, and last one with a target for every agent."""
+        counts = [*range(self.case.k + 1), len(self.case.agents)]
+        return [replace(self, case=self.case._replace(k=k, question=Question.SOLVE)) for k in counts]
+
+    @cached_property
+    def _frontier(self) -> dict[Gains, Targets] | None:
+        return oracles.frontier(self._objective)
+
+    @cached_property
+    def _scores(self) -> Scores:
+        return Scores(self.case)
+
+
+def _value_faults(reply: Reply, value: Exact, possible: Exact, share: Exact) -> Faults:
+    if reply.value is not None and reply.value != value:
+        yield Fault.FALSE_CLAIM, f"it claims {reply.value} for targets that give {value}"
+    if reply.is_settled and share == 1 and value < possible:
+        yield Fault.NOT_OPTIMAL, f"its targets give {value}, and {possible} is possible"
+    if reply.is_settled and value < share * possible:
+        yield Fault.BELOW_GUARANTEE, f"its targets give {value}, less than {share} of the possible {possible}"
 
 
 def _covers(point: Gains, other: Gains, share: Exact) -> bool:

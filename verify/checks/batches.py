@@ -1,27 +1,27 @@
 """Put batches of cases to the subjects, and turn what they get wrong into small, confirmed failures."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache
 from typing import Any
 
 from ...model.exact import Exact
 from ...model.limits import Deadline
 from ...model.options import option
+from ...solving.methods import MethodConfig
 from ..cases.case import Case, Question
 from ..cases.plan import Batch, Plan, Trial
 from ..cases.scope import RESTRICTIONS, Scope
-from ..cases.shrink import OutOfPatience, shrink, size
-from ..cases.table_plan import WHOLE_TABLE
+from ..cases.shrink import OutOfPatience, shrink
+from ..cases.tables import WHOLE_TABLE
 from ..failure import Failure
 from ..report import ORACLE_TOPIC
 from ..subjects.reply import Reply, ReplyKind, Targets
 from ..subjects.subject import Subject, patience_cost
-from . import oracles
-from .answers import AnswerChecker, Fault, Finding
+from .answers import Fault, Finding, Judge
 from .guarantee import promised
-from .ratios import Ratios
+from .oracles import Best, by_method
+from .totals import Totals
 
 _EFFORT = 6000  # for shrinking one failure, in answers to a tiny case
 _EFFORT_PER_AGENT = 2  # more, so that a whole table can be halved many times
@@ -33,9 +33,6 @@ _OPINION_SECONDS = 5
 _EDGES = ("non-empty", "non-negative-skills", "positive-capacities", "positive-k")
 _MODEST_VALUE, _LARGE_VALUE = 1000, 10**6
 _FLEETING = "It does not recur in a fresh process, so the answer depends on earlier calls or on chance."
-
-# Puts a case to the subject, in a hurry or not. It gives the same fault if that recurs, and the reply.
-Retry = Callable[[Case, bool], tuple[Finding | None, Reply]]
 
 
 @dataclass(frozen=True)
@@ -53,89 +50,76 @@ class BatchTester:
     def __call__(self, batch: Batch) -> dict[str, Any]:
         return self.examine(self.plan.trials(Batch(*batch)))
 
-    def examine(self, trials: list[Trial], rival: Targets | None = None) -> dict[str, Any]:
-        """As JSON: counts for the batch; and for each subject, counts, shares and a finding of each signature."""
-        checker = AnswerChecker(self.plan.scope.is_ours, self.plan.oracle)
-        cases = [case for trial in trials for case in (trial.case, *([trial.related.case] if trial.related else ()))]
-        tallies, all_ratios, findings, lost, topics = [], [], [], 0, dict[Trial, list[str]]()
-        for index, subject in enumerate(self.subjects):
-            if any(case.question is Question.TABLE for case in cases):
-                checker = AnswerChecker(self.plan.scope.is_ours, self.plan.oracle, subject.config)
-            replies, tally, ratios = subject.answer(cases), Counter[str](), Ratios()
-            smallest: dict[str, Finding] = {}
-            for trial, reply, verdict, finding in self._verdicts(subject, checker, trials, iter(replies), rival):
-                if trial not in topics:
-                    topics[trial] = list(_topics(trial, checker))
-                tally[verdict] += 1
-                if reached := checker.share_reached(trial.case, reply):
-                    ratios.add(reached[0], reached[1]._replace(origin=trial.origin), trial.origin == WHOLE_TABLE)
-                known = finding and smallest.get(finding.signature)
-                # Only a batch's first hang had the whole time limit.
-                if finding and (not known or (verdict == "failed" and size(finding.case) < size(known.case))):
-                    smallest[finding.signature] = finding
-            tallies.append(tally)
-            all_ratios.append(ratios.to_dict())
-            findings += [(index, finding.to_dict()) for finding in smallest.values()]
-            lost += sum(map(patience_cost, replies))
-        return {
-            "cases": len(topics),
-            "coverage": Counter(topic for own in topics.values() for topic in own),
-            "tallies": tallies,
-            "ratios": all_ratios,
-            "findings": findings,
-            "lost": lost,
-        }
+    def close(self) -> None:
+        for subject in self.subjects:
+            subject.close()
 
-    def _verdicts(
+    def examine(self, trials: list[Trial], rival: Targets | None = None) -> dict[str, Any]:
+        """The `Totals` as JSON, and how much patience was `lost` to hangs and dead processes."""
+        cases = [case for trial in trials for case in trial.cases]
+        totals, topics, lost = Totals(len(self.subjects)), dict[Trial, list[str]](), 0
+        judge_of = self._judges(None)
+        for place, subject in enumerate(self.subjects):
+            if any(case.question is Question.TABLE for case in cases):
+                judge_of = self._judges(subject.config)
+            replies, has_hung = subject.answer(cases), False
+            lost += sum(map(patience_cost, replies))
+            unread = iter(replies)
+            for trial in trials:
+                judge, own = judge_of(trial.case), [next(unread) for _ in trial.cases]
+                if own[0].ending is ReplyKind.DECLINED or (judge.best and judge.best.oracle == subject.name):
+                    continue  # it does not take the case, or it would be its own oracle
+                if trial not in topics:
+                    topics[trial] = _topics(trial, judge.best)
+                finding = self._finding(subject, judge_of, trial, own, rival)
+                is_judged = bool(judge.best if self.plan.oracle else trial.related)
+                totals.tallies[place][_verdict(finding, own, is_judged)] += 1
+                if finding and not (has_hung and finding.fault is Fault.HANG):  # later ones had less time
+                    totals.add_finding(place, finding)
+                    has_hung |= finding.fault is Fault.HANG
+                if reached := judge.share_reached(own[0]):
+                    share, worst = reached
+                    totals.ratios[place].add(share, worst._replace(origin=trial.origin), trial.origin == WHOLE_TABLE)
+        totals.cases = len(topics)
+        totals.coverage.update(topic for own in topics.values() for topic in own)
+        return totals.to_dict() | {"lost": lost}
+
+    def _judges(self, tested: MethodConfig | None) -> Callable[[Case], Judge]:
+        return cache(lambda case: Judge(case, self.plan.scope.is_ours, self.plan.oracle, tested))
+
+    def _finding(
         self,
         subject: Subject,
-        checker: AnswerChecker,
-        trials: list[Trial],
-        replies: Iterator[Reply],
+        judge_of: Callable[[Case], Judge],
+        trial: Trial,
+        replies: list[Reply],
         rival: Targets | None,
-    ) -> Iterator[tuple[Trial, Reply, str, Finding | None]]:
-        """For each trial that the subject takes: its reply, how to count that, and any finding."""
-        for trial in trials:
-            case, reply = trial.case, next(replies)
-            related_reply = next(replies) if trial.related else reply
-            if reply.ending is ReplyKind.DECLINED:
-                continue
-            if (best := checker.best(case)) and best.oracle == subject.name:  # nobody checks itself
-                continue
-            finding = checker.judge(case, reply, self._share(subject, case), rival)
-            origin = trial.origin
-            if not finding and (finding := self._relation_fault(subject, checker, trial, reply, related_reply)):
-                origin += f", by the relation {trial.relation}"
-            is_judged = bool(best if self.plan.oracle else trial.related)
-            is_settled = ReplyKind.UNSETTLED not in (reply.ending, related_reply.ending)
-            if finding:  # a hang may yet prove to be mere slowness
-                verdict = "inconclusive" if finding.fault is Fault.HANG else "failed"
-                yield trial, reply, verdict, finding._replace(origin=origin)
-            else:
-                yield trial, reply, "passed" if is_judged and is_settled else "inconclusive", None
-
-    def _relation_fault(
-        self, subject: Subject, checker: AnswerChecker, trial: Trial, reply: Reply, related_reply: Reply
     ) -> Finding | None:
-        """Each of the subject's two answers is a rival to the other."""
-        case, related = trial.case, trial.related
-        if related is None or related_reply.ending is ReplyKind.DECLINED:
+        """The first fault in the replies to a trial's cases. If there are two, each is a rival to the other."""
+        judge, share, related = judge_of(trial.case), self._share(subject, trial.case), trial.related
+        if finding := judge.first_fault(replies[0], share, rival):
+            return finding._replace(origin=trial.origin)
+        if related is None:
             return None
+        reply, other = replies
         forward = reply.targets and related.forward(reply.targets)
-        backward = related_reply.targets and related.backward(related_reply.targets)
-        finding = checker.against(related.case, related_reply, self._share(subject, related.case), forward)
-        return finding or checker.against(case, reply, self._share(subject, case), backward)
+        backward = other.targets and related.backward(other.targets)
+        finding = judge_of(related.case).against(forward, other, self._share(subject, related.case))
+        finding = finding or judge.against(backward, reply, share)
+        return finding and finding._replace(origin=f"{trial.origin}, by the relation {trial.relation}")
 
     def _share(self, subject: Subject, case: Case) -> Exact:
         return subject.guarantee(case) if self.guarantee is None else promised(self.guarantee, case)
 
     def investigate(self, subject: Subject, finding: Finding) -> Failure | None:
         """Shrink the finding, and try the result in a fresh process. None if a time-out may be mere slowness."""
-        checker = AnswerChecker(self.plan.scope.is_ours, tested=subject.config)
+        scope = self.plan.scope
 
         def retry(case: Case, hurried: bool = False) -> tuple[Finding | None, Reply]:
+            """Put a case to the subject. Return the same fault if that recurs, and the reply."""
             [reply] = subject.answer([case], hurried)
-            again = checker.judge(case, reply, self._share(subject, case), finding.expected)
+            judge = Judge(case, scope.is_ours, tested=subject.config)
+            again = judge.first_fault(reply, self._share(subject, case), finding.expected)
             is_same = again and again.signature == finding.signature
             return again._replace(origin=finding.origin) if again and is_same else None, reply
 
@@ -144,51 +128,63 @@ class BatchTester:
             return retry(case)[0]
 
         if finding.fault is not Fault.HANG:
-            small = _shrunk(finding, self.plan.scope, retry)
+            small = _shrunk(finding, scope, retry)
             confirmed = afresh(small.case)
-            return self.failure(subject, confirmed or small, [] if confirmed else [_FLEETING])
-        smaller = _shrunk_hang(finding.case, self.plan.scope, retry)
+            return self.failure(subject, confirmed) if confirmed else self.failure(subject, small, _FLEETING)
+        smaller = _shrunk_hang(finding.case, scope, lambda case: bool(retry(case, hurried=True)[0]))
         confirmed = smaller and afresh(smaller)
         # A slow start misleads the shrinking, but a case that was small all along does not explain a silence.
         if not confirmed and len(finding.case.agents) <= _TINY and finding.case.largest <= _MODEST_VALUE:
             confirmed = afresh(finding.case)
-        return self.failure(subject, confirmed, []) if confirmed else None
+        return confirmed and self.failure(subject, confirmed)
 
-    def failure(self, subject: Subject, finding: Finding, notes: list[str]) -> Failure:
-        """The finding with its values, and with the word of every oracle that can solve its case."""
-        case, scope = finding.case, self.plan.scope
-        checker = AnswerChecker(is_ours=len(case.agents) <= _TINY or scope.is_ours, tested=subject.config)
-        best, value = checker.best(case), partial(checker.value, case)
-        is_one_answer = case.question not in (Question.FRONTIER, Question.CURVE)
-        expected = best.targets if finding.expected is None and best and is_one_answer else finding.expected
-
-        opinions = {best.oracle: value(best.targets)} if best else {}
-        methods = _SECOND_OPINIONS if len(case.agents) <= _TINY else _SECOND_OPINIONS[2:]
-        for method in () if case.model or case.factors else methods:
-            if method != subject.name and (opinion := oracles.by_method(case, method, _OPINION_SECONDS)):
-                opinions[method] = value(opinion.targets)
-        opinions = opinions if is_one_answer else {}
-        notes = notes + [f"But {name} finds {v}." for name, v in opinions.items() if v != value(expected)]
+    def failure(self, subject: Subject, finding: Finding, *notes: str) -> Failure:
+        """The finding with its values, and with the optimum of every oracle that can solve its case."""
+        case, scope, expected = finding.case, self.plan.scope, finding.expected
+        judge = Judge(case, scope.is_ours or len(case.agents) <= _TINY, tested=subject.config)
+        optima = {}
+        if case.question not in (Question.FRONTIER, Question.CURVE):
+            optima = {best.oracle: judge.value(best.targets) for best in _opinions(judge, subject)}
+            if expected is None and judge.best:
+                expected = judge.best.targets
+        value = judge.value(expected)
+        dissent = [f"But {name} finds {optimum}." for name, optimum in optima.items() if optimum != value]
         return Failure(
             subject=subject.name,
             flags=subject.flags,
             kind=finding.fault,
             message=finding.message,
             case=case,
-            expected=value(expected),
-            got=value(finding.got),
+            expected=value,
+            got=judge.value(finding.got),
             expected_targets=expected,
             got_targets=finding.got,
             guarantee=self.guarantee,
             time_limit=subject.seconds,
             keywords=[] if scope.is_ours else scope.keywords,
             origin=finding.origin,
-            confirmed_by=[name for name, optimum in opinions.items() if optimum == value(expected)],
-            notes=[*notes, *self.legend, *(() if scope.is_ours else _ways_round(finding))],
+            confirmed_by=[name for name, optimum in optima.items() if optimum == value],
+            notes=[*notes, *dissent, *self.legend, *(() if scope.is_ours else _ways_round(finding))],
         )
 
 
-def _shrunk(finding: Finding, scope: Scope, retry: Retry) -> Finding:
+def _verdict(finding: Finding | None, replies: list[Reply], is_judged: bool) -> str:
+    if finding:  # a hang may yet prove to be mere slowness
+        return "inconclusive" if finding.fault is Fault.HANG else "failed"
+    hit_a_limit = any(reply.ending is ReplyKind.UNSETTLED for reply in replies)
+    return "passed" if is_judged and not hit_a_limit else "inconclusive"
+
+
+def _opinions(judge: Judge, subject: Subject) -> list[Best]:
+    """The optimum by the judge's oracle, and by each of our other methods that can take the case."""
+    case, found = judge.case, [judge.best]
+    if not (case.model or case.factors):
+        methods = _SECOND_OPINIONS if len(case.agents) <= _TINY else _SECOND_OPINIONS[2:]
+        found += [by_method(case, method, _OPINION_SECONDS) for method in methods if method != subject.name]
+    return list(filter(None, found))
+
+
+def _shrunk(finding: Finding, scope: Scope, retry: Callable[[Case], tuple[Finding | None, Reply]]) -> Finding:
     """The effort is counted and not timed, so the result is the same on any machine."""
     effort, most_effort = 0, _EFFORT + _EFFORT_PER_AGENT * len(finding.case.agents)
 
@@ -196,7 +192,7 @@ def _shrunk(finding: Finding, scope: Scope, retry: Retry) -> Finding:
         nonlocal effort, finding
         if effort > most_effort:
             raise OutOfPatience
-        again, reply = retry(case, False)
+        again, reply = retry(case)
         effort += 1 + len(case.agents) // _TINY + _EFFORT_OF_A_DEATH * reply.is_fatal
         effort += _EFFORT_OF_A_HANG * (reply.ending is ReplyKind.HANG)
         finding = again or finding
@@ -206,18 +202,21 @@ def _shrunk(finding: Finding, scope: Scope, retry: Retry) -> Finding:
     return finding
 
 
-def _shrunk_hang(hanging: Case, scope: Scope, retry: Retry) -> Case | None:
-    """Shrink under a far shorter limit. A slow subject then answers the result within the whole limit, and one that
-    is stuck does not. None if time runs out while the case is still large enough to explain the silence.
+def _shrunk_hang(hanging: Case, scope: Scope, hangs: Callable[[Case], bool]) -> Case | None:
+    """Shrink the case while the subject `hangs` under a far shorter limit.
+
+    A slow subject then answers the result within the whole limit, and one that is stuck does not. None if time runs
+    out while the case is still large enough to explain the silence.
     """
     deadline, answered_sizes = Deadline(_HANG_SECONDS), set()
 
     def fails(case: Case) -> bool:
         if deadline.passed:
             raise OutOfPatience
-        if not (again := retry(case, True)[0]):
-            answered_sizes.add(len(case.agents))
-        return bool(again)
+        if hangs(case):
+            return True
+        answered_sizes.add(len(case.agents))
+        return False
 
     small = shrink(hanging, scope, fails)
     has_few_agents = len(small.agents) <= _TINY or len(small.agents) - 1 in answered_sizes
@@ -225,29 +224,23 @@ def _shrunk_hang(hanging: Case, scope: Scope, retry: Retry) -> Case | None:
     return small if is_minimal else None
 
 
-def _topics(trial: Trial, checker: AnswerChecker) -> Iterator[str]:
+def _topics(trial: Trial, best: Best | None) -> list[str]:
     """What the trial covers, for the report."""
-    case, best = trial.case, checker.best(trial.case)
-    yield case.objective if case.question in (Question.SOLVE, Question.TABLE) else case.question
-    if trial.origin == WHOLE_TABLE:
-        yield "whole table"
-    if case.factors:
-        yield "hedged"
-    if case.groupings:
-        yield "overlapping or pooled groups"
-    if case.worst > 1:
-        yield "mean of the worst"
-    if case.groups > Scope.max_groups:
-        yield "many groups"
-    if case.model:
-        yield "custom model"
-    if case.constraints:
-        yield "constrained"
-    if best and best.targets is None:
-        yield "infeasible"
-    if trial.related:
-        yield "related"
-    yield ORACLE_TOPIC + (best.oracle if best else "none")
+    case = trial.case
+    covers = {
+        case.objective if case.question in (Question.SOLVE, Question.TABLE) else case.question: True,
+        "whole table": trial.origin == WHOLE_TABLE,
+        "hedged": case.factors,
+        "overlapping or pooled groups": case.groupings,
+        "mean of the worst": case.worst > 1,
+        "many groups": case.groups > Scope.max_groups,
+        "custom model": case.model,
+        "constrained": case.constraints,
+        "infeasible": best and best.targets is None,
+        "related": trial.related,
+        ORACLE_TOPIC + (best.oracle if best else "none"): True,
+    }
+    return [topic for topic, is_covered in covers.items() if is_covered]
 
 
 def _ways_round(finding: Finding) -> Iterator[str]:

@@ -5,13 +5,11 @@ each possibility is tried in turn. What is left is linear in the variables, and 
 """
 
 import itertools
-import math
 import operator
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cache, cached_property, partial
-from typing import NamedTuple
+from functools import cache, cached_property
 
 from ...model.constraints import Require, Step
 from ...model.exact import Exact, plain
@@ -20,8 +18,7 @@ from ..cases.case import Agent, Case
 from ..cases.custom import CustomModel, HandleName, HelperName, OwnHelper, OwnRow, OwnTerm, Sense
 from ..subjects.reply import Targets
 from .elimination import highest_value
-from .hedge_oracle import HedgedValue
-from .oracles import Best, ObjectiveValue, TargetsValue, merit
+from .oracles import Best, ObjectiveValue, every_set
 
 ENUMERATION = "enumeration in fractions"
 _MOST_SETS = 20_000
@@ -42,11 +39,46 @@ def candidate_levels(case: Case) -> list[int]:
     return sorted({*required, *(level for level in levels if not any(level % step for step in steps))})
 
 
-class _HandleValues(NamedTuple):
-    """What the handles come to under one set of targets: in one scenario, or as the mean over all of them."""
+class _HandleValues:
+    """What the handles come to under one set of targets: in one scenario, or as the mean over all of them.
 
-    figure: Callable[[HandleName, tuple[int, ...]], Exact]
-    shares: tuple[Exact, ...]  # how much each scenario's copy of a variable counts
+    `value_of` is the objective of those scenarios, and `places` are their places among the case's.
+    """
+
+    def __init__(self, value_of: ObjectiveValue, places: Sequence[int], targets: Targets) -> None:
+        self._value_of, self.places, self._targets = value_of, places, targets
+        self.share: Exact = 1 if len(places) == 1 else Fraction(1, len(places))  # what each scenario counts
+        self._moves = [
+            (row, agent, targets[closest])
+            for scenario in value_of.scenarios
+            for row, agent in enumerate(scenario.agents)
+            if (closest := bisect_right(targets, agent.skill)) < len(targets) and targets[closest] <= agent.reach
+        ]
+        self.figure = cache(self._figure)
+
+    def _figure(self, handle: HandleName, of: tuple[int, ...]) -> Exact:
+        match handle:
+            case HandleName.ONE:
+                return 1
+            case HandleName.IS_OPEN:
+                return int(of[0] in self._targets)
+            case HandleName.TARGETS_BETWEEN:
+                return sum(of[0] <= target <= of[1] for target in self._targets)
+            case HandleName.TAKES:
+                return self.share * sum((row, level) == of for row, _, level in self._moves)
+            case HandleName.TAKE_UP:
+                return self.share * sum(agent.weight for agent, level in self._movers(*of[1:]) if level == of[0])
+            case HandleName.IMPROVERS:
+                return self.share * sum(agent.weight for agent, _ in self._movers(*of))
+            case HandleName.WELFARE:
+                return self.share * sum(agent.weight * (level - agent.skill) for agent, level in self._movers(*of))
+        return self._value_of(self._targets)
+
+    def _movers(self, group: int | None = None) -> list[tuple[Agent, Exact]]:
+        """Those who move, in the `group` if one is named, each with the level that it moves to."""
+        groups = self._value_of.groups
+        classes = groups[group] if group is not None and group < len(groups) else ()
+        return [(agent, level) for _, agent, level in self._moves if group is None or agent.group in classes]
 
 
 class Scores:
@@ -54,12 +86,9 @@ class Scores:
 
     def __init__(self, case: Case) -> None:
         self._case, self._model = case, case.model or CustomModel((), (), ())
+        self._objective = ObjectiveValue(case)
         self._scenarios = [ObjectiveValue(scenario) for scenario in case.scenarios]
-        self._groups = list(case.members.values())
         self._variables = self._model.variables * len(self._scenarios)
-        self._built_in: TargetsValue = self._scenarios[0]
-        if case.factors:
-            self._built_in = HedgedValue(case._replace(hedge=Hedge.MEAN), best=lambda _: None)
         self.sign = 1 if case.hedge is Hedge.SHARE else self._model.sign  # the value times this is maximised
 
     def totals(self, terms: Sequence[OwnTerm], targets: Targets, values: Values) -> list[Exact]:
@@ -83,17 +112,18 @@ class Scores:
         """What these targets and values are worth."""
         if self._case.hedge is Hedge.SHARE:
             return self._least_share(self.totals(self._model.goal, targets, values))
-        return plain(self._total(self._model.goal, self._mean_view(targets, self._views(targets)), values))
+        return plain(self._total(self._model.goal, self._mean_view(targets), values))
 
     def value(self, targets: Targets) -> Exact | None:
         """What the targets are worth with the best values of the variables; None if no values meet the rows."""
         if self._case.hedge is Hedge.SHARE:
             each = [value for scores in self._apart if (value := scores.value(targets)) is not None]
             return self._least_share(each) if len(each) == len(self._apart) else None
-        views, found = self._views(targets), []
-        choices = [list(self._ways_to_meet_rows(view)) for view in views]
-        mean = self._mean_view(targets, views)
-        for helpers, needs in self._helper_choices(mean, [], []) if all(choices) else ():
+        choices = [list(self._ways_to_meet_rows(view)) for view in self._views(targets)]
+        if not all(choices):
+            return None
+        mean, found = self._mean_view(targets), []
+        for helpers, needs in self._helper_choices(mean, [], []):
             *costs, rest = _times(-self.sign, self._linear(self._model.goal, mean, helpers))
             for ways in itertools.product(*choices):
                 system = [(*excess[:-1], 0, excess[-1]) for excess in itertools.chain(needs, *ways)]
@@ -101,20 +131,13 @@ class Scores:
         highest = max((value for value in found if value is not None), default=None)
         return None if highest is None else plain(self.sign * highest)
 
-    def tie_breakers(self, targets: Targets) -> tuple[Exact, ...]:
-        """What the case's question compares among equally good targets."""
-        return merit(self._built_in, targets)[1:]
-
     def best(self) -> Best | None:
         """Optimal targets; None if there are too many sets to try."""
-        levels = candidate_levels(self._case)
-        sizes = range(min(self._case.k, len(levels)) + 1)
-        if sum(math.comb(len(levels), size) for size in sizes) > _MOST_SETS:
+        if (sets := every_set(self._case, candidate_levels(self._case), _MOST_SETS)) is None:
             return None
-        sets = (targets for size in sizes for targets in itertools.combinations(levels, size))
-        values = {targets: value for targets in sets if (value := self.value(targets)) is not None}
-        ranked = sorted(values, key=lambda targets: (self.sign * values[targets], self.tie_breakers(targets)))
-        return Best(next((each for each in reversed(ranked) if not self._case.broken(each)), None), ENUMERATION)
+        values = {targets: self.sign * value for targets in sets if (value := self.value(targets)) is not None}
+        ranked = sorted(values, key=lambda each: (values[each], self._objective.tie_breakers(each)), reverse=True)
+        return Best(next(itertools.filterfalse(self._objective.broken, ranked), None), ENUMERATION)
 
     @cached_property
     def _apart(self) -> list["Scores"]:
@@ -174,8 +197,8 @@ class Scores:
         count, sums = len(self._model.variables), list[Exact]([0] * (len(self._variables) + 1))
         for factor, handle, arguments in terms:
             if handle is HandleName.VARIABLE:
-                for scenario, share in enumerate(view.shares) if arguments[0] < count else ():
-                    sums[scenario * count + arguments[0]] += factor * share
+                for scenario in view.places if arguments[0] < count else ():
+                    sums[scenario * count + arguments[0]] += factor * view.share
             elif handle is HandleName.HELPER:
                 if arguments[0] < len(helpers):
                     sums = list(map(operator.add, sums, _times(factor, helpers[arguments[0]])))
@@ -184,56 +207,10 @@ class Scores:
         return tuple(sums)
 
     def _views(self, targets: Targets) -> list[_HandleValues]:
-        places, views = range(len(self._scenarios)), []
-        for place, scenario in enumerate(self._scenarios):
-            figure = partial(self._figure, scenario, targets, _moves(scenario.case, targets))
-            views.append(_HandleValues(cache(figure), tuple(int(other == place) for other in places)))
-        return views
+        return [_HandleValues(scenario, [place], targets) for place, scenario in enumerate(self._scenarios)]
 
-    def _mean_view(self, targets: Targets, views: list[_HandleValues]) -> _HandleValues:
-        def figure(handle: HandleName, of: tuple[int, ...]) -> Exact:
-            if handle is HandleName.OBJECTIVE:
-                return self._built_in(targets)
-            return Fraction(sum(view.figure(handle, of) for view in views), len(views))
-
-        return _HandleValues(figure, (Fraction(1, len(views)),) * len(views)) if self._case.factors else views[0]
-
-    def _figure(
-        self,
-        scenario: ObjectiveValue,
-        targets: Targets,
-        moves: dict[int, Exact],
-        handle: HandleName,
-        of: tuple[int, ...],
-    ) -> Exact:
-        def movers(group: tuple[int, ...]) -> Iterator[tuple[Agent, Exact]]:
-            """Those of the group, if one is named, each with the level that it moves to."""
-            classes = self._groups[group[0]] if group and group[0] < len(self._groups) else ()
-            pairs = ((scenario.case.agents[row], level) for row, level in moves.items())
-            return ((agent, level) for agent, level in pairs if not group or agent.group in classes)
-
-        match handle:
-            case HandleName.ONE:
-                return 1
-            case HandleName.IS_OPEN:
-                return int(of[0] in targets)
-            case HandleName.TARGETS_BETWEEN:
-                return sum(of[0] <= target <= of[1] for target in targets)
-            case HandleName.TAKES:
-                return int(moves.get(of[0]) == of[1])
-            case HandleName.TAKE_UP:
-                return sum(agent.weight for agent, level in movers(of[1:]) if level == of[0])
-            case HandleName.IMPROVERS:
-                return sum(agent.weight for agent, _ in movers(of))
-            case HandleName.WELFARE:
-                return sum(agent.weight * (level - agent.skill) for agent, level in movers(of))
-        return scenario(targets)
-
-
-def _moves(case: Case, targets: Targets) -> dict[int, Exact]:
-    """The level that each agent moves to, by its row. Those who stay are left out."""
-    closest = ((row, agent, bisect_right(targets, agent.skill)) for row, agent in enumerate(case.agents))
-    return {row: targets[at] for row, agent, at in closest if at < len(targets) and targets[at] <= agent.reach}
+    def _mean_view(self, targets: Targets) -> _HandleValues:
+        return _HandleValues(self._objective, range(len(self._scenarios)), targets)
 
 
 def _parts(helper: OwnHelper, parts: list[Linear]) -> list[Linear]:

@@ -2,11 +2,11 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from fractions import Fraction
-from functools import partial
+from functools import cached_property
 from operator import add, ge
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple
 
 from ...model.candidates import candidates
 from ...model.constraints import Require
@@ -16,7 +16,7 @@ from ...model.limits import Deadline
 from ...model.objectives import Objective
 from ...model.outcome import evaluate
 from ...model.problem import Problem
-from ...model.solution import Caveat, Status
+from ...model.solution import Caveat, CheckRun, Solution
 from ...solving.certifying import certify
 from ...solving.cross_checks import independent_method
 from ...solving.methods import MethodConfig, choose
@@ -26,9 +26,10 @@ from ...solving.solve import solve
 from ..cases.case import Case, Gains, Question
 from ..subjects.reply import Targets
 
-EVERY_LEVEL, SCREEN = "every integer level", "a plain recurrence"
-_MOST_SETS, MOST_SETS_IF_NEEDED = 1500, 200_000  # that the search of every level scores
-_SCREEN_AGENTS, _SCREEN_LEVELS = 10, 600
+EVERY_LEVEL, RECURRENCE = "every integer level", "a plain recurrence"
+# The most sets to enumerate: where another oracle would do, under a hedge, and where no other oracle can answer.
+_FEW_SETS, _MOST_HEDGED_SETS, _MOST_SETS = 1500, 20_000, 200_000
+_RECURRENCE_AGENTS, _RECURRENCE_LEVELS = 10, 600  # the most that the plain recurrences take
 _SECONDS = 20
 
 
@@ -42,55 +43,64 @@ class Best(NamedTuple):
 class ObjectiveValue:
     """The value of targets under a case's objective. It states each objective anew, so as to test its record.
 
-    If the case holds the agents of several scenarios, as so many `copies`, a group's welfare is the mean over those.
+    Under a hedge, a group's welfare is its mean over the scenarios.
     """
 
-    def __init__(self, case: Case, copies: int = 1) -> None:
-        self.case, sizes = case, case.class_sizes
-        self._groups = list(case.members.values())
+    def __init__(self, case: Case) -> None:
+        self.case, self.scenarios, self.groups = case, case.scenarios, list(case.members.values())
+        self.everyone = Case(tuple(agent for scenario in self.scenarios for agent in scenario.agents), case.k)
+        self._compared, copies, sizes = self.groups, len(self.scenarios), self.everyone.class_sizes
         match case.objective:
             case Objective.WELFARE:
-                self._groups, self.divisors = [list(range(case.groups))], [copies]
+                self._compared, self.divisors = [list(range(len(sizes)))], [copies]
             case Objective.MAX_MIN:
-                self.divisors = [sum(sizes[c] for c in own) if case.average else copies for own in self._groups]
+                self.divisors = [sum(sizes[c] for c in own) if case.average else copies for own in self.groups]
             case Objective.SIMULTANEOUS:
-                self.divisors = [_optimum_alone(case, own) for own in self._groups]
+                self.divisors = [_optimum_alone(self.everyone, own) for own in self.groups]
             case _:
                 raise NotImplementedError(f"there is no oracle for the {case.objective} objective")
 
     def __call__(self, targets: Targets) -> Exact:
-        return self.value(self.case.gains(targets))
-
-    def value(self, gains: Gains) -> Exact:
-        """The mean of the worst figures, given each class's `gains`."""
-        worst = self.figures_of(gains)[: self.case.worst]
+        worst = self.figures(targets)[: self.case.worst]
         return plain(Fraction(sum(worst), len(worst))) if worst else int(self.case.objective is Objective.SIMULTANEOUS)
 
-    def figures_of(self, gains: Gains) -> list[Exact]:
+    def figures(self, targets: Targets) -> list[Exact]:
         """Each group's welfare over its divisor, lowest first. A divisor of 0 leaves the group out."""
-        totals = (sum(gains[number] for number in classes) for classes in self._groups)
+        gains = self.everyone.gains(targets)
+        totals = (sum(gains[number] for number in classes) for classes in self._compared)
         return sorted(x if d == 1 else Fraction(x, d) for x, d in zip(totals, self.divisors, strict=True) if d)
 
+    def tie_breakers(self, targets: Targets) -> list[Exact]:
+        """What the case's question compares, in order, among targets of equal value."""
+        if self.case.question is Question.TIES:
+            return [sum(self.everyone.gains(targets))]
+        return self.figures(targets) if self.case.question is Question.LEXIMIN else []
+
+    def broken(self, targets: Targets) -> list[str]:
+        """Each rule that the targets break, in any scenario."""
+        return [rule for problem in self._problems for rule in problem.broken(evaluate(problem.population, targets))]
+
+    @cached_property
+    def _problems(self) -> list[Problem]:
+        return [scenario.problem() for scenario in self.scenarios] if self.case.constraints else []
+
+
+class LeastShare(ObjectiveValue):
+    """The value under the hedge "share", given each scenario's optimum. Only an optimum above 0 counts."""
+
+    def __init__(self, case: Case, optima: Sequence[Best | None]) -> None:
+        super().__init__(case)
+        pairs = zip(map(ObjectiveValue, self.scenarios), optima, strict=True)
+        self._counted = [
+            (value_of, most) for value_of, best in pairs if best and (most := value_of(best.targets or ()))
+        ]
+
+    def __call__(self, targets: Targets) -> Exact:
+        return plain(min((Fraction(value_of(targets)) / most for value_of, most in self._counted), default=1))
+
     def figures(self, targets: Targets) -> list[Exact]:
-        return self.figures_of(self.case.gains(targets))
-
-
-class TargetsValue(Protocol):
-    """What targets are worth in a `case`, and the figures that leximin compares."""
-
-    case: Case
-
-    def __call__(self, targets: Targets) -> Exact: ...
-
-    def figures(self, targets: Targets) -> list[Exact]: ...
-
-
-def merit(value_of: TargetsValue, targets: Targets) -> tuple[Any, ...]:
-    """The value of the targets, and then whatever breaks a tie in this case."""
-    case = value_of.case
-    if case.question is Question.TIES:
-        return value_of(targets), sum(sum(scenario.gains(targets)) for scenario in case.scenarios)
-    return (value_of(targets), *(value_of.figures(targets) if case.question is Question.LEXIMIN else ()))
+        """Every group's figure in every scenario, over that scenario's optimum."""
+        return sorted(Fraction(x) / most for value_of, most in self._counted for x in value_of.figures(targets))
 
 
 def best(value_of: ObjectiveValue, is_ours: bool, tested: MethodConfig | None = None) -> Best | None:
@@ -99,105 +109,100 @@ def best(value_of: ObjectiveValue, is_ours: bool, tested: MethodConfig | None = 
     On the user's table, it is independent of the method of ours that is being `tested`.
     """
     case = value_of.case
+    if case.factors:
+        return _by_every_level(value_of, _MOST_HEDGED_SETS) or _by_independent_method(case, tested)
     if case.question is Question.AT_SCALE:
         return by_method(case, "dp")
-    needs_every_level = case.question in (Question.TIES, Question.LEXIMIN)
-    if needs_every_level or ((is_ours or case.constraints) and count_sets(case) <= _MOST_SETS):
-        return best_of_every_level(value_of)
-    if not case.constraints and case.is_plain and len(case.agents) <= _SCREEN_AGENTS:
+    if case.question.ties != "none":
+        return _by_every_level(value_of, _MOST_SETS)
+    if (is_ours or case.constraints) and (found := _by_every_level(value_of, _FEW_SETS)):
+        return found
+    if not case.constraints and case.is_plain and len(case.agents) <= _RECURRENCE_AGENTS:
         is_welfare = case.objective is Objective.WELFARE
-        return Best(_most_welfare(case) if is_welfare else _fairest(case, value_of.divisors), SCREEN)
+        return Best(_most_welfare(case) if is_welfare else _fairest(case, value_of.divisors), RECURRENCE)
     if case.question is Question.TABLE:
-        return by_independent_method(case, tested)
-    return by_method(case, "dp-reference" if is_ours or case.constraints else "dp") or best_of_every_level(value_of)
+        return _by_independent_method(case, tested)
+    method = "dp-reference" if is_ours or case.constraints else "dp"
+    return by_method(case, method) or _by_every_level(value_of, _MOST_SETS)
 
 
 def by_method(case: Case, method: str, seconds: float = _SECONDS) -> Best | None:
-    """The optimum by one of our methods, if it can prove one."""
-    problem = _hedged_problem(case)
+    """The optimum of a case without a hedge, if this method of ours can prove one."""
+    problem = case.problem()
     try:
-        return _proved(problem, choose(problem, method), seconds)
+        return _by_config(problem, choose(problem, method), seconds)
     except UnsupportedError:
         return None
 
 
-def by_independent_method(case: Case, tested: MethodConfig | None) -> Best | None:
+def _by_independent_method(case: Case, tested: MethodConfig | None) -> Best | None:
     """The optimum by a method that would cross-check the `tested` one or, for a user's algorithm, by the quickest."""
-    problem = _hedged_problem(case)
+    problem = case.problem(scenarios=case.factors or None, hedge=case.hedge)
     if tested is None:
-        return _proved(problem, choose(problem), _SECONDS)
+        return _by_config(problem, choose(problem))
     config = independent_method(problem, tested, len(candidates(problem).levels))
-    return (config and _proved(problem, config, _SECONDS)) or _certified(problem, tested)
+    return (config and _by_config(problem, config)) or _by_certificate(problem, tested)
 
 
-def _certified(problem: Problem, config: MethodConfig) -> Best | None:
-    """The optimum, if a certificate proves it. It is the method's own answer, or the better one that disproved it."""
+def _by_config(problem: Problem, config: MethodConfig, seconds: float = _SECONDS) -> Best | None:
+    try:
+        solution = solve_by(config, problem, Deadline(seconds))
+    except TooLargeError:
+        return None
+    return _if_proved(solution, CheckRun.of(solution))
+
+
+def _by_certificate(problem: Problem, config: MethodConfig) -> Best | None:
+    """The method's own answer if a certificate proves it, or the better one that disproved it."""
     options = SearchOptions(time_limit=_SECONDS)
     try:
         solution, run = certify(solve_by(config, problem, options.deadline()), options)
     except TooLargeError:
         return None
-    if solution.contradiction:
-        return Best(run.targets, run.method)
-    if run.status not in (Status.OPTIMAL, Status.INFEASIBLE) or Caveat.ROUNDED in solution.caveats:
+    return Best(run.targets, run.method) if solution.contradiction else _if_proved(solution, run)
+
+
+def _if_proved(solution: Solution, run: CheckRun) -> Best | None:
+    if not run.status.is_proved or Caveat.ROUNDED in solution.caveats:
         return None
-    return Best(run.targets if solution.outcome else None, run.method)
+    return Best(tuple(solution.targets) if solution.outcome else None, run.method)
 
 
-def _hedged_problem(case: Case) -> Problem:
-    return case.problem().replace(scenarios=case.factors or None, hedge=case.hedge)
-
-
-def _proved(problem: Problem, config: MethodConfig, seconds: float) -> Best | None:
-    try:
-        solution = solve_by(config, problem, Deadline(seconds))
-    except TooLargeError:
+def _by_every_level(value_of: ObjectiveValue, most_sets: int) -> Best | None:
+    """The best valid set of integer levels, with ties broken as the case asks. None if there are too many sets."""
+    if (sets := every_set(value_of.case, _integer_levels(value_of.everyone), most_sets)) is None:
         return None
-    if solution.status not in (Status.OPTIMAL, Status.INFEASIBLE) or Caveat.ROUNDED in solution.caveats:
-        return None
-    return Best(tuple(solution.targets) if solution.outcome else None, config.method.name)
+    sets.sort(key=lambda targets: (value_of(targets), value_of.tie_breakers(targets)), reverse=True)
+    return Best(next(itertools.filterfalse(value_of.broken, sets), None), EVERY_LEVEL)
 
 
-def frontier(case: Case) -> dict[Gains, Targets] | None:
+def frontier(value_of: ObjectiveValue) -> dict[Gains, Targets] | None:
     """The undominated gains among all valid sets of integer levels, with targets for each. None if too many."""
-    if count_sets(case) > MOST_SETS_IF_NEEDED:
+    case, points = value_of.case, dict[Gains, Targets]()
+    if (sets := every_set(case, _integer_levels(case), _MOST_SETS)) is None:
         return None
-    problem, points = case.problem(), dict[Gains, Targets]()
-    scored = [(case.gains(targets), targets) for targets in every_set(case)]
+    scored = [(case.gains(targets), targets) for targets in sets]
     for gains, targets in sorted(scored, key=lambda pair: -sum(pair[0])):
         is_dominated = any(all(map(ge, point, gains)) for point in points)
-        if not is_dominated and not (case.constraints and problem.broken(evaluate(problem.population, targets))):
+        if not is_dominated and not value_of.broken(targets):
             points[gains] = targets
     return points
 
 
-def best_of_every_level(value_of: TargetsValue, most_sets: int = MOST_SETS_IF_NEEDED) -> Best | None:
-    """The valid set of integer levels that has the most `merit`. None if there are too many sets."""
-    case = value_of.case
-    widest = max(case.scenarios, key=lambda scenario: scenario.levels[-1:])
-    if count_sets(widest) > most_sets:
+def every_set(case: Case, levels: Sequence[int], most_sets: int) -> list[Targets] | None:
+    """Each set of at most k targets that has the required levels, and others from `levels`. None if too many."""
+    levels = levels[: most_sets + 1]  # so many are too many already, and a huge range has no `len`
+    if sum(math.comb(len(levels), size) for size in range(min(case.k, 30) + 1)) > most_sets:
         return None
-    ranked = sorted(every_set(widest), key=partial(merit, value_of), reverse=True)
-    problems = [scenario.problem() for scenario in case.scenarios] if case.constraints else []
-    valid = (t for t in ranked if not any(problem.broken(evaluate(problem.population, t)) for problem in problems))
-    return Best(next(valid, None), EVERY_LEVEL)
+    required = {rule.level for rule in case.constraints if isinstance(rule, Require)}
+    choices = sorted({*levels, *required}) if case.k else []
+    sets = (itertools.combinations(choices, size) for size in range(min(case.k, len(choices)) + 1))
+    return list(filter(required.issubset, itertools.chain(*sets)))
 
 
 def _integer_levels(case: Case) -> range:
     levels = case.levels or [0]
     return range(levels[0] + 1, levels[-1] + 1)
-
-
-def count_sets(case: Case) -> int:
-    levels = _integer_levels(case)
-    return sum(math.comb(levels.stop - levels.start, size) for size in range(min(case.k, 30) + 1))
-
-
-def every_set(case: Case) -> Iterator[Targets]:
-    required = {rule.level for rule in case.constraints if isinstance(rule, Require)}
-    levels = sorted({*(_integer_levels(case) if case.k else ()), *required})
-    for size in range(min(case.k, len(levels)) + 1):
-        yield from filter(required.issubset, itertools.combinations(levels, size))
 
 
 def _arcs(case: Case, levels: list[int], worth: list[int]) -> list[list[int]]:
@@ -254,6 +259,6 @@ def _fairest(case: Case, divisors: list[int]) -> Targets:
 
 def _optimum_alone(case: Case, classes: list[int]) -> int:
     alone = Case(tuple(agent._replace(group=0) for agent in case.agents if agent.group in classes), case.k)
-    if len(alone.levels) > _SCREEN_LEVELS:
+    if len(alone.levels) > _RECURRENCE_LEVELS:
         return int(solve(alone.problem()).value or 0)
     return int(sum(alone.gains(_most_welfare(alone))))

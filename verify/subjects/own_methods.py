@@ -1,5 +1,7 @@
 """Our own methods as subjects: one for each row of the table of methods, formulation and solver."""
 
+import contextlib
+import zlib
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
@@ -9,19 +11,22 @@ from ...formulations.solvers import NAMES, Solver
 from ...model.candidates import candidates
 from ...model.errors import InputError, TooLargeError, UnsupportedError, unknown
 from ...model.exact import Exact, plain
+from ...model.hedges import Hedge
+from ...model.limits import Deadline, OutOfTime
 from ...model.options import option
 from ...model.problem import Problem
 from ...model.solution import Caveat, Solution, Status
 from ...solving import frontiers
-from ...solving.curves import CurvePoint, curve
+from ...solving.certifying import certificate_of
+from ...solving.curves import curve
 from ...solving.methods import FORCED, METHODS, MethodConfig
 from ...solving.solve import solve
 from ..cases.case import Case, Question
-from ..cases.custom import CustomModel
-from .certified_share import certify_sometimes
-from .own_models import solve_model
+from ..cases.custom import Aim, CustomModel
+from ..checker import OversizedError
+from .own_models import as_model
 from .reply import Reply, ReplyKind
-from .sandbox import shortened
+from .sandbox import crash
 from .subject import Subject
 
 # By method or formulation. Beyond these they would use up a run's time.
@@ -39,6 +44,8 @@ _MOST_LEVELS = {
 _PROMISES = {"fptas": "1 - epsilon", "fptas-printed": "valid targets only", "approx": "1/(16 g^3)"}
 _FACTOR_PARTS = 4  # a hedged case goes in with capacities times this, and factors over it
 _HARMLESS = {Caveat.LOWEST_SCENARIO, Caveat.LIMITED_LEVELS, Caveat.POOLED, Caveat.SMALL_GROUP}
+_UNFINISHED = {Caveat.TIME_LIMIT, Caveat.TIES_UNFINISHED, Caveat.SCENARIO_UNPROVED}
+_CERTIFIED_ONE_IN, _CERTIFIED_AGENTS, _CERTIFYING_SECONDS = 50, 60, 2
 _DECLINED = Reply(ReplyKind.DECLINED)
 
 
@@ -50,11 +57,10 @@ class OwnMethod(Subject):
         """
         self.method, self.epsilon, self.seconds = METHODS[keywords["method"]], epsilon, seconds
         self.is_milp, self._is_named = "solver" in keywords, is_named
+        self._formulation = BRANCH_AND_PRICE if self.method.name in FORCED else keywords.get("formulation")
         self.config = MethodConfig(self.method)
         if self.is_milp:  # a table's oracle must differ from the route that large inputs take
-            self.config = MethodConfig(
-                self.method, keywords.get("formulation", BRANCH_AND_PRICE), Solver(keywords["solver"])
-            )
+            self.config = MethodConfig(self.method, self._formulation or BRANCH_AND_PRICE, Solver(keywords["solver"]))
         self.name = " ".join(keywords.values())
         self.flags = [word for name, value in keywords.items() for word in (f"--{name}", value)]
         if self.method.takes_epsilon:
@@ -71,37 +77,24 @@ class OwnMethod(Subject):
 
     def _takes(self, case: Case) -> bool:
         """A MILP with no formulation named takes only the cases in which it has a real choice of route."""
-        formulation = BRANCH_AND_PRICE if self.method.name in FORCED else self._search.get("formulation")
         if case.model:
             return self.is_milp
-        if case.factors and not self.method.hedges:
-            return False
-        if case.question is Question.TABLE:
-            return self._is_named or self._is_quick_on(case, formulation or self.method.name)
         if case.question is Question.AT_SCALE:
-            return self.is_milp and formulation in (None, BRANCH_AND_PRICE)
-        if self.is_milp and formulation is None:
+            return self.is_milp and self._formulation in (None, BRANCH_AND_PRICE)
+        if case.question is Question.TABLE:
+            return self._is_named or self._is_quick_on(case)
+        if case.question in (Question.TIES, Question.LEXIMIN, Question.CURVE) and not self.method.is_exact:
             return False
-        return len(case.agents) <= _MOST_AGENTS.get(formulation or self.method.name, len(case.agents))
+        return (not self.is_milp or self._formulation is not None) and self._is_quick_on(case)
 
-    def _is_quick_on(self, sample: Case, name: str) -> bool:
-        if len(sample.agents) > _MOST_AGENTS.get(name, len(sample.agents)):
+    def _is_quick_on(self, case: Case) -> bool:
+        name = self._formulation or self.method.name
+        if len(case.agents) > _MOST_AGENTS.get(name, len(case.agents)):
             return False
-        if name not in _MOST_LEVELS:
+        if case.question is not Question.TABLE or name not in _MOST_LEVELS:
             return True
-        levels = sum(len(candidates(scenario.problem()).levels) for scenario in sample.scenarios)
-        return max(levels, len(sample.agents)) <= _MOST_LEVELS[name]
-
-    def _solve_model(self, case: Case, model: CustomModel, problem: Problem) -> Reply:
-        formulation, solver = self._search.get("formulation"), self._search["solver"]
-        try:
-            return solve_model(
-                case, model, problem, formulation, self.method.name, solver=solver, time_limit=self.seconds
-            )
-        except UnsupportedError:
-            if all(variable.integer for variable in model.variables):
-                raise
-            return _DECLINED  # CP-SAT takes no continuous variables
+        levels = sum(len(candidates(scenario.problem()).levels) for scenario in case.scenarios)
+        return max(levels, len(case.agents)) <= _MOST_LEVELS[name]
 
     def _answer(self, case: Case) -> Reply:
         if not self._takes(case):
@@ -117,41 +110,33 @@ class OwnMethod(Subject):
             return self._curve(problem) if case.question is Question.CURVE else self._solve(case, problem)
         except TooLargeError:
             return Reply(ReplyKind.UNSETTLED)
-        except InputError as error:
-            if self._search.get("solver", "").startswith("pulp:"):  # PuLP does not have it
-                raise
-            return _crash(error)
         except Exception as error:
-            return _crash(error)
+            if isinstance(error, InputError) and self._search.get("solver", "").startswith("pulp:"):
+                raise  # PuLP does not have that solver
+            return crash(error)
 
     def _solve(self, case: Case, problem: Problem) -> Reply:
-        ties = {Question.TIES: "welfare", Question.LEXIMIN: "leximin"}.get(case.question, "none")
-        if ties != "none" and not self.method.is_exact:
-            return _DECLINED
-        scenarios = [Fraction(factor, _FACTOR_PARTS) for factor in case.factors] or None
-        solution = solve(
-            problem,
-            epsilon=self.epsilon,
-            ties=ties,
-            explain=False,
-            scenarios=scenarios,
-            hedge=case.hedge,
-            **self._search,
-        )
-        certify_sometimes(case, solution)
-        level_scale = 10**case.decimals
-        value_scale = 1 if solution.whole_problem.value_is_share else level_scale
-        value, bound = (figure and plain(figure * value_scale) for figure in (solution.value, solution.bound))
-        targets = tuple(plain(target * level_scale) for target in solution.targets) if solution.outcome else None
-        ending = ReplyKind.ANSWERED if self._is_settled(solution) else ReplyKind.UNSETTLED
-        return Reply(ending, targets, value=value, bound=bound)
-
-    def _is_settled(self, solution: Solution) -> bool:
-        """A caveat tells of rounding, of an unfinished step, or of one that the DP took over."""
-        if solution.caveats - _HARMLESS or solution.status is Status.UNKNOWN:
-            return False
+        """Most caveats tell of rounding, of an unfinished step, or of one that the DP took over."""
+        solution = solve(problem, epsilon=self.epsilon, ties=case.question.ties, explain=False, **self._search)
         is_approximate = not self.method.is_exact and solution.seconds < self.seconds / 2
-        return solution.status is not Status.FEASIBLE or is_approximate
+        is_finished = solution.status.is_proved or (solution.status is Status.FEASIBLE and is_approximate)
+        return _reply(case, solution, is_finished and solution.caveats <= _HARMLESS)
+
+    def _solve_model(self, case: Case, custom: CustomModel, problem: Problem) -> Reply:
+        model = as_model(case, custom, problem, self._search.get("formulation"))
+        model._method = self.method.name
+        start = None if custom.start is None else [level * case.unit for level in custom.start]
+        search = {"solver": self._search["solver"], "time_limit": self.seconds, "ties": case.question.ties}
+        try:
+            solution = model.solve(start=start, gap=custom.gap, explain=False, **search)
+        except InputError as error:
+            # CP-SAT takes no continuous variables, and no share can be taken of an optimum of 0.
+            is_continuous = not all(variable.integer for variable in custom.variables)
+            if (isinstance(error, UnsupportedError) and is_continuous) or "optimum is 0" in str(error):
+                return _DECLINED
+            raise
+        is_finished = solution.status.is_proved or (custom.gap > 0 and solution.gap is not None)
+        return _reply(case, solution, is_finished and not solution.caveats & _UNFINISHED)
 
     def _frontier(self, problem: Problem) -> Reply:
         """The approximation scheme answers with the ε-approximate frontier."""
@@ -166,14 +151,15 @@ class OwnMethod(Subject):
         except UnsupportedError:  # a frontier by ε-constraints needs two groups
             return _DECLINED
         points = tuple(Reply(ReplyKind.ANSWERED, tuple(point.targets)) for point in found.points)
-        return Reply(ReplyKind.ANSWERED if found.complete else ReplyKind.UNSETTLED, points=points)
+        return Reply(_ending(found.complete), points=points)
 
     def _curve(self, problem: Problem) -> Reply:
-        if not self.method.is_exact:
-            return _DECLINED
         found = curve(problem, explain=False, **self._search)
-        ending = ReplyKind.ANSWERED if found.complete else ReplyKind.UNSETTLED
-        return Reply(ending, value=found.maximum, points=tuple(map(_curve_point, found.points)))
+        points = []
+        for point in found.points:
+            targets = None if point.value is None else tuple(point.targets)
+            points.append(Reply(_ending(point.status.is_proved), targets, value=point.value))
+        return Reply(_ending(found.complete), value=found.maximum, points=tuple(points))
 
 
 def own_methods(
@@ -213,19 +199,41 @@ def own_methods(
 
 def _problem(case: Case) -> Problem:
     """Decimals go in as floats, as a user's would. So that factors are decimals too, a hedge has larger capacities."""
-    if case.factors and not case.model:
-        [case] = case._replace(factors=(_FACTOR_PARTS,)).scenarios
-    if not case.decimals:
-        return case.problem()
-    columns = case.columns()
-    skill, capacity = ([float(Fraction(x, 10**case.decimals)) for x in columns[name]] for name in ("skill", "capacity"))
-    return case.problem(skill=skill, capacity=capacity)
+    parts = _FACTOR_PARTS if case.factors and not case.model else 1
+    columns: dict[str, Any] = (case.at(parts) if case.factors else case).columns()
+    for name in ("skill", "capacity") if case.decimals else ():
+        columns[name] = [number / 10**case.decimals for number in columns[name]]
+    scenarios = [Fraction(factor, parts) for factor in case.factors]
+    return case.problem(columns, scenarios=scenarios or None, hedge=case.hedge)
 
 
-def _curve_point(point: CurvePoint) -> Reply:
-    ending = ReplyKind.ANSWERED if point.status in (Status.OPTIMAL, Status.INFEASIBLE) else ReplyKind.UNSETTLED
-    return Reply(ending, None if point.value is None else tuple(point.targets), value=point.value)
+def _reply(case: Case, solution: Solution, is_settled: bool) -> Reply:
+    """The solution in the case's whole units. A model's own objective was stated in those, and a share has none."""
+    _certify_sometimes(case, solution)
+    has_own_objective = case.model and case.model.aim is not Aim.KEEP
+    unit = 1 if has_own_objective or solution.whole_problem.value_is_share else case.unit
+    value, bound = (figure and plain(Fraction(figure) / unit) for figure in (solution.value, solution.bound))
+    return Reply(
+        _ending(is_settled),
+        tuple(plain(target / case.unit) for target in solution.targets) if solution.outcome else None,
+        value=None if Caveat.SCENARIO_UNPROVED in solution.caveats and case.hedge is Hedge.SHARE else value,
+        bound=bound,
+        variables=tuple(x for each in solution.scenarios or [solution] for x in each.variables.values()),
+    )
 
 
-def _crash(error: Exception) -> Reply:
-    return Reply(ReplyKind.CRASH, detail=f"{type(error).__name__}: {shortened(str(error))}", cause=type(error).__name__)
+def _certify_sometimes(case: Case, solution: Solution) -> None:
+    """For a fixed share of the small cases, raise an error if the solution's claim is disproved or refused.
+
+    This tests the method, the prover and the checker together.
+    """
+    if len(case.agents) > _CERTIFIED_AGENTS or solution.caveats & {Caveat.ROUNDED, Caveat.SCENARIO_UNPROVED}:
+        return
+    key = repr((case.agents, case.k, solution.method, solution.formulation, solution.solver))
+    if zlib.crc32(key.encode()) % _CERTIFIED_ONE_IN == 0:
+        with contextlib.suppress(OutOfTime, OversizedError):
+            certificate_of(solution, Deadline(_CERTIFYING_SECONDS))
+
+
+def _ending(is_settled: bool) -> ReplyKind:
+    return ReplyKind.ANSWERED if is_settled else ReplyKind.UNSETTLED

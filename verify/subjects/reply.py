@@ -29,3 +29,11 @@ class Reply(NamedTuple):
     variables: tuple[Exact, ...] = ()  # of a custom model
     cause: str = ""  # of a crash, such as the type of exception; it tells one fault from another
     is_fatal: bool = False  # the subject's process was lost
+
+    @property
+    def is_settled(self) -> bool:
+        return self.ending is ReplyKind.ANSWERED
+
+    @property
+    def has_answer(self) -> bool:
+        return self.ending in (ReplyKind.ANSWERED, ReplyKind.UNSETTLED)

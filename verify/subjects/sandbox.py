@@ -131,13 +131,14 @@ def _reply(solver: Solver, instance: dict[str, Any]) -> Reply:
     except Unrunnable as error:
         raise InputError(str(error)) from None
     except BaseException as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        place = f"{os.path.basename(frames[-1].filename)}, line {frames[-1].lineno}"
-        return Reply(
-            ReplyKind.CRASH,
-            detail=f"{type(error).__name__}: {shortened(str(error))} ({place})",
-            cause=type(error).__name__,
-        )
+        return crash(error)
+
+
+def crash(error: BaseException) -> Reply:
+    """The reply of a subject that raised this error, with the place at which it did."""
+    frame, cause = traceback.extract_tb(error.__traceback__)[-1], type(error).__name__
+    place = f"{os.path.basename(frame.filename)}, line {frame.lineno}"
+    return Reply(ReplyKind.CRASH, detail=f"{cause}: {shortened(str(error))} ({place})", cause=cause)
 
 
 class Unrunnable(Exception):

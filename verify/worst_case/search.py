@@ -20,7 +20,7 @@ import numpy as np
 from ...instances.records import Measure, Record
 from ...model.columns import Ints
 from ...model.errors import InputError
-from ...model.exact import Exact, count, plain
+from ...model.exact import Exact, count, plain, positive_count
 from ...model.interrupts import raising_interrupt
 from ...model.limits import require_within
 from ...model.objectives import Objective
@@ -32,8 +32,6 @@ from ...model.version import __version__
 from ...solving.solve import solve
 from ..running import interrupts, runner
 from .quick_alpha import GROUP, SKILL, WEIGHT, quick_alpha
-
-__all__ = ["CLIMBS", "proved_value", "worst_case"]
 
 CLIMBS, ROWS = 8, 8
 _STEPS = {Measure.ALPHA: 20_000, Measure.APPROX: 1000}
@@ -76,13 +74,13 @@ def worst_case(
         journal: A file that keeps each finished run, so that the same call resumes.
         on_progress: Called with the number of runs done so far.
     """
-    groups, aim, climbs = _positive(groups, "groups"), Measure(measure), _positive(climbs, "climbs")
+    groups, aim, climbs = positive_count(groups, "groups"), Measure(measure), positive_count(climbs, "climbs")
     search = _Search(
         groups,
         groups if k is None else count(k, "k"),
         aim,
-        rows=_positive(rows, "rows"),
-        steps=_STEPS[aim] if steps is None else _positive(steps, "steps"),
+        rows=positive_count(rows, "rows"),
+        steps=_STEPS[aim] if steps is None else positive_count(steps, "steps"),
         seed=count(seed, "seed"),
     )
     finished: list[Any] = []
@@ -128,12 +126,6 @@ def proved_value(problem: Problem, measure: Measure) -> Exact:
 
 def _measured(problem: Problem, measure: Measure, alpha: Fraction) -> Fraction:
     return alpha if measure is Measure.ALPHA else (solve(problem, method="approx").value or 0) / alpha
-
-
-def _positive(value: int, what: str) -> int:
-    if not (number := count(value, what)):
-        raise InputError(f"{what} must be 1 or more, not 0")
-    return number
 
 
 class _Shape(NamedTuple):

@@ -1,4 +1,4 @@
-"""The shares of the optimum that one subject reached."""
+"""What the subjects did on one batch or on many, and the form that this has in a journal."""
 
 import math
 from collections import Counter
@@ -14,11 +14,52 @@ from .answers import Finding
 _PARTS = 10_000  # shares are counted in so many equal bins, so that a long campaign needs no more memory
 
 
+class Totals:
+    """Counts of the `cases` and of what they cover, and for each subject its verdicts and its shares of the optimum.
+
+    `findings` has the smallest case of each fault, by the subject's place and the finding's signature.
+    """
+
+    def __init__(self, subjects: int) -> None:
+        self.cases, self.coverage = 0, Counter[str]()
+        self.tallies = [Counter[str]() for _ in range(subjects)]
+        self.ratios = [Ratios() for _ in range(subjects)]
+        self.findings: dict[tuple[int, str], Finding] = {}
+        self.cases_without_ratios = 0  # release 0.1.0 kept none in its journals
+
+    def add_finding(self, place: int, finding: Finding) -> None:
+        known = self.findings.get((place, finding.signature))
+        if not known or size(finding.case) < size(known.case):
+            self.findings[place, finding.signature] = finding
+
+    def merge(self, data: Mapping[str, Any]) -> None:
+        """Add the totals whose `to_dict` is `data`."""
+        self.cases += data["cases"]
+        self.cases_without_ratios += 0 if "ratios" in data else data["cases"]
+        self.coverage.update(data["coverage"])
+        for tally, other in zip(self.tallies, data["tallies"], strict=True):
+            tally.update(other)
+        for ratios, other in zip(self.ratios, data.get("ratios", ()), strict=False):
+            ratios.merge(other)
+        for place, finding in data["findings"]:
+            self.add_finding(place, Finding.from_dict(finding))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "cases": self.cases,
+            "coverage": self.coverage,
+            "tallies": self.tallies,
+            "ratios": [ratios.to_dict() for ratios in self.ratios],
+            "findings": [(place, finding.to_dict()) for (place, _), finding in self.findings.items()],
+        }
+
+
 @dataclass
 class Ratios:
-    """`lowest` is the least share. If it is below 1, `worst` is the smallest case with that share.
+    """The shares of the optimum that one subject reached.
 
-    `on_table` is the least share on the user's whole table.
+    If the `lowest` is below 1, `worst` is the smallest case with that share. `on_table` is the lowest on the user's
+    whole table.
     """
 
     counts: Counter[int] = field(default_factory=Counter)
