@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from ..verify.running.interrupts import handed_over
 from . import console, flags
 
 Result = TypeVar("Result")
@@ -28,7 +27,7 @@ def run(
             with console.progress(title, total) as on_progress:
                 result = work(on_progress=on_progress, **flags.given(args, *flags.CAMPAIGN))
         except KeyboardInterrupt as interrupt:
-            if (so_far := handed_over(interrupt)) is not None:
+            if (so_far := getattr(interrupt, "partial", None)) is not None:
                 show(so_far)
             raise
     show(result)

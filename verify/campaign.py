@@ -24,7 +24,7 @@ from .contradictions import replay_contradiction
 from .failure import Failure, load
 from .options import Function, Options, SubjectOptions, make_tester
 from .report import Report, Tally
-from .running import interrupts, runner
+from .running import runner
 from .running.journal import stored_fingerprint
 from .subjects.subject import PATIENCE
 
@@ -65,17 +65,12 @@ def check(
     tester, notes = make_tester(candidate, options), list[str]()
     if journal is not None:
         tester = resuming.as_it_began(tester, stored_fingerprint(Path(journal)), options, notes)
-    folder = None if save_to is None else Path(save_to).expanduser()
-    campaign = _Campaign(tester, notes)
+    campaign = _Campaign(tester, notes, None if save_to is None else Path(save_to).expanduser())
     with raising_interrupt(), closing(tester):
-        try:
+        with runner.keeping_partial(lambda: campaign.report(partial=True) if campaign.totals.cases else None):
             campaign.run(jobs, scheduler, journal, on_progress or (lambda done, planned: None))
             campaign.investigate()
-        except KeyboardInterrupt as interrupt:
-            if any(campaign.totals.tallies):
-                interrupts.hand_over(interrupt, campaign.report(folder, partial=True))
-            raise
-        return campaign.report(folder)
+        return campaign.report()
 
 
 def assert_correct(candidate: Function = None, **keywords: Any) -> Report:
@@ -114,18 +109,21 @@ def replay(path: Place, candidate: Function = None, **options: Unpack[SubjectOpt
         "constraint": KINDS if "constraints" in saved.keywords or case.constraints else None,
     }
     tester = make_tester(candidate, terms | given, echo=True)
-    campaign = _Campaign(tester, [])
+    campaign = _Campaign(tester, notes=[], folder=None)
     with raising_interrupt(), closing(tester):
         campaign.totals.merge(tester.examine([Trial(str(path), case)], saved.rival))
         return campaign.report()
 
 
 class _Campaign:
-    """The way from a tester to its report: run the batches, and then investigate what they found."""
+    """The way from a tester to its report: run the batches, and then investigate what they found.
 
-    def __init__(self, tester: BatchTester, notes: list[str]) -> None:
-        self._tester, self._notes, self._started = tester, [*notes, *tester.plan.notes], time.perf_counter()
-        self.totals = Totals(len(tester.subjects))
+    The failures, and each subject's worst case, are saved if there is a `folder`.
+    """
+
+    def __init__(self, tester: BatchTester, notes: list[str], folder: Path | None) -> None:
+        self._tester, self._notes, self._folder = tester, [*notes, *tester.plan.notes], folder
+        self.totals, self._started = Totals(len(tester.subjects)), time.perf_counter()
         self._investigated: dict[tuple[int, str], Failure | None] = {}  # by the keys of the findings
 
     def run(
@@ -134,32 +132,29 @@ class _Campaign:
         """Examine every batch, unless small cases keep killing the subject."""
         tester, batches = self._tester, self._tester.plan.batches()
         planned, done, lost = sum(batch.stop - batch.start for batch in batches), 0, 0
-        unread: dict[int, Any] = {}
-        results = runner.run(
+
+        def take(index: int, result: dict[str, Any]) -> bool:
+            nonlocal done, lost
+            stage, start, stop = batches[index]
+            self.totals.merge(result)
+            done += stop - start
+            lost += 0 if stage in _SLOW_STAGES else result["lost"]
+            on_progress(done, planned)
+            return lost >= PATIENCE
+
+        on_progress(done, planned)
+        runner.run(
             tester,
             batches,
+            take,
             jobs=jobs,
             scheduler=scheduler,
-            journal=None if journal is None else Path(journal),
-            fingerprint={} if journal is None else resuming.fingerprint(tester),
+            journal=journal,
+            fingerprint=resuming.fingerprint(tester) if journal else {},
             recheck=resuming.BatchRecheck(tester),
-            unread=unread,
         )
-        on_progress(done, planned)
-        try:
-            with closing(results):
-                for batch, result in zip(batches, results, strict=True):
-                    self.totals.merge(result)
-                    done += batch.stop - batch.start
-                    lost += 0 if batch.stage in _SLOW_STAGES else result["lost"]
-                    on_progress(done, planned)
-                    if lost >= PATIENCE and (left := planned - done):
-                        self._notes.append(f"After repeated hangs or deaths, the last {left:,} cases were not run.")
-                        return
-        except KeyboardInterrupt:
-            for result in unread.values():
-                self.totals.merge(result)
-            raise
+        if done < planned:
+            self._notes.append(f"After repeated hangs or deaths, the last {planned - done:,} cases were not run.")
 
     def investigate(self) -> None:
         """Shrink each finding into a failure."""
@@ -170,17 +165,16 @@ class _Campaign:
                 ways = f"Raise {option('time_limit')}, or lower {option('max_agents')} or {option('max_value')}."
                 self._notes.append(f"{subject.name} ran out of time, and may only be slow. {ways}")
 
-    def report(self, folder: Path | None = None, partial: bool = False) -> Report:
-        """The failures, and each subject's worst case, are saved if there is a `folder`."""
-        totals, notes = self.totals, list(self._notes)
-        if not any(totals.tallies):
+    def report(self, partial: bool = False) -> Report:
+        totals, notes, folder = self.totals, list(self._notes), self._folder
+        if not totals.cases:
             raise InputError("there is nothing to verify: no case fits these subjects, restrictions and limits")
         if totals.cases_without_ratios:
             notes.append(f"The journal has no shares of the optimum for {totals.cases_without_ratios:,} of the cases.")
         found = {key: failure for key in self._keys() if (failure := self._failure(key, partial))}
         hung = {place for (place, _), failure in found.items() if failure.kind is Fault.HANG}
         failures = [failure.saved(folder) if folder else failure for failure in found.values()]
-        tallies = [self._tally(place, place in hung, folder) for place in range(len(totals.tallies))]
+        tallies = [self._tally(place, place in hung) for place in range(len(totals.tallies))]
         coverage, seconds = dict(sorted(totals.coverage.items())), time.perf_counter() - self._started
         return Report(totals.cases, self._tester.plan.seed, tallies, failures, coverage, notes, seconds, partial)
 
@@ -198,10 +192,10 @@ class _Campaign:
             return self._tester.failure(subject, finding)
         return None if finding.fault is Fault.HANG else self._tester.failure(subject, finding, _UNSHRUNK)
 
-    def _tally(self, place: int, has_hung: bool, folder: Path | None) -> Tally:
+    def _tally(self, place: int, has_hung: bool) -> Tally:
         """A hang was counted as inconclusive, until it became a failure."""
         tester, ratios, counts = self._tester, self.totals.ratios[place], self.totals.tallies[place]
-        subject = tester.subjects[place]
+        subject, folder = tester.subjects[place], self._folder
         worst = ratios.worst and tester.failure(subject, ratios.worst)
         return Tally(
             subject.name,

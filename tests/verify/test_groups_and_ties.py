@@ -2,12 +2,15 @@
 
 import json
 
+import planted_faults
 import pytest
 
 import fairtargets as ft
 from fairtargets.model.grouping import Grouping
 from fairtargets.solving import ties
-from fairtargets.verify import check, replay
+from fairtargets.verify import Failure, check, replay
+from fairtargets.verify.cases.case import Agent, Case
+from fairtargets.verify.checks.answers import Fault
 
 OVERLAPPING = {"method": "dp", "family": "overlapping-groups", "corpus": False, "cases": 30, "max_k": 2}
 PEOPLE = ft.Population(
@@ -58,3 +61,19 @@ def test_a_table_with_such_groups_is_for_our_own_methods():
     assert (report.ok, report.subjects[0].passed, report.coverage["whole table"]) == (True, 6, 1)
     with pytest.raises(ft.InputError, match="cannot take groups that overlap"):
         check(lambda skill, capacity, group, k: [], problem=problem)
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"worst": 2},
+        {"groupings": ((0, 0),)},
+        {"groupings": ((0, 0),), "constraints": (ft.GroupFloor("c0:0", 9),)},
+    ],
+)
+def test_a_candidate_is_not_judged_in_a_replay_by_what_it_is_not_told(terms, tmp_path):
+    """The target 3 is best for the worse of the two groups, and 9 for their mean or their sum."""
+    case = Case((Agent(0, 9, 0), Agent(2, 1, 1)), 1, ft.Objective.MAX_MIN, **terms)
+    fields = {"subject": "dp", "flags": [], "message": "", "time_limit": 20, "origin": "", "notes": []}
+    path = Failure(kind=Fault.NOT_OPTIMAL, case=case, **fields).saved(tmp_path).path
+    assert replay(path, planted_faults.pareto_dp).ok

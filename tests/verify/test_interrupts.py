@@ -48,19 +48,19 @@ def interrupted(function, *arguments, **keywords):
 
 
 def test_results_that_wait_for_an_earlier_one_are_kept():
-    unread = {}
-    keywords = {"jobs": 2, "fingerprint": {}, "unread": unread, "on_progress": press_once_some_are_done}
+    taken = {}
+    keywords = {"jobs": 2, "fingerprint": {}, "on_progress": press_once_some_are_done}
     with pytest.raises(KeyboardInterrupt):
-        list(run(lambda seconds: time.sleep(seconds) or "done", [600, 0], **keywords))
-    assert unread == {1: "done"}
+        run(lambda seconds: time.sleep(seconds) or "done", [600, 0], taken.__setitem__, **keywords)
+    assert taken == {1: "done"}
 
 
 def test_so_are_those_of_a_journal():
-    list(run(abs, range(4), journal="journal", fingerprint={}))
-    unread = {}
+    run(abs, range(4), {}.__setitem__, journal="journal", fingerprint={})
+    taken = {}
     with pytest.raises(KeyboardInterrupt):
-        list(run(abs, range(3), journal="journal", fingerprint={}, unread=unread, on_progress=press_once_some_are_done))
-    assert unread == {0: 0, 1: 1, 2: 2}
+        run(abs, range(3), taken.__setitem__, journal="journal", fingerprint={}, on_progress=press_once_some_are_done)
+    assert taken == {0: 0, 1: 1, 2: 2}
 
 
 def test_a_partial_run_without_failures_is_no_pass():

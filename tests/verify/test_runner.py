@@ -6,8 +6,6 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import closing
-from itertools import islice
 
 import psutil
 import pytest
@@ -16,7 +14,7 @@ from waiting import eventually, is_alive
 from fairtargets import InputError
 from fairtargets.processes.child import ChildDied
 from fairtargets.verify.bench import Sweep, bench
-from fairtargets.verify.running.runner import run
+from fairtargets.verify.running import runner
 from fairtargets.verify.worst_case.search import worst_case
 
 SQUARES = {"campaign": "squares"}
@@ -30,8 +28,14 @@ def sleep(item):
         pathlib.Path(f"{pid}.pid").touch()
     time.sleep(600)
 
-list(run(sleep, range(9), jobs=2, fingerprint={}))
+run(sleep, range(9), print, jobs=2, fingerprint={})
 """
+
+
+def run(function, items, **keywords):
+    results = []
+    runner.run(function, items, lambda index, result: results.append(result), **keywords)
+    return results
 
 
 @pytest.mark.parametrize("jobs", [1, 3])
@@ -43,18 +47,24 @@ def test_results_come_in_order_as_json_reads_them(jobs):
 
     progress = []
     results = run(slow_at_first, range(20), jobs=jobs, fingerprint={}, on_progress=progress.append)
-    assert list(results) == [{str(item): [item, item**2]} for item in range(20)]
+    assert results == [{str(item): [item, item**2]} for item in range(20)]
     assert progress == list(range(1, 21))
 
 
 def test_one_job_runs_in_this_process():
-    assert list(run(lambda item: os.getpid(), [0], fingerprint={})) == [os.getpid()]
+    assert run(lambda item: os.getpid(), [0], fingerprint={}) == [os.getpid()]
 
 
-def test_closing_an_endless_campaign_stops_its_workers():
-    with closing(run(lambda item: os.getpid(), range(10**30), jobs=2, fingerprint={})) as results:
-        workers = set(islice(results, 50))
+def test_stopping_an_endless_campaign_stops_its_workers():
+    workers = set()
+
+    def take(index, worker):
+        workers.add(worker)
         assert all(map(is_alive, workers))
+        return index == 50
+
+    runner.run(lambda item: os.getpid(), range(10**30), take, jobs=2, fingerprint={})
+    assert workers
     assert not any(map(is_alive, workers))
 
 
@@ -79,13 +89,13 @@ def test_a_dead_worker_is_replaced(tmp_path):
             os._exit(9)
         return item
 
-    assert list(run(die_once, range(8), jobs=2, fingerprint={})) == list(range(8))
+    assert run(die_once, range(8), jobs=2, fingerprint={}) == list(range(8))
     assert (tmp_path / "died").exists()
 
 
 def test_an_item_that_always_kills_its_worker_is_named():
     with pytest.raises(ChildDied, match=r"'poison'.*code 9"):
-        list(run(lambda item: os._exit(9), ["poison"], jobs=2, fingerprint={}))
+        run(lambda item: os._exit(9), ["poison"], jobs=2, fingerprint={})
 
 
 def test_an_error_in_a_worker_keeps_its_type():
@@ -93,7 +103,7 @@ def test_an_error_in_a_worker_keeps_its_type():
         raise InputError(f"no {item}")
 
     with pytest.raises(InputError, match="no 7"):
-        list(run(refuse, [7], jobs=2, fingerprint={}))
+        run(refuse, [7], jobs=2, fingerprint={})
 
 
 def test_a_campaign_resumes_after_a_torn_line(tmp_path):
@@ -103,13 +113,13 @@ def test_a_campaign_resumes_after_a_torn_line(tmp_path):
         computed.append(item)
         return (item**2,)
 
-    fresh = list(run(square, range(6), journal=journal, fingerprint=SQUARES))
+    fresh = run(square, range(6), journal=journal, fingerprint=SQUARES)
     header, *lines = journal.read_text().splitlines(keepends=True)
     assert json.loads(header)["format_version"] == 1
     journal.write_text(header + lines[3] + lines[0] + lines[4][:-5])
     computed.clear()
     for _ in range(2):
-        assert list(run(square, range(6), journal=journal, fingerprint=SQUARES)) == fresh
+        assert run(square, range(6), journal=journal, fingerprint=SQUARES) == fresh
         assert computed == [1, 2, 4, 5]
 
 
@@ -123,7 +133,7 @@ def test_a_result_is_journalled_while_an_earlier_one_still_runs(tmp_path):
             time.sleep(0.05)
         return None
 
-    assert list(run(wait_for_the_next, range(2), jobs=2, journal=journal, fingerprint={})) == ["seen", None]
+    assert run(wait_for_the_next, range(2), jobs=2, journal=journal, fingerprint={}) == ["seen", None]
 
 
 @pytest.mark.parametrize(
@@ -139,7 +149,7 @@ def test_a_result_is_journalled_while_an_earlier_one_still_runs(tmp_path):
 )
 def test_any_other_file_is_refused_and_kept(tmp_path, edit, message):
     journal = tmp_path / "journal"
-    list(run(abs, range(3), journal=journal, fingerprint=SQUARES))
+    run(abs, range(3), journal=journal, fingerprint=SQUARES)
     journal.write_text(text := edit(journal.read_text()))
     with pytest.raises(InputError, match=message):
         run(abs, range(3), journal=journal, fingerprint=SQUARES)
@@ -185,11 +195,11 @@ def test_a_cluster_survives_a_worker_killed_midway(cluster, tmp_path):
 
     killer = threading.Thread(target=kill)
     killer.start()
-    results = list(run(square, range(40), scheduler=cluster.scheduler_address, journal=journal, fingerprint={}))
+    results = run(square, range(40), scheduler=cluster.scheduler_address, journal=journal, fingerprint={})
     killer.join()
     assert [value for value, _ in results] == [item**2 for item in range(40)]
     assert results[20][1] not in (int(victim.read_text()), os.getpid())
-    assert list(run(None, range(40), journal=journal, fingerprint={})) == results
+    assert run(None, range(40), journal=journal, fingerprint={}) == results
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):
@@ -198,4 +208,4 @@ def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="cannot reach"):
-            list(run(abs, [1], scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}", fingerprint={}))
+            run(abs, [1], scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}", fingerprint={})

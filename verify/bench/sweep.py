@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,7 +12,7 @@ from ...instances import suites
 from ...model.errors import InputError
 from ...model.exact import Real, count
 from ...model.options import option
-from ..running import interrupts, runner
+from ..running import runner
 from ..running.journal import stored_fingerprint
 from . import resuming
 from .contenders import our_contenders, users_contenders
@@ -141,32 +140,24 @@ def bench(
     if journal is not None:
         contenders = resuming.as_they_began(contenders, stored_fingerprint(journal))
     pairs = list(itertools.product(sweep.cases, contenders))
-    unread: dict[int, Any] = {}
-    measured = runner.run(
-        partial(measure, sweep.limits),
-        pairs,
-        jobs=jobs,
-        scheduler=scheduler,
-        journal=journal,
-        fingerprint=resuming.fingerprint(sweep.cases, contenders, sweep.limits) if journal else {},
-        recheck=resuming.RunRecheck(pairs, sweep.limits),
-        unread=unread,
-        on_progress=on_progress,
-    )
-    in_order: list[Any] = []
+    finished: dict[int, Any] = {}
 
     def benchmark() -> Benchmark:
-        by_index = dict(enumerate(in_order)) | unread
-        runs = [Run.from_figures(*pairs[index], by_index[index]) for index in sorted(by_index)]
+        runs = [Run.from_figures(*pairs[index], finished[index]) for index in sorted(finished)]
         return replace(Benchmark.judged(runs, sweep.limits), partial=len(runs) < len(pairs))
 
-    try:
-        with closing(measured):
-            in_order.extend(measured)
-    except KeyboardInterrupt as interrupt:
-        if in_order or unread:
-            interrupts.hand_over(interrupt, benchmark())
-        raise
+    with runner.keeping_partial(lambda: benchmark() if finished else None):
+        runner.run(
+            partial(measure, sweep.limits),
+            pairs,
+            finished.__setitem__,
+            jobs=jobs,
+            scheduler=scheduler,
+            journal=journal,
+            fingerprint=resuming.fingerprint(sweep.cases, contenders, sweep.limits) if journal else {},
+            recheck=resuming.RunRecheck(pairs, sweep.limits),
+            on_progress=on_progress,
+        )
     return benchmark()
 
 

@@ -14,7 +14,7 @@ from ...model.outcome import Outcome, evaluate
 from ...model.population import Population
 from ...model.problem import Problem
 from ..subjects.reply import Targets
-from .custom import CustomModel
+from .custom import CustomModel, plain_json
 
 Gains = tuple[Exact, ...]  # each group's welfare
 _ON_GROUPS = ("worst", "groupings", "min_group_size")
@@ -177,7 +177,9 @@ class Case(NamedTuple):
     def as_plain_solve(self) -> "Case":
         """The case without what only our own methods take."""
         question = Question.TABLE if self.question is Question.TABLE else Question.SOLVE
-        return self._replace(question=question, decimals=0, model=None, factors=(), hedge=Hedge.NONE)
+        # Without the groupings, the classes are the groups, and no rule is about one of those.
+        rules = tuple(rule for rule in self.constraints if not (self.groupings and isinstance(rule, GroupLimit)))
+        return Case(self.agents, self.k, self.objective, self.average, rules, question)
 
     def columns(self) -> dict[str, list[int]]:
         return {name: [agent[index] for agent in self.agents] for index, name in enumerate(Agent._fields)}
@@ -203,7 +205,7 @@ class Case(NamedTuple):
             "instance": instance,
             "objective": self.objective.value,
             "average": self.average,
-            "constraints": [_fractions_as_text(rule.to_dict()) for rule in self.constraints],
+            "constraints": [plain_json(rule.to_dict()) for rule in self.constraints],
             "question": self.question.value,
             "decimals": self.decimals,
             **({"model": self.model.to_dict()} if self.model else {}),
@@ -231,12 +233,3 @@ class Case(NamedTuple):
             tuple(tuple(count(label, "a label") for label in labels) for labels in data.get("groupings", ())),
             count(data.get("min_group_size", 0), "min_group_size"),
         )
-
-
-def _fractions_as_text(data: Any) -> Any:
-    """A table's rule can have a fraction, which must survive the plain JSON of a journal."""
-    if isinstance(data, dict):
-        return {key: _fractions_as_text(value) for key, value in data.items()}
-    if isinstance(data, list):
-        return list(map(_fractions_as_text, data))
-    return str(data) if isinstance(data, Fraction) else data

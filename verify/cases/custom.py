@@ -1,10 +1,11 @@
 """What a case adds to a `Model`: variables, rows and an objective of the user's own, as plain data."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ...model.choice import Choice
-from ...model.exact import Exact, exact, plain, storable
+from ...model.exact import Exact, exact, plain
 
 
 class HandleName(Choice):
@@ -75,13 +76,6 @@ class OwnHelper(NamedTuple):
         parts = ", ".join(map(_sum_of, self.parts))
         return f"model.absolute({parts})" if self.name is HelperName.ABSOLUTE else f"model.{self.name}([{parts}])"
 
-    def simpler(self) -> Iterator["OwnHelper"]:
-        for place, part in enumerate(self.parts):
-            before, after = self.parts[:place], self.parts[place + 1 :]
-            if before or after:
-                yield self._replace(parts=before + after)
-            yield from (self._replace(parts=(*before, terms, *after)) for terms in _one_fewer(part))
-
 
 class OwnRow(NamedTuple):
     """It holds `only_if` each of those binary handles is 1 or, where its factor is -1, is 0."""
@@ -135,37 +129,8 @@ class CustomModel(NamedTuple):
             yield f"model.{self.aim}({_sum_of(self.goal)})"
         yield f"model.solve(start={self.start}, gap={plain(self.gap)})"
 
-    def simpler(self) -> Iterator["CustomModel"]:
-        """The model with one thing less."""
-        yield from (self._replace(start=None), self._replace(gap=0), self._replace(constant=0))
-        half = len(self.rows) // 2
-        yield from (self._replace(rows=self.rows[:half]), self._replace(rows=self.rows[half:]))
-        for place, row in enumerate(self.rows):
-            before, after = self.rows[:place], self.rows[place + 1 :]
-            yield self._replace(rows=before + after)
-            for terms in _one_fewer(row.terms):
-                yield self._replace(rows=(*before, row._replace(terms=terms), *after))
-            for conditions in _one_fewer(row.only_if):
-                yield self._replace(rows=(*before, row._replace(only_if=conditions), *after))
-        yield self._replace(helpers=self.helpers[:-1])
-        for place, helper in enumerate(self.helpers):
-            for simpler in helper.simpler():
-                yield self._replace(helpers=(*self.helpers[:place], simpler, *self.helpers[place + 1 :]))
-        for terms in _one_fewer(self.objective):
-            yield self._replace(objective=terms)
-        yield self._replace(variables=self.variables[:-1])
-        for levels in _one_fewer(self.levels or ()):
-            yield self._replace(levels=levels)
-
-    @property
-    def size(self) -> int:
-        extras = (self.start is not None) + bool(self.gap) + bool(self.constant) + len(self.levels or ())
-        in_rows = sum(1 + len(row.terms) + len(row.only_if) for row in self.rows)
-        in_helpers = sum(1 + len(part) for helper in self.helpers for part in helper.parts)
-        return len(self.variables) + in_rows + in_helpers + len(self.objective) + extras
-
     def to_dict(self) -> dict[str, Any]:
-        return {name: _stored(value) for name, value in self._asdict().items()}
+        return plain_json(self._asdict())
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "CustomModel":
@@ -195,14 +160,10 @@ def _sum_of(terms: tuple[OwnTerm, ...]) -> str:
     return " + ".join(map(str, terms)) or "0"
 
 
-def _one_fewer(items: tuple[Any, ...]) -> Iterator[tuple[Any, ...]]:
-    return (items[:place] + items[place + 1 :] for place in range(len(items)))
-
-
-def _stored(value: Any) -> Any:
-    """Fractions become text, which plain JSON can hold."""
-    if isinstance(value, tuple):
-        return list(map(_stored, value))
-    if value is None or isinstance(value, int):
-        return value
-    return str(value if isinstance(value, str) else storable(plain(value)))
+def plain_json(data: Any) -> Any:
+    """The data with its fractions as text, so that they survive the plain JSON of a journal."""
+    if isinstance(data, dict):
+        return {key: plain_json(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return list(map(plain_json, data))
+    return str(plain(data)) if isinstance(data, Fraction) else data

@@ -4,16 +4,19 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from random import Random
-from typing import Any
+from typing import Any, TypeVar
 
-from ...model.constraints import constraint_from_dict
+from ...model.constraints import Constraint, constraint_from_dict
 from ...model.hedges import Hedge
 from ...model.objectives import DEFAULT_OBJECTIVE
 from .case import Agent, Case, Question
+from .custom import CustomModel, OwnHelper, OwnRow
 from .scope import Scope
 
 _HANDY = 6  # agents; above this, random changes are tried too
 _RANDOM_CHANGES = 400
+
+Item = TypeVar("Item")
 
 
 class OutOfPatience(Exception):
@@ -25,11 +28,18 @@ def size(case: Case) -> tuple[int, ...]:
     is_edge = not (case.agents and case.k) or any(agent.skill < 0 or not agent.capacity for agent in case.agents)
     extras = [case.question is not Question.SOLVE, case.objective is not DEFAULT_OBJECTIVE, case.average, case.decimals]
     numbers = sum(abs(agent.skill) + (agent.skill < 0) + agent.capacity + agent.weight for agent in case.agents)
-    numbers += sum(abs(number) for rule in case.constraints for _, number in _numbers(rule.to_dict()))
+    numbers += sum(abs(number) for rule in case.constraints for _, number in _numbers(rule))
     numbers += case.worst + case.min_group_size + len(case.groupings)
     is_shuffled = list(case.agents) != sorted(case.agents)
-    rules = len(case.constraints) + len(case.factors) + (1 + case.model.size if case.model else 0)
+    rules = len(case.constraints) + len(case.factors) + (_model_size(case.model) if case.model else 0)
     return is_edge, len(case.agents), rules, sum(extras), case.k, case.groups, numbers, is_shuffled
+
+
+def _model_size(model: CustomModel) -> int:
+    extras = (model.start is not None) + bool(model.gap) + bool(model.constant) + len(model.levels or ())
+    in_rows = sum(1 + len(row.terms) + len(row.only_if) for row in model.rows)
+    in_helpers = sum(1 + len(part) for helper in model.helpers for part in helper.parts)
+    return 1 + len(model.variables) + in_rows + in_helpers + len(model.objective) + extras
 
 
 def shrink(case: Case, scope: Scope, fails: Callable[[Case], bool]) -> Case:
@@ -78,24 +88,46 @@ def _simpler_terms(case: Case) -> Iterator[Case]:
         yield case.with_objective(DEFAULT_OBJECTIVE)
     yield case._replace(worst=max(case.worst - 1, 1))
     yield case._replace(min_group_size=0).with_agents(case.agents)
-    for index in range(len(case.groupings)) if len(case.groupings) > 1 else ():
-        yield case._replace(groupings=case.groupings[:index] + case.groupings[index + 1 :]).with_agents(case.agents)
+    for groupings in filter(None, _one_fewer(case.groupings)):
+        yield case._replace(groupings=groupings).with_agents(case.agents)
     yield case._replace(average=False)
     yield case._replace(decimals=0)
     yield case._replace(factors=(), hedge=Hedge.NONE)
-    for index in range(len(case.factors)) if len(case.factors) > 1 else ():
-        yield case._replace(factors=case.factors[:index] + case.factors[index + 1 :])
-    for model in case.model.simpler() if case.model else ():
-        yield case._replace(model=model)
-    for rule in case.constraints:
-        yield case._replace(constraints=tuple(other for other in case.constraints if other != rule))
-    for k in _lower(case.k):
-        yield case._replace(k=k)
+    yield from (case._replace(factors=factors) for factors in _one_fewer(case.factors) if factors)
+    if case.model:
+        yield from (case._replace(model=model) for model in _simpler_models(case.model))
+    yield from (case._replace(constraints=rules) for rules in _one_fewer(case.constraints))
+    yield from (case._replace(k=k) for k in _lower(case.k))
     for group in range(1, case.groups):
         for other in range(group):
             yield case.with_agents(a._replace(group=other) if a.group == group else a for a in case.agents)
     yield case.with_agents(agent._replace(weight=1) for agent in case.agents)
     yield case.with_agents(sorted(case.agents))
+
+
+def _simpler_models(model: CustomModel) -> Iterator[CustomModel]:
+    """Terms name variables and helpers by their places, so only the last of those can go."""
+
+    def simpler_rows(row: OwnRow) -> Iterator[OwnRow]:
+        yield from (row._replace(terms=terms) for terms in _one_fewer(row.terms))
+        yield from (row._replace(only_if=conditions) for conditions in _one_fewer(row.only_if))
+
+    def simpler_helpers(helper: OwnHelper) -> Iterator[OwnHelper]:
+        choices = [*_one_fewer(helper.parts), *_one_changed(helper.parts, _one_fewer)]
+        return (helper._replace(parts=parts) for parts in choices if parts)
+
+    rows, half = model.rows, len(model.rows) // 2
+    choices: dict[str, Iterable[Any]] = {
+        "start": [None],
+        "gap": [0],
+        "constant": [0],
+        "rows": [rows[:half], rows[half:], *_one_fewer(rows), *_one_changed(rows, simpler_rows)],
+        "helpers": [model.helpers[:-1], *_one_changed(model.helpers, simpler_helpers)],
+        "objective": _one_fewer(model.objective),
+        "variables": [model.variables[:-1]],
+        "levels": _one_fewer(model.levels or ()),
+    }
+    return (model._replace(**{field: value}) for field, values in choices.items() for value in values)
 
 
 def _closer_levels(case: Case) -> Iterator[Case]:
@@ -120,32 +152,38 @@ def _closer_levels(case: Case) -> Iterator[Case]:
 
 
 def _lower_numbers(case: Case) -> Iterator[Case]:
-    for index, agent in enumerate(case.agents):
-        for field in ("capacity", "skill", "weight"):
-            for number in _lower(getattr(agent, field)):
-                if number or field != "weight":
-                    yield _with_agent(case, index, agent._replace(**{field: number}))
-    for rule in case.constraints:
-        for field, old in _numbers(rule.to_dict()):
-            for number in filter(None, _lower(old)):
-                lower = constraint_from_dict(rule.to_dict() | {field: number})
-                yield case._replace(constraints=tuple(lower if other == rule else other for other in case.constraints))
+    def lower_agents(agent: Agent) -> Iterator[Agent]:
+        yield from (agent._replace(capacity=capacity) for capacity in _lower(agent.capacity))
+        yield from (agent._replace(skill=skill) for skill in _lower(agent.skill))
+        yield from (agent._replace(weight=weight) for weight in _lower(agent.weight) if weight)
+
+    def lower_rules(rule: Constraint) -> Iterator[Constraint]:
+        for field, old in _numbers(rule):
+            yield from (constraint_from_dict(rule.to_dict() | {field: number}) for number in _lower(old) if number)
+
+    yield from map(case.with_agents, _one_changed(case.agents, lower_agents))
+    yield from (case._replace(constraints=rules) for rules in _one_changed(case.constraints, lower_rules))
 
 
 def _one_fewer_at_random(case: Case) -> Iterator[Case]:
     """Drop an agent and disturb the rest, for a case that needs all of its agents only by chance."""
     draw = Random(0)
     for _ in range(_RANDOM_CHANGES * _HANDY // len(case.agents)):
-        trial = case.with_agents(draw.sample(case.agents, len(case.agents) - 1))
-        for index in draw.sample(range(len(trial.agents)), draw.randint(1, 3)):
-            skill, capacity, group, weight = trial.agents[index]
+        agents = draw.sample(case.agents, len(case.agents) - 1)
+        for index in draw.sample(range(len(agents)), draw.randint(1, 3)):
+            skill, capacity, group, weight = agents[index]
             skill, capacity = max(skill + draw.randint(-2, 2), min(skill, 0)), max(capacity + draw.randint(-2, 2), 1)
-            trial = _with_agent(trial, index, Agent(skill, capacity, group, weight))
-        yield trial
+            agents[index] = Agent(skill, capacity, group, weight)
+        yield case.with_agents(agents)
 
 
-def _with_agent(case: Case, index: int, agent: Agent) -> Case:
-    return case.with_agents((*case.agents[:index], agent, *case.agents[index + 1 :]))
+def _one_fewer(items: tuple[Item, ...]) -> Iterator[tuple[Item, ...]]:
+    return (items[:place] + items[place + 1 :] for place in range(len(items)))
+
+
+def _one_changed(items: tuple[Item, ...], changes: Callable[[Item], Iterable[Item]]) -> Iterator[tuple[Item, ...]]:
+    """The items with one of them replaced, in turn, by each of its `changes`."""
+    return ((*items[:place], new, *items[place + 1 :]) for place, old in enumerate(items) for new in changes(old))
 
 
 def _lower(number: int) -> list[int]:
@@ -156,5 +194,5 @@ def _lower(number: int) -> list[int]:
     return [sign * lower for lower in sorted({0, 1, whole // 1000, whole // 2, *gentle}) if 0 <= lower < whole]
 
 
-def _numbers(rule: dict[str, Any]) -> list[tuple[str, int]]:
-    return [(field, value) for field, value in rule.items() if isinstance(value, int)]
+def _numbers(rule: Constraint) -> list[tuple[str, int]]:
+    return [(field, value) for field, value in rule.to_dict().items() if isinstance(value, int)]

@@ -1,18 +1,19 @@
 """Campaigns: one function over many items, in this process, in several, or on a Dask cluster."""
 
 import json
+import os
 import queue
 import threading
 import uuid
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
 from ...model.errors import InputError
-from ...model.exact import count
+from ...model.exact import positive_count
 from ...model.limits import Deadline
 from ...model.options import option
 from ...processes.child import Child, ChildDied
@@ -42,63 +43,70 @@ def spread_sample(indices: Iterable[int]) -> list[int]:
 def run(
     function: Callable[[Any], Any],
     items: Sequence[Any],
+    take: Callable[[int, Any], bool | None],
     *,
     jobs: int = 1,
     scheduler: str | None = None,
-    journal: Path | None = None,
+    journal: str | os.PathLike[str] | None = None,
     fingerprint: Mapping[str, Any],
     recheck: Recheck | None = None,
-    unread: dict[int, Any] | None = None,
     on_progress: Callable[[int], None] | None = None,
-) -> Generator[Any, None, None]:
-    """Yield `function(item)` for each item in order, as JSON reads it back. Close the iterator to stop early.
+) -> None:
+    """Give `take` each index in order, with `function(item)` as JSON reads it back. It may return True to stop.
 
     Results go to the `journal` as they finish, and of those already there only the sample of `recheck` is computed
     again. `fingerprint` holds all that is known to decide them. `on_progress` gets the number done. An error in
-    `function` is raised here.
-
-    If the iterator is interrupted or closed, `unread` is left with the finished results that it has not yielded,
-    by index.
+    `function` is raised here. At Ctrl-C, `take` also gets the finished results that were waiting for their turn.
     """
-    if not count(jobs, "jobs"):
-        raise InputError("jobs must be 1 or more, not 0")
+    jobs = positive_count(jobs, "jobs")
     if scheduler is not None and jobs > 1:
         raise InputError(f"{option('jobs')} is for this machine and {option('scheduler')} for a cluster; give one")
-    log = None if journal is None else Journal(journal, fingerprint)
-    if log:  # an earlier call may have had more items
-        log.earlier = {index: result for index, result in log.earlier.items() if 0 <= index < len(items)}
+    log = None if journal is None else Journal(Path(journal), fingerprint)
+    # An earlier call may have had more items.
+    earlier = {index: result for index, result in log.earlier.items() if 0 <= index < len(items)} if log else {}
+    if scheduler is not None:
+        pool: _Pool = _Cluster(function, scheduler)
+    else:
+        pool = _Pool(function) if jobs == 1 else _Local(function, jobs)
+    with closing(pool):
+        if log and recheck:
+            sample = recheck.sample(earlier)
+            for index, result in zip(sample, _in_order(pool, [items[i] for i in sample], {}, {}), strict=True):
+                if difference := recheck.difference(index, earlier[index], result):
+                    raise log.outdated(f"{difference}. The code has changed, or it answers by chance")
+        ready: dict[int, Any] = {}
+        try:
+            for index, result in enumerate(_in_order(pool, items, earlier, ready, log, on_progress)):
+                if take(index, result):
+                    break
+        except KeyboardInterrupt:
+            for index, result in (ready | earlier).items():
+                with suppress(KeyboardInterrupt):  # a second one must not lose the rest
+                    take(index, result)
+            raise
 
-    def results() -> Generator[Any, None, None]:
-        if scheduler is not None:
-            pool: _Pool = _Cluster(function, scheduler)
-        else:
-            pool = _Here(function) if jobs == 1 else _Local(function, jobs)
-        with closing(pool):
-            if log and recheck:
-                _confirm(log, recheck, pool, items)
-            ready = {} if unread is None else unread
-            try:
-                yield from _in_order(pool, items, log, ready, on_progress or (lambda done: None))
-            finally:
-                if log:
-                    ready |= log.earlier
 
-    return results()
-
-
-def _confirm(log: Journal, recheck: Recheck, pool: "_Pool", items: Sequence[Any]) -> None:
-    sample = recheck.sample(log.earlier)
-    again = _in_order(pool, [items[index] for index in sample], None, {}, lambda done: None)
-    for index, result in zip(sample, again, strict=True):
-        if difference := recheck.difference(index, log.earlier[index], result):
-            raise log.outdated(f"{difference}. The code has changed, or it answers by chance")
+@contextmanager
+def keeping_partial(so_far: Callable[[], Any]) -> Iterator[None]:
+    """Ctrl-C stays a `KeyboardInterrupt`, so that it ends the caller too. Any result `so_far` travels with it."""
+    try:
+        yield
+    except KeyboardInterrupt as interrupt:
+        if (result := so_far()) is not None:
+            vars(interrupt)["partial"] = result
+            interrupt.add_note("The result so far is this exception's attribute `partial`.")
+        raise
 
 
 def _in_order(
-    pool: "_Pool", items: Sequence[Any], log: Journal | None, ready: dict[int, Any], on_progress: Callable[[int], None]
+    pool: "_Pool",
+    items: Sequence[Any],
+    earlier: dict[int, Any],
+    ready: dict[int, Any],
+    log: Journal | None = None,
+    on_progress: Callable[[int], None] | None = None,
 ) -> Iterator[Any]:
-    """`ready` holds the results that wait for their turn."""
-    earlier = log.earlier if log else {}
+    """Each result moves from the pool, or from the `earlier` ones, into `ready`. There it waits for its turn."""
     finished: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
     running: dict[int, Any] = {}  # Dask forgets a task once nobody holds its future
     waiting = enumerate(items)
@@ -127,25 +135,18 @@ def _in_order(
                 log.append(index, ready[index])
         else:
             return
-        on_progress(turn + len(ready))
+        if on_progress:
+            on_progress(turn + len(ready))
 
 
-class _Pool(Protocol):
-    def width(self) -> int:
-        """How many items may be submitted and unfinished at once."""
+class _Pool:
+    """The plainest pool does each item at once, in this process."""
 
-    def submit(self, item: Any) -> Any:
-        """A future of the item's result."""
-
-    def close(self) -> None:
-        """Drop all unfinished work."""
-
-
-class _Here:
     def __init__(self, function: Callable[[Any], Any]) -> None:
         self._function = function
 
     def width(self) -> int:
+        """How many items may be submitted and unfinished at once."""
         return 1
 
     def submit(self, item: Any) -> Future[Any]:
@@ -154,10 +155,10 @@ class _Here:
         return future
 
     def close(self) -> None:
-        pass
+        """Drop all unfinished work."""
 
 
-class _Local:
+class _Local(_Pool):
     """Threads that each keep a child process busy, and replace it if it dies."""
 
     def __init__(self, function: Callable[[Any], Any], jobs: int) -> None:
@@ -196,7 +197,7 @@ class _Local:
         self._threads.shutdown(cancel_futures=True)
 
 
-class _Cluster:
+class _Cluster(_Pool):
     """Dask runs again whatever a lost worker held."""
 
     def __init__(self, function: Callable[[Any], Any], address: str) -> None:

@@ -5,6 +5,7 @@ the log names the case to blame.
 """
 
 import contextlib
+import io
 import itertools
 import os
 import pickle
@@ -12,17 +13,15 @@ import random
 import reprlib
 import sys
 import tempfile
-import threading
 import traceback
-import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
-from typing import Any, BinaryIO
+from typing import Any
 
 from ...model.errors import InputError
 from ...model.exact import Exact, exact
-from ...model.limits import Deadline
+from ...model.limits import Deadline, OutOfTime
 from ...processes.child import Child, ChildDied
 from .reply import Reply, ReplyKind
 
@@ -34,66 +33,52 @@ _FARTHEST = 10**300  # Python refuses to print much longer numbers
 _LONGEST_MESSAGE = 300
 
 
-class Sandbox:
+class Sandbox(Child):
     """`load` runs in the child and returns the solver. Unless `echo` is set, what that prints is dropped."""
 
+    _seconds: float | None = None  # the longest silence in a run
+
     def __init__(self, name: str, load: Callable[[], Solver], echo: bool) -> None:
-        self._child = Child(_Server(load, echo))
-        self._resources = contextlib.ExitStack()
-        self._resources.callback(self._child.stop)
-        self.close = weakref.finalize(self, self._resources.close)
-        try:
-            with self._watchdog(_LOAD_SECONDS, lambda: 0) as barked:
-                self._log: BinaryIO = self._resources.enter_context(open(self._child(None), "rb", buffering=0))  # noqa: SIM115
-        except BaseException as error:
-            self.close()
-            if not isinstance(error, ChildDied):
-                raise
-            cause = f"that took over {_LOAD_SECONDS} s" if barked.is_set() else error
+        super().__init__(_Server(load, echo))
+        try:  # the log is held open, because a dead child's files are removed
+            self._replies = io.FileIO(self(None, Deadline(_LOAD_SECONDS)), "r+")
+        except (ChildDied, OutOfTime) as error:
+            cause = f"that took over {_LOAD_SECONDS} s" if isinstance(error, OutOfTime) else error
             raise InputError(f"cannot load {name}: {cause}") from None
+        except BaseException:
+            self.stop()
+            raise
 
     def run(self, instances: Sequence[dict[str, Any]], seconds: float) -> list[Reply]:
-        """A reply for each instance, up to and including one that is fatal. That closes the sandbox."""
-        death = None
-        with self._watchdog(seconds, lambda: os.fstat(self._log.fileno()).st_size) as barked:
-            try:
-                self._child(instances)
-            except ChildDied as error:
-                death = Reply(ReplyKind.CRASH, detail=str(error), cause="its process died", is_fatal=True)
-        replies = list(self._logged())
-        if barked.is_set():
-            death = Reply(ReplyKind.HANG, detail=f"no answer within {seconds:g} s", is_fatal=True)
-        if death:
-            self.close()
-        return [*replies, death][: len(instances)] if death else replies
+        """A reply for each instance, up to and including one that is fatal. Each may take so many `seconds`."""
+        self._seconds, self._logged_bytes, fatal = seconds, -1, []
+        try:
+            self(instances)
+        except ChildDied as death:
+            fatal = [Reply(ReplyKind.CRASH, detail=str(death), cause="its process died", is_fatal=True)]
+        except OutOfTime:
+            fatal = [Reply(ReplyKind.HANG, detail=f"no answer within {seconds:g} s", is_fatal=True)]
+        return [*self._logged(), *fatal][: len(instances)]
+
+    def watch(self) -> None:
+        """In a run, the time limit begins anew whenever the log has changed."""
+        if self._seconds is not None:
+            if (size := os.fstat(self._replies.fileno()).st_size) != self._logged_bytes:
+                self._logged_bytes, self._deadline = size, Deadline(self._seconds)
+            self._deadline.check()
+
+    def close(self) -> None:
+        self.stop()
+        self._replies.close()
 
     def _logged(self) -> Iterator[Reply]:
-        with open(self._log.fileno(), "rb", closefd=False) as log, contextlib.suppress(EOFError, pickle.PickleError):
-            log.seek(0)
+        """The log is emptied here, so that a child that is lost before its next run leaves no old replies."""
+        self._replies.seek(0)
+        log = io.BytesIO(self._replies.read())
+        self._replies.truncate(0)
+        with contextlib.suppress(EOFError, pickle.PickleError):
             while True:
                 yield pickle.load(log)
-
-    @contextlib.contextmanager
-    def _watchdog(self, seconds: float, progress: Callable[[], int]) -> Iterator[threading.Event]:
-        """Kill the child if its `progress` stands still for `seconds`. The event is set if that happened."""
-        done, barked = threading.Event(), threading.Event()
-
-        def watch() -> None:
-            seen, deadline = progress(), Deadline(seconds)
-            while not done.wait(min(seconds / 4, 0.05)):
-                if (now := progress()) != seen:
-                    seen, deadline = now, Deadline(seconds)
-                elif deadline.passed:
-                    barked.set()
-                    return self._child.stop()
-            return None
-
-        (thread := threading.Thread(target=watch, daemon=True)).start()
-        try:
-            yield barked
-        finally:
-            done.set()
-            thread.join()
 
 
 class _Server:
@@ -106,7 +91,6 @@ class _Server:
         if instances is None:
             return self._start()
         self._log.seek(0)
-        self._log.truncate()
         for instance in instances:
             self._log.write(pickle.dumps(_reply(self._solver, instance)))
         return None

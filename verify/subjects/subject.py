@@ -7,6 +7,7 @@ import inspect
 import os
 import pickle
 import sys
+import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import partial, reduce
@@ -73,7 +74,7 @@ class ExternalSubject(Subject):
         self._sandbox: Sandbox | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_sandbox": None}
+        return vars(self) | {"_sandbox": None, "_close": None}
 
     def answer(self, cases: Sequence[Case], hurried: bool = False) -> list[Reply]:
         instances, replies, lost = list(map(self._instance, cases)), list[Reply](), 0
@@ -85,13 +86,15 @@ class ExternalSubject(Subject):
 
     def started(self) -> Sandbox:
         """Its process. It is an `InputError` if the subject cannot be loaded there."""
-        if self._sandbox is None or not self._sandbox.close.alive:
+        if self._sandbox is None or not self._sandbox.is_alive:
+            self.close()
             self._sandbox = Sandbox(self.name, self._load, self._echo)
+            self._close = weakref.finalize(self, self._sandbox.close)  # a worker of a cluster only drops its copy
         return self._sandbox
 
     def close(self) -> None:
         if self._sandbox:
-            self._sandbox.close()
+            self._close()
 
     def _instance(self, case: Case) -> dict[str, Any]:
         instance: dict[str, Any] = {**case.columns(), "k": case.k}

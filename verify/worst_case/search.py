@@ -9,7 +9,6 @@ search therefore moves a pattern, and all copies and islands follow.
 import math
 import random
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -30,7 +29,7 @@ from ...model.problem import Problem
 from ...model.solution import Status
 from ...model.version import __version__
 from ...solving.solve import solve
-from ..running import interrupts, runner
+from ..running import runner
 from .quick_alpha import GROUP, SKILL, WEIGHT, quick_alpha
 
 CLIMBS, ROWS = 8, 8
@@ -83,37 +82,29 @@ def worst_case(
         steps=_STEPS[aim] if steps is None else positive_count(steps, "steps"),
         seed=count(seed, "seed"),
     )
-    finished: list[Any] = []
-    unread: dict[int, Any] = {}
-    results = runner.run(
-        search.climb,
-        range(climbs),
-        jobs=jobs,
-        scheduler=scheduler,
-        journal=journal,
-        fingerprint={"campaign": "worst-case", "version": __version__, **asdict(search)},
-        unread=unread,
-        on_progress=on_progress,
-    )
-    try:
-        with closing(results):
-            finished.extend(results)
+    finished: dict[int, Any] = {}
+    with runner.keeping_partial(lambda: _lowest_record(search, finished, partial=True) if finished else None):
+        runner.run(
+            search.climb,
+            range(climbs),
+            finished.__setitem__,
+            jobs=jobs,
+            scheduler=scheduler,
+            journal=journal,
+            fingerprint={"campaign": "worst-case", "version": __version__, **asdict(search)},
+            on_progress=on_progress,
+        )
         return _lowest_record(search, finished)
-    except KeyboardInterrupt as interrupt:
-        if finished := [*finished, *unread.values()]:
-            record = _lowest_record(search, finished)
-            interrupts.hand_over(interrupt, replace(record, search=record.search | {"partial": True}))
-        raise
 
 
-def _lowest_record(search: "_Search", climbs: list[Any]) -> Record:
-    lowest, crowd, islands = min(climbs)
+def _lowest_record(search: "_Search", climbs: dict[int, Any], partial: bool = False) -> Record:
+    lowest, crowd, islands = min(climbs.values())
     problem = search.problem(search.simplified(search.spelled_out(_Shape(np.array(crowd), np.array(islands)))))
     value = proved_value(problem, search.measure)
     if float(value) > lowest * (1 + 1e-9):
         raise RuntimeError(f"the search scored {lowest}, but the proved value is {value}")
     settings = {"rows": search.rows, "steps": search.steps, "climbs": len(climbs), "seed": search.seed}
-    return Record(problem, search.measure, value, settings)
+    return Record(problem, search.measure, value, settings | ({"partial": True} if partial else {}))
 
 
 def proved_value(problem: Problem, measure: Measure) -> Exact:
