@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..formulations.decomposition import master
-from ..formulations.decomposition.cells import Domain
 from ..formulations.decomposition.master import Columns, Mixture
 from ..formulations.decomposition.rows import RowTerms, sums_at
 from ..formulations.rational import Inequality, best_values
@@ -104,7 +103,8 @@ class FloatRows:
         mixture = master.solve(
             Columns(columns.paths, np.pad(-columns.activity, ((0, 0), (1, 0)))),
             RowTerms(row, subject, row, row, coefficient),
-            Domain((), np.empty(0, bool), np.append(lower, -2), np.append(upper, 2), 1),
+            np.append(lower, -2),
+            np.append(upper, 2),
             master.first_rows(np.append(1, last)),
             deadline,
         )

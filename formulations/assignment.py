@@ -81,9 +81,7 @@ def build(context: BuildContext) -> MoveTerms:
     terms = [(start[follows], x[follows], 1), (lower_start, mine, 1), (lower_start, theirs, -1)]
     model.rows("no_passing", len(starts.first), terms, lower=0)
 
-    weight = cohorts.weight[cohort]
-    gain = weight * context.task.levels[goal] - cohorts.weighted_skill[cohort]
-    return MoveTerms(x[starts.pair(starts.of_cohort[cohort], goal)], goal, cohorts.in_class[cohort], weight, gain)
+    return context.moves(x[starts.pair(starts.of_cohort[cohort], goal)], cohort, goal)
 
 
 def _anchors(context: BuildContext, starts: Starts, cohort: Ints, goal: Ints) -> Ints:
@@ -92,8 +90,7 @@ def _anchors(context: BuildContext, starts: Starts, cohort: Ints, goal: Ints) ->
     Anyone who takes the level is such a reason. But if its target could rise a level with every choice unchanged,
     only an agent who can go no higher is.
     """
-    could_rise = context.may_rise & ~np.isin(np.arange(len(context.is_open)) + 1, starts.first)
-    is_reason = ~could_rise[goal] | (context.cohorts.last[cohort] == goal)
+    is_reason = ~context.may_rise[goal] | (context.cohorts.last[cohort] == goal)
     anchor = np.full(len(context.is_open), _NONE)
     np.maximum.at(anchor, goal[is_reason], starts.of_cohort[cohort[is_reason]])
     return anchor

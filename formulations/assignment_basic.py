@@ -35,7 +35,4 @@ def build(context: BuildContext) -> MoveTerms:
     model.rows("not_idle", len(y), [(np.arange(len(y)), y, 1), (level, x, -1)], upper=context.may_idle)
 
     cohort, goal = runs(cohorts.first, cohorts.last + 1)
-    variable = x[agent.searchsorted(chooser.ravel())[cohort] + goal - cohorts.first[cohort]]
-    weight = cohorts.weight[cohort]
-    gain = weight * context.task.levels[goal] - cohorts.weighted_skill[cohort]
-    return MoveTerms(variable, goal, cohorts.in_class[cohort], weight, gain)
+    return context.moves(x[agent.searchsorted(chooser.ravel())[cohort] + goal - cohorts.first[cohort]], cohort, goal)

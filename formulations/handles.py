@@ -14,10 +14,11 @@ import numpy as np
 from ..model.agents import totals
 from ..model.columns import Ints
 from ..model.exact import Exact
-from ..model.expressions import HIGHEST, LOWEST, Expression, Figure, Handle, Variable
+from ..model.expressions import HIGHEST, LOWEST, Expression, Figure, Handle
 from ..model.goal import Term
+from .extents import common_measure, is_continuous, magnitude
 from .linear import Kind
-from .linear_task import LinearTask, common_measure, is_continuous, magnitude
+from .linear_task import LinearTask
 from .moves import BuildContext, MoveTerms
 
 _FINEST_MEAN = 2**22  # steps in the range of a worst mean, where it cannot be held exactly
@@ -45,13 +46,13 @@ class _Estimate(NamedTuple):
 
 
 class HandleVariables:
-    """It adds a variable, and the rows that define it, when a handle is first used."""
+    """The variables of the handles. One is added to the model, with its rows, when its handle is first used."""
 
     def __init__(self, linear_task: LinearTask, context: BuildContext, moves: MoveTerms) -> None:
         self._linear_task, self._context, self._moves = linear_task, context, moves
         self._task, self._model = context.task, context.model
         self._known: dict[Handle, ScaledVariable] = {}
-        self._moved_by: dict[tuple[int, int], int] = {}
+        self._any_open_in: dict[tuple[int, int], int] = {}
 
     def terms(self, expression: Expression) -> tuple[dict[int, Exact], Exact]:
         """The expression over variables, without its constant, and by how much the true one can exceed that."""
@@ -75,14 +76,8 @@ class HandleVariables:
     def scaled(self, handle: Handle) -> ScaledVariable:
         """The variable of a welfare, a take-up, a worst mean, or one of the user's own."""
         if handle not in self._known:
-            if handle.figure is Figure.VARIABLE:
-                self._known[handle] = self._own(handle.of)
-            elif handle.figure is Figure.WORST_MEAN:
-                self._known[handle] = self._worst_mean(handle)
-            elif handle.figure in (Figure.WELFARE, Figure.TAKE_UP):
-                self._known[handle] = self._sum_over_moves(handle)
-            else:
-                raise ValueError(f"the handle {handle.figure!r} has no variable")
+            add = {Figure.VARIABLE: self._own, Figure.WORST_MEAN: self._worst_mean}
+            self._known[handle] = add.get(handle.figure, self._sum_over_moves)(handle)
         return self._known[handle]
 
     def _levels_of(self, handle: Handle) -> tuple[int, int]:
@@ -90,12 +85,11 @@ class HandleVariables:
         start, stop = self._task.levels.searchsorted((handle.low, handle.high + 1)).tolist()
         return start, stop
 
-    def _own(self, own: Variable) -> ScaledVariable:
-        model = self._model
+    def _own(self, handle: Handle) -> ScaledVariable:
+        model, own = self._model, handle.of
+        name = own.name if own.is_auxiliary else f"own_{own.name}"
         kind = Kind.INTEGER if own.integer else Kind.CONTINUOUS
-        variable = model.variable(
-            own.name if own.is_auxiliary else f"own_{own.name}", kind, math.ceil(own.upper), math.floor(own.lower)
-        )
+        variable = model.variable(name, kind, math.ceil(own.upper), math.floor(own.lower))
         model.at_most(f"{own.name} upper", {variable: 1}, own.upper)
         model.at_most(f"{own.name} lower", {variable: -1}, -own.lower)
         return ScaledVariable(variable, 1)
@@ -109,14 +103,14 @@ class HandleVariables:
 
     def _any_open(self, start: int, stop: int) -> int:
         """A variable that is 1 if any level with an index from `start` up to `stop` is open."""
-        if (start, stop) not in self._moved_by:
+        if (start, stop) not in self._any_open_in:
             context, model = self._context, self._model
             name = f"any_open_{context.name(start)}_to_{context.name(stop - 1)}"
-            variable = self._moved_by[start, stop] = model.variable(name, Kind.IMPLIED, 1)
+            variable = self._any_open_in[start, stop] = model.variable(name, Kind.IMPLIED, 1)
             is_open, rows = context.is_open[start:stop], np.arange(stop - start)
             model.rows(f"{name}_if", len(rows), [(rows, variable, 1), (rows, is_open, -1)], lower=0)
             model.rows(f"{name}_only_if", 1, [(0, variable, 1), (0, is_open, -1)], upper=0)
-        return self._moved_by[start, stop]
+        return self._any_open_in[start, stop]
 
     @cached_property
     def _by_level(self) -> tuple[Ints, Ints]:
@@ -169,9 +163,8 @@ class HandleVariables:
         parts = [self._upper_estimate(part) for part in handle.of.parts]
         least, most = min(part.least for part in parts), sorted(part.most for part in parts)[count - 1]
         size = count * magnitude((least, most))
-        unit = common_measure(number for part in parts for number in (*part.terms.values(), part.constant)) or Fraction(
-            1
-        )
+        numbers = [number for part in parts for number in (*part.terms.values(), part.constant)]
+        unit = common_measure(numbers) or Fraction(1)
         kind, under = Kind.INTEGER, Fraction(0)
         if is_continuous(handle):
             kind, unit = Kind.CONTINUOUS, Fraction(1)
@@ -202,6 +195,5 @@ class HandleVariables:
         terms, doubt = self.terms(total)
         lower, upper, constant = self._model.lower, self._model.upper, total.constant + doubt
         ends = [sorted((factor * lower[variable], factor * upper[variable])) for variable, factor in terms.items()]
-        return _Estimate(
-            terms, constant, sum((low for low, _ in ends), constant), sum((high for _, high in ends), constant)
-        )
+        least, most = sum(low for low, _ in ends), sum(high for _, high in ends)
+        return _Estimate(terms, constant, constant + least, constant + most)

@@ -1,21 +1,25 @@
 """A linear model with integer data, in arrays, that belongs to no solver."""
 
 import math
+import operator
 import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from fractions import Fraction
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model import limits
-from ..model.columns import Floats, Ints
+from ..model.columns import Ints
 from ..model.exact import Exact
+from .extents import common_measure
 
 INFINITY = 2**62
+RELATIONS = {"<=": operator.le, ">=": operator.ge, "=": operator.eq}
 
 # Names that some reader of LP or MPS files takes for a number or a keyword, and those that every file uses itself.
 _MISREAD = re.compile(
@@ -31,6 +35,16 @@ class Kind(IntEnum):
     CONTINUOUS = 2
 
 
+class MatrixRow(NamedTuple):
+    """The sum of each coefficient × its column stands in the relation `sense`, one of `RELATIONS`, to the `limit`."""
+
+    name: str
+    columns: list[int]
+    coefficients: list[Any]
+    sense: str
+    limit: Any
+
+
 @dataclass(frozen=True)
 class Matrix:
     """Maximise `objective @ x` with `row_lower <= A x <= row_upper`. A is stored by rows, from `starts`."""
@@ -41,9 +55,9 @@ class Matrix:
     objective: Ints
     starts: Ints
     columns: Ints
-    coefficients: Ints
-    row_lower: Ints
-    row_upper: Ints
+    coefficients: np.ndarray  # these three are integers, unless the matrix was made by `in_floats`
+    row_lower: np.ndarray
+    row_upper: np.ndarray
     names: list[str] | None = None
     row_names: list[str] | None = None
     given_row_names: list[str] | None = None  # before they were made safe and distinct
@@ -53,16 +67,24 @@ class Matrix:
         """Whether some row has one above 10⁴. From about 10⁶ on, a tolerance of 10⁻⁶ can hide a whole unit of it."""
         return bool(np.abs(self.coefficients).max(initial=0) > 10**4)
 
-    def in_floats(self) -> tuple[Floats, Floats, Floats]:
-        """Coefficients and row bounds, with each row scaled exactly so that its least coefficient is near 1."""
+    def in_floats(self) -> "Matrix":
+        """The same with each row scaled exactly, so that its least coefficient is near 1, and with true infinities."""
         least = np.minimum.reduceat(np.abs(self.coefficients), self.starts[:-1])
         scale = np.exp2(-np.floor(np.log2(least)))
-        lower, upper = (as_floats(bound) * scale for bound in (self.row_lower, self.row_upper))
-        return self.coefficients * np.repeat(scale, np.diff(self.starts)), lower, upper
+        lower = np.where(self.row_lower <= -INFINITY, -np.inf, self.row_lower * scale)
+        upper = np.where(self.row_upper >= INFINITY, np.inf, self.row_upper * scale)
+        coefficients = self.coefficients * np.repeat(scale, np.diff(self.starts))
+        return replace(self, coefficients=coefficients, row_lower=lower, row_upper=upper)
 
-
-def as_floats(bounds: Ints) -> Floats:
-    return np.where(np.abs(bounds) >= INFINITY, np.copysign(np.inf, bounds), bounds)
+    def rows(self) -> Iterator[MatrixRow]:
+        """Each row that has a limit. No row has two different finite ones."""
+        columns, coefficients = self.columns.tolist(), self.coefficients.tolist()
+        names = self.row_names or [f"r{row}" for row in range(len(self.row_lower))]
+        each = zip(names, pairwise(self.starts.tolist()), self.row_lower.tolist(), self.row_upper.tolist(), strict=True)
+        for name, (start, stop), lower, upper in each:
+            sense, limit = ("<=", upper) if lower <= -INFINITY else ("=" if lower == upper else ">=", lower)
+            if limit < INFINITY:
+                yield MatrixRow(name, columns[start:stop], coefficients[start:stop], sense, limit)
 
 
 def require_room(terms: int) -> None:
@@ -115,10 +137,8 @@ class LinearModel:
     def at_most(self, name: str, terms: dict[int, Exact], limit: Exact) -> None:
         """Add one row with exact coefficients. If they are too fine for `precision`, it is relaxed to fit."""
         terms = {variable: factor for variable, factor in terms.items() if factor}
-        scale = self.whole_scale(terms)
-        whole = {variable: math.floor(factor * scale) for variable, factor in terms.items()}
-        # Rounding a coefficient down lowers the left side, unless its variable is negative.
-        limit = limit * scale - sum((terms[v] * scale - whole[v]) * min(self.lower[v], 0) for v in terms)
+        whole, scale, slack = self.rounded_down(terms)
+        limit = limit * scale + slack
         if limit % 1 and any(self.kind[variable] == Kind.CONTINUOUS for variable in terms):
             finer = min(Fraction(limit).denominator, 2**20)
             whole, limit = {variable: factor * finer for variable, factor in whole.items()}, limit * finer
@@ -126,12 +146,18 @@ class LinearModel:
         bound = min(max(math.floor(limit), 1 - INFINITY), INFINITY)
         self.rows(name, 1, [(0, list(whole), list(whole.values()))], upper=bound)
 
-    def whole_scale(self, terms: dict[int, Exact]) -> Fraction:
+    def rounded_down(self, terms: dict[int, Exact]) -> tuple[dict[int, int], Fraction, Exact]:
+        """Whole coefficients, a scale and a slack. The whole terms never sum to more than scale × `terms` + slack."""
+        scale = self._whole_scale(terms)
+        whole = {variable: math.floor(factor * scale) for variable, factor in terms.items()}
+        # Rounding a coefficient down lowers the sum, unless its variable is negative.
+        return whole, scale, sum((whole[v] - terms[v] * scale) * self.lower[v] for v in terms if self.lower[v] < 0)
+
+    def _whole_scale(self, terms: dict[int, Exact]) -> Fraction:
         """The factor that makes the coefficients whole and coprime or, failing that, as large as fits."""
         if not any(terms.values()):
             return Fraction(1)
-        scale = Fraction(math.lcm(*(factor.denominator for factor in terms.values())))
-        scale /= math.gcd(*(int(factor * scale) for factor in terms.values()))
+        scale = 1 / common_measure(terms.values())
         sizes = {variable: abs(Fraction(factor)) for variable, factor in terms.items()}
         reach = sum(size * max(-self.lower[v], self.upper[v], 1) for v, size in sizes.items())
         most = min(self.precision / max(sizes.values()), 2**60 / Fraction(reach))
@@ -172,11 +198,6 @@ class LinearModel:
     def _row_names(self) -> list[str]:
         blocks = zip(self._block_names, (len(block[-1]) for block in self._blocks), strict=True)
         return [f"{name}_{row}" if count > 1 else name for name, count in blocks for row in range(count)]
-
-
-def level_name(level: Any) -> str:
-    """A level as part of a name: -2.5 becomes m2p5."""
-    return str(level).replace("-", "m").replace(".", "p")
 
 
 def _safe(names: Iterable[str]) -> list[str]:

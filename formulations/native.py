@@ -1,6 +1,6 @@
 """A program as a library's own model, for users who want to change it there."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from importlib import import_module
@@ -23,9 +23,9 @@ from ..model.expressions import (
 )
 from ..model.limits import Deadline
 from ..model.outcome import Outcome
-from ..model.task import OwnRows
 from . import size
 from .linear_task import LinearTask
+from .means import excesses_of
 from .program import Program
 from .scoring import ExactScorer
 from .solvers import EXPORT_PRECISION, contract
@@ -63,7 +63,7 @@ class WholeModel(NamedTuple):
     def program(self) -> Program:
         program = Program(self.linear_task, self.formulation, EXPORT_PRECISION, Deadline())
         with size.advice_if_too_large(self.linear_task, self.formulation):
-            program.handles.terms(_sum_of(self.handles))
+            program.handles.terms(Expression(dict.fromkeys(self.handles, 1)))
         return program
 
 
@@ -145,8 +145,8 @@ def _with_stand_ins(whole: WholeModel, in_integers: bool) -> tuple[WholeModel, d
     Those of the objective, and the task's goal, are held only from one side. An optimum makes the objective's exact.
     """
     linear_task, task = whole.linear_task, whole.linear_task.task
-    own, goal = task.own or OwnRows(), goal_expression(task.goal, task.agents.grid)
-    used = set(handles_of([linear_task.given_objective, *(each for row in own.statements for each in row.excesses)]))
+    own, goal = linear_task.own, goal_expression(task.goal, task.agents.grid)
+    used = set(handles_of([linear_task.given_objective, *excesses_of(own.statements)]))
     stand_ins = {handle: Expression({handle: 1}) for handle in goal.terms if handle in used}
     for handle in dict.fromkeys(whole.asked):
         if handle.figure is Figure.WORST_MEAN and handle not in used:
@@ -159,12 +159,9 @@ def _with_stand_ins(whole: WholeModel, in_integers: bool) -> tuple[WholeModel, d
             equality = Statement((stand_ins[handle] == Expression({handle: 1})).excesses, variable.name)
             own = own._replace(statements=(*own.statements, equality), variables=(*own.variables, variable))
     extended = LinearTask(task.replace(own=own))
-    stand_ins |= {handle: extended.as_in_objective(handle) for handle in extended.given_objective.terms}
+    for handle, factor in extended.given_objective.terms.items():
+        stand_ins[handle] = extended.upward.pushed(Expression({handle: 1}), upward=factor > 0)
     return whole._replace(linear_task=extended), stand_ins
-
-
-def _sum_of(handles: Iterable[Handle]) -> Expression:
-    return Expression(dict.fromkeys(handles, 1))
 
 
 def _number(value: Any) -> int | float:

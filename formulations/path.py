@@ -43,8 +43,7 @@ def build(context: BuildContext) -> MoveTerms:
     arcs, is_tight = _all_arcs(cohorts, hubs, lowest_mover)
 
     # An arc is dominated if its target could rise a level with every choice unchanged.
-    draws_no_one_new = ~np.isin(levels + 1, cohorts.first)
-    is_dominated = (context.may_rise & draws_no_one_new)[arcs.head] & ~is_tight
+    is_dominated = context.may_rise[arcs.head] & ~is_tight
     is_of_use = arcs.weight.any(axis=0) | context.may_idle[arcs.head]
     arcs = arcs.take(is_of_use & ~is_dominated)
     flow = _add_flow(context, hubs, arcs)

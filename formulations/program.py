@@ -1,23 +1,23 @@
 """A task as one whole MILP: a formulation, the rows of every rule, and the objective."""
 
-import math
 from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from ..model.columns import Floats
-from ..model.constraints import Budget, MaxDisparity, MinGap
+from ..model.agents import totals
+from ..model.columns import Floats, Ints
 from ..model.exact import Exact
-from ..model.expressions import Expression, Figure, Handle, Statement, Variable
+from ..model.expressions import Figure, Handle, Statement, Variable
 from ..model.limits import Deadline
 from ..model.task import Targets
-from . import ASSIGNMENT, ASSIGNMENT_BASIC, PATH, assignment, assignment_basic, path, placement, size
+from . import ASSIGNMENT, ASSIGNMENT_BASIC, PATH, assignment, assignment_basic, path, size
 from .handles import HandleVariables
-from .linear import Kind, LinearModel, Matrix, level_name, require_room
-from .linear_task import LinearTask, split_minima
-from .moves import BuildContext, MoveTerms, cohorts
+from .linear import LinearModel, Matrix, runs
+from .linear_task import LinearTask
+from .means import split_minima
+from .moves import BuildContext, MoveTerms
 
 _BUILDERS: dict[str, Callable[[BuildContext], MoveTerms]] = {
     PATH: path.build,
@@ -41,11 +41,12 @@ class Program:
         self.linear_task, self.task, self.objective = linear_task, linear_task.task, linear_task.objective
         self.model = LinearModel(precision)
         with size.advice_if_too_large(linear_task, formulation):
-            context = self._open_levels()
+            context = BuildContext(self.task, self.model)
+            self.is_open = context.is_open
             moves = _BUILDERS[formulation](context)
             deadline.check()
-            placement.add_positions(context)
-            placement.add_seats(context, moves)
+            _add_positions(context)
+            _add_seats(context, moves)
             self.handles = HandleVariables(linear_task, context, moves)
             self._own = {
                 variable: self.handles.scaled(Handle(Figure.VARIABLE, variable)).variable
@@ -57,23 +58,6 @@ class Program:
             for targets in sorted(self.task.excluded):
                 self.exclude(targets)
             self.handles.terms(self.objective)
-
-    def _open_levels(self) -> BuildContext:
-        """Add the binaries, of which at most k are 1, and decide which target sets a formulation may leave out."""
-        task = self.task
-        require_room(size.TERMS_PER_LEVEL * len(task.candidates))
-        levels, grid = task.levels, task.agents.grid
-        self.is_open = self.model.variables(
-            len(levels), lambda: (f"open_{level_name(grid.level(t))}" for t in levels.tolist()), Kind.INTEGER
-        )
-        self.model.rows("at_most_k", 1, [(0, self.is_open, 1)], upper=min(task.k, len(levels)))
-
-        may_idle = np.isin(levels, task.required) | (task.own is not None)
-        may_rise = np.zeros(len(levels), bool)
-        may_favour_lower = any(isinstance(rule, MinGap | Budget | MaxDisparity) for rule in task.constraints)
-        if not (may_favour_lower or task.excluded):
-            may_rise[:-1] = ~may_idle[:-1] & task.permitted[1:]
-        return BuildContext(task, self.model, self.is_open, cohorts(task), may_idle, may_rise)
 
     def add(self, statement: Statement, name: str) -> None:
         """Add the statement's rows. Where a figure is held coarsely, they are relaxed by as much as it may err."""
@@ -92,9 +76,6 @@ class Program:
         """Admit only solutions that are worth at least this."""
         self.add(split_minima(self.linear_task.objective >= least), "wanted")
 
-    def seek_any_solution(self) -> None:
-        self.objective = Expression({})
-
     def targets(self, values: Floats) -> Targets:
         return tuple(self.task.levels[values[self.is_open] > 0.5].tolist())
 
@@ -104,9 +85,51 @@ class Program:
     def matrix(self, named: bool = False) -> ScaledMatrix:
         """The model, with an objective in whole numbers. They are rounded up if they do not fit."""
         terms, doubt = self.handles.terms(self.objective)
-        scale = self.model.whole_scale(terms)
-        whole = {variable: math.ceil(factor * scale) for variable, factor in terms.items()}
-        # Rounding a coefficient up lowers the objective only where its variable is negative.
-        for variable, factor in terms.items():
-            doubt -= (whole[variable] / scale - factor) * min(self.model.lower[variable], 0)
-        return ScaledMatrix(self.model.matrix(whole, named), 1 / scale, self.objective.constant + doubt)
+        negative, scale, slack = self.model.rounded_down({variable: -factor for variable, factor in terms.items()})
+        matrix = self.model.matrix({variable: -factor for variable, factor in negative.items()}, named)
+        return ScaledMatrix(matrix, 1 / scale, self.objective.constant + doubt + slack / scale)
+
+
+def _add_positions(context: BuildContext) -> None:
+    """The rows for `Require`, `Allow`, `Step` and `MinGap`."""
+    task, model, y = context.task, context.model, context.is_open
+    required = y[task.levels.searchsorted(np.array(task.required, np.int64))]
+    model.rows("require", len(required), [(np.arange(len(required)), required, 1)], lower=1)
+    model.rows("allow", 1, [(0, y[~task.permitted], 1)], upper=0)
+    if task.min_gap:
+        # At most one target in each window shorter than the gap. A window inside another adds nothing.
+        stops = task.levels.searchsorted(task.levels + task.min_gap)
+        starts = np.flatnonzero(np.diff(stops, prepend=0))
+        window, level = runs(starts, stops[starts])
+        model.rows("min_gap", len(starts), [(window, y[level], 1)], upper=1)
+
+
+def _add_seats(context: BuildContext, moves: MoveTerms) -> None:
+    """The task's `seats`, as limits on the weight that takes each open level. Coarse units round outward."""
+    model, y, agents = context.model, context.is_open, context.task.agents
+    fewest, most, fewest_of, most_of = context.task.seats
+    everyone = int(agents.weight.sum())
+    if not fewest and most >= everyone:
+        return
+    pairs, index = np.unique(moves.level * len(model.kind) + moves.variable, return_inverse=True)
+    level, variable = np.divmod(pairs, len(model.kind))
+    levels = np.arange(len(y))
+
+    def weight_and_step(group: int | None) -> tuple[Ints, int]:
+        """The weight of the group that each pair of a level and a variable moves, and the unit to count that in."""
+        weight = totals(index, moves.weight * agents.membership.mask_of(group)[moves.in_class], len(pairs))
+        step = int(np.gcd.reduce(weight)) or 1
+        return weight, step * (everyone // (step * model.precision) + 1)
+
+    if most < everyone:
+        weight, step = weight_and_step(most_of)
+        model.rows("max_per_target", len(y), [(level, variable, weight // step), (levels, y, -(most // step))], upper=0)
+        # Those rows imply this one, but their relaxation would mix a move that is too large with a small one.
+        overfull = np.flatnonzero(totals(variable, weight, len(model.kind)) > most)
+        model.rows("overfull", 1, [(0, overfull, 1)], upper=0)
+    if fewest > everyone:
+        model.rows("min_per_target", 1, [(0, y, 1)], upper=0)
+    elif fewest:
+        weight, step = weight_and_step(fewest_of)
+        rounded_up = -(-weight // step)
+        model.rows("min_per_target", len(y), [(level, variable, rounded_up), (levels, y, -fewest // step)], lower=0)

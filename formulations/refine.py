@@ -4,6 +4,7 @@ A solver proposes targets and a bound. The targets are scored exactly. The bound
 by a margin, and only if no known solution refutes it. No allowance ever lowers a bound or raises a value.
 """
 
+import contextlib
 import math
 import time
 from collections.abc import Iterator
@@ -12,16 +13,18 @@ from typing import Any
 
 import numpy as np
 
+from ..model.columns import Ints
+from ..model.errors import SolverError
 from ..model.exact import Exact
-from ..model.levels import Levels
+from ..model.expressions import Expression
 from ..model.limits import Deadline, OutOfTime
 from ..model.task import Stop, Task
-from .linear import Kind
+from .linear import Kind, Matrix
 from .linear_task import LinearTask
 from .program import Program, ScaledMatrix
 from .scoring import ExactScorer
 from .solvers import Solver, worker
-from .solvers.result import SolverResult
+from .solvers.contract import SolverResult
 
 _ROUNDS = 25
 
@@ -33,15 +36,27 @@ _FEASIBILITY = 1e-6  # by which a continuous variable can be off, times its cost
 
 
 class SolverRounds:
-    """Runs of one solver on the scorer's task, or on its `core`: the same with only those levels."""
+    """Runs of one solver on the scorer's task, or on a `core` of it, which has only those levels."""
 
     def __init__(
-        self, scorer: ExactScorer, formulation: str, solver: Solver, deadline: Deadline, core: Levels | None = None
+        self, scorer: ExactScorer, formulation: str, solver: Solver, deadline: Deadline, core: Ints | None = None
     ) -> None:
         self._scorer, self._formulation, self._solver, self._deadline = scorer, formulation, solver, deadline
         self._core = core
         self.stop = Stop.PRECISION  # why the rounds ended, if that was not with a proof
         self.stats: dict[str, Any] = {"build_seconds": 0.0, "solve_seconds": 0.0, "nodes": None}
+
+    def settle(self) -> Stop | None:
+        """Pass the solver's bounds on to the scorer until they settle the task. If they never do, say why."""
+        if not self._scorer.linear_task.is_well_scaled:  # then use the solver's targets, but not its bound
+            with contextlib.suppress(SolverError):
+                next(self.bounds(), None)
+            return self.stop
+        for bound in self.bounds():
+            self._scorer.lower_bound_to(bound)
+            if self._scorer.is_settled:
+                return None
+        return self.stop
 
     def bounds(self) -> Iterator[Exact]:
         """After each run, a bound on the solutions that reach the scorer's threshold."""
@@ -53,32 +68,32 @@ class SolverRounds:
             self.stop = Stop.TIME_LIMIT
             return
         self.stats["build_seconds"] = time.perf_counter() - started
-        is_first_of_whole = self._core is None
-        for self.stats["rounds"] in range(1, _ROUNDS + 1):
+        for number in range(1, _ROUNDS + 1):
+            self.stats["rounds"] = number
+            admits_best = number == 1 and self._core is None  # any other run admits only what reaches the threshold
             scaled, threshold = program.matrix(), scorer.threshold
-            result = self._run(scaled, float(scorer.task.gap_limit) if is_first_of_whole else 0.0)
-            targets = None if result.values is None else program.targets(result.values)
-            is_dealt_with = False
-            if targets is not None and result.values is not None:
+            result = self._run(scaled.matrix, float(scorer.task.gap_limit) if admits_best else 0.0)
+            targets, is_dealt_with = None, False
+            if result.values is not None:
+                targets = program.targets(result.values)
                 is_dealt_with = scorer.offer(targets, program.own_values(result.values))
             bound = self._bound(result, scaled)
-            if is_first_of_whole and scorer.best and bound is not None and bound < scorer.best.value:
+            if admits_best and scorer.best and bound is not None and bound < scorer.best.value:
                 self.stop = Stop.REFUTED
                 return
-            if not result.finished:
-                self.stop = Stop.TIME_LIMIT if math.isfinite(self._deadline.remaining) else Stop.NO_BOUND
-            elif bound is None:
+            if not result.finished and math.isfinite(self._deadline.remaining):
+                self.stop = Stop.TIME_LIMIT
+            elif not result.finished or bound is None:
                 self.stop = Stop.NO_BOUND
             if bound is not None:
                 yield bound
             if bound is None or targets is None or not result.finished:
                 return
-            if not (is_dealt_with or is_first_of_whole or scorer.threshold > threshold):
-                return  # the next run would be this one again
             if is_dealt_with:
                 program.exclude(targets)
+            elif not (admits_best or scorer.threshold > threshold):
+                return  # the next run would be this one again
             program.demand(scorer.threshold)
-            is_first_of_whole = False
 
     def _program(self) -> Program:
         scorer, linear_task = self._scorer, self._scorer.linear_task
@@ -90,11 +105,11 @@ class SolverRounds:
         elif scorer.best and scorer.best.value > scorer.least:
             program.demand(scorer.best.value)  # not the threshold: a solver that then finds nothing is refuted
         if scorer.task.wanted is not None:
-            program.seek_any_solution()
+            program.objective = Expression({})  # any solution will do
         return program
 
-    def _run(self, scaled: ScaledMatrix, gap: float) -> SolverResult:
-        matrix, stats = scaled.matrix, self.stats
+    def _run(self, matrix: Matrix, gap: float) -> SolverResult:
+        stats = self.stats
         stats.setdefault("variables", len(matrix.kind))
         stats.setdefault("rows", len(matrix.row_lower))
         stats.setdefault("nonzeros", len(matrix.columns))

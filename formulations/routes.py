@@ -4,12 +4,12 @@ Unless a formulation is named, a small model goes to the solver whole, and any o
 starts, the other takes over if it gives no proof.
 """
 
-import contextlib
 import time
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from ..model.errors import SolverError, TooLargeError, too_large
+from ..model import limits
+from ..model.errors import TooLargeError, too_large
 from ..model.expressions import Statement
 from ..model.limits import Deadline
 from ..model.options import option
@@ -69,7 +69,7 @@ def broken_statements(task: Task, targets: Targets) -> list[str]:
 def _first_formulation(linear_task: LinearTask, settings: SearchSettings) -> str:
     task = linear_task.task
     is_small = len(task.candidates) <= _FEW_LEVELS and not settings.propagates(linear_task)
-    has_many_targets = task.most_targets > _MANY_TARGETS and size.path_fits(linear_task)
+    has_many_targets = task.most_targets > _MANY_TARGETS and size.most_terms(linear_task) <= limits.MODEL_TERMS
     return PATH if (is_small or has_many_targets) and linear_task.is_well_scaled else BRANCH_AND_PRICE
 
 
@@ -82,7 +82,7 @@ def _by_whole_model(
     """
     rounds, can_decompose = SolverRounds(scorer, formulation, solver, deadline), size.layers_fit(scorer.linear_task)
     try:
-        stop = _follow(rounds, scorer)
+        stop = rounds.settle()
     except TooLargeError as error:
         if not (is_named and can_decompose):
             raise
@@ -92,23 +92,10 @@ def _by_whole_model(
         raise too_large(error.cause, way_out) from None
     if can_decompose and stop is Stop.TIME_LIMIT:
         _search(scorer, solver, USUAL).find_good_targets()
-    elif can_decompose and stop not in (None, Stop.GAP) and (scorer.task.own is not None or not is_named):
+    elif can_decompose and stop is not None and (scorer.task.own is not None or not is_named):
         finished = _by_branch_and_price(scorer, solver, deadline, USUAL, may_hand_over=False)
         return replace(finished, stats=rounds.stats | finished.stats)
     return _solvers_answer(scorer.answer(stop), rounds.stats, formulation, solver)
-
-
-def _follow(rounds: SolverRounds, scorer: ExactScorer) -> Stop | None:
-    """Pass the solver's bounds on to the scorer until they suffice. If they never do, say why."""
-    if not scorer.linear_task.is_well_scaled:  # then use the solver's targets, but not its bound
-        with contextlib.suppress(SolverError):
-            next(rounds.bounds(), None)
-        return rounds.stop
-    for bound in rounds.bounds():
-        scorer.lower_bound_to(bound)
-        if scorer.is_settled:
-            return None if scorer.is_proved else Stop.GAP
-    return rounds.stop
 
 
 def _solvers_answer(answer: Answer, stats: dict[str, Any], formulation: str, solver: Solver) -> Answer:

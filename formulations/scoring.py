@@ -17,7 +17,8 @@ from ..model.figures import Figures
 from ..model.outcome import Outcome
 from ..model.task import Answer, Stop, Targets
 from . import rational
-from .linear_task import LinearTask, common_measure, is_continuous, variables_in
+from .extents import common_measure, is_continuous, variables_in
+from .linear_task import LinearTask
 from .means import MeanVariables
 
 
@@ -38,23 +39,24 @@ class ExactScorer:
         self.bound: Exact | None = None  # on every solution that would count as better than `best`
 
         # A worst mean is evaluated directly. If it holds variables, it is solved for with them instead.
-        form, means = linear_task.upward_form(_has_no_variables), MeanVariables(linear_task, _has_no_variables)
-        totals = (form.objective, *(excess for row in form.statements for excess in row.excesses))
-        self._rows = [*map(means.linear, totals), *means.excesses]  # row 0 is the objective
+        form = linear_task.upward_form(_has_no_variables)
+        means = MeanVariables(linear_task, form.expressions, _has_no_variables)
+        self._rows = [*means.totals, *means.excesses]  # row 0 is the objective
         given = [variable for variable in linear_task.variables if not variable.is_auxiliary]
-        self._variables = (*given, *form.selectors.variables, *means.variables)
+        self._variables = (*given, *form.variables, *means.variables)
 
+        self._own: dict[int, rational.Values] = {}  # by row: the coefficients of its variables
+        self._terms = []  # all the others
+        for row, total in enumerate(self._rows):
+            for handle, factor in total.terms.items():
+                if handle.figure is Figure.VARIABLE:
+                    self._own.setdefault(row, {})[handle.of] = factor
+                else:
+                    self._terms.append((row, handle, factor))
         # Most terms of a large model concern levels that are not targets, and are skipped.
-        self._terms = [
-            (row, handle, factor)
-            for row, total in enumerate(self._rows)
-            for handle, factor in total.terms.items()
-            if handle.figure is not Figure.VARIABLE
-        ]
         self._low = np.array([handle.low for _, handle, _ in self._terms], np.int64)
         self._high = np.array([handle.high for _, handle, _ in self._terms], np.int64)
         self._is_mean = np.array([handle.figure is Figure.WORST_MEAN for _, handle, _ in self._terms], bool)
-        self._own = {row: part for row, total in enumerate(self._rows) if (part := _own_part(total))}
         self._must_check = {0, *self._own, *(row for row, total in enumerate(self._rows) if total.constant > 0)}
 
         self.least, self.most = linear_task.extent_of(linear_task.given_objective)
@@ -104,25 +106,15 @@ class ExactScorer:
         return self.threshold > self.most or (self.bound is not None and self.bound < self.threshold)
 
     @property
-    def is_within_gap(self) -> bool:
-        return self.best is not None and self.task.is_within_gap(self.best.value, self.bound)
-
-    @property
     def is_settled(self) -> bool:
-        """Whether a search may stop."""
-        return self.is_proved or self.is_within_gap
+        """Whether a search may stop, as it has its proof or is within the task's gap."""
+        return self.is_proved or (self.best is not None and self.task.is_within_gap(self.best.value, self.bound))
 
     def answer(self, stop: Stop | None) -> Answer:
-        """The result so far. `stop` says why it is not proved, if it is not."""
-        targets, variables = (self.best.targets, self.best.variables) if self.best else (None, {})
-        return Answer(
-            targets,
-            self.is_proved,
-            self._true_bound(),
-            stop=None if self.is_proved else stop,
-            value=self.best.value if self.best else None,
-            variables=variables,
-        )
+        """The result so far. `stop` says why the search ended, and is None if it was settled."""
+        targets, variables, value = self.best or (None, {}, None)
+        stop = None if self.is_proved else stop or Stop.GAP
+        return Answer(targets, self.is_proved, self._true_bound(), stop=stop, value=value, variables=variables)
 
     def _true_bound(self) -> Exact:
         bound = self.most if self.bound is None else self.bound
@@ -204,7 +196,3 @@ class ExactScorer:
 
 def _has_no_variables(handle: Handle) -> bool:
     return not variables_in(handle)
-
-
-def _own_part(total: Expression) -> rational.Values:
-    return {handle.of: factor for handle, factor in total.terms.items() if handle.figure is Figure.VARIABLE}

@@ -15,13 +15,12 @@ from ..model.levels import Levels, round_down
 from ..model.options import option
 from . import ASSIGNMENT, ASSIGNMENT_BASIC, PATH, assignment
 from .linear_task import LinearTask
-from .moves import cohorts
-
-TERMS_PER_LEVEL = 4  # in any formulation, at the least
+from .moves import TERMS_PER_LEVEL, cohorts
 
 
-def most_terms(linear_task: LinearTask, formulation: str, levels: Levels) -> int:
-    """An upper estimate of the variables and non-zeros of the MILP, were these its levels."""
+def most_terms(linear_task: LinearTask, formulation: str = PATH, levels: Levels | None = None) -> int:
+    """An upper estimate of the variables and non-zeros of the MILP on these `levels`, by default the task's."""
+    levels = linear_task.task.candidates if levels is None else levels
     if TERMS_PER_LEVEL * len(levels) > limits.MODEL_TERMS:
         return TERMS_PER_LEVEL * len(levels)
     task, ticks, places = linear_task.task.replace(candidates=levels), levels.listed, np.arange(len(levels))
@@ -50,10 +49,6 @@ def most_terms(linear_task: LinearTask, formulation: str, levels: Levels) -> int
     return moves * per_move + in_windows + in_ranges + 30 * len(ticks)
 
 
-def path_fits(linear_task: LinearTask) -> bool:
-    return most_terms(linear_task, PATH, linear_task.task.candidates) <= limits.MODEL_TERMS
-
-
 def layers_fit(linear_task: LinearTask) -> bool:
     return _layer_cells(linear_task, linear_task.task.candidates) <= limits.LAYER_CELLS
 
@@ -67,7 +62,7 @@ def require_room_for_layers(linear_task: LinearTask) -> None:
 
 def _layer_cells(linear_task: LinearTask, levels: Levels) -> int:
     """An upper estimate of the nodes in the layers of branch and price, were these its levels."""
-    cuts = len(linear_task.task.agents) + sum(len(total.terms) for total in with_nested(linear_task.expressions))
+    cuts = len(linear_task.task.agents) + len(linear_task.handles)
     return min(linear_task.task.most_targets, len(levels)) * min(len(levels), len(levels.low) + 2 * cuts)
 
 
@@ -93,10 +88,9 @@ def _advice(linear_task: LinearTask, fits: Callable[[Levels], bool]) -> str | No
     steps = (finest * 10**power * factor for power in itertools.count() for factor in (1, 2, 5))
     for step in itertools.takewhile(lambda step: step <= (int(high[0] - low[0]) + 1) * grid.unit, steps):
         ticks, remainder = divmod(step, grid.unit)
-        if not remainder and fits(
-            Levels(round_down(low, ticks, grid.origin), round_down(high, ticks, grid.origin), ticks)
-        ):
-            if task.required:  # unlike a step, a resolution does not bind them
-                return f"{option('resolution', plain(step))} fits"
-            return f"{option('step', plain(step))} fits"
+        if remainder:
+            continue
+        if fits(Levels(round_down(low, ticks, grid.origin), round_down(high, ticks, grid.origin), ticks)):
+            keyword = "resolution" if task.required else "step"  # a step would bind the required levels too
+            return f"{option(keyword, plain(step))} fits"
     return None

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..formulations.linear_task import LinearTask
+from ..formulations.extents import Extents
 from ..model.errors import InputError
 from ..model.expressions import VALUE, ComparedStatement, Expression, Figure, Statement, expression, handles_of
 
@@ -43,8 +43,8 @@ def statements(given: Any) -> list[Statement]:
     return [item if isinstance(item, Statement) else expression(0) <= int(item) - 1 for item in items]
 
 
-def conditions(given: Any, linear_task: LinearTask) -> list[Expression]:
-    """The binaries of `only_if`. The `linear_task` knows the range of each handle."""
+def conditions(given: Any, extents: Extents) -> list[Expression]:
+    """The binaries of `only_if`. The `extents` know the range of each handle."""
     items = [] if given is None else list(flattened(given))
     if any(isinstance(item, Statement) for item in items):
         raise InputError(
@@ -52,7 +52,7 @@ def conditions(given: Any, linear_task: LinearTask) -> list[Expression]:
             "constraint, make a binary variable x, and add the opposite of that constraint with only_if=1 - x"
         )
     binaries = list(map(expression, items))
-    if not all(VALUE not in handles_of([each]) and linear_task.is_binary(_one_move_each(each)) for each in binaries):
+    if not all(VALUE not in handles_of([each]) and extents.is_binary(_one_move_each(each)) for each in binaries):
         raise InputError(
             "only_if takes what is always 0 or 1, such as a binary variable, is_open, takes, or 1 minus one of those; "
             "for a count that is at least 1, write model.minimum([count, 1])"

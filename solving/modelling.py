@@ -14,6 +14,7 @@ from typing import Any, Unpack
 from ..formulations import PATH, WHOLE_FORMULATIONS, native
 from ..formulations.export import file_text
 from ..formulations.expressions import upgraded
+from ..formulations.extents import Extents
 from ..formulations.linear_task import LinearTask
 from ..instances import write_atomically
 from ..model.additions import Additions
@@ -267,9 +268,9 @@ class Model:
             self._statements.append(Statement(tuple(excesses), str(name or f"constraint {len(self._statements) + 1}")))
 
     @cached_property
-    def _ranges(self) -> LinearTask:
+    def _ranges(self) -> Extents:
         """It knows the least and the most that each handle can be."""
-        return LinearTask(Task(self._problem.agents.movers, self._problem.k, self._candidates, own=OwnRows()))
+        return Extents(Task(self._problem.agents.movers, self._problem.k, self._candidates, own=OwnRows()))
 
     def __iadd__(self, _: object) -> "Model":
         raise InputError("a Model takes no +=; write model.add(constraint) or model.maximize(objective)")

@@ -36,14 +36,10 @@ def on_a_variable(domain: Domain, values: Floats, is_integer: Mask, binaries_onl
     if distance.max(initial=0) <= _WHOLE:
         return []
     variable = int(distance.argmax())
-    below = math.floor(values[variable])
-    return [
-        domain.with_variable_between(variable, -math.inf, below),
-        domain.with_variable_between(variable, below + 1, math.inf),
-    ]
+    return domain.split_at_variable(variable, math.floor(values[variable]))
 
 
-def on_a_target(domain: Domain, paths: Ints, weights: Floats, cells: Levels, gap: int) -> list[Domain]:
+def on_a_target(domain: Domain, paths: Ints, weights: Floats, cells: Levels) -> list[Domain]:
     """Split the range of the target on whose cell the paths disagree most. No parts if they agree on every cell."""
     cell = np.where(paths == ABSENT, len(cells.low), cells.low.searchsorted(paths, side="right") - 1)
     mean = weights @ cell / weights.sum()
@@ -52,35 +48,25 @@ def on_a_target(domain: Domain, paths: Ints, weights: Floats, cells: Levels, gap
         return []
     target = int(spread.argmax())
     last_below = min(max(math.floor(mean[target]), cell[:, target].min()), cell[:, target].max() - 1)
-    middle = int(cells.high[last_below])
-    return [
-        domain.with_target_between(target, 0, middle, gap),
-        domain.with_target_between(target, middle + 1, ABSENT, gap),
-    ]
+    return domain.split_at_target(target, int(cells.high[last_below]))
 
 
-def on_a_position(domain: Domain, position: Ints, remainder: Floats, gap: int) -> list[Domain]:
+def on_a_position(domain: Domain, position: Ints, remainder: Floats) -> list[Domain]:
     """Round the most fractional position down and up. It lies `remainder` steps above the level at `position`."""
     distance = np.minimum(remainder, 1 - remainder)
     if distance.max(initial=0) <= _WHOLE:
         return []
     target = int(distance.argmax())
-    below = int(position[target])
-    return [
-        domain.with_target_between(target, 0, below, gap),
-        domain.with_target_between(target, below + 1, ABSENT, gap),
-    ]
+    return domain.split_at_target(target, int(position[target]))
 
 
-def around_a_path(domain: Domain, path: Ints, gap: int) -> list[Domain]:
+def around_a_path(domain: Domain, path: Ints) -> list[Domain]:
     """Branch when the LP's solution is one path: the target with most choices lies below, at or above its place."""
     choices = domain.choices()
     if max(choices, default=0) <= 1:
         return []
     target = choices.index(max(choices))
-    tick = int(path[target])
-    ranges = [(0, tick - 1), (tick, tick), (tick + 1, ABSENT)]
-    return [domain.with_target_between(target, least, most, gap) for least, most in ranges if least <= most]
+    return domain.split_at_target(target, int(path[target]) - 1, int(path[target]))
 
 
 def around_a_value(domain: Domain, values: Floats, is_integer: Mask) -> list[Domain]:
@@ -90,5 +76,4 @@ def around_a_value(domain: Domain, values: Floats, is_integer: Mask) -> list[Dom
         return []
     variable = int(widths.argmax())
     value = round(values[variable])
-    ranges = [(domain.lower[variable], value - 1), (value, value), (value + 1, domain.upper[variable])]
-    return [domain.with_variable_between(variable, least, most) for least, most in ranges if least <= most]
+    return domain.split_at_variable(variable, value - 1, value)

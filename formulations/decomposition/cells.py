@@ -5,6 +5,7 @@ every head count is constant and every welfare is linear in the target's positio
 """
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from ...model.agents import distinct
 from ...model.candidates import permitted_levels
 from ...model.columns import Floats, Ints, Mask
-from ...model.expressions import HIGHEST, handles_of
+from ...model.expressions import HIGHEST
 from ...model.levels import Levels
 from ..linear_task import LinearTask
 
@@ -22,7 +23,7 @@ ABSENT = HIGHEST + 1  # the position of each target that a path does not have
 def cells_of(linear_task: LinearTask) -> Levels:
     """The permitted candidates, with a run for each cell."""
     task = linear_task.task
-    named = [end for handle in handles_of(linear_task.expressions) for end in (handle.low - 1, handle.high)]
+    named = [end for handle in linear_task.handles for end in (handle.low - 1, handle.high)]
     named += [end for level in task.required for end in (level - 1, level)]
     cuts = np.concatenate((task.agents.skill, task.agents.reach, np.array(named, np.int64)))
     return permitted_levels(task.candidates, task.constraints, task.agents.grid).cut_after(cuts)
@@ -60,25 +61,34 @@ class Domain:
     lower: Floats
     upper: Floats
     step: int  # between the levels of a cell
+    gap: int  # the least distance between targets
 
-    def with_target_between(self, target: int, least: int, most: int, gap: int) -> "Domain":
+    def with_target_between(self, target: int, least: int, most: int) -> "Domain":
         """The paths whose given target lies in this range. If `most` is `ABSENT`, the target may be missing."""
         layers, may_stop = list(self.layers), self.may_stop.copy()
         layers[target] = layers[target].between(least, most, self.step)
         if most < ABSENT:
             may_stop[: target + 1] = False
             for earlier in reversed(range(target)):
-                most = max(most - gap, -1)
+                most = max(most - self.gap, -1)
                 layers[earlier] = layers[earlier].between(0, most, self.step)
         for later in range(target + 1, len(layers)):
-            least = min(least + gap, ABSENT)
+            least = min(least + self.gap, ABSENT)
             layers[later] = layers[later].between(least, ABSENT, self.step)
         return replace(self, layers=tuple(layers), may_stop=may_stop)
 
-    def with_variable_between(self, variable: int, least: float, most: float) -> "Domain":
-        lower, upper = self.lower.copy(), self.upper.copy()
-        lower[variable], upper[variable] = max(lower[variable], least), min(upper[variable], most)
-        return replace(self, lower=lower, upper=upper)
+    def split_at_target(self, target: int, *cuts: int) -> list["Domain"]:
+        """The parts that result if the target's range is cut after each of these ticks."""
+        return [self.with_target_between(target, least, most) for least, most in _ranges(0, cuts, ABSENT)]
+
+    def split_at_variable(self, variable: int, *cuts: int) -> list["Domain"]:
+        """The parts that result if an integer variable's range is cut after each of these values."""
+        parts = []
+        for least, most in _ranges(int(self.lower[variable]), cuts, int(self.upper[variable])):
+            lower, upper = self.lower.copy(), self.upper.copy()
+            lower[variable], upper[variable] = least, most
+            parts.append(replace(self, lower=lower, upper=upper))
+        return parts
 
     def holds(self, paths: Ints) -> Mask:
         """Which of these paths, one to a row, are in the domain."""
@@ -101,3 +111,8 @@ class Domain:
         """Every level that any target may take. There must be few."""
         runs = [Levels(layer.low, layer.high, self.step).listed for layer in self.layers]
         return distinct(np.concatenate([np.empty(0, np.int64), *runs]))
+
+
+def _ranges(low: int, cuts: tuple[int, ...], high: int) -> list[tuple[int, int]]:
+    """The ranges of whole numbers from `low` to `high`, cut after each of the `cuts`. Empty ones are left out."""
+    return [(before + 1, last) for before, last in pairwise((low - 1, *cuts, high)) if before < last]

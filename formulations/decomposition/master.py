@@ -11,7 +11,6 @@ import numpy as np
 from ...model.columns import Floats, Ints, Mask
 from ...model.limits import Deadline
 from ..solvers import worker
-from .cells import Domain
 from .rows import RowTerms, sums_at
 
 LP_MODULE = "fairtargets.formulations.solvers.glop"
@@ -55,17 +54,18 @@ def first_rows(multipliers: Floats) -> Mask:
 def solve(
     columns: Columns,
     own: RowTerms,
-    domain: Domain,
+    lower: Floats,
+    upper: Floats,
     in_use: Mask,
     deadline: Deadline,
     pause: Callable[[], None] = lambda: None,
 ) -> Mixture | None:
     """Solve over the rows `in_use`, and mark further ones until none is broken. None if the LP solver fails.
 
-    It calls `pause` between two LPs.
+    `own` are the terms of the variables, which lie between `lower` and `upper`. It calls `pause` between two LPs.
     """
     in_use[0] = True
-    while (mixture := _solve(columns, own, domain, np.flatnonzero(in_use), deadline)) and mixture.is_feasible:
+    while (mixture := _solve(columns, own, lower, upper, in_use, deadline)) and mixture.is_feasible:
         of_variables = own.coefficient * mixture.variables[own.subject]
         excess = mixture.weights @ columns.activity + sums_at(own.row, of_variables, len(in_use))
         magnitude = mixture.weights @ np.abs(columns.activity) + sums_at(own.row, np.abs(of_variables), len(in_use))
@@ -78,7 +78,10 @@ def solve(
     return mixture
 
 
-def _solve(columns: Columns, own: RowTerms, domain: Domain, rows: Ints, deadline: Deadline) -> Mixture | None:
+def _solve(
+    columns: Columns, own: RowTerms, lower: Floats, upper: Floats, in_use: Mask, deadline: Deadline
+) -> Mixture | None:
+    rows = np.flatnonzero(in_use)
     # The weights sum to 1, so the newest path's value can be subtracted from each row. The row is then scaled, which
     # keeps the LP well conditioned however alike the paths become.
     reference = columns.activity[-1, rows]
@@ -93,8 +96,8 @@ def _solve(columns: Columns, own: RowTerms, domain: Domain, rows: Ints, deadline
     scale[scale == 0] = 1
 
     table, count = np.hstack((of_paths, of_variables)) / scale[:, None], len(columns.paths)
-    limits, lower, upper = -reference[1:] / scale[1:], domain.lower[used], domain.upper[used]
-    solved = worker.call(f"{LP_MODULE}:best_mixture", table, limits, count, lower, upper, deadline=deadline)
+    arguments = table, -reference[1:] / scale[1:], count, lower[used], upper[used]
+    solved = worker.call(f"{LP_MODULE}:best_mixture", *arguments, deadline=deadline)
     if solved is None:
         return None
     point, duals, is_feasible = solved
@@ -103,7 +106,8 @@ def _solve(columns: Columns, own: RowTerms, domain: Domain, rows: Ints, deadline
     if is_feasible:
         multipliers *= scale[0]
         multipliers[0] = 1
-    variables = np.clip(0, domain.lower, domain.upper)
-    variables[used] = np.clip(point[count:], lower, upper)
+    variables = np.zeros(len(lower))
+    variables[used] = point[count:]
     weights = np.maximum(point[:count], 0)
-    return Mixture(weights / weights.sum(), variables, float(table[0] @ point * scale[0] + reference[0]), multipliers)
+    value = float(table[0] @ point * scale[0] + reference[0])
+    return Mixture(weights / weights.sum(), variables.clip(lower, upper), value, multipliers)

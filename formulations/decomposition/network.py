@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.agents import distinct, totals
-from ...model.columns import Floats, Ints, Mask
+from ...model.columns import Floats, Ints
+from ...model.levels import Levels
 from ...model.limits import Deadline
 from ...model.task import Targets, Task
 from ..linear_task import LinearTask
-from .cells import ABSENT, Domain, Layer, cells_of
-from .rows import CouplingRows, RowTerms, neighbours, sums_at
+from .cells import ABSENT, Domain, Layer
+from .rows import CouplingRows, RowTerms, sums_at
 from .sweep import ArcRules, PricedMovers
 
 
@@ -23,9 +24,8 @@ class PathNetwork:
     pair of neighbouring targets, after those of `rows`.
     """
 
-    def __init__(self, linear_task: LinearTask, deadline: Deadline) -> None:
-        task = linear_task.task
-        self.cells = cells = cells_of(linear_task)
+    def __init__(self, linear_task: LinearTask, cells: Levels, deadline: Deadline) -> None:
+        task, self.cells = linear_task.task, cells
         self.rows = rows = CouplingRows(linear_task, cells, deadline)
         self.most_targets = task.most_targets
         self.membership = task.agents.membership
@@ -43,7 +43,7 @@ class PathNetwork:
         if task.own is None and self._has_required:  # only a required target may be idle
             fewest_by_cell[:] = max(fewest, 1)
             fewest_by_cell[self.required] = fewest
-        needed = neighbours(linear_task, cells)
+        needed = rows.neighbours
         limits_length = bool(((needed.next_by < ABSENT) | (needed.previous_from > -ABSENT)).any())
         self.arc_rules = ArcRules(
             self.gap, fewest_by_cell, most, rows.conditions, needed, limits_length, head_rate=np.zeros((0, 0))
@@ -78,13 +78,10 @@ class PathNetwork:
         by_last, unpriced = np.argsort(last[order], kind="stable"), np.zeros(0)
         # Without a lower limit on seats, any taker keeps a target from being idle.
         counted = (task.seats.fewest_of if task.seats.fewest else None, task.seats.most_of)
-        toward_fewest, toward_most = (weight * self._is_in(group, in_class) for group in counted)
+        toward_fewest, toward_most = (weight * self.membership.mask_of(group)[in_class] for group in counted)
         self.movers = PricedMovers(
             first[order], last[order], by_last, in_class, weight, toward_fewest, toward_most, unpriced, unpriced
         )
-
-    def _is_in(self, group: int | None, in_class: Ints) -> Mask | bool:
-        return group is None or self.membership.mask_of(group)[in_class]
 
     def by_group(self, by_class: np.ndarray) -> Floats:
         """Each group's total of these amounts, whose first axis is the class, and last the total of everyone."""
@@ -108,9 +105,10 @@ class PathNetwork:
         return sizes
 
     def whole_domain(self) -> Domain:
-        layer = Layer(np.arange(len(self.cells.low)), self.cells.low, self.cells.high)
+        cells = self.cells
+        layer = Layer(np.arange(len(cells.low)), cells.low, cells.high)
         may_stop = (np.arange(self.most_targets + 1) >= len(self.required)) & self._has_required
-        return Domain((layer,) * self.most_targets, may_stop, self.rows.lower, self.rows.upper, self.cells.step)
+        return Domain((layer,) * self.most_targets, may_stop, self.rows.lower, self.rows.upper, cells.step, self.gap)
 
     def sampled_domain(self, count: int) -> Domain:
         """About `count` cells, half of them evenly spaced in number and half in level, and the required ones."""
@@ -128,9 +126,8 @@ class PathNetwork:
             layer.take(distinct((cell + offsets).clip(0, len(layer.cell) - 1)))
             for layer, cell in zip(whole.layers, cells, strict=False)
         ]
-        return replace(
-            whole, layers=tuple(layers), may_stop=whole.may_stop & (np.arange(len(whole.may_stop)) <= len(layers))
-        )
+        may_stop = whole.may_stop & (np.arange(len(whole.may_stop)) <= len(layers))
+        return replace(whole, layers=tuple(layers), may_stop=may_stop)
 
     def activity(self, path: Ints) -> Floats:
         """The value of every row on this path, without the variables: its column in the master."""
@@ -149,17 +146,17 @@ class PathNetwork:
         def targets_in(terms: RowTerms) -> tuple[Ints, Ints]:
             return cells.searchsorted(terms.first), cells.searchsorted(terms.stop)
 
-        activity = rows.constant + self._by_row(rows.welfare, gains[rows.welfare.subject])
+        def by_row(terms: RowTerms, figures: np.ndarray) -> Floats:
+            return sums_at(terms.row, terms.coefficient * figures, len(rows))
+
+        activity = rows.constant + by_row(rows.welfare, gains[rows.welfare.subject])
         start, stop = targets_in(rows.targets)
-        activity += self._by_row(rows.targets, stop - start)
+        activity += by_row(rows.targets, stop - start)
         (start, stop), group = targets_in(rows.take_up), rows.take_up.subject
-        activity += self._by_row(rows.take_up, takers_below[group, stop] - takers_below[group, start])
+        activity += by_row(rows.take_up, takers_below[group, stop] - takers_below[group, start])
         (start, stop), closest = targets_in(rows.takes), cells.searchsorted(self._takes_first)
-        activity += self._by_row(rows.takes, (start <= closest) & (closest < stop))
+        activity += by_row(rows.takes, (start <= closest) & (closest < stop))
         if self.row_count == len(rows):
             return activity
         positions = np.where(path < ABSENT, path, self.absent_at)
         return np.append(activity, (self.gap - np.diff(positions)) / self.top)
-
-    def _by_row(self, terms: RowTerms, figures: np.ndarray) -> Floats:
-        return sums_at(terms.row, terms.coefficient * figures, len(self.rows))

@@ -1,4 +1,4 @@
-"""One node of branch and price: bound it by column generation, filter its domain, and split what is left."""
+"""One node of branch and price: bound it by column generation, filter its domain, and branch on what is left."""
 
 import math
 from collections import Counter
@@ -9,20 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.columns import Floats, Ints
-from ...model.errors import SolverError
 from ...model.exact import Exact
-from ...model.levels import Levels
 from ...model.limits import Deadline
-from .. import PATH
-from ..refine import SolverRounds
 from ..scoring import ExactScorer
-from ..solvers import Solver
 from . import branching, master, pricing
 from .cells import ABSENT, Domain
 from .master import Columns, Mixture
 from .network import PathNetwork
 from .rows import sums_at
-from .settings import SearchSettings
 
 _KEPT_COLUMNS = 40  # of a node's latest, for its children, beside those in its mixture
 _NEGLIGIBLE = 1e-9  # as a weight, or as a share of a row's value
@@ -33,27 +27,21 @@ class Node(NamedTuple):
     domain: Domain
     columns: Columns
     multipliers: Floats  # those that gave the bound
-    may_be_core: bool = True
+    may_be_core: bool = True  # False once the solver has failed on it, or on a node above it
 
 
 class NodeSolver:
-    """It offers the targets that it finds to `scorer`, and adds its work to `counts`.
+    """The work on single nodes. The targets that it finds go to the `scorer`, and its work is added to `counts`.
 
-    It calls `pause` before each pricing pass and between LPs.
-    Other searches can then take a turn, or end this one by an exception.
+    It calls `pause` before each pricing pass and between LPs. Other searches can then take a turn, or end this one by
+    an exception.
     """
 
     def __init__(
-        self,
-        network: PathNetwork,
-        scorer: ExactScorer,
-        solver: Solver,
-        settings: SearchSettings,
-        counts: Counter[str],
-        pause: Callable[[], None] = lambda: None,
+        self, network: PathNetwork, scorer: ExactScorer, counts: Counter[str], pause: Callable[[], None]
     ) -> None:
-        self.network, self._scorer, self._solver, self._settings = network, scorer, solver, settings
-        self._linear_task, self._counts, self._pause = scorer.linear_task, counts, pause
+        self.network, self._scorer, self._counts, self._pause = network, scorer, counts, pause
+        self._linear_task = scorer.linear_task
         self._offered: set[tuple[int, ...]] = set()
 
     def root(self) -> Node:
@@ -73,30 +61,14 @@ class NodeSolver:
         """A bound on row 0, as one on the objective."""
         return Fraction(bound) * self.network.rows.scale + self._linear_task.objective.constant
 
-    def process(
-        self, node: Node, deadline: Deadline, on_bound: Callable[[float], None] | None = None
-    ) -> tuple[Node, list[Node]]:
-        """Return the node with what was learnt of it, and the parts of it that are still to be searched.
+    def generate_columns(
+        self, node: Node, deadline: Deadline, on_bound: Callable[[float], None] = lambda _: None
+    ) -> tuple[Node, Mixture | None]:
+        """The node with its bound lowered and its domain filtered, and the last mixture, or None if it is pruned.
 
-        `on_bound` is told each better bound. Without it the search is a heuristic one, which uses no cores.
+        `on_bound` is told each better bound.
         """
         self._counts["nodes"] += 1
-        node, mixture = self._column_generation(node, deadline, on_bound)
-        if mixture is None:
-            return node, []
-        if on_bound and self._is_core(node):
-            if self._solve_core(node.domain, deadline):
-                return node, []
-            node = node._replace(may_be_core=False)
-        parts = self._split(node, mixture)
-        is_recent = np.arange(len(mixture.weights)) >= len(mixture.weights) - _KEPT_COLUMNS
-        columns = node.columns.take(is_recent | (mixture.weights > 0))
-        return node, [node._replace(domain=part, columns=columns) for part in parts]
-
-    def _column_generation(
-        self, node: Node, deadline: Deadline, on_bound: Callable[[float], None] | None
-    ) -> tuple[Node, Mixture | None]:
-        """The node with its bound lowered and its domain filtered, and the last mixture, or None if it is pruned."""
         node = node._replace(columns=node.columns.take(node.domain.holds(node.columns.paths)))
         multipliers, in_use = node.multipliers, master.first_rows(node.multipliers)
         mixture, room_at_filter = None, math.inf
@@ -107,53 +79,46 @@ class NodeSolver:
                 return node, None
             is_new = not node.columns.has(paths.path)
             if is_new:
-                node = node._replace(columns=self._with_column(node.columns, paths.path, mixture))
+                self._counts["columns"] += 1
+                activity = self.network.activity(paths.path)
+                self._try(paths.path, activity, mixture)
+                node = node._replace(columns=node.columns.plus(paths.path, activity))
 
             # In phase I the objective has no multiplier, and every solution's weighted sum of rows is at least 0.
             has_objective = bool(multipliers[0])
             if has_objective and paths.bound < node.bound:
                 node = node._replace(bound=paths.bound, multipliers=multipliers)
-                if on_bound:
-                    on_bound(node.bound)
+                on_bound(node.bound)
             least = self.threshold if has_objective else 0
             if paths.bound < least or node.bound < self.threshold:
                 return node, None
 
             is_done = mixture is not None and (not is_new or self._has_converged(mixture, paths, node.bound))
-            if on_bound and self._scorer.is_settled:
-                is_done = True
             # Filtering costs a pass, so it is done first, last, and whenever the room above the threshold has halved.
             room = paths.bound - least if has_objective else math.inf
             if mixture is None or is_done or room < room_at_filter / 2:
-                domain, room_at_filter = (
-                    pricing.filtered(self.network, paths, least, deadline),
-                    min(room, room_at_filter),
-                )
+                domain = pricing.filtered(self.network, paths, least, deadline)
+                room_at_filter = min(room, room_at_filter)
                 inside = domain.holds(node.columns.paths)
                 if mixture is not None and not inside[np.flatnonzero(mixture.weights)].all():
                     is_done = False  # the mixture is gone, and the next may be far worse
                 node = node._replace(domain=domain, columns=node.columns.take(inside))
 
-            mixture = master.solve(node.columns, self.network.rows.own, node.domain, in_use, deadline, self._pause)
+            lower, upper = node.domain.lower, node.domain.upper
+            mixture = master.solve(node.columns, self.network.rows.own, lower, upper, in_use, deadline, self._pause)
             if mixture is None:  # the LP solver failed, and any mixture will do to branch on
                 weights = np.full(len(node.columns.paths), 1 / len(node.columns.paths))
-                return node, Mixture(weights, node.domain.lower, -math.inf, multipliers)
+                return node, Mixture(weights, lower, -math.inf, multipliers)
             if is_done:
                 return node, mixture
             multipliers = mixture.multipliers
-
-    def _with_column(self, columns: Columns, path: Ints, mixture: Mixture | None) -> Columns:
-        self._counts["columns"] += 1
-        activity = self.network.activity(path)
-        self._try(path, activity, mixture)
-        return columns.plus(path, activity)
 
     def _has_converged(self, mixture: Mixture, paths: pricing.LongestPaths, bound: float) -> bool:
         """Whether further columns are not worth their time, because they cannot prune the node."""
         if not mixture.is_feasible:
             return False
         patience = min(0.1 * (bound - self.threshold), 1e-3 * abs(bound)) if mixture.value >= self.threshold else 0
-        return bound - mixture.value <= max(patience, 2 * paths.margin)
+        return bound - mixture.value <= max(patience, 2 * paths.prices.margin)
 
     def _try(self, path: Ints, activity: Floats, mixture: Mixture | None) -> None:
         """Offer a path to the scorer, unless floats show at once that it is no use."""
@@ -176,11 +141,19 @@ class NodeSolver:
         could_hold = (least[1:] <= _NEGLIGIBLE * (1 + np.abs(activity[1:]))).all()
         return bool(could_hold and most + _NEGLIGIBLE * abs(most) >= self.threshold)
 
+    def children(self, node: Node, mixture: Mixture | None) -> list[Node]:
+        """The parts of a node that are still to be searched, given what `generate_columns` returned."""
+        if mixture is None:
+            return []
+        is_recent = np.arange(len(mixture.weights)) >= len(mixture.weights) - _KEPT_COLUMNS
+        columns = node.columns.take(is_recent | (mixture.weights > 0))
+        return [node._replace(domain=part, columns=columns) for part in self._split(node, mixture)]
+
     def _split(self, node: Node, mixture: Mixture) -> list[Domain]:
         """Try the mixture's mean path for an incumbent, and then branch."""
         network, domain, is_integer = self.network, node.domain, self.network.rows.is_integer
         is_used = mixture.weights > _NEGLIGIBLE
-        paths, weights, gap = node.columns.paths[is_used], mixture.weights[is_used], network.gap
+        paths, weights = node.columns.paths[is_used], mixture.weights[is_used]
         position, remainder = branching.mean_path(paths, weights, network.cells)
         nearest = np.where(remainder > 0.5, position + network.cells.step, position)
         for path in map(np.sort, (nearest, position, paths[weights.argmax()])):
@@ -189,10 +162,10 @@ class NodeSolver:
             return []
         parts = (
             branching.on_a_variable(domain, mixture.variables, is_integer, binaries_only=True)
-            or branching.on_a_target(domain, paths, weights, network.cells, gap)
+            or branching.on_a_target(domain, paths, weights, network.cells)
             or branching.on_a_variable(domain, mixture.variables, is_integer, binaries_only=False)
-            or branching.on_a_position(domain, position, remainder, gap)
-            or branching.around_a_path(domain, nearest, gap)
+            or branching.on_a_position(domain, position, remainder)
+            or branching.around_a_path(domain, nearest)
         )
         if parts:
             return parts
@@ -200,21 +173,3 @@ class NodeSolver:
         if self._offer(tuple(sorted({int(layer.low[0]) for layer in domain.layers if len(layer.low)})), mixture):
             return []
         return branching.around_a_value(domain, mixture.variables, is_integer)
-
-    def _is_core(self, node: Node) -> bool:
-        settings = self._settings
-        if not node.may_be_core or self._counts["nodes"] <= settings.nodes_before_cores:
-            return False
-        if not 1 < max(node.domain.choices(), default=0) <= settings.core_levels:
-            return False
-        return len(node.domain.levels()) <= settings.core_levels and self._linear_task.can_be_left_to(self._solver)
-
-    def _solve_core(self, domain: Domain, deadline: Deadline) -> bool:
-        """Give the solver the path MILP on the domain's levels. Return whether that settles the node."""
-        self._counts["cores"] += 1
-        levels = Levels.of(domain.levels()).including(np.array(self._linear_task.task.required, np.int64))
-        core = SolverRounds(self._scorer, PATH, self._solver, deadline, core=levels)
-        try:
-            return any(bound < self._scorer.threshold for bound in core.bounds())
-        except SolverError:  # branching settles the node without it
-            return False

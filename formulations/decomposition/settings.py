@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...model.expressions import Figure, handles_of
+from ...model.expressions import Figure
 from ..linear_task import LinearTask
 
 
@@ -21,8 +21,7 @@ class SearchSettings:
     annealing_moves: int = 2000  # in the first run of annealing
 
     def propagates(self, linear_task: LinearTask) -> bool:
-        handles = handles_of(linear_task.expressions)
-        groups = {handle.of for handle in handles if handle.figure in (Figure.WELFARE, Figure.TAKE_UP)}
+        groups = {handle.of for handle in linear_task.handles if handle.figure in (Figure.WELFARE, Figure.TAKE_UP)}
         return len(groups) >= self.many_groups
 
 

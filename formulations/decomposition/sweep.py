@@ -83,62 +83,56 @@ class _Work(NamedTuple):
     bucket: Ints  # by mover: its tail while it reaches the current head, else -1
 
 
-def forward(movers: PricedMovers, rules: ArcRules, tails: Layer, values: Floats, heads: Layer) -> tuple[Floats, Ints]:
-    """For each end of each head's cell, the value of the best path to it and that path's tail.
+class LayerArcs(NamedTuple):
+    """The arcs from the `tails` to the `heads`. `values` are those of the best paths to the tails."""
 
-    `values` are those of the best paths to the tails.
-    """
-    work, blocks = _empty(movers, rules, tails, heads)
-    _sweep(movers, rules, tails, values.copy(), heads, np.empty((0, 0)), 0.0, work, blocks)
-    return work.best, work.parent
+    movers: PricedMovers
+    rules: ArcRules
+    tails: Layer
+    values: Floats
+    heads: Layer
 
+    def forward(self) -> tuple[Floats, Ints]:
+        """For each end of each head's cell, the value of the best path to it and that path's tail."""
+        work = self._swept(np.empty((0, 0)), 0.0)
+        return work.best, work.parent
 
-def backward(
-    movers: PricedMovers, rules: ArcRules, tails: Layer, values: Floats, heads: Layer, onward: Floats, least: float
-) -> Floats:
-    """The best completion from each tail, given the best, `onward`, from each end of each head's cell.
+    def backward(self, onward: Floats, least: float) -> Floats:
+        """The best completion from each tail, given the best, `onward`, from each end of each head's cell.
 
-    It can be too low for a tail whose best whole path is worth no more than `least`.
-    """
-    work, blocks = _empty(movers, rules, tails, heads)
-    _sweep(movers, rules, tails, values.copy(), heads, np.ascontiguousarray(onward), float(least), work, blocks)
-    return np.maximum(work.completion, np.maximum.accumulate(work.far_completion[::-1])[::-1])
+        It can be too low for a tail whose best whole path is worth no more than `least`.
+        """
+        work = self._swept(np.ascontiguousarray(onward), float(least))
+        return np.maximum(work.completion, np.maximum.accumulate(work.far_completion[::-1])[::-1])
 
+    def _swept(self, onward: Floats, least: float) -> _Work:
+        movers, rules, tails, values, heads = self
+        count, ends, classes = len(tails.cell), (2, len(heads.cell)), rules.head_rate.shape[1]
+        # A block has about the square root of the number of tails within a typical mover's reach.
+        size, middle = 2, len(movers.first) // 2
+        if len(movers.first):
+            lowest, highest = tails.cell.searchsorted((movers.first[middle], movers.last[middle]))
+            size += math.isqrt(max(highest - lowest, 0) // 2)
+        blocks = count // size + 1
 
-def _empty(movers: PricedMovers, rules: ArcRules, tails: Layer, heads: Layer) -> tuple[_Work, _Blocks]:
-    """A block has about the square root of the number of tails within a typical mover's reach."""
-    count, ends, classes = len(tails.cell), (2, len(heads.cell)), rules.head_rate.shape[1]
-    size, middle = 2, len(movers.first) // 2
-    if len(movers.first):
-        lowest, highest = tails.cell.searchsorted((movers.first[middle], movers.last[middle]))
-        size += math.isqrt(max(highest - lowest, 0) // 2)
-    blocks = count // size + 1
+        def zeros(places: int) -> _Sums:
+            slope, offset = np.zeros((2, places))
+            toward_fewest, toward_most = np.zeros((2, places), np.int64)
+            return _Sums(slope, offset, toward_fewest, toward_most, np.zeros((places, classes), np.int64))
 
-    def zeros(places: int) -> _Sums:
-        slope, offset = np.zeros((2, places))
-        toward_fewest, toward_most = np.zeros((2, places), np.int64)
-        return _Sums(slope, offset, toward_fewest, toward_most, np.zeros((places, classes), np.int64))
-
-    completion, far_completion, arcs = np.full((3, count), -np.inf)
-    best, parent = np.full(ends, -np.inf), np.zeros(ends, np.int64)
-    work = _Work(best, parent, completion, far_completion, arcs, np.full(len(movers.first), -1))
-    sums, lines = (zeros(count), zeros(blocks), zeros(blocks)), (np.full(blocks, np.inf), np.zeros(blocks))
-    return work, _Blocks(size, *sums, *lines, np.zeros(classes, np.int64))
+        completion, far_completion, arcs = np.full((3, count), -np.inf)
+        best, parent = np.full(ends, -np.inf), np.zeros(ends, np.int64)
+        work = _Work(best, parent, completion, far_completion, arcs, np.full(len(movers.first), -1))
+        sums, lines = (zeros(count), zeros(blocks), zeros(blocks)), (np.full(blocks, np.inf), np.zeros(blocks))
+        in_blocks = _Blocks(size, *sums, *lines, np.zeros(classes, np.int64))
+        _sweep(self._replace(values=values.copy()), onward, least, work, in_blocks)
+        return work
 
 
 @borrowing
-def _sweep(
-    movers: PricedMovers,
-    rules: ArcRules,
-    tails: Layer,
-    values: Floats,
-    heads: Layer,
-    onward: Floats,
-    least: float,
-    work: _Work,
-    blocks: _Blocks,
-) -> None:
+def _sweep(layer: LayerArcs, onward: Floats, least: float, work: _Work, blocks: _Blocks) -> None:
     """Forward if `onward` is empty, and else backward."""
+    movers, rules, tails, values, heads = layer
     is_forward, count, size = onward.size == 0, len(values), blocks.size
     best, parent, completion, far_completion, arcs, bucket = work
     entered = left = 0  # the movers who have come within reach, in order of `first`, and gone, in order of `last`
@@ -219,21 +213,21 @@ def _count(blocks: _Blocks, movers: PricedMovers, mover: int, tail: int, sign: i
 
     The block's line is raised by the most that this can add to a path, at the level `now` or any higher one.
     """
-    of_tail, of_block, block = blocks.of_tail, blocks.of_block, tail // blocks.size
-    slope, offset, weight = sign * movers.slope[mover], sign * movers.offset[mover], sign * movers.weight[mover]
-    of_tail.slope[tail] += slope
-    of_tail.offset[tail] += offset
-    of_tail.toward_fewest[tail] += sign * movers.toward_fewest[mover]
-    of_tail.toward_most[tail] += sign * movers.toward_most[mover]
-    of_block.slope[block] += slope
-    of_block.offset[block] += offset
-    of_block.toward_fewest[block] += sign * movers.toward_fewest[mover]
-    of_block.toward_most[block] += sign * movers.toward_most[mover]
-    if of_tail.by_class.shape[1]:
-        of_tail.by_class[tail, movers.in_class[mover]] += weight
-        of_block.by_class[block, movers.in_class[mover]] += weight
+    block, slope, offset = tail // blocks.size, sign * movers.slope[mover], sign * movers.offset[mover]
+    _add(blocks.of_tail, tail, movers, mover, sign)
+    _add(blocks.of_block, block, movers, mover, sign)
     blocks.line_at_zero[block] += max(slope * now + offset, 0.0) - max(slope, 0.0) * now
     blocks.line_slope[block] += max(slope, 0.0)
+
+
+@borrowing
+def _add(sums: _Sums, place: int, movers: PricedMovers, mover: int, sign: int) -> None:
+    sums.slope[place] += sign * movers.slope[mover]
+    sums.offset[place] += sign * movers.offset[mover]
+    sums.toward_fewest[place] += sign * movers.toward_fewest[mover]
+    sums.toward_most[place] += sign * movers.toward_most[mover]
+    if sums.by_class.shape[1]:
+        sums.by_class[place, movers.in_class[mover]] += sign * movers.weight[mover]
 
 
 @borrowing

@@ -1,13 +1,32 @@
-"""What a back end must do."""
+"""What a back end must do, and what it says after a run."""
 
+import math
 import sys
+from dataclasses import dataclass
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
+from ...model.columns import Floats
 from ...model.errors import UnsupportedError
 from ...model.limits import Deadline
 from ..linear import Matrix
-from .result import SolverResult
+
+
+@dataclass(frozen=True)
+class SolverResult:
+    """`finished` means that the search ran to its end, or to the gap asked for, with `values` or as `infeasible`.
+
+    `bound` is never below the optimum, up to the solver's tolerances. It is infinite where none is known.
+    """
+
+    solver: str | None = None
+    finished: bool = False
+    infeasible: bool = False
+    values: Floats | None = None
+    bound: float = math.inf  # on the objective; an int if the solver is exact
+    build_seconds: float = 0
+    solve_seconds: float = 0
+    nodes: int | None = None  # of its search tree, if it tells
 
 
 class BackEnd(Protocol):
@@ -42,9 +61,3 @@ def load(back_end: str) -> BackEnd:
                 "or use two processes"
             ) from error
         raise
-
-
-if TYPE_CHECKING:  # so that the type checker holds each module to the contract
-    from . import cp_sat, math_opt, pulp
-
-    _BACK_ENDS: tuple[BackEnd, ...] = (cp_sat, math_opt, pulp)

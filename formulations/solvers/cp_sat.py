@@ -8,8 +8,8 @@ from ortools.sat.python import cp_model
 
 from ...model.errors import SolverError, UnsupportedError
 from ...model.limits import Deadline
-from ..linear import INFINITY, Kind, Matrix
-from .result import SolverResult
+from ..linear import RELATIONS, Kind, Matrix
+from .contract import SolverResult
 
 
 def build(matrix: Matrix) -> tuple[cp_model.CpModel, list[cp_model.IntVar]]:
@@ -18,16 +18,9 @@ def build(matrix: Matrix) -> tuple[cp_model.CpModel, list[cp_model.IntVar]]:
     model = cp_model.CpModel()
     bounds = zip(matrix.lower.tolist(), matrix.upper.tolist(), matrix.names or [""] * len(matrix.kind), strict=True)
     variables = [model.new_int_var(lower, upper, name) for lower, upper, name in bounds]
-    terms, coefficients = [variables[column] for column in matrix.columns.tolist()], matrix.coefficients.tolist()
-    rows = zip(matrix.starts, matrix.starts[1:], matrix.row_lower.tolist(), matrix.row_upper.tolist(), strict=False)
-    for row, (start, stop, lower, upper) in enumerate(rows):
-        constraint = model.add_linear_constraint(
-            cp_model.LinearExpr.weighted_sum(terms[start:stop], coefficients[start:stop]),
-            cp_model.INT_MIN if lower <= -INFINITY else lower,
-            cp_model.INT_MAX if upper >= INFINITY else upper,
-        )
-        if matrix.row_names:
-            constraint.with_name(matrix.row_names[row])
+    for row in matrix.rows():
+        total = cp_model.LinearExpr.weighted_sum([variables[column] for column in row.columns], row.coefficients)
+        model.add(RELATIONS[row.sense](total, row.limit)).with_name(row.name)
     if costed := np.flatnonzero(matrix.objective).tolist():
         model.maximize(sum(int(matrix.objective[index]) * variables[index] for index in costed))
     return model, variables

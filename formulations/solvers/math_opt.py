@@ -11,21 +11,21 @@ from ortools.math_opt.python import mathopt
 
 from ...model.errors import SolverError
 from ...model.limits import Deadline
-from ..linear import Kind, Matrix, as_floats
-from .result import SolverResult
+from ..linear import Kind, Matrix
+from .contract import SolverResult
 
 _TYPES = {"highs": ("HiGHS", mathopt.SolverType.HIGHS), "scip": ("SCIP", mathopt.SolverType.GSCIP)}
 
 
 def build(matrix: Matrix) -> tuple[mathopt.Model, list[mathopt.Variable]]:
-    coefficients, row_lower, row_upper = matrix.in_floats()
-    costed = np.flatnonzero(matrix.objective)
+    matrix, costed = matrix.in_floats(), np.flatnonzero(matrix.objective)
+    rows = range(len(matrix.row_lower))
     proto = model_pb2.ModelProto(
         name="fairtargets",
         variables={
             "ids": range(len(matrix.kind)),
-            "lower_bounds": as_floats(matrix.lower).tolist(),
-            "upper_bounds": as_floats(matrix.upper).tolist(),
+            "lower_bounds": matrix.lower.tolist(),
+            "upper_bounds": matrix.upper.tolist(),
             "integers": (matrix.kind == Kind.INTEGER).tolist(),
             "names": matrix.names,
         },
@@ -34,15 +34,15 @@ def build(matrix: Matrix) -> tuple[mathopt.Model, list[mathopt.Variable]]:
             "linear_coefficients": {"ids": costed.tolist(), "values": matrix.objective[costed].tolist()},
         },
         linear_constraints={
-            "ids": range(len(row_lower)),
-            "lower_bounds": row_lower.tolist(),
-            "upper_bounds": row_upper.tolist(),
+            "ids": rows,
+            "lower_bounds": matrix.row_lower.tolist(),
+            "upper_bounds": matrix.row_upper.tolist(),
             "names": matrix.row_names,
         },
         linear_constraint_matrix={
-            "row_ids": np.repeat(np.arange(len(row_lower)), np.diff(matrix.starts)).tolist(),
+            "row_ids": np.repeat(rows, np.diff(matrix.starts)).tolist(),
             "column_ids": matrix.columns.tolist(),
-            "coefficients": coefficients.tolist(),
+            "coefficients": matrix.coefficients.tolist(),
         },
     )
     model = mathopt.Model.from_model_proto(proto)

@@ -19,9 +19,20 @@ from ...model.errors import SolverError, UnsupportedError, unknown
 from ...model.limits import Deadline
 from ...model.options import option
 from ...processes.server import temporary_folder
-from ..linear import Kind, Matrix, as_floats
-from .pulp_engines import ENGINES, LOG, Engine, PulpRun, SolverEnding, Verdict, logged_nodes
-from .result import SolverResult
+from ..linear import RELATIONS, Kind, Matrix
+from .contract import SolverResult
+from .pulp_engines import (
+    ENGINES,
+    INFEASIBLE,
+    LOG,
+    SOLVED,
+    STOPPED,
+    Engine,
+    PulpRun,
+    SolverEnding,
+    Verdict,
+    logged_nodes,
+)
 
 _CBC = ("PULP_CBC_CMD", "COIN_CMD")
 _LP_ONLY = ("GLOP", "CLARABEL")
@@ -29,33 +40,20 @@ _FAILED = (-1, -2, -3)  # PuLP 3's statuses infeasible, unbounded and undefined.
 _NO_BOUND = 1e19  # solvers write infinity as 1e20 or more
 
 
-def build(matrix: Matrix) -> tuple[pulp.LpProblem, list[Any]]:
-    return _problem(matrix, pulp.LpMaximize, scaled=False)
-
-
-def _problem(matrix: Matrix, sense: int, scaled: bool) -> tuple[pulp.LpProblem, list[Any]]:
+def build(matrix: Matrix, sense: int = pulp.LpMaximize) -> tuple[pulp.LpProblem, list[Any]]:
     problem = pulp.LpProblem("fairtargets", sense)
     names = matrix.names or [f"x{index}" for index in range(len(matrix.kind))]
-    variables = [
-        problem.add_variable(name, lower, upper, pulp.LpInteger if kind == Kind.INTEGER else pulp.LpContinuous)
-        for name, lower, upper, kind in zip(
-            names, matrix.lower.tolist(), matrix.upper.tolist(), matrix.kind, strict=True
-        )
-    ]
-    plain = (matrix.coefficients, as_floats(matrix.row_lower), as_floats(matrix.row_upper))
-    coefficients, row_lower, row_upper = (part.tolist() for part in (matrix.in_floats() if scaled else plain))
-    terms = list(zip((variables[column] for column in matrix.columns.tolist()), coefficients, strict=True))
-    for row, (lower, upper) in enumerate(zip(row_lower, row_upper, strict=True)):
-        total = _weighted_sum(terms[matrix.starts[row] : matrix.starts[row + 1]])
-        name = matrix.row_names[row] if matrix.row_names else f"r{row}"
-        if lower == upper:
-            problem += total == lower, name
-        elif math.isfinite(lower):  # no row has two different finite ends
-            problem += total >= lower, name
-        elif math.isfinite(upper):
-            problem += total <= upper, name
-    costed = np.flatnonzero(matrix.objective).tolist()
-    problem += _weighted_sum([(variables[index], int(matrix.objective[index])) for index in costed])
+    kinds = [pulp.LpInteger if kind == Kind.INTEGER else pulp.LpContinuous for kind in matrix.kind.tolist()]
+    variables = list(map(problem.add_variable, names, matrix.lower.tolist(), matrix.upper.tolist(), kinds))
+
+    def total(columns: list[int], coefficients: list[float]) -> pulp.LpAffineExpression:
+        terms = [(variables[column], factor) for column, factor in zip(columns, coefficients, strict=True)]
+        return getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)(terms)  # PuLP 4, or else 3
+
+    for row in matrix.rows():
+        problem += RELATIONS[row.sense](total(row.columns, row.coefficients), row.limit), row.name
+    costed = np.flatnonzero(matrix.objective)
+    problem += total(costed.tolist(), matrix.objective[costed].tolist())
     return problem, variables
 
 
@@ -79,7 +77,7 @@ def _solve(matrix: Matrix, name: str, deadline: Deadline, gap: float, folder: st
         raise UnsupportedError(f"PuLP's {name} takes no continuous variables; use highs or scip")
     started = time.perf_counter()
     negative = replace(matrix, objective=-matrix.objective)  # solvers and their logs agree only on minimising
-    problem, variables = _problem(negative, pulp.LpMinimize, scaled=not engine.integers_only)
+    problem, variables = build(negative if engine.integers_only else negative.in_floats(), pulp.LpMinimize)
     built = time.perf_counter()
 
     seconds = _time_limit(engine, deadline)
@@ -95,24 +93,23 @@ def _solve(matrix: Matrix, name: str, deadline: Deadline, gap: float, folder: st
         values = np.array([variable.varValue or 0 for variable in variables], float).clip(matrix.lower, matrix.upper)
     log = Path(folder, LOG).read_text(errors="replace") if Path(folder, LOG).exists() else ""
     if engine.read is None:
-        verdict = Verdict(SolverEnding.SOLVED if has_solution else SolverEnding.STOPPED)
+        verdict = Verdict(SOLVED if has_solution else STOPPED)
     else:
         objective = None if values is None else float(negative.objective @ values)
-        verdict = engine.read(
-            PulpRun(getattr(problem, "solverModel", None), log, bool(problem.isMIP()), said, objective)
-        )
-    if not in_time and verdict.ending is not SolverEnding.STOPPED:
-        verdict = Verdict(SolverEnding.STOPPED)  # CBC, for one, can mistake running out of time for a proof
-    if in_time and values is None and verdict.ending is not SolverEnding.INFEASIBLE:
+        run = PulpRun(getattr(problem, "solverModel", None), log, bool(problem.isMIP()), said, objective)
+        verdict = engine.read(run)
+    if not in_time and verdict.ending is not STOPPED:
+        verdict = Verdict(STOPPED)  # CBC, for one, can mistake running out of time for a proof
+    if in_time and values is None and verdict.ending is not INFEASIBLE:
         raise SolverError(
             f"{title} gave no solution, and no proof that there is none; check that it runs and has a licence, "
             "or use highs"
         )
     return SolverResult(
         solver=title,
-        finished=verdict.ending is not SolverEnding.STOPPED,
-        infeasible=verdict.ending is SolverEnding.INFEASIBLE,
-        values=None if verdict.ending is SolverEnding.INFEASIBLE else values,
+        finished=verdict.ending is not STOPPED,
+        infeasible=verdict.ending is INFEASIBLE,
+        values=None if verdict.ending is INFEASIBLE else values,
         bound=-verdict.lower_bound if abs(verdict.lower_bound) < _NO_BOUND else math.inf,
         build_seconds=built - started,
         solve_seconds=elapsed,
@@ -152,24 +149,16 @@ def _run(problem: pulp.LpProblem, solver: Any) -> tuple[SolverEnding, bool]:
     """Solve. Return PuLP's word on how that ended, and whether it read a solution."""
     result = problem.solve(solver)
     if not isinstance(result, int):  # PuLP 4
-        endings = {
-            "Optimal": SolverEnding.SOLVED,
-            "GapLimit": SolverEnding.SOLVED,
-            "Infeasible": SolverEnding.INFEASIBLE,
-        }
-        return endings.get(result.status.name, SolverEnding.STOPPED), result.has_solution
+        endings = {"Optimal": SOLVED, "GapLimit": SOLVED, "Infeasible": INFEASIBLE}
+        return endings.get(result.status.name, STOPPED), result.has_solution
     if result == pulp.LpStatusInfeasible:
-        return SolverEnding.INFEASIBLE, False
+        return INFEASIBLE, False
     # PuLP 3 calls a run that was cut short "Optimal"; only `sol_status` tells.
-    said = SolverEnding.SOLVED if problem.sol_status == pulp.LpSolutionOptimal else SolverEnding.STOPPED
+    said = SOLVED if problem.sol_status == pulp.LpSolutionOptimal else STOPPED
     has_solution = problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
     if solver.name == "GUROBI":  # PuLP 3 reads its values after a time limit, but does not say so
         has_solution = problem.solverModel.SolCount > 0
     return said, has_solution
-
-
-def _weighted_sum(terms: list[tuple[Any, float]]) -> pulp.LpAffineExpression:
-    return getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)(terms)
 
 
 @cache

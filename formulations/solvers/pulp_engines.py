@@ -20,6 +20,9 @@ class SolverEnding(Enum):
     STOPPED = auto()
 
 
+SOLVED, INFEASIBLE, STOPPED = SolverEnding
+
+
 class Verdict(NamedTuple):
     ending: SolverEnding
     lower_bound: float = -math.inf
@@ -48,111 +51,99 @@ class Engine(NamedTuple):
 def _read_cbc(run: PulpRun) -> Verdict:
     """The bound comes from the log, since CBC writes values with only 8 digits."""
     log = run.log
-    if run.said is SolverEnding.INFEASIBLE:
-        return Verdict(SolverEnding.INFEASIBLE if "infeasible" in log.lower() else SolverEnding.STOPPED)
+    if run.said is INFEASIBLE:
+        return Verdict(INFEASIBLE if "infeasible" in log.lower() else STOPPED)
     if (bound := _last_number(r"^Lower bound:", log)) is not None:
         return Verdict(run.said, bound - 0.001)  # it has 3 decimals
     if "Result - Optimal solution found\n" in log and (best := _last_number(r"^Objective value:", log)) is not None:
         return Verdict(run.said, best - 1e-8)
     if not run.is_mip and (best := _last_number(r"^Optimal objective", log)) is not None:
         return Verdict(run.said, best - 1e-9 * abs(best))  # it has 10 digits
-    return Verdict(SolverEnding.STOPPED)
+    return Verdict(STOPPED)
 
 
 def _read_glpk(run: PulpRun) -> Verdict:
     log = run.log
     if re.search(r"HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION", log):
-        return Verdict(SolverEnding.INFEASIBLE)
+        return Verdict(INFEASIBLE)
     optimal = "INTEGER OPTIMAL SOLUTION FOUND" if run.is_mip else "OPTIMAL (LP )?SOLUTION FOUND"
     if re.search(optimal, log) and run.objective is not None:
         # GLPK rounds integer variables afterwards, so its own figure may be the lower one.
         logged = _last_number(r"mip =", log)
-        ending, bound = SolverEnding.SOLVED, run.objective if logged is None else min(run.objective, logged)
+        ending, bound = SOLVED, run.objective if logged is None else min(run.objective, logged)
     elif (logged := _last_number(r"mip =.*>=", log)) is not None:
-        ending, bound = SolverEnding.SOLVED if "GAP TOLERANCE REACHED" in log else SolverEnding.STOPPED, logged
+        ending, bound = SOLVED if "GAP TOLERANCE REACHED" in log else STOPPED, logged
     else:
-        return Verdict(SolverEnding.STOPPED)
+        return Verdict(STOPPED)
     return Verdict(ending, bound - 1.01e-7 * (1 + abs(bound)))  # it prunes within 1e-7, which no option changes
 
 
 def _read_cp_sat(run: PulpRun) -> Verdict:
     """PuLP passes its status on unchanged, and its values are whole."""
-    if run.said is SolverEnding.SOLVED and run.objective is not None:
-        return Verdict(SolverEnding.SOLVED, run.objective)
+    if run.said is SOLVED and run.objective is not None:
+        return Verdict(SOLVED, run.objective)
     return Verdict(run.said)
+
+
+def _read_own_model(run: PulpRun, ending: SolverEnding | None, figures: Any, mip_bound: str, lp_value: str) -> Verdict:
+    """`mip_bound` and `lp_value` name attributes of `figures`. The `ending` is None for a status of no known meaning.
+
+    A MILP that was stopped still has a bound, but an LP has none. No model of ours is unbounded, so the readers take
+    "infeasible or unbounded" for infeasible.
+    """
+    if ending is SOLVED or (ending is STOPPED and run.is_mip):
+        return Verdict(ending, getattr(figures, mip_bound if run.is_mip else lp_value))
+    return Verdict(ending or STOPPED)
 
 
 def _read_highs(run: PulpRun) -> Verdict:
     status, info = run.model.getModelStatus().name, run.model.getInfo()
-    if status in ("kInfeasible", "kUnboundedOrInfeasible"):  # no model of ours is unbounded
-        return Verdict(SolverEnding.INFEASIBLE)
-    if status == "kOptimal":
-        return Verdict(SolverEnding.SOLVED, info.mip_dual_bound if run.is_mip else info.objective_function_value)
-    if status == "kTimeLimit" and run.is_mip and info.valid:
-        return Verdict(SolverEnding.STOPPED, info.mip_dual_bound)
-    return Verdict(SolverEnding.STOPPED)
+    endings = {"kOptimal": SOLVED, "kInfeasible": INFEASIBLE, "kUnboundedOrInfeasible": INFEASIBLE}
+    ending = STOPPED if status == "kTimeLimit" and info.valid else endings.get(status)
+    return _read_own_model(run, ending, info, "mip_dual_bound", "objective_function_value")
 
 
 def _read_scip(run: PulpRun) -> Verdict:
     status = run.model.getStatus()
     if status in ("infeasible", "inforunbd"):
-        return Verdict(SolverEnding.INFEASIBLE)
-    return Verdict(
-        SolverEnding.SOLVED if status in ("optimal", "gaplimit") else SolverEnding.STOPPED, run.model.getDualbound()
-    )
+        return Verdict(INFEASIBLE)
+    return Verdict(SOLVED if status in ("optimal", "gaplimit") else STOPPED, run.model.getDualbound())
 
 
 def _read_gurobi(run: PulpRun) -> Verdict:
     from gurobipy import GRB
 
-    status = run.model.Status
-    if status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
-        return Verdict(SolverEnding.INFEASIBLE)
-    if status == GRB.OPTIMAL:
-        return Verdict(SolverEnding.SOLVED, run.model.ObjBound if run.is_mip else run.model.ObjVal)
-    if status == GRB.TIME_LIMIT and run.is_mip:
-        return Verdict(SolverEnding.STOPPED, run.model.ObjBound)
-    return Verdict(SolverEnding.STOPPED)
+    endings = {GRB.OPTIMAL: SOLVED, GRB.TIME_LIMIT: STOPPED, GRB.INFEASIBLE: INFEASIBLE, GRB.INF_OR_UNBD: INFEASIBLE}
+    return _read_own_model(run, endings.get(run.model.Status), run.model, "ObjBound", "ObjVal")
 
 
 def _read_cplex(run: PulpRun) -> Verdict:
     solution = run.model.solution
     status = solution.status[solution.get_status()]
     if status in ("infeasible", "infeasible_or_unbounded", "MIP_infeasible", "MIP_infeasible_or_unbounded"):
-        return Verdict(SolverEnding.INFEASIBLE)
+        return Verdict(INFEASIBLE)
     if status == "optimal":
-        return Verdict(SolverEnding.SOLVED, solution.get_objective_value())
+        return Verdict(SOLVED, solution.get_objective_value())
     if status in ("MIP_optimal", "optimal_tolerance"):
-        return Verdict(SolverEnding.SOLVED, solution.MIP.get_best_objective())
+        return Verdict(SOLVED, solution.MIP.get_best_objective())
     if status in ("MIP_time_limit_feasible", "MIP_time_limit_infeasible"):
-        return Verdict(SolverEnding.STOPPED, solution.MIP.get_best_objective())
-    return Verdict(SolverEnding.STOPPED)
+        return Verdict(STOPPED, solution.MIP.get_best_objective())
+    return Verdict(STOPPED)
 
 
 def _read_xpress(run: PulpRun) -> Verdict:
     from xpress import SolStatus
 
     found = run.model.attributes
-    if found.solstatus == SolStatus.INFEASIBLE:
-        return Verdict(SolverEnding.INFEASIBLE)
-    if found.solstatus == SolStatus.OPTIMAL:
-        return Verdict(SolverEnding.SOLVED, found.bestbound if run.is_mip else found.objval)
-    if found.solstatus == SolStatus.FEASIBLE and run.is_mip:
-        return Verdict(SolverEnding.STOPPED, found.bestbound)
-    return Verdict(SolverEnding.STOPPED)
+    endings = {SolStatus.OPTIMAL: SOLVED, SolStatus.FEASIBLE: STOPPED, SolStatus.INFEASIBLE: INFEASIBLE}
+    return _read_own_model(run, endings.get(found.solstatus), found, "bestbound", "objval")
 
 
 def _read_copt(run: PulpRun) -> Verdict:
     from coptpy import COPT
 
-    status = run.model.status
-    if status in (COPT.INFEASIBLE, COPT.INF_OR_UNB):
-        return Verdict(SolverEnding.INFEASIBLE)
-    if status == COPT.OPTIMAL:
-        return Verdict(SolverEnding.SOLVED, run.model.BestBnd if run.is_mip else run.model.objval)
-    if status == COPT.TIMEOUT and run.is_mip:
-        return Verdict(SolverEnding.STOPPED, run.model.BestBnd)
-    return Verdict(SolverEnding.STOPPED)
+    endings = {COPT.OPTIMAL: SOLVED, COPT.TIMEOUT: STOPPED, COPT.INFEASIBLE: INFEASIBLE, COPT.INF_OR_UNB: INFEASIBLE}
+    return _read_own_model(run, endings.get(run.model.status), run.model, "BestBnd", "objval")
 
 
 def logged_nodes(log: str) -> int | None:

@@ -8,7 +8,7 @@ import math
 import pkgutil
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,7 +17,12 @@ from ...model.limits import Deadline, OutOfTime
 from ...processes.child import Child, ChildDied
 from ..linear import Kind, Matrix
 from . import OR_TOOLS, Solver, contract
-from .result import SolverResult
+from .contract import SolverResult
+
+if TYPE_CHECKING:  # so that the type checker holds each module to the contract
+    from . import cp_sat, math_opt, pulp
+
+    _BACK_ENDS: tuple[contract.BackEnd, ...] = (cp_sat, math_opt, pulp)
 
 _GRACE = 0.75  # seconds past the deadline in which a solver may still hand in its result
 _idle: dict[str, list[Child]] = {}  # by library; threads share a list only through its atomic `pop` and `append`

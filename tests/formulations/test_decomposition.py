@@ -10,7 +10,7 @@ import pytest
 
 import fairtargets as ft
 from fairtargets import instances
-from fairtargets.formulations.decomposition.cells import ABSENT
+from fairtargets.formulations.decomposition.cells import ABSENT, cells_of
 from fairtargets.formulations.decomposition.network import PathNetwork
 from fairtargets.formulations.decomposition.pricing import filtered, longest_paths
 from fairtargets.formulations.linear_task import LinearTask
@@ -70,7 +70,7 @@ def signed_model(draw):
 def test_pricing_and_filtering_are_exact_for_multipliers_of_any_sign(seed, monkeypatch):
     draw = random.Random(seed)
     linear_task = linear_task_of(signed_model(draw), monkeypatch)
-    network, task = PathNetwork(linear_task, Deadline()), linear_task.task
+    network, task = PathNetwork(linear_task, cells_of(linear_task), Deadline()), linear_task.task
     multipliers = np.array([1.0, *(draw.uniform(-9, 9) for _ in range(network.row_count - 1))])
     sets = [targets for size in range(3) for targets in itertools.combinations(task.levels.tolist(), size)]
     paths = np.array([(*targets, ABSENT, ABSENT)[:2] for targets in sets if task.accepts(task.outcome(targets))])
@@ -176,9 +176,9 @@ def test_the_bound_is_true_wherever_the_search_is_stopped(monkeypatch):
 
 
 def test_a_whole_model_that_runs_out_of_time_gets_good_targets_from_a_coarse_solve(monkeypatch):
-    from fairtargets.formulations.solvers import result, worker
+    from fairtargets.formulations.solvers import contract, worker
 
-    monkeypatch.setattr(worker, "solve", lambda *_, **__: result.SolverResult())
+    monkeypatch.setattr(worker, "solve", lambda *_, **__: contract.SolverResult())
     monkeypatch.setattr("fairtargets.formulations.decomposition.search._LEAST_SECONDS", 100)
     model = ft.Model(instances.demo(), 3, formulation="path")
     model.add(model.improvers() >= 90)

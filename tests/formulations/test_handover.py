@@ -5,7 +5,7 @@ import pytest
 import fairtargets as ft
 from fairtargets import instances
 from fairtargets.formulations import handover
-from fairtargets.formulations.solvers import result, worker
+from fairtargets.formulations.solvers import contract, worker
 from fairtargets.model.errors import SolverError
 
 
@@ -55,7 +55,7 @@ def test_branch_and_price_goes_on_if_the_solver_gets_nowhere(fails, monkeypatch)
         turns.append(None)
         if fails:
             raise SolverError("the solver failed")
-        return result.SolverResult()
+        return contract.SolverResult()
 
     monkeypatch.setattr(worker, "solve", fruitless)
     best = ft.solve(people, 3, max_disparity=5)

@@ -6,9 +6,8 @@ from fractions import Fraction
 import pytest
 
 import fairtargets as ft
-from fairtargets.formulations import routes
 from fairtargets.formulations.decomposition import pricing
-from fairtargets.formulations.linear_task import is_continuous
+from fairtargets.formulations.extents import is_continuous
 from fairtargets.formulations.refine import SolverRounds
 from fairtargets.formulations.scoring import ExactScorer
 from fairtargets.model.additions import Additions
@@ -103,7 +102,8 @@ def test_branch_and_price_agrees_with_the_dp_on_mid_sized_cases():
 def test_a_tolerance_that_swallows_the_bound_is_caught_shrunk_and_replayed(monkeypatch):
     """The allowance grows with the costs of continuous variables, and lowers the solver's bound."""
 
-    def lenient(rounds, scorer):
+    def lenient(rounds):
+        scorer = rounds._scorer
         terms = scorer.linear_task.objective.terms.items()
         allowance = sum(abs(factor) for handle, factor in terms if is_continuous(handle)) / Fraction(10**6)
         for bound in rounds.bounds():
@@ -114,7 +114,7 @@ def test_a_tolerance_that_swallows_the_bound_is_caught_shrunk_and_replayed(monke
 
     how = {"formulation": "path", "solver": "highs"}
     with monkeypatch.context() as patch:
-        patch.setattr(routes, "_follow", lenient)
+        patch.setattr(SolverRounds, "settle", lenient)
         failure = check(cases=1, seed=21, **how, **MODELS).failures[0]
         assert not replay(failure.path, **how).ok
     assert (failure.kind, len(failure.case.agents) <= 3) == ("not-optimal", True)
@@ -139,7 +139,7 @@ def test_a_filter_that_drops_too_much_is_caught(monkeypatch):
     filtered = pricing.filtered
 
     def greedy(network, paths, least, deadline):
-        return filtered(network, paths, paths.bound - 2 * paths.margin, deadline)
+        return filtered(network, paths, paths.bound - 2 * paths.prices.margin, deadline)
 
     monkeypatch.setattr(pricing, "filtered", greedy)
     report = check(formulation="branch-and-price", solver="highs", objective="max-min", family="chain", cases=30)
@@ -147,7 +147,7 @@ def test_a_filter_that_drops_too_much_is_caught(monkeypatch):
 
 
 def test_a_solvers_false_claim_of_infeasibility_is_refuted(monkeypatch):
-    from fairtargets.formulations.solvers.result import SolverResult
+    from fairtargets.formulations.solvers.contract import SolverResult
 
     monkeypatch.setattr(SolverRounds, "_run", lambda *_: SolverResult(finished=True, infeasible=True))
     people = ft.Population([1, 2, 6, 7], [7, 3, 1, 1])

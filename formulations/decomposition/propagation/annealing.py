@@ -18,7 +18,7 @@ from ....model.task import Targets
 from ...scoring import ExactScorer
 from ..cells import ABSENT
 from . import ranges, variables
-from .boxes import TIGHTENING, Propagator, level_from
+from .boxes import TIGHTENING, WORK, Propagator, level_from
 from .ranges import LARGEST
 from .rows import Relaxation
 
@@ -27,6 +27,7 @@ _STEP_WORK = 1_000_000  # between pauses
 _DRAWS = 6  # random numbers for each move
 _LOWEST_BAR = 4  # temperatures below the current merit. Few moves are allowed to lose more
 _FINEST = 1 / 1000  # the shortest shift, as a share of the longest
+_CURRENT, _BEST, _OF_NEEDS = range(3)  # the places in a walk's `paths` and `merits`
 
 
 class Stage(NamedTuple):
@@ -106,21 +107,21 @@ class PathAnnealer:
         while done < moves:
             done += _wander(self._propagator, landscape, walk, heats[done:], draws[done:])
             yield
-        return walk.paths[1]
+        return walk.paths[_BEST]
 
 
 @borrowing
 def _wander(propagator: Propagator, landscape: Landscape, walk: Walk, heats: Floats, draws: Floats) -> int:
     """Try a move for each of the `heats` until it is time to pause. Return the number of moves."""
-    last_work = propagator.work[0] + _STEP_WORK
+    last_work = propagator.tally[WORK] + _STEP_WORK
     for move in range(len(heats)):
-        if propagator.work[0] > last_work:
+        if propagator.tally[WORK] > last_work:
             return move
         if _propose(propagator, landscape, walk, draws[move]):
-            temperature = heats[move] * max(abs(walk.merits[0]), landscape.span / 100)
-            bar = walk.merits[0] + temperature * math.log(1 - draws[move, _DRAWS - 1])
-            lowest_bar = walk.merits[0] - _LOWEST_BAR * temperature
-            if abs(lowest_bar - walk.merits[2]) > temperature / 2:
+            temperature = heats[move] * max(abs(walk.merits[_CURRENT]), landscape.span / 100)
+            bar = walk.merits[_CURRENT] + temperature * math.log(1 - draws[move, _DRAWS - 1])
+            lowest_bar = walk.merits[_CURRENT] - _LOWEST_BAR * temperature
+            if abs(lowest_bar - walk.merits[_OF_NEEDS]) > temperature / 2:
                 _find_needs(propagator, landscape, walk, lowest_bar)
             _score(propagator, landscape, walk, bar, temperature)
     return len(heats)
@@ -131,7 +132,7 @@ def _find_needs(propagator: Propagator, landscape: Landscape, walk: Walk, merit:
     """Find the amount that each row needs for this `merit`, even if all others have their most."""
     for row in range(len(walk.amounts)):
         walk.amounts[row] = landscape.most[row]
-    is_possible, walk.merits[2] = _reaches(propagator, landscape, walk, merit), merit
+    is_possible, walk.merits[_OF_NEEDS] = _reaches(propagator, landscape, walk, merit), merit
     level = landscape.level[0] + merit * landscape.level[1]
     for row in range(len(walk.amounts)):
         need = variables.need_of(propagator.linear, row, level, propagator.bounds) if is_possible else -LARGEST
@@ -145,13 +146,13 @@ def _score(propagator: Propagator, landscape: Landscape, walk: Walk, bar: float,
     for turn in range(len(walk.order)):
         row = walk.order[turn]
         walk.amounts[row] = ranges.amount_at(propagator.amounts, row, walk.trial)
-        propagator.work[0] += row_work
-        if bar >= walk.merits[2] and walk.amounts[row] < walk.need[row]:
+        propagator.tally[WORK] += row_work
+        if bar >= walk.merits[_OF_NEEDS] and walk.amounts[row] < walk.need[row]:
             walk.order[turn], walk.order[turn // 8] = walk.order[turn // 8], row
             return
     merit = _merit(propagator, landscape, walk, bar, step)
-    for kept in range(2):
-        if merit >= (walk.merits[1] if kept else bar):
+    for kept in (_CURRENT, _BEST):
+        if merit >= (walk.merits[_BEST] if kept == _BEST else bar):
             walk.merits[kept] = merit
             for target in range(len(walk.trial)):
                 walk.paths[kept, target] = walk.trial[target]
@@ -160,7 +161,7 @@ def _score(propagator: Propagator, landscape: Landscape, walk: Walk, bar: float,
 @borrowing
 def _propose(propagator: Propagator, landscape: Landscape, walk: Walk, draws: Floats) -> bool:
     """Shift a run of neighbouring targets, or move one anywhere. Return whether that gives a new, valid path."""
-    ends, path, trial, count = propagator.ends, walk.paths[0], walk.trial, len(walk.trial)
+    ends, path, trial, count = propagator.ends, walk.paths[_CURRENT], walk.trial, len(walk.trial)
     kind, first = draws[0], int(draws[1] * count)
     last = first if kind < 0.5 else int(draws[2] * count)
     shift = math.ceil(landscape.longest_shift * _FINEST ** draws[3]) * (1 if draws[4] < 0.5 else -1)
@@ -202,5 +203,5 @@ def _reaches(propagator: Propagator, landscape: Landscape, walk: Walk, merit: fl
     level, share = landscape.level[0] + merit * landscape.level[1], landscape.easing[0] + merit * landscape.easing[1]
     for row in range(len(walk.amounts)):
         walk.eased[row] = walk.amounts[row] + int(min(share, 1.0) * landscape.sizes[row])
-    propagator.work[0] += TIGHTENING * len(walk.amounts)
+    propagator.tally[WORK] += TIGHTENING * len(walk.amounts)
     return variables.tighten(propagator.linear, level, walk.eased, propagator.start, propagator.bounds)

@@ -18,6 +18,7 @@ _SAMPLE = 32  # only one in so many of the rest is tried
 _SHRUNK = 0.7  # a box that shrinks to this share of its width is propagated again
 TIGHTENING = 10  # the work of tightening the variables, for each row
 _BOX_WORK = 20_000_000  # after this much, a box is split though not every row has had its turn
+WORK, BOXES, _NEXT_TIGHTENING = range(3)  # the places in a propagator's `tally`
 
 
 class Box(NamedTuple):
@@ -44,24 +45,14 @@ class Propagator(NamedTuple):
     bounds: Bounds  # and in the box last propagated
     passes: Passes
     order: Ints  # of the rows; one that cuts a box moves forward
-    work: Ints  # done so far, the number of boxes, and the work after which the variables are next tightened
+    tally: Ints  # the work done so far, the number of boxes, and the work after which the variables are next tightened
 
     @classmethod
     def of(cls, relaxation: Relaxation) -> "Propagator":
-        amounts, start = relaxation.amounts, relaxation.bounds
-        order = np.argsort(np.diff(amounts.starts), kind="stable")
+        rows = relaxation.ends, relaxation.amounts, relaxation.linear, relaxation.least, relaxation.is_summed
+        start, order = relaxation.bounds, np.argsort(np.diff(relaxation.amounts.starts), kind="stable")
         room = Bounds(start.lower.copy(), start.upper.copy()), Passes.empty(relaxation.most_targets)
-        return cls(
-            relaxation.ends,
-            amounts,
-            relaxation.linear,
-            relaxation.least,
-            relaxation.is_summed,
-            start,
-            *room,
-            order,
-            np.zeros(3, np.int64),
-        )
+        return cls(*rows, start, *room, order, np.zeros(3, np.int64))
 
 
 @borrowing
@@ -72,8 +63,8 @@ def descend(
 
     Return the new depth, and whether the top box is a single path that propagation cannot rule out.
     """
-    last_work = propagator.work[0] + work
-    while depth and propagator.work[0] < last_work:
+    last_work = propagator.tally[WORK] + work
+    while depth and propagator.tally[WORK] < last_work:
         top = depth - 1
         box = Box(stack.low[top], stack.high[top], stack.need[top], stack.most[top])
         if not propagate(propagator, level, conflicts, box, depth == 1):
@@ -98,8 +89,8 @@ def propagate(propagator: Propagator, level: float, conflicts: Ints, box: Box, m
     Each of the `conflicts` has an amount for every row, and in a solution some row passes its amount.
     The propagator's `bounds` are then this box's if it `must_tighten` them, or is a single path.
     """
-    work = propagator.work
-    work[1] += 1
+    tally = propagator.tally
+    tally[BOXES] += 1
     if not _align(propagator.ends, propagator.amounts.gap, box):
         return False
     while True:
@@ -107,9 +98,9 @@ def propagate(propagator: Propagator, level: float, conflicts: Ints, box: Box, m
         if not _narrow_by_rows(propagator, box):
             return False
         width = _width(propagator.ends, box)
-        if must_tighten or width == 0 or work[0] >= work[2]:  # so tightening takes at most a fifth of the time
-            work[0] += TIGHTENING * len(box.need)
-            work[2] = work[0] + 4 * TIGHTENING * len(box.need)
+        if must_tighten or width == 0 or tally[WORK] >= tally[_NEXT_TIGHTENING]:
+            tally[WORK] += TIGHTENING * len(box.need)
+            tally[_NEXT_TIGHTENING] = tally[WORK] + 4 * TIGHTENING * len(box.need)  # so it takes a fifth of the time
             if not _raise_needs(propagator, level, conflicts, box):
                 return False
         if width == before or width > _SHRUNK * before:
@@ -129,23 +120,23 @@ def _raise_needs(propagator: Propagator, level: float, conflicts: Ints, box: Box
 @borrowing
 def _narrow_by_rows(propagator: Propagator, box: Box) -> bool:
     """Bound each row's amount, and narrow the box to where it meets its need. Return False if some row cannot."""
-    amounts, passes, order, work = propagator.amounts, propagator.passes, propagator.order, propagator.work
-    last_work, is_one_path = work[0] + _BOX_WORK, _width(propagator.ends, box) == 0
+    amounts, passes, order, tally = propagator.amounts, propagator.passes, propagator.order, propagator.tally
+    last_work, is_one_path = tally[WORK] + _BOX_WORK, _width(propagator.ends, box) == 0
     idle = 0  # the rows since the last that cut the box
     for turn in range(len(order)):
         row = order[turn]
-        is_due = idle < _PATIENCE or propagator.is_summed[row] or (turn + work[1]) % _SAMPLE == 0
+        is_due = idle < _PATIENCE or propagator.is_summed[row] or (turn + tally[BOXES]) % _SAMPLE == 0
         if not (is_due or is_one_path):
             continue
         effort = ranges.enter_box(amounts, row, box.low, box.high, passes)
-        if not is_one_path and (effort > _ROW_WORK or work[0] > last_work):
+        if not is_one_path and (effort > _ROW_WORK or tally[WORK] > last_work):
             continue
-        work[0] += effort
+        tally[WORK] += effort
         box.most[row] = ranges.forward(amounts, row, passes)
         is_alive = box.most[row] > NO_PATH and box.most[row] >= box.need[row]
         has_cut = not is_alive
         if is_alive and box.need[row] > propagator.least[row]:
-            work[0] += effort
+            tally[WORK] += effort
             ranges.backward(amounts, row, passes, box.need[row], box.low, box.high)
             for target in range(len(box.low)):
                 has_cut |= box.low[target] > passes.low[target + 1] or box.high[target] < passes.high[target + 1]

@@ -30,11 +30,11 @@ class Amounts(NamedTuple):
     of_target: Ints  # what a target in the piece adds by itself
     oldest: Ints  # no earlier mover reaches the piece,
     newest: Ints  # and nor does this one or any later
-    effort: Ints  # the sum of `newest - oldest` over all earlier pieces
     first: Ints  # by mover, in rising order
     last: Ints
     slope: Ints
     offset: Ints
+    effort: Ints  # by piece: the sum of `newest - oldest` over all earlier ones
     fewest: Ints  # by row: limits on the sum of the slopes at one target. That is its take-up, in a row for seats
     most: Ints
     gap: int  # between targets

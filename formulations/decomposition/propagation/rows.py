@@ -8,19 +8,20 @@ import itertools
 import math
 from collections import Counter
 from fractions import Fraction
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ....model.agents import Agents, distinct, totals
-from ....model.columns import Ints, Mask
+from ....model.agents import distinct, totals
+from ....model.columns import Ints
 from ....model.exact import Exact
 from ....model.expressions import HIGHEST, LOWEST, Expression, Figure, Handle, Variable, targets_between
+from ....model.goal import Term
 from ....model.grid import ROOM
 from ....model.levels import Levels
 from ....model.limits import Deadline
-from ...linear_task import LinearTask, common_measure, is_about_one_level, magnitude
+from ...extents import common_measure, magnitude
+from ...linear_task import LinearTask, is_about_one_level
 from ...means import MeanVariables
 from ..cells import ABSENT
 from .ranges import LARGEST, Amounts
@@ -38,7 +39,12 @@ class ExactRow(NamedTuple):
     variables: dict[Variable, Exact]
     rate: Exact
     amount: dict[Handle, int]
-    seats: tuple[int, int] = (-LARGEST, LARGEST)
+    seats: tuple[int, int] = (-LARGEST, LARGEST)  # limits on the take-up at each target
+
+    @property
+    def scale(self) -> Fraction:
+        """What the row is divided by to make floats of it."""
+        return magnitude((self.rate if self.amount else 0, *self.variables.values())) or Fraction(1)
 
 
 class Ends(NamedTuple):
@@ -52,16 +58,20 @@ class Ends(NamedTuple):
 class Relaxation:
     """The rows in `exact` numbers, and in arrays: their `amounts`, and the `linear` rest with the variables' `bounds`.
 
-    No row's amount is below `least` or above `most`.
+    No row's amount is below `least` or above `most`. A row `is_summed` if it shares a variable with a row of more than
+    two. A variable `is_best_high` if a high value suits the longest row that it is in.
     """
 
     def __init__(self, linear_task: LinearTask, cells: Levels, deadline: Deadline) -> None:
-        self._linear_task, self._cells, task = linear_task, cells, linear_task.task
+        self._task = task = linear_task.task
+        self._linear_task, self._cells = linear_task, cells
         self.ends = Ends(np.append(cells.low, ABSENT), np.append(cells.high, ABSENT), cells.step)
         self.most_targets = task.most_targets
+        self._members = dict([(None, task.agents), *enumerate(task.agents.by_group())])
+        self._top = int(task.agents.reach.max(initial=0))
 
-        means = MeanVariables(linear_task)
-        objective, *excesses = map(means.linear, linear_task.expressions)
+        means = MeanVariables(linear_task, linear_task.expressions)
+        objective, *excesses = means.totals
         excesses = [excess for excess in excesses if not is_about_one_level(excess)]
         excesses = [*(1 - targets_between(level, level) for level in task.required), *means.excesses, *excesses]
         self.variables = [*linear_task.variables, *means.variables]
@@ -79,33 +89,20 @@ class Relaxation:
         self.amounts = self._amounts(deadline)
         self.least, self.most = np.array([self._extent(row.amount) for row in self.exact], np.int64).T.copy()
 
+        summed = {variable for row in self.exact if len(row.variables) > 2 for variable in row.variables}
+        self.is_summed = np.array([not summed.isdisjoint(row.variables) for row in self.exact], bool)
+        by_length = sorted(self.exact, key=lambda row: len(row.variables))
+        suits = {variable: factor < 0 for row in by_length for variable, factor in row.variables.items()}
+        self.is_best_high = np.array([suits.get(variable, False) for variable in self.variables], bool)
+
     def level_of(self, value: Exact) -> float:
         """What stands for the constant in the linear row 0, if the objective must reach `value`."""
         row = self.exact[0]
-        return float(min(max((row.constant + value) / self._scale(row), -1 / _SMALLEST), 1 / _SMALLEST))
-
-    @cached_property
-    def is_best_high(self) -> Mask:
-        """For each variable, whether a high value suits the longest row that it is in."""
-        rows = sorted(self.exact, key=lambda row: len(row.variables))
-        suits = {variable: factor < 0 for row in rows for variable, factor in row.variables.items()}
-        return np.array([suits.get(variable, False) for variable in self.variables], bool)
-
-    @cached_property
-    def is_summed(self) -> Mask:
-        """For each row, whether it shares a variable with a row of more than two."""
-        summed = {variable for row in self.exact if len(row.variables) > 2 for variable in row.variables}
-        return np.array([not summed.isdisjoint(row.variables) for row in self.exact], bool)
-
-    @cached_property
-    def _members(self) -> dict[int | None, Agents]:
-        agents = self._linear_task.task.agents
-        return {None: agents, **dict(enumerate(agents.by_group()))}
+        return _clipped((row.constant + value) / row.scale)
 
     def _exact_row(self, excess: Expression) -> ExactRow:
         constant, variables, factors = excess.constant, dict[Variable, Exact](), dict[Handle, Exact]()
-        grid = self._linear_task.task.agents.grid
-        largest = magnitude(excess.terms.values())
+        grid, largest = self._task.agents.grid, magnitude(excess.terms.values())
         for handle, factor in excess.terms.items():
             if handle.figure is Figure.VARIABLE and _fits_floats(handle.of, factor / largest):
                 variables[handle.of] = factor
@@ -129,45 +126,31 @@ class Relaxation:
         """A bound on the handle in ticks, and on each partial sum on the way to it."""
         if handle.figure is Figure.TARGETS:
             return self.most_targets
-        return self._weights[handle.of] * (self._top if handle.figure is Figure.WELFARE else 1)
-
-    @cached_property
-    def _weights(self) -> dict[int | None, int]:
-        return {group: int(agents.weight.sum()) for group, agents in self._members.items()}
-
-    @cached_property
-    def _top(self) -> int:
-        return int(self._members[None].reach.max(initial=0))
+        weight = self._task.potential(Term(handle.of, counts_heads=True))
+        return weight * self._top if handle.figure is Figure.WELFARE else weight
 
     def _extent(self, amount: dict[Handle, int]) -> tuple[int, int]:
-        ends = [factor * self._potential(handle) for handle, factor in amount.items()]
+        ends = [
+            factor * (self._task.potential(Term(handle.of)) if handle.figure is Figure.WELFARE else self._most(handle))
+            for handle, factor in amount.items()
+        ]
         return sum(min(end, 0) for end in ends), sum(max(end, 0) for end in ends)
-
-    def _potential(self, handle: Handle) -> int:
-        if handle.figure is not Figure.WELFARE:
-            return self._most(handle)
-        agents = self._members[handle.of]
-        return int(agents.weight @ (agents.reach - agents.skill))
 
     def _rows_for_seats(self) -> list[ExactRow]:
         """Welfare is at least 0. The slope of welfare at a target is its take-up, which these rows limit."""
-        task = self._linear_task.task
+        task = self._task
         fewest, most, fewest_of, most_of = task.seats
         if task.excluded and not (fewest or task.required or task.own):  # an idle target makes no answer new
             fewest, fewest_of = 1, None
         limits = [(fewest_of, (fewest, LARGEST))] * (fewest > 0) + [(most_of, (0, most))] * (most < ROOM)
         return [ExactRow(0, {}, 1, {Handle(Figure.WELFARE, group): 1}, seats) for group, seats in limits]
 
-    @staticmethod
-    def _scale(row: ExactRow) -> Fraction:
-        return magnitude((row.rate if row.amount else 0, *row.variables.values())) or Fraction(1)
-
     def _linear_rows(self) -> LinearRows:
         place = {variable: place for place, variable in enumerate(self.variables)}
         constant, rate, coefficient = [], [], list[float]()
         for row in self.exact:
-            scale = self._scale(row)
-            constant.append(float(min(max(row.constant / scale, -1 / _SMALLEST), 1 / _SMALLEST)))
+            scale = row.scale
+            constant.append(_clipped(row.constant / scale))
             rate.append(float(max(row.rate / scale, _SMALLEST)) if row.amount else 1.0)
             coefficient += [float(factor / scale) for factor in row.variables.values()]
         starts = np.cumsum([0, *(len(row.variables) for row in self.exact)])
@@ -205,36 +188,17 @@ class Relaxation:
         parts, starts, movers = [], [0], 0
         for row in self.exact:
             deadline.check()
-            low, high, of_target, oldest, newest, first, last, slope, offset = self._pieces(row.amount)
-            piece = starts[-1]
-            parts.append(
-                (low, high, of_target, oldest + movers, newest + movers, first + piece, last + piece, slope, offset)
-            )
-            starts.append(piece + len(low))
-            movers += len(first)
-        low, high, of_target, oldest, newest, first, last, slope, offset = map(np.concatenate, zip(*parts, strict=True))
-        effort = np.append(0, (newest - oldest).cumsum())
+            parts.append(self._pieces(row.amount, starts[-1], movers))
+            starts.append(starts[-1] + len(parts[-1][0]))
+            movers += len(parts[-1][-1])
+        low, high, of_target, oldest, newest, *by_mover = map(np.concatenate, zip(*parts, strict=True))
+        effort, gap = np.append(0, (newest - oldest).cumsum()), max(self._task.min_gap, 1)
         fewest, most = np.array([row.seats for row in self.exact], np.int64).T.copy()
-        gap = max(self._linear_task.task.min_gap, 1)
-        return Amounts(
-            np.array(starts),
-            low,
-            high,
-            of_target,
-            oldest,
-            newest,
-            effort,
-            first,
-            last,
-            slope,
-            offset,
-            fewest,
-            most,
-            gap,
-        )
+        fields = (np.array(starts), low, high, of_target, oldest, newest, *by_mover, effort, fewest, most, gap)
+        return Amounts._make(fields)
 
-    def _pieces(self, amount: dict[Handle, int]) -> tuple[Ints, ...]:
-        """One row's part of `Amounts`, with its pieces and movers counted from 0."""
+    def _pieces(self, amount: dict[Handle, int], piece: int, mover: int) -> tuple[Ints, ...]:
+        """One row's part of `Amounts`, from `low` to `offset`. Its first `piece` and `mover` have these numbers."""
         cells, columns, ranges = self._cells.low, [np.empty((4, 0), np.int64)], []
         for handle, factor in amount.items():
             if handle.figure is Figure.TARGETS:
@@ -260,7 +224,11 @@ class Relaxation:
         slope, offset = (totals(cohort, part, len(keys)) for part in movers[2:])
         newest = first.searchsorted(np.arange(count), side="right")
         oldest = np.minimum(np.maximum.accumulate(last).searchsorted(np.arange(count)), newest)
-        return low, high, of_target, oldest, newest, first, last, slope, offset
+        return low, high, of_target, oldest + mover, newest + mover, first + piece, last + piece, slope, offset
+
+
+def _clipped(number: Fraction) -> float:
+    return float(min(max(number, -1 / _SMALLEST), 1 / _SMALLEST))
 
 
 def _fits_floats(variable: Variable, share: Exact) -> bool:

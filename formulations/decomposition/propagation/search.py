@@ -17,7 +17,7 @@ from ..cells import ABSENT, Domain
 from ..settings import SearchSettings
 from . import boxes
 from .annealing import EXPLORE, EXPLORE_WITH_AIM, POLISH, REFINE, PathAnnealer
-from .boxes import Box, Propagator
+from .boxes import BOXES, WORK, Box, Propagator
 from .conflicts import conflict_at
 from .rows import Relaxation
 from .variables import Bounds
@@ -29,7 +29,7 @@ _CLOSE = Fraction(1, 500)  # a bound within this share of the value is left to t
 
 
 class Propagation:
-    """It offers the targets that it finds to `scorer`, tells it of each bound, and adds its boxes to `counts`.
+    """The `scorer` is given the targets and the bounds that propagation finds, and its boxes are added to `counts`.
 
     Its searches are generators, which pause after each step of about the same work, so that they can take turns.
     """
@@ -111,11 +111,10 @@ class Propagation:
         if not self._propagate(propagator, box):
             return None
         for target in range(len(domain.layers)):
-            domain = domain.with_target_between(target, box.low[target], box.high[target], propagator.amounts.gap)
+            domain = domain.with_target_between(target, box.low[target], box.high[target])
         is_integer, (lower, upper) = propagator.linear.is_integer, propagator.bounds
-        return replace(
-            domain, lower=np.where(is_integer, lower, domain.lower), upper=np.where(is_integer, upper, domain.upper)
-        )
+        lower, upper = np.where(is_integer, lower, domain.lower), np.where(is_integer, upper, domain.upper)
+        return replace(domain, lower=lower, upper=upper)
 
     def _search(self, box: Box, aim: Callable[[], Exact]) -> Generator[None, None, bool]:
         """Search the box, depth first, for targets worth `aim()`, which may rise, and offer those that it finds.
@@ -123,22 +122,22 @@ class Propagation:
         Return whether it has shown that no further ones exist. It gives up if the scorer cannot settle the variables
         for some targets.
         """
-        scorer, propagator, work = self._scorer, self._propagator, self._propagator.work
+        scorer, propagator, tally = self._scorer, self._propagator, self._propagator.tally
         deepest = self._relaxation.most_targets * (int(propagator.ends.high[-2]) + 2).bit_length() + 2
         stack = Box(*(np.empty((deepest, len(part)), np.int64) for part in box))
         for part, first in zip(stack, box, strict=True):
             part[0] = first
-        depth, pause = 1, work[0] + self._settings.step_work
+        depth, pause = 1, tally[WORK] + self._settings.step_work
         known_level, known_conflicts = None, None
         while depth:
-            level, before = self._relaxation.level_of(aim()), int(work[1])
+            level, before = self._relaxation.level_of(aim()), int(tally[BOXES])
             if level != known_level or self._conflicts is not known_conflicts:  # then every waiting box needs more
                 known_level, known_conflicts, whole = level, self._conflicts, self._whole_box()
                 if not boxes.propagate(propagator, level, self._conflicts, whole, True):
                     break
                 stack.need[:depth] = np.maximum(stack.need[:depth], whole.need)
-            depth, is_a_path = boxes.descend(propagator, level, self._conflicts, stack, depth, pause - work[0])
-            self._counts["boxes"] += int(work[1]) - before
+            depth, is_a_path = boxes.descend(propagator, level, self._conflicts, stack, depth, pause - tally[WORK])
+            self._counts["boxes"] += int(tally[BOXES]) - before
             if is_a_path:
                 threshold, box = scorer.threshold, Box(*(part[depth - 1] for part in stack))
                 is_dealt_with = self._offer(box.low)
@@ -149,16 +148,14 @@ class Propagation:
                 else:
                     return False
                 depth -= is_dealt_with
-            if work[0] >= pause:
+            if tally[WORK] >= pause:
                 yield
-                pause = work[0] + self._settings.step_work
+                pause = tally[WORK] + self._settings.step_work
         return True
 
     def _whole_box(self) -> Box:
-        targets, relaxation = self._relaxation.most_targets, self._relaxation
-        return Box(
-            np.zeros(targets, np.int64), np.full(targets, ABSENT), relaxation.least.copy(), relaxation.most.copy()
-        )
+        low, high = np.zeros(self._relaxation.most_targets, np.int64), np.full(self._relaxation.most_targets, ABSENT)
+        return Box(low, high, self._relaxation.least.copy(), self._relaxation.most.copy())
 
     def _propagate(self, propagator: Propagator, box: Box) -> bool:
         level = self._relaxation.level_of(self._scorer.threshold)
@@ -175,7 +172,7 @@ class Propagation:
     def _offer(self, path: Ints) -> bool:
         """Offer the path that was last propagated. Return whether it is dealt with."""
         task, relaxation, targets = self._scorer.task, self._relaxation, tuple(path[path < ABSENT].tolist())
-        self._propagator.work[0] += _SCORING + _SCORING_A_ROW * len(relaxation.exact)
+        self._propagator.tally[WORK] += _SCORING + _SCORING_A_ROW * len(relaxation.exact)
         guess = np.where(relaxation.is_best_high, self._propagator.bounds.upper, self._propagator.bounds.lower)
         if task.own is None:
             targets = task.without_idle(task.outcome(targets))
