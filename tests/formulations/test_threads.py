@@ -106,7 +106,7 @@ os._exit(0)
 
 def test_the_package_may_be_only_on_sys_path_and_the_users_files_shadow_no_solver(tmp_path):
     (package := tmp_path / "vendor" / "fairtargets").mkdir(parents=True)
-    for module in Path(ft.__file__).parent.glob("*.py"):
+    for module in Path(ft.__file__).parent.glob("*.py*"):
         (package / module.name).symlink_to(module)
     for name in ("dp", "formulations", "instances", "model", "processes", "solving"):
         (package / name).symlink_to(Path(pytest.importorskip(f"fairtargets.{name}").__file__).parent)
