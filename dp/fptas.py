@@ -12,9 +12,8 @@ from ..model.task import Answer, Task
 from . import reference
 from .frontier import frontier
 from .search import choice
-from .tuning import USUAL
 
-_MOST_WORK = 10_000_000
+_MOST_WORK = 10_000_000  # comparisons for the frontier, before branch and bound takes over
 
 
 def solve(task: Task, deadline: Deadline) -> Answer:
@@ -24,11 +23,11 @@ def solve(task: Task, deadline: Deadline) -> Answer:
     the same guarantee much sooner.
     """
     if any(term.group is None for term in task.goal.terms):  # the frontier weighs only the groups
-        return choice.solve(task, deadline, USUAL)
+        return choice.solve(task, deadline)
     try:
         points = frontier(task, deadline.part(0.5), _MOST_WORK)
     except (TooLargeError, OutOfTime):
-        return choice.solve(task, deadline, USUAL)
+        return choice.solve(task, deadline)
     if not points:
         return Answer(None, proved=True)
     choices = points if task.start is None else [*points, task.start]

@@ -40,7 +40,7 @@ def frontier(task: Task, deadline: Deadline, most_work: int = limits.FRONTIER_WO
     ε is the task's. Raises `OutOfTime` at the `deadline`, and `TooLargeError` after `most_work` comparisons.
     """
     graph = Graph(task)
-    if not graph.has_required:
+    if not graph.has_path:
         return []
     sweep = _FrontierSweep(task, graph, deadline, most_work)
     zero = np.zeros(1, np.int64)
@@ -51,7 +51,7 @@ def frontier(task: Task, deadline: Deadline, most_work: int = limits.FRONTIER_WO
         newest = labels.take(np.flatnonzero(labels.path >= known_paths))
         if not len(newest.node):
             break
-    whole = labels.take(np.flatnonzero(labels.node >= graph.required.max(initial=START)))
+    whole = labels.take(np.flatnonzero(labels.node >= graph.last_required))
     whole = whole.take(np.argsort(whole.path))  # of equal points, keep the one with the fewest targets
     return [graph.targets(sweep.paths[path]) for path in whole.path[undominated(sweep.keys(whole.gains))]]
 

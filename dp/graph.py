@@ -9,7 +9,6 @@ from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..model.columns import Ints, Mask
 from ..model.grid import ROOM
@@ -42,10 +41,6 @@ class Graph:
         self.membership, self.seats = agents.membership, task.seats
 
         self.required = levels.searchsorted(np.array(task.required, np.int64)) + 1
-        self.has_required = all(
-            node < self.end and self.level[node] == level
-            for node, level in zip(self.required, task.required, strict=True)
-        )
         # A target with no agent between it and the one before is idle, which only a required one may be.
         self.latest = np.full(len(self), -1)
         self.latest[first] = first - 1
@@ -54,6 +49,10 @@ class Graph:
         if task.min_gap:
             self.latest[1:-1] = np.minimum(self.latest[1:-1], levels.searchsorted(levels - task.min_gap, side="right"))
         self.latest[self.end] = self.end  # a path with fewer than k targets waits at the end
+
+        # There is no path unless every required level is a node, and the least gap leaves an arc from each to the next.
+        are_nodes = self.targets(self.required) == task.required
+        self.has_path = are_nodes and bool((self.earliest(self.required) <= self.latest[self.required]).all())
 
     def __len__(self) -> int:
         return self.end + 1
@@ -74,14 +73,14 @@ class Graph:
         mask[self.required] = True
         return mask
 
+    @property
+    def last_required(self) -> int:
+        """The highest required node, or else the start. No path may stop below it."""
+        return int(self.required.max(initial=START))
+
     def earliest(self, nodes: Ints) -> Ints:
         """The last required node before each of `nodes`, which no arc may pass over."""
         return np.concatenate(([START], self.required))[self.required.searchsorted(nodes)]
-
-    @property
-    def required_form_a_path(self) -> bool:
-        """Whether every required level is a node, and the least gap leaves an arc from each to the next."""
-        return self.has_required and bool((self.earliest(self.required) <= self.latest[self.required]).all())
 
     @cached_property
     def reach_is_ordered(self) -> bool:
@@ -107,9 +106,7 @@ class Graph:
         nodes = (self.level[1:-1].searchsorted(targets[:k]) + 1).tolist()
         return (START, *nodes, *[self.end] * (k + 1 - len(nodes)))
 
-    def arc_sums(
-        self, tails: Ints, heads: Ints, amounts: list[Ints], kind: Ints | None = None, kinds: int = 1
-    ) -> NDArray[np.int64]:
+    def arc_sums(self, tails: Ints, heads: Ints, amounts: list[Ints], kind: Ints | None = None, kinds: int = 1) -> Ints:
         """`sums[c, j, a, b]`: the total of `amounts[c]` over the agents of kind j who move from tail a to head b.
 
         `kind` gives each agent a number below `kinds`. An agent moves on a rectangle of arcs, so it is entered at two

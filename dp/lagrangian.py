@@ -84,23 +84,14 @@ def _next_penalties(
 
 def _best_path(graph: Graph, operator: KernelOperator, penalty: int) -> _PenalisedPath:
     values, parents = operator.penalised_pass(penalty)
-    last_required = int(graph.required.max(initial=START))
-    last = last_required + int(values[last_required:].argmax())
-    nodes = np.empty_like(parents)
-    nodes = nodes[: operator.compiled(_trace)(parents, last, nodes)]
+    node, path = graph.last_required + int(values[graph.last_required :].argmax()), []
+    while node != START:
+        path.append(node)
+        node = parents.item(node)
 
+    nodes = np.array(path, np.int64)
     arc_values = values[nodes] - values[parents[nodes]]
     is_required = graph.is_required[nodes]
     nodes, gains = nodes[~is_required], arc_values[~is_required] + penalty
     order = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains)]
     return _PenalisedPath(penalty, nodes[order], gains[order], int(arc_values[is_required].sum()))
-
-
-def _trace(parents: Ints, node: int, path: Ints) -> int:
-    """Write the nodes from `node` back to the start into `path`, and return their number."""
-    length = 0
-    while node != START:
-        path[length] = node
-        node = parents[node]
-        length += 1
-    return length

@@ -6,8 +6,9 @@ better than every path that ends earlier, or that ends at the same node with few
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -20,8 +21,9 @@ from ..model.options import option
 from ..model.task import Answer, Targets, Task
 from . import lagrangian
 from .bracket import Bracket
-from .graph import START, UNREACHED, Graph
-from .layers import KernelOperator, LayerOperator, Lines, layer_operator
+from .graph import UNREACHED, Graph
+from .kernels.records import Lines
+from .layers import KernelOperator, LayerOperator, layer_operator
 from .tuning import USUAL, Tuning
 
 _SAMPLE = 4000  # agents from whom the marginal gains are estimated
@@ -31,7 +33,7 @@ def solve(task: Task, deadline: Deadline, tuning: Tuning = USUAL) -> Answer:
     """Solve a `task` that is a longest path and nothing more. `tuning` says when to try the Lagrangian first."""
     graph, bracket = Graph(task), Bracket(task)
     free_targets = task.most_targets - len(task.required)
-    if free_targets < 0 or not graph.required_form_a_path:
+    if free_targets < 0 or not graph.has_path:
         return Answer(None, proved=True)
     operator = _welfare_operator(graph, tuning)
 
@@ -84,11 +86,10 @@ def _layers(graph: Graph, operator: LayerOperator) -> Iterator[tuple[int, Target
     value = 0
     targets: Targets | None = None if len(graph.required) else ()
     yield value, targets
-    if not graph.has_required:
+    if not graph.has_path:
         return
-    keep_records = operator.compiled(_keep_records)
+    keep_records = _compiled_keep_records() if isinstance(operator, KernelOperator) else _keep_records
     nodes = np.arange(graph.end)
-    last_required = graph.required.max(initial=START)
     ceiling = np.where(nodes < graph.required.min(initial=graph.end), 0, UNREACHED)
 
     tails, values = nodes[:1], np.zeros(1, np.int64)
@@ -106,7 +107,7 @@ def _layers(graph: Graph, operator: LayerOperator) -> Iterator[tuple[int, Target
         limits.require_within(
             stored, limits.TABLE_CELLS, "table cells or more", f"give a coarser {option('resolution')}"
         )
-        if tails[-1] >= last_required and (targets is None or values[-1] > value):
+        if tails[-1] >= graph.last_required and (targets is None or values[-1] > value):
             value, targets = int(values[-1]), graph.targets(_path(history))
         yield value, targets
 
@@ -125,6 +126,13 @@ def _keep_records(heads: Ints, values: Ints, parents: Ints, is_required: Mask, c
         count += value > highest  # a branch here would be mispredicted too often
         ceiling[node] = highest = max(highest, value)
     return count
+
+
+@cache
+def _compiled_keep_records() -> Callable[..., int]:
+    from ..model.compiling import kernel
+
+    return kernel(_keep_records)
 
 
 def _path(history: list[tuple[Ints, Ints]]) -> list[int]:

@@ -45,18 +45,21 @@ def borrowing(function: Callable[..., Any]) -> Any:
     Reference counting can cost ten times the work itself, where small functions pass records of arrays to one another.
     The function must not produce a NaN either, so that `max` can be one instruction. Its sums are not reordered.
     """
-    undocumented: dict[str, Any] = {"_nrt": False, "forceinline": True}
-    options = {name: value for name, value in undocumented.items() if _is_option(name)}
-    return kernel(function, fastmath={"nnan"}, **options)
+    return kernel(function, fastmath={"nnan"}, **_if_known(_nrt=False, forceinline=True))
 
 
-def _is_option(name: str) -> bool:
-    """Whether numba takes an option that it does not document. Such options change only the speed."""
+def routine(function: Callable[..., Any]) -> Any:
+    """A kernel without reference counting that is too long to be compiled into each caller. It creates no array."""
+    return kernel(function, **_if_known(_nrt=False))
+
+
+def _if_known(**options: bool) -> dict[str, Any]:
+    """Those of these undocumented `options` that numba takes. They change only the speed."""
     try:
         from numba.core.cpu import CPUTargetOptions
     except ImportError:
-        return False
-    return hasattr(CPUTargetOptions, name)
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
 
 
 def _keep_on_disk(dispatcher: Any, function: Callable[..., Any]) -> str | None:

@@ -11,8 +11,8 @@ import numpy as np
 
 from ...model.columns import Ints
 from ...model.compiling import kernel, step
-from ..graph import UNREACHED
-from .records import BackwardLayer, ForwardLayer
+from ..graph import UNREACHED, Graph
+from .records import BackwardLayer, ForwardLayer, Lines
 
 RATE, START, UNTIL, NODE = range(4)  # the columns of a stack of lines
 
@@ -43,8 +43,12 @@ class _EnvelopeQueries(NamedTuple):
     stack: Ints  # room for the envelope
 
 
+def arcs_of(graph: Graph, lines: Lines) -> HullArcs:
+    return HullArcs(lines.height, graph.latest, *_node_sums(graph.first, graph.last, *lines))
+
+
 @kernel
-def node_sums(first: Ints, last: Ints, height: Ints, slope: Ints, offset: Ints) -> tuple[Ints, ...]:
+def _node_sums(first: Ints, last: Ints, height: Ints, slope: Ints, offset: Ints) -> tuple[Ints, ...]:
     """The last four fields of `HullArcs`, from the agents' `first` and `last` nodes and their `Lines`."""
     nodes = len(height)
     slopes, offsets = np.empty(nodes, np.int64), np.empty(nodes, np.int64)

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...model.columns import Ints
 from ...model.compiling import kernel, step
-from ..graph import UNREACHED
-from .records import BackwardLayer, ForwardLayer
+from ..graph import UNREACHED, Graph
+from .records import BackwardLayer, ForwardLayer, Lines
 
 
 class ScanArcs(NamedTuple):
@@ -24,10 +24,16 @@ class ScanArcs(NamedTuple):
     toward_fewest: Ints  # these two are the graph's `seat_weights`
     toward_most: Ints
     fewest_takers: Ints
-    most_takers: Ints
+    most_takers: int
     height: Ints
     slope: Ints
     offset: Ints
+
+
+def arcs_of(graph: Graph, lines: Lines) -> ScanArcs:
+    toward_fewest, toward_most = graph.seat_weights
+    seats = (toward_fewest, toward_most, graph.fewest_takers(np.arange(len(graph))), graph.seats.most)
+    return ScanArcs(graph.latest, graph.first, graph.last, graph.lowest_mover, *seats, *lines)
 
 
 @kernel
@@ -79,7 +85,7 @@ def _scan(arcs: ScanArcs, tails: Ints, head: int, arc_values: Ints) -> tuple[int
                 low_count += toward_fewest[agent]
                 high_count += toward_most[agent]
                 value += slope[agent] * height[head] - offset[agent]
-        if high_count > most_takers[head]:
+        if high_count > most_takers:
             return tail + 1, high, False
         arc_values[tail] = value
         if low_count < fewest_takers[head]:

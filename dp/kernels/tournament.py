@@ -14,8 +14,8 @@ import numpy as np
 
 from ...model.columns import Ints
 from ...model.compiling import kernel, step
-from ..graph import UNREACHED
-from .records import BackwardLayer, ForwardLayer
+from ..graph import UNREACHED, Graph
+from .records import BackwardLayer, ForwardLayer, Lines
 
 # A row of the tree: the sums of its agents, its winner's line and leaf, and the time at which that goes stale.
 SLOPES, OFFSETS, RATE, START, LEAF, EXPIRY = range(6)
@@ -33,6 +33,10 @@ class TournamentArcs(NamedTuple):
     height: Ints
     slope: Ints
     offset: Ints
+
+
+def arcs_of(graph: Graph, lines: Lines) -> TournamentArcs:
+    return TournamentArcs(graph.latest, graph.first, graph.last, graph.by_reach, *lines)
 
 
 @kernel

@@ -7,7 +7,7 @@ For a few groups (`tree`), Lagrangian multipliers turn the resources into one le
 recurrence then remove the nodes that lie on no path long enough (`filtering`). Column generation finds the multipliers
 (`multipliers`) on listed arcs (`network`). What is left is searched by labelling (`labels`), or split in two.
 
-For many groups (`boxes`), each target has a range, and one group at a time narrows the ranges (`profiles`).
+For many groups (`boxes`), each target has a range, and one group at a time narrows the ranges.
 
-Floats only guide: every cut is exact or has a safe margin.
+Floats only guide the search. Every test that drops a path is exact, or allows for its rounding error.
 """

@@ -7,39 +7,32 @@ from typing import TYPE_CHECKING
 from ...model.limits import Deadline, OutOfTime
 from ...model.task import Answer, Task
 from ..graph import Graph
-from ..tuning import Tuning
-from .incumbent import Incumbent, WantedValueReached
+from ..tuning import USUAL, Tuning
+from .incumbent import Incumbent, SearchOver
 from .tree import LagrangianSearch
 
 if TYPE_CHECKING:
-    from .boxes import BoxSearch
+    from .boxes.search import BoxSearch
 
 
-def solve(task: Task, deadline: Deadline, tuning: Tuning) -> Answer:
+def solve(task: Task, deadline: Deadline, tuning: Tuning = USUAL) -> Answer:
     """The optimum of `task`, or the best targets and a bound at its `epsilon`, its gap limit or the `deadline`."""
     graph = Graph(task)
-    if len(task.required) > task.most_targets or not graph.required_form_a_path:
+    if len(task.required) > task.most_targets or not graph.has_path:
         return Answer(None, proved=True)
     incumbent = Incumbent(task, graph)
-    if task.wanted is not None and incumbent.value is not None and incumbent.value >= task.wanted:
-        return Answer(incumbent.targets, proved=True)
-    searches = _Searches(graph, incumbent, tuning, deadline)
+    searches = _Searches(incumbent, tuning, deadline)
     try:
-        searches.run()
+        if not incumbent.has_wanted_value:
+            searches.run()
     except OutOfTime:
         return incumbent.answer(**searches.stats)
-    except WantedValueReached:
+    if incumbent.targets is None or incumbent.has_wanted_value:
         return Answer(incumbent.targets, proved=True, stats=searches.stats)
-    if incumbent.targets is None:
-        return Answer(None, proved=True, stats=searches.stats)
     incumbent.tighten(incumbent.cutoff)
     if task.epsilon:  # an approximation scheme claims no proof
         return Answer(incumbent.targets, proved=False, bound=incumbent.bound, stats=searches.stats)
     return incumbent.answer(**searches.stats)
-
-
-class _BoxesExhausted(Exception):
-    """The search over boxes has finished during its turn."""
 
 
 class _Searches:
@@ -48,12 +41,11 @@ class _Searches:
     The boxes need compiled code. Where the Lagrangian search needs none, it has a head start, and often ends in that.
     """
 
-    def __init__(self, graph: Graph, incumbent: Incumbent, tuning: Tuning, deadline: Deadline) -> None:
-        self._graph, self._incumbent, self._tuning, self._deadline = graph, incumbent, tuning, deadline
-        self._groups = sum(resource.group is not None for resource in incumbent.resources)
-        self._uses_lagrangian = self._groups < tuning.many_groups or len(graph.skill) <= tuning.small_agents
-        self._head_start = tuning.head_start if len(graph) <= tuning.dense_nodes else 0
-        self._lagrangian = LagrangianSearch(graph, incumbent, tuning, self._checkpoint)
+    def __init__(self, incumbent: Incumbent, tuning: Tuning, deadline: Deadline) -> None:
+        self._incumbent, self._tuning, self._deadline = incumbent, tuning, deadline
+        self._groups = sum(group is not None for group in incumbent.resources.groups)
+        self._head_start = tuning.head_start if len(incumbent.graph) <= tuning.dense_nodes else 0
+        self._lagrangian = LagrangianSearch(incumbent, tuning, self._checkpoint)
         self._boxes: BoxSearch | None = None
 
     @property
@@ -63,10 +55,10 @@ class _Searches:
         return {"nodes": nodes, "branches": nodes}
 
     def run(self) -> None:
-        """Search until no path is left above the incumbent's cutoff."""
+        """Search until no path of interest is left, or the wanted value is found."""
         self._incumbent.tighten(self._incumbent.task.ceiling)
-        with contextlib.suppress(_BoxesExhausted):
-            if self._uses_lagrangian:
+        with contextlib.suppress(SearchOver):
+            if self._groups < self._tuning.many_groups or len(self._incumbent.graph.skill) <= self._tuning.small_agents:
                 self._lagrangian.run()
             else:
                 self._search_boxes(math.inf)
@@ -80,8 +72,8 @@ class _Searches:
 
     def _search_boxes(self, steps: float) -> None:
         if self._boxes is None:
-            from .boxes import BoxSearch
+            from .boxes.search import BoxSearch
 
-            self._boxes = BoxSearch(self._graph, self._incumbent, self._tuning, self._deadline)
+            self._boxes = BoxSearch(self._incumbent, self._tuning, self._deadline)
         if self._boxes.work(steps):
-            raise _BoxesExhausted
+            raise SearchOver

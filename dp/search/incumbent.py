@@ -19,16 +19,16 @@ Path = tuple[int, ...]  # one node for each layer
 Checkpoint = Callable[[], None]  # checks the deadline, and may give another search a turn
 
 
-class WantedValueReached(Exception):
-    """The task's `wanted` value is found, so the search is over."""
+class SearchOver(Exception):
+    """Ends both searches, once the task's `wanted` value is found or the search over boxes has finished."""
 
 
 class Incumbent(Bracket):
-    """The best path so far. Another is of interest only if it reaches `thresholds` in all `resources`, and all `sums`.
+    """The best path so far, and the tests for a path *of interest*, which is one that would replace it.
 
-    That is, it is valid and its value is above `cutoff`: the incumbent's value, raised by the share of the optimum
-    that the task's `epsilon` or `gap_limit` lets go. `sums` has the parts of the goal and of the kept goals that are
-    means of several terms.
+    Such a path is valid, and its value is above the `cutoff`. That is the incumbent's value, raised by the share of the
+    optimum that the task's `epsilon` or `gap_limit` lets go. So the path must reach the `thresholds` in all
+    `resources`, and meet all `sums`. These are the parts of the goal and of kept goals that are means of several terms.
 
     A Lagrangian multiplier belongs to a *row*. There is one row for each threshold, and then one for each term of each
     of the `sums`. `row_resources` says which resource each row is about.
@@ -36,7 +36,7 @@ class Incumbent(Bracket):
 
     def __init__(self, task: Task, graph: Graph) -> None:
         super().__init__(task)
-        self._graph, goal = graph, task.goal
+        self.graph, goal = graph, task.goal
         self.resources = resources = Resources(task, graph)
         self.floors = np.zeros(len(resources), np.int64)
         self.floors[resources.places(task.floors)] = [floor.least for floor in task.floors]
@@ -59,16 +59,15 @@ class Incumbent(Bracket):
         self.cutoff: Exact = -1
         self.thresholds = self.floors
         wanted = task.wanted or 0
-        self._raise_thresholds([-amount for amount in self._amounts_at(-wanted)])
+        self._raise_thresholds([-amount for amount in self._amounts_at(-wanted)])  # these are rounded up
         for part in self.parts:
             part.least = wanted * goal.worst
         if self.value is not None:
             self._raise_cutoff(self.value)
 
     @property
-    def allows_dominance(self) -> bool:
-        """Whether dominated paths may be dropped. They may not if the path that dominates them could be excluded."""
-        return not self.task.excluded
+    def has_wanted_value(self) -> bool:
+        return self.task.wanted is not None and self.value is not None and self.value >= self.task.wanted
 
     @property
     def least_value(self) -> Exact:
@@ -88,10 +87,6 @@ class Incumbent(Bracket):
             passes &= each.may_be_met(amounts)
         return passes
 
-    def value_of(self, amounts: Ints) -> Exact:
-        """The goal's value for these `amounts` of the resources."""
-        return Fraction(min(part.exactly(amounts) for part in self.parts), self.task.goal.worst)
-
     def rough_values(self, amounts: Ints) -> Floats:
         """The goal's value in floats, for each column of `amounts`."""
         return np.min([part.roughly(amounts) for part in self.parts], axis=0) / self.task.goal.worst
@@ -100,15 +95,15 @@ class Incumbent(Bracket):
         """Take `path` as the new incumbent if `amounts`, its total of each resource, make it of interest."""
         if not self.is_beaten_by(amounts):
             return
-        targets = self._graph.targets(path)
+        targets = self.graph.targets(path)
         if targets in self.task.excluded:
             return
-        value = self.value_of(amounts)
+        value = Fraction(min(part.exactly(amounts) for part in self.parts), self.task.goal.worst)
         self.path = path
         self.improve(targets, value)
         self._raise_cutoff(value)
-        if self.task.wanted is not None:
-            raise WantedValueReached
+        if self.has_wanted_value:
+            raise SearchOver
 
     def rows_of_sums(self) -> Iterator[tuple[WorstSum, slice]]:
         """Each of the `sums`, and its rows."""
@@ -123,8 +118,8 @@ class Incumbent(Bracket):
             scales[: len(self.resources)] *= np.where(self.thresholds > 0, 1, 1e-30)
         return scales
 
-    def by_resource(self, multipliers: Floats) -> Floats:
-        """For each resource, the total of the `multipliers` of its rows."""
+    def prices(self, multipliers: Floats) -> Floats:
+        """The price of each resource, which is the total of the `multipliers` of its rows."""
         return np.bincount(self.row_resources, multipliers).astype(float, copy=False)
 
     def least_length(self, multipliers: Sequence[Any]) -> Any:
@@ -133,6 +128,10 @@ class Incumbent(Bracket):
             multiplier * least for multiplier, least in zip(multipliers, self.thresholds.tolist(), strict=False)
         )
         return length + sum(each.length_per_unit(multipliers[rows]) * each.least for each, rows in self.rows_of_sums())
+
+    def safe_length(self, multipliers: Floats) -> float:
+        """The `least_length` in floats, lowered so that no rounding error makes a path of interest fall short of it."""
+        return self.least_length(multipliers.tolist()) * (1 - self.rounding_margin)
 
     def lagrangian_bound(self, multipliers: list[Fraction], length: Exact) -> Exact | None:
         """The highest value of a valid path whose sum of the rows' `multipliers` × amounts is at most `length`.

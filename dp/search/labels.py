@@ -4,13 +4,14 @@ Labels are extended layer by layer. One is dropped if its completion bounds show
 or if another at its node dominates it. The search is exact unless more labels remain than the beam's width allows.
 """
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ...model.columns import Floats, Ints
 from ..pareto import undominated
-from .incumbent import Checkpoint, Incumbent, Path
+from .incumbent import Path
 from .network import Lengths, Network
 
 _BATCH_CELLS = 1 << 21  # extensions × bounds that are computed at once
@@ -33,100 +34,85 @@ class Labels(NamedTuple):
         return len(self.place)
 
 
-class _Extensions(NamedTuple):
-    """Pairs of a label and an arc, numbered label by label, so that any batch of them can be listed on its own."""
-
-    arcs: Ints  # label i is extended by the `counts[i]` arcs from `arcs[starts[i]]` on
-    starts: Ints
-    counts: Ints
-    ends: Ints  # the running total of `counts`
-
-    def batch(self, low: int, high: int) -> tuple[Ints, Ints]:
-        """The label and the arc of each pair from number `low` up to `high`."""
-        numbers = np.arange(low, min(high, self.ends[-1]))
-        label = self.ends.searchsorted(numbers, side="right")
-        shift = self.starts - (self.ends - self.counts)  # from the number of a pair to its place in `arcs`
-        return label, self.arcs[numbers + shift[label]]
-
-
 class LabelSearch:
-    """Seeks paths of `network` that replace the `incumbent`.
+    """Seeks paths of `network` that replace its incumbent, with at most `width` labels in a layer.
 
     Each row of `multiplier_sets` gives a bound. The first should be the tightest, since it also selects the arcs.
     """
 
-    def __init__(self, network: Network, incumbent: Incumbent, multiplier_sets: Floats, checkpoint: Checkpoint) -> None:
-        self._network, self._incumbent, self._checkpoint = network, incumbent, checkpoint
-        least_lengths = np.array([incumbent.least_length(row) for row in multiplier_sets.tolist()])
-        self._least_lengths = least_lengths * (1 - incumbent.rounding_margin)
-        self._multiplier_sets = multiplier_sets = np.array([incumbent.by_resource(row) for row in multiplier_sets])
+    def __init__(self, network: Network, multiplier_sets: Floats, width: int) -> None:
+        self._network, self._incumbent, self._width = network, network.incumbent, width
+        self._least_lengths = np.array(list(map(self._incumbent.safe_length, multiplier_sets)))
+        self._prices = np.array(list(map(self._incumbent.prices, multiplier_sets)))
         self._is_complete = True
         # For each layer, the completion bounds as [multiplier set, place] and as [resource, place].
-        resources = range(len(incumbent.resources))
-        self._length_bounds = _by_layer([network.completion_bounds(network.lengths(row)) for row in multiplier_sets])
-        self._amount_bounds = _by_layer([network.completion_bounds(network.amounts(index)) for index in resources])
+        self._length_bounds = _completion_bounds(network, map(network.lengths, self._prices))
+        self._amount_bounds = _completion_bounds(network, map(network.amounts, range(len(self._incumbent.resources))))
 
-    def run(self, width: int) -> bool:
-        """Offer the incumbent the best path found with `width` labels a layer. True if none was lost for room."""
+    def run(self) -> bool:
+        """Offer the incumbent the best paths found. Return True if no label was dropped for lack of room."""
         zero = np.zeros(1, np.int64)
         layers = [Labels(zero, np.zeros((len(self._incumbent.resources), 1), np.int64), zero, np.zeros(1))]
-        last = len(self._network.arcs)
-        for layer in range(1, last + 1):
-            layers.append(self._extend(layers[-1], layer, None if layer == last else width))
+        for layer in range(1, len(self._network.layers)):
+            layers.append(self._extend(layers[-1], layer))
             if not layers[-1].size:
                 return self._is_complete
         self._offer_paths(layers)
         return self._is_complete
 
-    def _extend(self, labels: Labels, layer: int, width: int | None) -> Labels:
-        """The labels of `layer`, from those of the one before. With no `width`, all that may succeed are kept."""
-        arcs, extensions = self._network.arcs[layer - 1], self._extensions(labels, layer)
-        batch_size = max(_BATCH_CELLS // (len(self._multiplier_sets) + len(labels.amounts)), 1)
+    def _extend(self, labels: Labels, layer: int) -> Labels:
+        """The labels of `layer`, from those of the one before. At the end, all that may succeed are kept."""
+        arcs, is_end = self._network.arcs[layer - 1], layer == len(self._network.arcs)
         kept: list[Labels] = []
-        for low in range(0, max(int(extensions.ends[-1]), 1), batch_size):
-            self._checkpoint()
-            parent, arc = extensions.batch(low, low + batch_size)
+        for parent, arc in self._extensions(labels, layer):
+            self._network.checkpoint()
             amounts = labels.amounts.take(parent, axis=1) + arcs.amounts.take(arc, axis=1)
             kept.append(self._within_bounds(arcs.head[arc], amounts, parent, layer))
-            if width and sum(part.size for part in kept) > _OVERFLOW * width:
-                kept = [self._cut_to_beam(_joined(kept), width)]
-        return self._cut_to_beam(_joined(kept), width) if width else _joined(kept)
+            if not is_end and sum(part.size for part in kept) > _OVERFLOW * self._width:
+                kept = [self._cut_to_beam(_joined(kept))]
+        return _joined(kept) if is_end else self._cut_to_beam(_joined(kept))
 
-    def _extensions(self, labels: Labels, layer: int) -> _Extensions:
-        """For each label, the arcs into `layer` by which it can still become long enough, under the first multipliers.
+    def _extensions(self, labels: Labels, layer: int) -> Iterator[tuple[Ints, Ints]]:
+        """In batches, each pair of a label and an arc into `layer` that passes the bound of the first multipliers.
 
         Rank all arcs by the longest way to the end that begins with them. A label can use those of its own node up to
         some rank, so they are one run of the arcs sorted by tail and then by rank.
         """
-        arcs, multipliers = self._network.arcs[layer - 1], self._multiplier_sets[0]
+        arcs, prices = self._network.arcs[layer - 1], self._prices[0]
         arc_count = len(arcs.tail)
-        longest_way = multipliers @ arcs.amounts + self._length_bounds[layer][0][arcs.head]
+        longest_way = prices @ arcs.amounts + self._length_bounds[layer][0][arcs.head]
         by_rank = np.argsort(-longest_way, kind="stable")
-        shortfall = self._least_lengths[0] - multipliers @ labels.amounts
+        shortfall = self._least_lengths[0] - prices @ labels.amounts
         usable_ranks = (-longest_way[by_rank]).searchsorted(-shortfall, side="right")
 
         keys = np.sort(arcs.tail[by_rank] * arc_count + np.arange(arc_count))  # tail and rank in one integer
+        sorted_arcs = by_rank[keys % max(arc_count, 1)]
         starts = keys.searchsorted(labels.place * arc_count)
-        counts = keys.searchsorted(labels.place * arc_count + usable_ranks) - starts
-        return _Extensions(by_rank[keys % max(arc_count, 1)], starts, counts, counts.cumsum())
+        stops = keys.searchsorted(labels.place * arc_count + usable_ranks)
+
+        # The pairs are numbered label by label, so that each batch can be listed on its own.
+        ends = (stops - starts).cumsum()
+        batch_size = max(_BATCH_CELLS // (len(self._prices) + len(labels.amounts)), 1)
+        for low in range(0, max(ends[-1], 1), batch_size):
+            numbers = np.arange(low, min(low + batch_size, ends[-1]))
+            label = ends.searchsorted(numbers, side="right")
+            yield label, sorted_arcs[numbers + (stops - ends)[label]]
 
     def _within_bounds(self, place: Ints, amounts: Ints, parent: Ints, layer: int) -> Labels:
         """Those of the new labels that pass the completion bound of every multiplier set and of every resource."""
-        longest = self._multiplier_sets @ amounts + self._length_bounds[layer].take(place, axis=1)
+        longest = self._prices @ amounts + self._length_bounds[layer].take(place, axis=1)
         slack = (longest - self._least_lengths[:, None]).min(axis=0)
         labels = Labels(place, amounts, parent, slack).take(np.flatnonzero(slack >= 0))
         most = labels.amounts + self._amount_bounds[layer].take(labels.place, axis=1)
         return labels.take(np.flatnonzero(self._incumbent.may_be_beaten_by(most)))
 
-    def _cut_to_beam(self, labels: Labels, width: int) -> Labels:
+    def _cut_to_beam(self, labels: Labels) -> Labels:
         """At most `width` labels. Dominated ones go first, and then those with the least slack."""
-        if labels.size > _OVERFLOW * width:
-            labels = self._with_most_slack(labels, _OVERFLOW * width)
-        if labels.size > width and self._incumbent.allows_dominance:
+        labels = self._with_most_slack(labels, _OVERFLOW * self._width)
+        # If some answers are excluded, a path that dominates others could be one of them.
+        if labels.size > self._width and not self._incumbent.task.excluded:
             labels = self._undominated(labels)
-        if labels.size > width:
-            labels = self._with_most_slack(labels, width)
-        return labels
+        return self._with_most_slack(labels, self._width)
 
     def _undominated(self, labels: Labels) -> Labels:
         """Drop the dominated labels of each node. A resource that has only a floor counts up to that floor."""
@@ -140,6 +126,8 @@ class LabelSearch:
         return labels.take(np.concatenate(kept))
 
     def _with_most_slack(self, labels: Labels, count: int) -> Labels:
+        if labels.size <= count:
+            return labels
         self._is_complete = False
         return labels.take(np.argsort(-labels.slack, kind="stable")[:count])
 
@@ -163,9 +151,9 @@ class LabelSearch:
         return tuple(path[::-1])
 
 
-def _by_layer(tables: list[Lengths]) -> Lengths:
-    """Several lists of one row for each layer, as one list of a matrix for each layer."""
-    return [np.array(rows) for rows in zip(*tables, strict=True)]
+def _completion_bounds(network: Network, all_lengths: Iterable[Lengths]) -> Lengths:
+    """For each layer, a matrix with a row of completion bounds for each of `all_lengths`."""
+    return [np.array(rows) for rows in zip(*map(network.completion_bounds, all_lengths), strict=True)]
 
 
 def _joined(parts: list[Labels]) -> Labels:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.columns import Floats, Ints
-from .incumbent import Checkpoint, Incumbent, Path
+from .incumbent import Incumbent, Path
 from .network import Network
 
 _FLOOR_WEIGHT = 1000  # a floor must hold, so missing it counts for far more than a lower objective
@@ -19,6 +19,8 @@ _MOST_PERTURBED = 12  # resources toward which the multipliers are perturbed
 
 
 class MasterOptimum(NamedTuple):
+    """The master LP's duals, and the paths of its mixture."""
+
     multipliers: Floats
     path_weights: dict[Path, float]
     scales: Floats  # the multiplier at which each resource alone would give a length of about 1
@@ -29,22 +31,21 @@ class MasterOptimum(NamedTuple):
         return np.array([best, *perturbed(best, self.scales, tilts=(0.15, 0.5))])
 
 
-def column_generation(
-    network: Network, incumbent: Incumbent, start: Floats | None, checkpoint: Checkpoint
-) -> MasterOptimum | None:
-    """Solve the master LP over the paths of `network`, from the multipliers `start`. None if there is no path.
+def column_generation(network: Network, start: MasterOptimum | None) -> MasterOptimum | None:
+    """Solve the master LP over the paths of `network`, from the multipliers of `start`. None if there is no path.
 
-    Each path that is generated is offered to the `incumbent`.
+    Each path that is generated is offered to the incumbent.
     """
+    incumbent = network.incumbent
     most = np.maximum(sum(arcs.amounts.max(axis=1, initial=0) for arcs in network.arcs), 1)
     scales = np.minimum(incumbent.row_scales(), len(network.arcs) / most[incumbent.row_resources])
     master = _Master(incumbent, most)
-    multipliers = scales if start is None else start
+    multipliers = start.multipliers if start else scales
     columns: dict[Path, Ints] = {}
     weights = np.ones(1)
     for _ in range(30 + 10 * master.size):
-        checkpoint()
-        prices = incumbent.by_resource(multipliers)
+        network.checkpoint()
+        prices = incumbent.prices(multipliers)
         found = network.longest_path(network.lengths(prices))
         if found is None:
             return None
@@ -112,7 +113,7 @@ class _Master:
         return len(self._inequalities) > count
 
     def _add(self, kind: str, rows: Ints, coefficients: Floats, least: float | None) -> None:
-        """The `rows` × `coefficients` are at `least` so much. None stands for the value of the goal."""
+        """Require the `rows` × `coefficients` to be `least` or more. None stands for the value of the goal."""
         if least is None:
             inequality = _Inequality(rows, coefficients * self._per_value, self._per_value, 0)
         else:

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.columns import Floats, Ints, Mask
-from ..graph import UNREACHED, Graph
+from ..graph import UNREACHED
 from .incumbent import Checkpoint, Incumbent, Path
-from .resources import Resources
 
 Layers = list[Ints]  # the nodes that may stand at each place of a path; the start first, and the end last
 Lengths = list[NDArray[Any]]  # a length for each arc, layer by layer: floats, or exact integers
@@ -28,36 +27,35 @@ class ListedArcs(NamedTuple):
 
 
 class Network:
-    """The arcs of `graph` between each of `layers` and the next, with their amounts of `resources`.
+    """The arcs between each of `layers` and the next, with their amounts of the `incumbent`'s resources.
 
     Many steps pass over it once for each resource, of which there can be thousands. So each calls `checkpoint`.
     """
 
-    def __init__(self, graph: Graph, resources: Resources, layers: Layers, checkpoint: Checkpoint) -> None:
-        weighted_skill = graph.weight * graph.skill
-        self.layers, self.arcs, self._checkpoint = layers, list[ListedArcs](), checkpoint
+    def __init__(self, incumbent: Incumbent, layers: Layers, checkpoint: Checkpoint) -> None:
+        self.incumbent, self.layers, self.checkpoint, self.arcs = incumbent, layers, checkpoint, list[ListedArcs]()
+        graph, resources = incumbent.graph, incumbent.resources
+        by_agent = [graph.weight, graph.weight * graph.skill]
         for index, (tails, heads) in enumerate(itertools.pairwise(layers)):
             if index and np.array_equal(tails, layers[index - 1]) and np.array_equal(heads, tails):
                 self.arcs.append(self.arcs[-1])
                 continue
             checkpoint()
-            takers, skills = graph.arc_sums(
-                tails, heads, [graph.weight, weighted_skill], resources.kind, resources.kind_count
-            )
+            takers, skills = graph.arc_sums(tails, heads, by_agent, resources.kind, resources.kind_count)
             tail, head = np.nonzero(graph.arcs(tails, heads, takers.sum(axis=0)))
             takers = takers[:, tail, head]
             gains = takers * graph.level[heads[head]] - skills[:, tail, head]
             amounts = np.empty((len(resources), len(tail)), np.int64)
-            for row, resource, kinds in zip(amounts, resources, resources.kinds_of, strict=True):
-                (takers if resource.counts_heads else gains)[kinds].sum(axis=0, out=row)
+            for row, counts_heads, kinds in zip(amounts, resources.counts_heads, resources.kinds_of, strict=True):
+                (takers if counts_heads else gains)[kinds].sum(axis=0, out=row)
             self.arcs.append(ListedArcs(tail, head, amounts))
 
     def __len__(self) -> int:
         return sum(len(arcs.tail) for arcs in self.arcs)
 
-    def lengths(self, multipliers: Floats) -> Lengths:
-        """Each arc's sum of `multipliers` × amounts."""
-        return [multipliers @ arcs.amounts for arcs in self.arcs]
+    def lengths(self, prices: Floats) -> Lengths:
+        """Each arc's sum of amounts × the `prices` of their resources."""
+        return [prices @ arcs.amounts for arcs in self.arcs]
 
     def amounts(self, resource: int) -> Lengths:
         """Each arc's amount of the resource with this index."""
@@ -65,7 +63,7 @@ class Network:
 
     def completion_bounds(self, lengths: Lengths) -> list[NDArray[Any]]:
         """For each layer, the longest way by `lengths` from each node to the end. Far below 0 where there is none."""
-        self._checkpoint()
+        self.checkpoint()
         bounds = [np.zeros(1, lengths[0].dtype)]
         for nodes, arcs, length in zip(self.layers[-2::-1], self.arcs[::-1], lengths[::-1], strict=True):
             bounds.append(_maximum_at(len(nodes), arcs.tail, length + bounds[-1][arcs.head]))
@@ -76,7 +74,7 @@ class Network:
         bounds = self.completion_bounds(lengths)
         if bounds[0][0] < 0:
             return None
-        place, path, amounts = 0, [0], np.zeros(len(self.arcs[0].amounts), np.int64)
+        place, path, amounts = 0, [0], np.zeros(len(self.incumbent.resources), np.int64)
         for nodes, arcs, length, completion in zip(self.layers[1:], self.arcs, lengths, bounds[1:], strict=True):
             low, high = arcs.tail.searchsorted((place, place + 1))
             arc = low + (length[low:high] + completion[arcs.head[low:high]]).argmax()
@@ -85,20 +83,18 @@ class Network:
             amounts += arcs.amounts[:, arc]
         return tuple(path), amounts
 
-    def filter_arcs(self, multiplier_sets: Floats, incumbent: Incumbent) -> None:
-        """Drop arcs that lie on no path which could replace the `incumbent`.
-
-        Each of the `multiplier_sets` is one test, and so is each resource alone.
-        """
+    def filter_arcs(self, multiplier_sets: Floats) -> None:
+        """Drop arcs that lie on no path of interest. Each of the `multiplier_sets` is a test, as is each resource."""
+        incumbent = self.incumbent
         for multipliers in multiplier_sets:
-            least = incumbent.least_length(multipliers.tolist()) * (1 - incumbent.rounding_margin)
-            self._keep_long_paths(self.lengths(incumbent.by_resource(multipliers)), least)
+            self._keep_long_paths(self.lengths(incumbent.prices(multipliers)), incumbent.safe_length(multipliers))
         for resource, threshold in enumerate(incumbent.thresholds.tolist()):
             self._keep_long_paths(self.amounts(resource), threshold)
 
     def most_amounts(self) -> Ints:
         """The most of each resource that any one path has."""
-        return np.array([self.completion_bounds(self.amounts(each))[0][0] for each in range(len(self.arcs[0].amounts))])
+        resources = range(len(self.incumbent.resources))
+        return np.array([self.completion_bounds(self.amounts(resource))[0][0] for resource in resources])
 
     def live_layers(self) -> Layers:
         """The nodes that some arc still enters."""

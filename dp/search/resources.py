@@ -4,41 +4,38 @@ import itertools
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ...model.agents import distinct
+from ...model.agents import distinct, totals
 from ...model.columns import Floats, Ints, Mask
 from ...model.exact import Exact
 from ...model.goal import Term
+from ...model.membership import Membership
 from ...model.task import Floor, Task
 from ..graph import Graph
 
 
-class Resource(NamedTuple):
-    """The welfare or the head count of one group, or of everyone if the `group` is None."""
-
-    group: int | None
-    counts_heads: bool
-
-
-class Resources(list[Resource]):
+class Resources:
     """Each resource that a task's goal, floors or kept goals name, once.
 
-    Agents who count toward the same resources are of one *kind*. `kind` has an entry for each agent of the graph, and
-    `kinds_of` lists the kinds of each resource.
+    A resource is the welfare of one group or, if it `counts_heads`, the weight of it that improves. `groups` has the
+    group of each, which is None for everyone.
+
+    Agents who count toward the same resources are of one *kind*, and `kind` has an entry for each agent of the graph.
+    `kinds_of` lists the kinds of each resource. `membership` says the same, with the kinds as its classes.
     """
 
     def __init__(self, task: Task, graph: Graph) -> None:
         kept_terms = (term for goal, _ in task.kept_means for term in goal.terms)
         named: list[Term | Floor] = [*task.goal.terms, *task.floors, *kept_terms]
-        super().__init__(dict.fromkeys(Resource(each.group, each.counts_heads) for each in named))
-        self._places = {resource: place for place, resource in enumerate(self)}
+        keys = dict.fromkeys((each.group, each.counts_heads) for each in named)
+        self._places = {key: place for place, key in enumerate(keys)}
+        self.groups, self.counts_heads = [group for group, _ in keys], np.array([heads for _, heads in keys])
 
-        membership = task.agents.membership
-        everyone = np.arange(membership.class_count)
-        classes = [everyone if group is None else membership.classes_of(group) for group, _ in self]
+        everyone = np.arange(graph.membership.class_count)
+        classes = [everyone if group is None else graph.membership.classes_of(group) for group in self.groups]
         kind_of_class, unused = np.zeros_like(everyone), 1
         for members in classes:  # each resource splits every kind into its members and the others
             earlier = kind_of_class[members]
@@ -47,14 +44,24 @@ class Resources(list[Resource]):
         kinds, kind_of_class = np.unique(kind_of_class, return_inverse=True)
         self.kind, self.kind_count = kind_of_class[graph.in_class], len(kinds)
         self.kinds_of = [distinct(kind_of_class[members]) for members in classes]
+        pair_resource = np.repeat(np.arange(len(keys)), list(map(len, self.kinds_of)))
+        self.membership = Membership(len(kinds), len(keys), np.concatenate(self.kinds_of), pair_resource)
+
+    def __len__(self) -> int:
+        return len(self.groups)
 
     def places(self, terms: Iterable[Term | Floor]) -> Ints:
         """The index of the resource of each of these terms or floors."""
-        return np.array([self._places[Resource(each.group, each.counts_heads)] for each in terms], np.int64)
+        return np.array([self._places[each.group, each.counts_heads] for each in terms], np.int64)
+
+    def ceilings(self, weight: Ints, distance: int) -> Floats:
+        """No path has more of a resource than this, if the agents have this `weight` and move at most so far."""
+        sizes = self.membership.sum_by_group(totals(self.kind, weight, self.kind_count))
+        return np.maximum(sizes, 1) * np.where(self.counts_heads, 1, float(distance))
 
 
 class WorstSum:
-    """The sum of the `worst` lowest of these `terms`. A path is of interest only if that is at `least` so much."""
+    """The sum of the `worst` lowest of these `terms`. On a path of interest, it is `least` or more."""
 
     def __init__(self, resources: Resources, terms: Sequence[Term], worst: int, least: Exact = 0) -> None:
         self.resources, self.worst, self.least = resources.places(terms), worst, least

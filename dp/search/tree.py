@@ -3,7 +3,7 @@
 import heapq
 import itertools
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -11,10 +11,10 @@ import numpy as np
 from ...model.agents import distinct
 from ...model.columns import Floats, Ints
 from ...model.exact import Exact
-from ..graph import START, Graph
+from ..graph import START
 from ..tuning import Tuning
 from .filtering import FilteredNodes, filter_nodes
-from .incumbent import Checkpoint, Incumbent, Path
+from .incumbent import Checkpoint, Incumbent
 from .labels import LabelSearch
 from .multipliers import MasterOptimum, column_generation, perturbed
 from .network import Layers, Network
@@ -29,8 +29,7 @@ class Subproblem:
 
     layers: Layers
     bound: Exact
-    multipliers: Floats | None = None
-    path_weights: dict[Path, float] = field(default_factory=dict)
+    master: MasterOptimum | None = None
     promising: Layers | None = None  # the nodes on the longest paths
 
     @property
@@ -39,18 +38,18 @@ class Subproblem:
 
 
 class LagrangianSearch:
-    """It calls `checkpoint` between its passes, which may raise an exception or improve the incumbent."""
+    """The search for few groups. Between its passes it calls `checkpoint`, which may end it or find a better path."""
 
-    def __init__(self, graph: Graph, incumbent: Incumbent, tuning: Tuning, checkpoint: Checkpoint) -> None:
-        self.graph, self.incumbent, self.tuning, self.checkpoint = graph, incumbent, tuning, checkpoint
+    def __init__(self, incumbent: Incumbent, tuning: Tuning, checkpoint: Checkpoint) -> None:
+        self.incumbent, self.tuning, self.checkpoint = incumbent, tuning, checkpoint
         self.nodes = 0
         room = math.isqrt(tuning.sample_cells // (len(incumbent.resources) * (incumbent.task.most_targets + 1)))
         self._sample_nodes = min(tuning.sample_nodes, max(room, _FEWEST_SAMPLE_NODES))
         self._queue: list[tuple[Exact, int, Subproblem]] = []  # a heap, with the highest bound first
 
     def run(self) -> None:
-        """Search until no path is left above the incumbent's cutoff."""
-        graph, task = self.graph, self.incumbent.task
+        """Search until no path of interest is left."""
+        graph, task = self.incumbent.graph, self.incumbent.task
         layers = [np.array([START]), *[np.arange(1, len(graph))] * task.most_targets, np.array([graph.end])]
         arrival = itertools.count()
         self._queue = [(0, next(arrival), Subproblem(layers, task.ceiling))]
@@ -90,38 +89,36 @@ class LagrangianSearch:
 
     def _search_listed_arcs(self, subproblem: Subproblem) -> bool:
         """List every arc of the subproblem, and search them with ever wider beams. True if that settles it."""
-        incumbent = self.incumbent
-        network = Network(self.graph, incumbent.resources, subproblem.layers, self.checkpoint)
-        width = self.tuning.first_beam
-        while master := self._solve_master(network, subproblem):
-            longest = network.completion_bounds(network.lengths(incumbent.by_resource(master.multipliers)))[0][0]
+        incumbent, width = self.incumbent, self.tuning.first_beam
+        network = Network(incumbent, subproblem.layers, self.checkpoint)
+        while master := column_generation(network, subproblem.master):
+            subproblem.master = master
+            longest = network.completion_bounds(network.lengths(incumbent.prices(master.multipliers)))[0][0]
             longest = Fraction(longest * (1 + incumbent.rounding_margin))
             self._tighten(subproblem, incumbent.lagrangian_bound(list(map(Fraction, master.multipliers)), longest))
             multiplier_sets, arcs_before = master.multiplier_sets(), len(network)
-            network.filter_arcs(multiplier_sets, incumbent)
+            network.filter_arcs(multiplier_sets)
             if not len(network) or (incumbent.sums and not incumbent.is_beaten_by(network.most_amounts())):
                 return True
             if width > self.tuning.widest_beam:
                 subproblem.layers = network.live_layers()
                 return False
-            if LabelSearch(network, incumbent, multiplier_sets, self.checkpoint).run(width):
+            if LabelSearch(network, multiplier_sets, width).run():
                 return True
             width *= 2 if len(network) < arcs_before / 2 else 4
         return True
 
     def _filter_by_sample(self, subproblem: Subproblem) -> bool:
         """Find multipliers and good paths among a few nodes, then filter all by them. False if no node is left."""
-        incumbent = self.incumbent
-        network = Network(self.graph, incumbent.resources, self._sample(subproblem), self.checkpoint)
-        if master := self._solve_master(network, subproblem):
-            multiplier_sets = master.multiplier_sets()
-            network.filter_arcs(multiplier_sets[:1], incumbent)
-            LabelSearch(network, incumbent, multiplier_sets, self.checkpoint).run(4 * self.tuning.first_beam)
+        network = Network(self.incumbent, self._sample(subproblem), self.checkpoint)
+        if master := column_generation(network, subproblem.master):
+            subproblem.master, multiplier_sets = master, master.multiplier_sets()
+            network.filter_arcs(multiplier_sets[:1])
+            LabelSearch(network, multiplier_sets, 4 * self.tuning.first_beam).run()
         left = self._filter(subproblem, self._multipliers(subproblem))
         if left is None:
             return False
         self._tighten(subproblem, left.bound)
-        subproblem.path_weights.setdefault(left.longest_path, 0)
         subproblem.promising = [
             _longest(nodes, lengths, self._sample_nodes // 2)
             for nodes, lengths in zip(left.layers, left.lengths, strict=True)
@@ -129,30 +126,21 @@ class LagrangianSearch:
         return True
 
     def _filter_by_perturbed_multipliers(self, subproblem: Subproblem) -> bool:
-        """Filter again with multipliers that favour single resources. Return False if no node is left."""
-        for multipliers in perturbed(self._multipliers(subproblem), self.incumbent.row_scales(), tilts=(1, 0.3)):
-            if self._filter(subproblem, multipliers) is None:
-                return False
-        return True
+        """Filter again with multipliers that favour single resources. False if no node is left."""
+        variants = perturbed(self._multipliers(subproblem), self.incumbent.row_scales(), tilts=(1, 0.3))
+        return all(self._filter(subproblem, multipliers) for multipliers in variants)
 
     def _filter(self, subproblem: Subproblem, multipliers: Floats) -> FilteredNodes | None:
-        left = filter_nodes(self.graph, self.incumbent, subproblem.layers, multipliers, self.tuning, self.checkpoint)
-        if left is not None:
+        if left := filter_nodes(self.incumbent, subproblem.layers, multipliers, self.tuning, self.checkpoint):
             subproblem.layers = left.layers
         return left
 
     def _multipliers(self, subproblem: Subproblem) -> Floats:
-        return self.incumbent.row_scales() if subproblem.multipliers is None else subproblem.multipliers
-
-    def _solve_master(self, network: Network, subproblem: Subproblem) -> MasterOptimum | None:
-        master = column_generation(network, self.incumbent, subproblem.multipliers, self.checkpoint)
-        if master:
-            subproblem.multipliers, subproblem.path_weights = master.multipliers, master.path_weights
-        return master
+        return subproblem.master.multipliers if subproblem.master else self.incumbent.row_scales()
 
     def _sample(self, subproblem: Subproblem) -> Layers:
         """Evenly spread nodes, the required and the most promising ones, and those on good paths."""
-        paths = list(subproblem.path_weights)
+        paths = list(subproblem.master.path_weights) if subproblem.master else []
         if self.incumbent.path:
             paths.append(self.incumbent.path)
         spread = self._sample_nodes // 2 if subproblem.promising else self._sample_nodes
@@ -160,7 +148,7 @@ class LagrangianSearch:
         for index, nodes in enumerate(subproblem.layers):
             wanted = [
                 nodes[np.linspace(0, len(nodes) - 1, spread).astype(int)],
-                self.graph.required,
+                self.incumbent.graph.required,
                 np.array([path[index] for path in paths], np.int64),
             ]
             if subproblem.promising:
@@ -178,23 +166,18 @@ def _longest(nodes: Ints, lengths: Ints, count: int) -> Ints:
 def _halves(subproblem: Subproblem) -> list[Subproblem]:
     """Branch: split the nodes of one layer into a lower and an upper range."""
     layers = subproblem.layers
-    layer, cut = _branching_point(subproblem)
-    halves = []
-    for nodes in (layers[layer][:cut], layers[layer][cut:]):
-        if len(nodes):
-            narrowed = [*layers[:layer], nodes, *layers[layer + 1 :]]
-            halves.append(replace(subproblem, layers=narrowed, path_weights=dict(subproblem.path_weights)))
-    return halves
+    layer, cut = _branching_point(layers, subproblem.master)
+    halves = [nodes for nodes in (layers[layer][:cut], layers[layer][cut:]) if len(nodes)]
+    return [replace(subproblem, layers=[*layers[:layer], nodes, *layers[layer + 1 :]]) for nodes in halves]
 
 
-def _branching_point(subproblem: Subproblem) -> tuple[int, int]:
+def _branching_point(layers: Layers, master: MasterOptimum | None) -> tuple[int, int]:
     """A layer and a place in it: where the master's paths differ most, so that neither half keeps their mixture.
 
     If they do not differ, it is the middle of the largest layer.
     """
-    layers, path_weights = subproblem.layers, subproblem.path_weights
-    if len(path_weights) > 1:
-        paths, weights = np.array(list(path_weights)), np.array(list(path_weights.values()))
+    if master and len(master.path_weights) > 1:
+        paths, weights = np.array(list(master.path_weights)), np.array(list(master.path_weights.values()))
         means = weights @ paths
         cuts = [int(nodes.searchsorted(mean)) for nodes, mean in zip(layers, means, strict=True)]
         splits = [0 < cut < len(nodes) for nodes, cut in zip(layers, cuts, strict=True)]

@@ -74,5 +74,5 @@ def test_a_plateau_of_tied_means_is_not_searched_path_by_path():
 
 
 def test_a_small_input_does_not_need_the_compiled_search(monkeypatch):
-    monkeypatch.setattr("fairtargets.dp.search.boxes.BoxSearch", None)
+    monkeypatch.setattr("fairtargets.dp.search.boxes.search.BoxSearch", None)
     assert optimum(schools(0, rows=120, groups=12), USUAL) > 0

@@ -209,10 +209,11 @@ def test_kernels_run_without_a_private_name_of_numba(load, monkeypatch, name):
     sys.modules.pop("fairtargets.model.kernel_cache", None)  # It may be built on what is now missing.
 
 
-def test_only_the_options_that_numba_knows_are_used(monkeypatch):
-    assert compiling.borrowing(lambda x: x + 1).targetoptions["_nrt"] is False
+@pytest.mark.parametrize("compiled", [compiling.borrowing, compiling.routine])
+def test_only_the_options_that_numba_knows_are_used(monkeypatch, compiled):
+    assert compiled(lambda x: x + 1).targetoptions["_nrt"] is False
     monkeypatch.setattr("numba.core.cpu.CPUTargetOptions", object)
-    assert "_nrt" not in compiling.borrowing(lambda x: x + 1).targetoptions
+    assert "_nrt" not in compiled(lambda x: x + 1).targetoptions
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])

@@ -1,21 +1,21 @@
 """Bound one profile within a box, and narrow the box to where the profile can reach a threshold.
 
-Within one *piece* of the line, none of a profile's agents changes its choice, so the top of the piece is best for
-them. The bound is a longest path over the pieces in each range. If a range has many pieces, they are joined into
-*blocks*, and an agent counts on an arc if it moves for any nodes of the two blocks. Toward the most takers that a
-target may have, it counts only if it moves for all of them. All arithmetic is in integers.
+The top of a piece is best for the profile's agents, so the bound is a longest path over the pieces in each range. If a
+range has many pieces, they are joined into *blocks*, and an agent counts on an arc if it moves for any nodes of the two
+blocks. Toward the most takers that a target may have, it counts only if it moves for all of them. All arithmetic is in
+integers.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...model.columns import Floats, Ints
-from ...model.compiling import borrowing
-from ...model.grid import ROOM
-from ..graph import UNREACHED
-from .boxes import HIGH, LOW, first_at_least, routine
-from .records import Profiles
+from ....model.columns import Floats, Ints
+from ....model.compiling import borrowing, routine
+from ....model.grid import ROOM
+from ...graph import UNREACHED
+from .paths import HIGH, LOW, first_at_least
+from .profiles import Profiles
 
 # The columns of a block, which has the nodes from BOTTOM to TOP. As a tail it leaves free the agents from FREE on. As a
 # head it draws from those between FIRST_TAKER and STOP, has arcs from tails up to LATEST, and needs FEWEST takers.
@@ -23,6 +23,7 @@ from .records import Profiles
 BOTTOM, TOP, HEIGHT, FREE, FIRST_TAKER, STOP, LATEST, FEWEST, BEFORE, AFTER = range(10)
 # The columns of a layer: where its blocks and the arcs into it begin, and which pieces it joins, 2**JOINED at a time.
 BLOCKS, ARCS, FIRST_PIECE, JOINED = range(4)
+EMPTY = -1.0  # as the bound on the value in a box, it says that the box holds no path of interest
 _REAL_CUT = 0.95  # a range has shrunk if less than this share of it is left
 _LEAST_SLACK = 0.02  # a share of the bound; it keeps one profile from deciding every split
 
@@ -106,14 +107,14 @@ def trace(tables: Tables, path: Ints) -> None:
     """Write into `path` the tops of the blocks on the longest path of the last `bound`, once it has been narrowed."""
     layers, blocks, gain = tables.layers, tables.blocks, tables.gain
     tail = 0
-    for layer in range(1, len(path) - 1):
+    for layer in range(1, path.shape[1] - 1):
         first_head, stop = layers[layer, BLOCKS], layers[layer + 1, BLOCKS]
         row = layers[layer, ARCS] + (tail - layers[layer - 1, BLOCKS]) * (stop - first_head) - first_head
         tail = first_head
         for head in range(first_head + 1, stop):
             if gain[row + head] + blocks[head, AFTER] > gain[row + tail] + blocks[tail, AFTER]:
                 tail = head
-        path[layer] = blocks[tail, TOP]
+        path[LOW, layer] = path[HIGH, layer] = blocks[tail, TOP]
 
 
 @borrowing
@@ -140,6 +141,7 @@ def _clipped(length: int) -> int:
 
 @borrowing
 def _cut_into_blocks(profiles: Profiles, tables: Tables, profile: int, box: Ints, layer: int) -> None:
+    """Fill in the blocks of the `layer`'s range, joining as few pieces in each as the profile allows."""
     top, layers, blocks = profiles.top, tables.layers, tables.blocks
     low, high, stop = box[LOW, layer], box[HIGH, layer], profiles.first_piece[profile + 1]
     first = last = first_at_least(top, profiles.first_piece[profile], stop, low)
@@ -206,6 +208,7 @@ def _forward(profiles: Profiles, tables: Tables, profile: int, layer: int) -> in
 
 @borrowing
 def _enter(profiles: Profiles, tables: Tables, layer: int, heads: int, agent: int, only_if_sure: bool) -> None:
+    """Enter the `agent` in `changes` for the heads that it may reach, or else only for those that it surely reaches."""
     first_piece, joined, changes = tables.layers[layer, FIRST_PIECE], tables.layers[layer, JOINED], tables.changes
     inward = (1 << joined) - 1 if only_if_sure else 0
     leaves = min(max(((profiles.last_reached[agent] - first_piece - inward) >> joined) + 1, 0), heads)

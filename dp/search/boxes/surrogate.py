@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.columns import Floats, Ints
-from ...model.compiling import borrowing
-from ...model.grid import ROOM
-from .boxes import HIGH, LOW, amount_on, first_at_least, keep_order, lowest_sum, routine
-from .narrowing import Tables, bound, narrow, trace
-from .records import Needs, Profiles
+from ....model.columns import Floats, Ints
+from ....model.compiling import borrowing, routine
+from ....model.grid import ROOM
+from ..incumbent import Incumbent
+from .narrowing import EMPTY, Tables, bound, narrow, trace
+from .needs import Needs, lowest_sum
+from .paths import LOW, amount_on, first_at_least, keep_order
+from .profiles import Profiles
 
 PER_VALUE, CONSTANT = range(2)
 _STEP = 0.3  # the share of the weight that moves at a time
@@ -44,11 +46,29 @@ class Surrogate(NamedTuple):
     totals: Ints  # on the last path
 
 
+def build_surrogate(incumbent: Incumbent, profiles: Profiles) -> Surrogate:
+    """A surrogate constraint that has no multipliers yet."""
+    graph, resources = incumbent.graph, incumbent.resources
+    return Surrogate(
+        right_side=np.zeros(2),
+        multipliers=np.zeros(len(resources)),
+        counts_heads=resources.counts_heads.astype(np.int64),
+        most=resources.ceilings(graph.weight, graph.level[-1] + (2 << profiles.coarseness[-1])),
+        kind=resources.kind,
+        weight=graph.weight.copy(),
+        skill=graph.skill.copy(),
+        pair_kind=resources.membership.pair_class,
+        pair_resource=resources.membership.pair_group,
+        prices=np.zeros((resources.kind_count, 2)),
+        totals=np.zeros((resources.kind_count, 2), np.int64),
+    )
+
+
 @routine
 def narrow_together(
     profiles: Profiles, needs: Needs, tables: Tables, surrogate: Surrogate, box: Ints, path: Ints
 ) -> float:
-    """Narrow the `box`, and put its longest path in `path`. Return a bound on the value, or -1 if nothing is left."""
+    """Narrow the `box`, and put its longest path in `path`. Return a bound on the value, which may be `EMPTY`."""
     profile, per_value, constant = len(needs.threshold), surrogate.right_side[PER_VALUE], surrogate.right_side[CONSTANT]
     scale, threshold = _set_lines(profiles, surrogate), 0
     tables.steps[0] += len(surrogate.kind) + len(surrogate.pair_kind)
@@ -56,21 +76,16 @@ def narrow_together(
         threshold = int(min(scale * max(per_value * needs.cutoff + constant, 1) * (1 - _MARGIN), ROOM))
     most = bound(profiles, tables, profile, box)
     if most < threshold:
-        return -1.0
+        return EMPTY
     narrow(profiles, tables, profile, box, most, threshold)
-    trace(tables, path[LOW])
-    trace(tables, path[HIGH])
-    return (
-        max(most / scale * (1 + _MARGIN) - constant * (1 - _MARGIN), 0) / per_value
-        if per_value > _NEGLIGIBLE
-        else np.inf
-    )
+    trace(tables, path)
+    if per_value <= _NEGLIGIBLE:
+        return np.inf
+    return max(most / scale * (1 + _MARGIN) - constant * (1 - _MARGIN), 0) / per_value
 
 
 @routine
-def reweigh(
-    profiles: Profiles, needs: Needs, surrogate: Surrogate, path: Ints, amounts: Ints, terms: Ints, steps: Ints
-) -> bool:
+def reweigh(profiles: Profiles, needs: Needs, surrogate: Surrogate, path: Ints, amounts: Ints, steps: Ints) -> bool:
     """Fill in the `amounts` of the `path`, and move weight to the need that it misses most. True if it misses none."""
     if not keep_order(profiles, path):
         return False
@@ -82,11 +97,11 @@ def reweigh(
         if 0 <= amount < needs.threshold[profile] and amount <= lowest * needs.threshold[profile]:
             lowest, missed = amount / needs.threshold[profile], profile
     for index in range(len(needs.worst)):
-        total = lowest_sum(needs, index, amounts, terms)
+        total = lowest_sum(needs, index, amounts)
         if total < lowest * needs.least[index]:
             lowest, missed = total / needs.least[index], resources + index
     if missed >= 0:
-        _move_weight(needs, surrogate, missed, terms)
+        _move_weight(needs, surrogate, missed)
     return missed < 0 and fits_seats
 
 
@@ -120,8 +135,8 @@ def all_amounts(profiles: Profiles, surrogate: Surrogate, path: Ints, amounts: I
 
 
 @borrowing
-def _move_weight(needs: Needs, surrogate: Surrogate, missed: int, terms: Ints) -> None:
-    """Move weight to the need `missed`. Sums are numbered after the resources, and their lowest `terms` come first."""
+def _move_weight(needs: Needs, surrogate: Surrogate, missed: int) -> None:
+    """Move weight to the need `missed`. Sums are numbered after the resources, and their lowest terms come first."""
     multipliers, right_side = surrogate.multipliers, surrogate.right_side
     share = _STEP if right_side[PER_VALUE] + right_side[CONSTANT] else 1.0
     for resource in range(len(multipliers)):
@@ -136,8 +151,8 @@ def _move_weight(needs: Needs, surrogate: Surrogate, missed: int, terms: Ints) -
             right_side[CONSTANT] += share
         return
     index = missed - len(multipliers)
-    for place in range(needs.first_term[index], needs.first_term[index] + needs.worst[index]):
-        multipliers[needs.term_profile[terms[place]]] += share * needs.term_scale[terms[place]] / needs.least[index]
+    for term in range(needs.first_term[index], needs.first_term[index] + needs.worst[index]):
+        multipliers[needs.term_profile[term]] += share * needs.term_scale[term] / needs.least[index]
     if index < needs.goal_sums:
         right_side[PER_VALUE] += share * needs.worst[index] / needs.least[index]
     else:

@@ -1,18 +1,14 @@
-"""Boxes and paths, as the kernels of the search over boxes share them.
+"""Small operations on boxes and paths.
 
 A *box* gives each layer a range of nodes, from `box[LOW, layer]` to `box[HIGH, layer]`. Its first layer is the start,
 and its last is the end. A path is held as a box whose ranges are single nodes.
 """
 
-from functools import partial
-
-from ...model.columns import Ints
-from ...model.compiling import borrowing, kernel
-from .records import Needs, Profiles
+from ....model.columns import Ints
+from ....model.compiling import borrowing, routine
+from .profiles import Profiles
 
 LOW, HIGH = range(2)
-
-routine = partial(kernel, _nrt=False)  # like `borrowing`, but too long to be compiled into each of its callers
 
 
 @borrowing
@@ -67,36 +63,6 @@ def move_to_front(order: Ints, place: int) -> None:
     for earlier in range(place, 0, -1):
         order[earlier] = order[earlier - 1]
     order[0] = moved
-
-
-@routine
-def lowest_sum(needs: Needs, index: int, amounts: Ints, terms: Ints) -> float:
-    """The sum with this `index`, for these `amounts`. Its lowest terms come first in `terms`, by Hoare's selection."""
-    first, last = needs.first_term[index], needs.first_term[index + 1] - 1
-    start, rank = first, first + needs.worst[index] - 1
-    while first < last:
-        pivot, left, right = _ratio(needs, amounts, terms[rank]), first, last
-        while left <= right:
-            while _ratio(needs, amounts, terms[left]) < pivot:
-                left += 1
-            while _ratio(needs, amounts, terms[right]) > pivot:
-                right -= 1
-            if left <= right:
-                terms[left], terms[right] = terms[right], terms[left]
-                left, right = left + 1, right - 1
-        if right < rank:
-            first = left
-        if rank < left:
-            last = right
-    total = 0.0
-    for place in range(start, rank + 1):
-        total += _ratio(needs, amounts, terms[place])
-    return total
-
-
-@borrowing
-def _ratio(needs: Needs, amounts: Ints, term: int) -> float:
-    return amounts[needs.term_profile[term]] * needs.term_scale[term]
 
 
 @borrowing

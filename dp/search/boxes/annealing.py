@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.columns import Floats, Ints
-from ...model.compiling import borrowing
-from .boxes import HIGH, LOW, amount_on, copy_box, first_at_least, keep_order, lowest_sum, move_to_front, routine
-from .records import Needs, Profiles
+from ....model.columns import Floats, Ints
+from ....model.compiling import borrowing, routine
+from .needs import Needs, lowest_sum
+from .paths import HIGH, LOW, amount_on, copy_box, first_at_least, keep_order, move_to_front
+from .profiles import Profiles
 from .surrogate import Surrogate, all_amounts
 
 DRAWS = 6  # uniform random numbers make one move
@@ -29,7 +30,6 @@ class Annealer(NamedTuple):
     best: Ints
     order: Ints  # the profiles, with those that rejected a recent move first
     surrogate: Surrogate  # for its list of all agents
-    terms: Ints  # of the sums, the lowest first
     amounts: Ints  # of each profile
     steps: Ints  # one number: a count of the work done
     longest_step: float  # in ticks
@@ -107,7 +107,7 @@ def _energy(
             return energy, -1.0
     for index in range(len(needs.worst)):
         walk.steps[0] += 4 * (needs.first_term[index + 1] - needs.first_term[index])
-        total = max(lowest_sum(needs, index, walk.amounts, walk.terms), 0)
+        total = max(lowest_sum(needs, index, walk.amounts), 0)
         if index < needs.goal_sums:
             mean = total / needs.worst[index]
             energy, value = energy + max(1 - mean / aim, 0), min(value, mean)

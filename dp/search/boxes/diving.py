@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.columns import Floats, Ints
-from ...model.compiling import borrowing
-from .boxes import HIGH, LOW, amount_on, copy_box, keep_order, lowest_sum, move_to_front, routine
-from .narrowing import Tables, bound, narrow
-from .records import Needs, Profiles
+from ....model.columns import Floats, Ints
+from ....model.compiling import borrowing, routine
+from .narrowing import EMPTY, Tables, bound, narrow
+from .needs import Needs, lowest_sum
+from .paths import HIGH, LOW, amount_on, copy_box, keep_order, move_to_front
+from .profiles import Profiles
 from .surrogate import Surrogate, narrow_together, reweigh
 
 # Why a dive returns. FOUND: `path` may be of interest, and has these `amounts`. TIED: `amounts` bound the two boxes on
 # top of the stack, and floats cannot tell whether they beat the incumbent.
 PAUSED, FOUND, TIED = range(3)
-_EMPTY = -1.0  # the bound of a box that holds no path of interest
 _SURROGATE_ROUNDS = 3  # at most, in one box
 _SURROGATE_SHARE, _SURROGATE_REWARD = 0.1, 4.0  # steps that it earns for each other step; and if it empties a box
 
@@ -26,7 +26,6 @@ class Dive(NamedTuple):
     bounds: Floats  # on the value in each of them, but for the needs' rounding margin
     order: Ints  # in which the profiles are tested
     patience: int  # a box is split once so many profiles in a row have not narrowed it
-    terms: Ints  # of the sums, the lowest first
     amounts: Ints  # of each profile
     path: Ints
     credit: Floats  # one number: the steps that the surrogate may still take
@@ -51,7 +50,7 @@ def dive(
             event = FOUND if is_of_interest(profiles, needs, tables, state) else PAUSED
             continue
         value, event = _examine(profiles, needs, tables, surrogate, state, box)
-        if value == _EMPTY:
+        if value == EMPTY:
             continue
         bounds[size] = bounds[size + 1] = min(bounds[size], value)
         layer = _branching_layer(tables, box)
@@ -75,7 +74,7 @@ def is_of_interest(profiles: Profiles, needs: Needs, tables: Tables, state: Dive
             move_to_front(state.order, place)
             return False
     for index in range(len(needs.worst)):
-        if lowest_sum(needs, index, state.amounts, state.terms) < needs.least[index] * (1 - needs.rounding_margin):
+        if lowest_sum(needs, index, state.amounts) < needs.least[index] * (1 - needs.rounding_margin):
             return False
     return True
 
@@ -105,11 +104,11 @@ def _examine(
         tables.urgency[layer] = 0
     value = _narrow_by_each(profiles, needs, tables, state, box)
     for index in range(len(needs.worst)):
-        if value != _EMPTY:
+        if value != EMPTY:
             value = min(value, _narrow_by_sum(profiles, needs, tables, state, box, index))
-    if value == _EMPTY:
+    if value == EMPTY:
         return value, PAUSED
-    if needs.goal_sums and 0 < needs.cutoff >= value * (1 - needs.rounding_margin):
+    if needs.goal_sums and needs.cutoff > 0 and needs.cutoff >= value * (1 - needs.rounding_margin):
         return value, TIED
 
     own_steps = steps[0] - start
@@ -119,10 +118,10 @@ def _examine(
             break
         start = steps[0]
         value = min(value, narrow_together(profiles, needs, tables, surrogate, box, state.path))
-        if value == _EMPTY:
+        if value == EMPTY:
             state.credit[0] += _SURROGATE_REWARD * own_steps
             break
-        is_found = reweigh(profiles, needs, surrogate, state.path, state.amounts, state.terms, steps)
+        is_found = reweigh(profiles, needs, surrogate, state.path, state.amounts, steps)
         state.credit[0] -= steps[0] - start
         if is_found:
             return value, FOUND
@@ -138,14 +137,13 @@ def _narrow_by_each(profiles: Profiles, needs: Needs, tables: Tables, state: Div
         most, threshold = bound(profiles, tables, profile, box), needs.threshold[profile]
         if most < threshold:
             move_to_front(state.order, place)
-            return _EMPTY
+            return EMPTY
         state.amounts[profile] = most
         if needs.scale[profile]:
             value = min(value, most * needs.scale[profile])
         can_narrow = threshold > 0 or profile >= needs.resources
-        patience = (
-            state.patience if can_narrow and narrow(profiles, tables, profile, box, most, threshold) else patience - 1
-        )
+        has_shrunk = can_narrow and narrow(profiles, tables, profile, box, most, threshold)
+        patience = state.patience if has_shrunk else patience - 1
         if patience <= 0 and not len(needs.worst):
             break
     return value
@@ -154,16 +152,16 @@ def _narrow_by_each(profiles: Profiles, needs: Needs, tables: Tables, state: Div
 @borrowing
 def _narrow_by_sum(profiles: Profiles, needs: Needs, tables: Tables, state: Dive, box: Ints, index: int) -> float:
     """None of the lowest terms may fall by more than the slack of their sum. Return a bound on the value."""
-    total = lowest_sum(needs, index, state.amounts, state.terms)
+    total = lowest_sum(needs, index, state.amounts)
     slack = total * (1 + 2 * needs.rounding_margin) - needs.least[index]
     if slack < 0:
-        return _EMPTY
-    for place in range(needs.first_term[index], needs.first_term[index] + needs.worst[index]):
-        profile, scale = needs.term_profile[state.terms[place]], needs.term_scale[state.terms[place]]
+        return EMPTY
+    for term in range(needs.first_term[index], needs.first_term[index] + needs.worst[index]):
+        profile, scale = needs.term_profile[term], needs.term_scale[term]
         threshold = int(max(state.amounts[profile] - slack / scale, 0))
         if threshold > needs.threshold[profile] or needs.worst[index] <= state.patience:  # this also rates the splits
             most = bound(profiles, tables, profile, box)
             if most < threshold:
-                return _EMPTY
+                return EMPTY
             narrow(profiles, tables, profile, box, most, threshold)
     return total / needs.worst[index] if index < needs.goal_sums else np.inf

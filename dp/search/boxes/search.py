@@ -1,4 +1,4 @@
-"""Branch and bound over boxes, for many groups. It dives from the box with the highest bound, and anneals too."""
+"""Best-first branch and bound over boxes. It dives from the box with the highest bound, and anneals in between."""
 
 import heapq
 import itertools
@@ -8,12 +8,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...model.limits import Deadline
-from ..graph import START, Graph
-from ..kernels import annealing, diving, narrowing
-from ..tuning import Tuning
-from .incumbent import Incumbent
-from .profiles import build_needs, build_profiles, build_surrogate
+from ....model.limits import Deadline
+from ...graph import START
+from ...tuning import Tuning
+from ..incumbent import Incumbent
+from . import annealing, diving, narrowing
+from .needs import build_needs
+from .profiles import build_profiles
+from .surrogate import build_surrogate
 
 _STACK = 256  # boxes
 _LONGEST_QUEUE = 200_000  # beyond this, a dive goes on until its stack is empty, so that memory stays bounded
@@ -27,13 +29,13 @@ _GROWTH = 1.5  # of each turn over the one before
 class BoxSearch:
     """Work is counted in *steps* of a few nanoseconds rather than by the clock, so every run gives the same targets."""
 
-    def __init__(self, graph: Graph, incumbent: Incumbent, tuning: Tuning, deadline: Deadline) -> None:
-        self._graph, self._incumbent, self._tuning, self._deadline = graph, incumbent, tuning, deadline
+    def __init__(self, incumbent: Incumbent, tuning: Tuning, deadline: Deadline) -> None:
+        self._incumbent, self._tuning, self._deadline = incumbent, tuning, deadline
         self.nodes = 0
-        agents, k = incumbent.task.agents, incumbent.task.most_targets
+        graph, agents, k = incumbent.graph, incumbent.task.agents, incumbent.task.most_targets
         blocks = min(tuning.fine_blocks, max(math.isqrt(_MOST_ARCS // (k + 1)), 2))
         self._profiles = build_profiles(graph, incumbent.resources, min(tuning.blocks, blocks), blocks)
-        self._surrogate = build_surrogate(graph, incumbent.resources)
+        self._surrogate = build_surrogate(incumbent, self._profiles)
         self._tables = narrowing.empty_tables(k, blocks)
 
         smallest_first = np.argsort(np.diff(self._profiles.first_piece)[:-1], kind="stable")
@@ -44,7 +46,6 @@ class BoxSearch:
             bounds=np.zeros(_STACK),
             order=smallest_first,
             patience=tuning.patience,
-            terms=np.arange(len(self._needs.term_profile)),
             amounts=np.zeros_like(smallest_first),
             path=root.copy(),
             credit=np.zeros(1),
@@ -55,7 +56,6 @@ class BoxSearch:
             best=self._dive.path,
             order=smallest_first.copy(),
             surrogate=self._surrogate,
-            terms=self._dive.terms,
             amounts=self._dive.amounts,
             steps=self._tables.steps,
             longest_step=1.5 * float((agents.reach - agents.skill).mean()) if len(agents) else 1.0,
@@ -65,7 +65,7 @@ class BoxSearch:
         self._slices, self._allowed = self._search(), 0.0
 
     def work(self, steps: float) -> bool:
-        """Search on for about so many `steps`. True once no path is left above the incumbent's cutoff."""
+        """Search on for about so many `steps`. True once no path of interest is left."""
         self._allowed += steps
         while self._steps < self._allowed:
             self._deadline.check()
@@ -83,7 +83,7 @@ class BoxSearch:
         """Anneal and dive by turns that grow longer. It yields after each slice of work."""
         effort = float(self._tuning.first_annealing)
         while True:
-            if self._incumbent.task.most_targets and self._graph.end > 1:
+            if self._incumbent.task.most_targets and self._incumbent.graph.end > 1:
                 yield from self._anneal(effort)
             until = self._steps + effort / _ANNEALING_SHARE
             while self._steps < until:
@@ -113,7 +113,7 @@ class BoxSearch:
             incumbent.tighten(Fraction(highest))
 
     def _continue_dive(self, size: int, until: int) -> int:
-        """Run the kernel on a stack of this `size` until it has something to ask. Return the new size."""
+        """Run the kernel on a stack of this `size` until it pauses or needs exact arithmetic. Return the new size."""
         state = self._dive
         size, visited, event = diving.dive(
             self._profiles, self._needs, self._tables, self._surrogate, state, size, until
@@ -127,7 +127,7 @@ class BoxSearch:
 
     def _anneal(self, effort: float) -> Iterator[None]:
         """Cool down once, in so many steps, from the incumbent or else from the required targets alone."""
-        incumbent, walk, graph = self._incumbent, self._walk, self._graph
+        incumbent, walk, graph = self._incumbent, self._walk, self._incumbent.graph
         walk.current[:] = incumbent.path or graph.path(incumbent.task.required, incumbent.task.most_targets)
         start, record = self._steps, -0.5 if incumbent.value is None else float(incumbent.value)
         while (progress := (self._steps - start) / effort) < 1:
