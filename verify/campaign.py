@@ -111,7 +111,7 @@ def replay(path: Place, candidate: Function = None, **options: Unpack[SubjectOpt
     tester = make_tester(candidate, terms | given, echo=True)
     campaign = _Campaign(tester, notes=[], folder=None)
     with raising_interrupt(), closing(tester):
-        campaign.totals.merge(tester.examine([Trial(str(path), case)], saved.rival))
+        campaign.totals.merge(tester.examine([Trial(str(path), case, rival=saved.rival)]))
         return campaign.report()
 
 
@@ -179,12 +179,12 @@ class _Campaign:
         return Report(totals.cases, self._tester.plan.seed, tallies, failures, coverage, notes, seconds, partial)
 
     def _keys(self) -> list[tuple[int, str]]:
-        """Those of the findings: by subject, with wrong answers before crashes."""
+        """The keys of the findings in the order of the report: by subject, with wrong answers before crashes."""
         findings = self.totals.findings
         return sorted(findings, key=lambda key: (key[0], list(Fault).index(findings[key].fault)))
 
     def _failure(self, key: tuple[int, str], is_interrupted: bool) -> Failure | None:
-        """A finding that was not investigated is reported as it is, but for a time-out in an interrupted run."""
+        """A finding that was not investigated is reported as it is. After Ctrl-C, a time-out stays inconclusive."""
         if key in self._investigated:
             return self._investigated[key]
         subject, finding = self._tester.subjects[key[0]], self.totals.findings[key]
@@ -193,7 +193,7 @@ class _Campaign:
         return None if finding.fault is Fault.HANG else self._tester.failure(subject, finding, _UNSHRUNK)
 
     def _tally(self, place: int, has_hung: bool) -> Tally:
-        """A hang was counted as inconclusive, until it became a failure."""
+        """If the subject `has_hung`, one of the time-outs that were counted as inconclusive is now a failure."""
         tester, ratios, counts = self._tester, self.totals.ratios[place], self.totals.tallies[place]
         subject, folder = tester.subjects[place], self._folder
         worst = ratios.worst and tester.failure(subject, ratios.worst)

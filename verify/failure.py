@@ -161,7 +161,7 @@ def _version(case: dict[str, Any]) -> int:
 
 
 def _checked(case: Case) -> Case:
-    """The file may have been edited by hand."""
+    """The case, if it is valid. Its file may have been edited by hand."""
     if any(type(number) is not int for agent in case.agents for number in agent):
         raise ValueError("its instance must hold whole numbers")
     if {agent.group for agent in case.agents} != set(range(case.groups)):

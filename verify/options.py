@@ -91,7 +91,7 @@ def make_tester(candidate: Function, options: Options, echo: bool = False) -> Ba
 
 
 def _checked(candidate: Function, options: Options) -> dict[str, Any]:
-    """The keywords that were given, if they go together. `oracle` is always among them."""
+    """The keywords that were given, if they go together. `oracle` is always among them, as true or false."""
     for name in options:
         if name not in Options.__annotations__:
             raise unknown("keyword", name, Options.__annotations__)

@@ -25,7 +25,7 @@ def fingerprint(tester: BatchTester) -> dict[str, Any]:
 
 
 def as_it_began(tester: BatchTester, stored: dict[str, Any], options: Options, notes: list[str]) -> BatchTester:
-    """A campaign goes on with the families and the routes that it began with, where the user left them to us.
+    """The tester with the families and the MILP routes of the `stored` journal, unless the user has named others.
 
     A later release may have more of either, and results are kept by their place among the cases and subjects.
     """

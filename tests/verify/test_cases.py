@@ -15,6 +15,8 @@ from fairtargets.verify.cases.relations import RELATIONS
 from fairtargets.verify.cases.scope import RESTRICTIONS, Scope
 from fairtargets.verify.cases.shrink import shrink
 from fairtargets.verify.checks import oracles
+from fairtargets.verify.checks.answers import Judge
+from fairtargets.verify.subjects.reply import Reply, ReplyKind
 
 EVERYTHING = {"objectives": tuple(ft.Objective), "averages": (False, True), "weights": True}
 
@@ -71,6 +73,13 @@ def test_the_search_of_every_level_equals_the_definitions():
 )
 def test_known_optima(name, value):
     assert optimum(CORPUS[name]) == value
+
+
+@pytest.mark.parametrize(("targets", "has_oracle"), [(None, True), ((5,), False)])
+def test_a_bound_must_hold_without_targets_and_without_an_oracle(targets, has_oracle):
+    judge = Judge(CORPUS["one agent"], is_ours=True, has_oracle=has_oracle)  # the target 5 gives the optimum, 2
+    low, true = (judge.first_fault(Reply(ReplyKind.UNSETTLED, targets, bound=bound), 1) for bound in (1, 2))
+    assert (low.message, true) == ("it claims a bound of 1, and 2 is possible", None)
 
 
 @pytest.mark.parametrize("name", sorted(RELATIONS.keys() - {"raise-k"}))

@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import planted_faults
@@ -10,6 +11,7 @@ import pytest
 from fairtargets import InputError
 from fairtargets.verify import assert_correct, check, replay
 from fairtargets.verify.checks import batches
+from fairtargets.verify.subjects.sandbox import Sandbox
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 
@@ -90,6 +92,13 @@ def test_a_dead_interpreter_hides_no_other_fault():
     assert "code 7" in death.message
     assert 'only="non-empty"' in str(death)
     assert [failure.kind for failure in check(subject, cases=20, only="non-empty").failures] == ["not-optimal"]
+
+
+def test_a_death_between_batches_leaves_no_old_answers():
+    with closing(Sandbox("echo", lambda: lambda instance: [instance["k"]], echo=False)) as sandbox:
+        assert [reply.targets for reply in sandbox.run([{"k": 1}, {"k": 2}], 60)] == [(1,), (2,)]
+        sandbox.family[0].kill()
+        assert [reply.ending for reply in sandbox.run([{"k": 3}, {"k": 4}], 60)] == ["crash"]
 
 
 def test_a_hang_is_shrunk_and_ends_a_long_run_early(monkeypatch):

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from ...model import limits
 from ...model.errors import InputError, unknown
 from ...model.objectives import Objective
+from ..subjects.reply import Targets
 from .case import Agent, Case, Question
 from .corpus import CORPUS
 from .families import CUSTOM_MODELS, FAMILIES, GROUP_FAMILIES, LARGE, MANY, MID_SIZED, MILP_FAMILIES, SCENARIOS, SMALL
@@ -42,12 +43,16 @@ _STAGES = {
 
 
 class Trial(NamedTuple):
-    """A case, and perhaps the `related` one that a `relation` makes of it."""
+    """A case, and perhaps the `related` one that a `relation` makes of it.
+
+    `rival` are good targets that a saved failure holds. They stand in for the oracle, if none can solve the case.
+    """
 
     origin: str
     case: Case
     relation: str | None = None
     related: MetamorphicCase | None = None
+    rival: Targets | None = None
 
     @property
     def cases(self) -> list[Case]:

@@ -18,10 +18,6 @@ def _positive_capacities(case: Case) -> Case:
     return case.with_agents(agent._replace(capacity=agent.capacity or 1) for agent in case.agents)
 
 
-def _distinct_skills(case: Case) -> Case:
-    return case.with_agents({agent.skill: agent for agent in case.agents}.values())
-
-
 def _at_most_groups(case: Case, most: int) -> Case:
     return case.with_agents(agent._replace(group=agent.group % most) for agent in case.agents)
 
@@ -45,7 +41,7 @@ RESTRICTIONS: dict[str, Callable[[Case], Case | None]] = {
     "non-empty": lambda case: case if case.agents else None,
     "non-negative-skills": _non_negative_skills,
     "positive-capacities": _positive_capacities,
-    "distinct-skills": _distinct_skills,
+    "distinct-skills": lambda case: case.with_agents({agent.skill: agent for agent in case.agents}.values()),
     "one-group": lambda case: _at_most_groups(case, 1),
     "two-groups": _two_groups,
     "common-capacity": _common_capacity,

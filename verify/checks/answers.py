@@ -147,11 +147,12 @@ class Judge:
                 yield Fault.FALSE_CLAIM, f"it claims a bound of {reply.bound}, and {reached} is possible"
         if got is None or not oracle:
             return
-        is_proved = reply.is_settled and (not model or reply.bound == value)  # a model may stop within its gap
+        # A model that stops within its gap has not proved its value, and need not break ties.
+        is_tie = reply.is_settled and value == possible and (not model or reply.bound == value)
         if rival is None or self._beats(value, possible):
             message = f"its targets give {value} and beat the oracle, {oracle}; this is a fault in fairtargets"
             yield Fault.FALSE_CLAIM, message
-        elif is_proved and self._objective.tie_breakers(got) < self._objective.tie_breakers(rival):
+        elif is_tie and self._objective.tie_breakers(got) < self._objective.tie_breakers(rival):
             better = "give more welfare" if self.case.question is Question.TIES else "are better by leximin"
             yield Fault.NOT_OPTIMAL, f"other targets are as {'good' if model else 'fair'}, and {better}"
 

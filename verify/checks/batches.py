@@ -16,7 +16,7 @@ from ..cases.shrink import OutOfPatience, shrink
 from ..cases.tables import WHOLE_TABLE
 from ..failure import Failure
 from ..report import ORACLE_TOPIC
-from ..subjects.reply import Reply, ReplyKind, Targets
+from ..subjects.reply import Reply, ReplyKind
 from ..subjects.subject import Subject, patience_cost
 from .answers import Fault, Finding, Judge
 from .guarantee import promised
@@ -37,9 +37,10 @@ _FLEETING = "It does not recur in a fresh process, so the answer depends on earl
 
 @dataclass(frozen=True)
 class BatchTester:
-    """It is sent to each worker. `guarantee` is the user's formula, in place of what the subjects promise.
+    """Puts the cases of a `plan` to the `subjects`. Each worker gets a copy, and calls it with one batch at a time.
 
-    The `legend` says how to read the cases of a user's table.
+    `guarantee` is the user's formula, in place of what the subjects promise. The `legend` says how to read the cases
+    of a user's table.
     """
 
     plan: Plan
@@ -48,14 +49,14 @@ class BatchTester:
     legend: Sequence[str] = ()
 
     def __call__(self, batch: Batch) -> dict[str, Any]:
-        return self.examine(self.plan.trials(Batch(*batch)))
+        return self.examine(self.plan.trials(batch))
 
     def close(self) -> None:
         for subject in self.subjects:
             subject.close()
 
-    def examine(self, trials: list[Trial], rival: Targets | None = None) -> dict[str, Any]:
-        """The `Totals` as JSON, and how much patience was `lost` to hangs and dead processes."""
+    def examine(self, trials: list[Trial]) -> dict[str, Any]:
+        """The `Totals` of these trials as JSON, with how much of `PATIENCE` was `lost` to hangs and dead processes."""
         cases = [case for trial in trials for case in trial.cases]
         totals, topics, lost = Totals(len(self.subjects)), dict[Trial, list[str]](), 0
         judge_of = self._judges(None)
@@ -71,10 +72,10 @@ class BatchTester:
                     continue  # it does not take the case, or it would be its own oracle
                 if trial not in topics:
                     topics[trial] = _topics(trial, judge.best)
-                finding = self._finding(subject, judge_of, trial, own, rival)
+                finding = self._finding(subject, judge_of, trial, own)
                 is_judged = bool(judge.best if self.plan.oracle else trial.related)
                 totals.tallies[place][_verdict(finding, own, is_judged)] += 1
-                if finding and not (has_hung and finding.fault is Fault.HANG):  # later ones had less time
+                if finding and not (has_hung and finding.fault is Fault.HANG):  # later hangs had a shorter limit
                     totals.add_finding(place, finding)
                     has_hung |= finding.fault is Fault.HANG
                 if reached := judge.share_reached(own[0]):
@@ -88,16 +89,11 @@ class BatchTester:
         return cache(lambda case: Judge(case, self.plan.scope.is_ours, self.plan.oracle, tested))
 
     def _finding(
-        self,
-        subject: Subject,
-        judge_of: Callable[[Case], Judge],
-        trial: Trial,
-        replies: list[Reply],
-        rival: Targets | None,
+        self, subject: Subject, judge_of: Callable[[Case], Judge], trial: Trial, replies: list[Reply]
     ) -> Finding | None:
         """The first fault in the replies to a trial's cases. If there are two, each is a rival to the other."""
         judge, share, related = judge_of(trial.case), self._share(subject, trial.case), trial.related
-        if finding := judge.first_fault(replies[0], share, rival):
+        if finding := judge.first_fault(replies[0], share, trial.rival):
             return finding._replace(origin=trial.origin)
         if related is None:
             return None
@@ -133,7 +129,7 @@ class BatchTester:
             return self.failure(subject, confirmed) if confirmed else self.failure(subject, small, _FLEETING)
         smaller = _shrunk_hang(finding.case, scope, lambda case: bool(retry(case, hurried=True)[0]))
         confirmed = smaller and afresh(smaller)
-        # A slow start misleads the shrinking, but a case that was small all along does not explain a silence.
+        # A subject that is slow to start misleads the shrinking. A small case is then tried again as it was found.
         if not confirmed and len(finding.case.agents) <= _TINY and finding.case.largest <= _MODEST_VALUE:
             confirmed = afresh(finding.case)
         return confirmed and self.failure(subject, confirmed)
@@ -185,7 +181,7 @@ def _opinions(judge: Judge, subject: Subject) -> list[Best]:
 
 
 def _shrunk(finding: Finding, scope: Scope, retry: Callable[[Case], tuple[Finding | None, Reply]]) -> Finding:
-    """The effort is counted and not timed, so the result is the same on any machine."""
+    """The same fault on a small case. The effort is counted and not timed, so any machine gives the same result."""
     effort, most_effort = 0, _EFFORT + _EFFORT_PER_AGENT * len(finding.case.agents)
 
     def fails(case: Case) -> bool:
@@ -206,7 +202,7 @@ def _shrunk_hang(hanging: Case, scope: Scope, hangs: Callable[[Case], bool]) -> 
     """Shrink the case while the subject `hangs` under a far shorter limit.
 
     A slow subject then answers the result within the whole limit, and one that is stuck does not. None if time runs
-    out while the case is still large enough to explain the silence.
+    out while the case is still so large that the subject may only be slow.
     """
     deadline, answered_sizes = Deadline(_HANG_SECONDS), set()
 

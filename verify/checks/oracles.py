@@ -191,7 +191,7 @@ def frontier(value_of: ObjectiveValue) -> dict[Gains, Targets] | None:
 
 def every_set(case: Case, levels: Sequence[int], most_sets: int) -> list[Targets] | None:
     """Each set of at most k targets that has the required levels, and others from `levels`. None if too many."""
-    levels = levels[: most_sets + 1]  # so many are too many already, and a huge range has no `len`
+    levels = levels[: most_sets + 1]  # a huge range has no `len`, and this many levels are too many already
     if sum(math.comb(len(levels), size) for size in range(min(case.k, 30) + 1)) > most_sets:
         return None
     required = {rule.level for rule in case.constraints if isinstance(rule, Require)}
