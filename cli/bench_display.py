@@ -51,7 +51,7 @@ def _show_times(benchmark: Benchmark) -> None:
 
 
 def _columns(benchmark: Benchmark, setting: BenchCase) -> dict[str, object]:
-    """Those that tell the setting from the others."""
+    """The cells that tell this setting from the others, by their headings."""
     if fixed := setting.fixed:
         return {"instance": fixed.name, "best known": fixed.best_known, "proved": "yes" if fixed.is_proved else "no"}
     return {name: getattr(setting, name) for name in benchmark.varied or ["n"]}

@@ -36,13 +36,13 @@ def run(
 
 @contextmanager
 def _repeated_interrupts_ignored() -> Iterator[None]:
-    """People press Ctrl-C twice, and `timeout` sends it twice. So a second one counts only after a few seconds."""
-    deaf_until = 0.0
+    """Ignore Ctrl-C for a few seconds after the first. People press it twice, and `timeout` sends it twice."""
+    ignored_until = 0.0
 
     def interrupt(*_: Any) -> None:
-        nonlocal deaf_until
-        if time.monotonic() >= deaf_until:
-            deaf_until = time.monotonic() + _SAVING_SECONDS
+        nonlocal ignored_until
+        if time.monotonic() >= ignored_until:
+            ignored_until = time.monotonic() + _SAVING_SECONDS
             raise KeyboardInterrupt
 
     is_main_thread = threading.current_thread() is threading.main_thread()

@@ -47,15 +47,14 @@ def rows(table: DisplayTable) -> None:
 def improvers(outcome: Outcome, hedge: Hedge) -> str:
     figures = (outcome.improvers, outcome.size, outcome.welfare)
     some, everyone, welfare = (shown(wording.readable(figure, outcome.agents)) for figure in figures)
-    return f"{some} of {everyone}, who gain {welfare} in all" + (
-        "" if hedge is Hedge.NONE else ", at the capacities as given"
-    )
+    where = "" if hedge is Hedge.NONE else ", at the capacities as given"
+    return f"{some} of {everyone}, who gain {welfare} in all{where}"
 
 
 def tables(outcome: Outcome, result: Solution) -> None:
-    rows(wording.target_rows(outcome))
+    rows(result_tables.target_rows(outcome))
     if len(outcome.groups) > 1 or result.alone:
-        rows(wording.group_rows(result.problem, outcome, result.alone))
+        rows(result_tables.group_rows(result.problem, outcome, result.alone))
 
 
 def grounds(result: Solution) -> None:
@@ -74,11 +73,9 @@ def grounds(result: Solution) -> None:
 
 def conflict(result: Solution) -> None:
     if result.conflict:
-        doubt = "The search was cut short, so fewer of these may conflict."
-        facts(
-            ("Conflict", rules.conflict_text(result.conflict, result.problem)),
-            ("", None if result.conflict.minimal else doubt),
-        )
+        facts(("Conflict", rules.conflict_text(result.conflict, result.problem)))
+        if not result.conflict.minimal:
+            facts(("", "The search was cut short, so fewer of these may conflict."))
 
 
 def solution(result: Solution) -> None:

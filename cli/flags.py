@@ -53,7 +53,7 @@ def add_data(parser: argparse.ArgumentParser, files: str | None = None, capacity
 
 
 def add_problem(parser: argparse.ArgumentParser, k: str = "the most targets to place", objective: bool = True) -> None:
-    """`k` is the help of `-k`."""
+    """The flags that state a problem. `k` is the help of `-k`, and a frontier has no `objective`."""
     add = parser.add_argument_group("the problem").add_argument
     add("-k", metavar="K", help=k)
     if objective:

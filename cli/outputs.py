@@ -22,7 +22,7 @@ _STANDARD_INPUT, _STANDARD_OUTPUT = 0, 1
 
 
 class Outputs:
-    """`inputs` are the files to protect, and `takes_stdout` says that a file goes where the result would."""
+    """Writes a command's results. It never overwrites its `inputs`. If `takes_stdout`, a file is standard output."""
 
     def __init__(self, args: argparse.Namespace) -> None:
         self.inputs: list[str] = list(flags.given(args, *flags.INPUTS).values())

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from ..model import constraints as rules
+from ..model.constraints import GroupLimit
 from ..model.errors import InputError
 from ..model.exact import Exact, Real, Serializable, count, exact
 from ..model.options import option
@@ -167,7 +167,7 @@ def _pro_rata(problem: Problem, sample: Population, share: Fraction) -> Problem:
     A group's own share would depend on who is held out, and the fit must not.
     """
     for rule in problem.constraints:
-        if isinstance(rule, rules.GroupLimit) and rule.group not in sample.labels:
+        if isinstance(rule, GroupLimit) and rule.group not in sample.labels:
             raise InputError(f"“{rule}” needs that group, and the fitting sample has none of it; hold out fewer people")
     scaled = [rule.scaled(share, problem.average) for rule in problem.constraints]
     return problem.replace(population=sample, constraints=scaled, worst=min(problem.worst, len(sample.labels)) or 1)

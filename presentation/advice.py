@@ -59,7 +59,7 @@ def _on_the_edge(solution: Solution, outcome: Outcome, disclosure: Disclosure) -
 
 
 def _above_every_score(solution: Solution, outcome: Outcome, disclosure: Disclosure) -> Advice | None:
-    """A required level, or one under a ceiling, is the user's own choice."""
+    """Warn of a target above every score, unless the user required it, listed the levels or set a ceiling."""
     problem = solution.problem
     has_ceiling = any(all(high is not None for _, high in rule.ranges) for rule in problem.rules(Allow))
     if has_ceiling or isinstance(problem.levels, tuple) or not len(problem.population):

@@ -11,7 +11,7 @@ from ..model.solution import Scenario, Solution, Status
 from . import wording
 from .advice import USUAL_FACTORS
 from .disclosure import Disclosure
-from .other_plans import attempt
+from .other_plans import attempt, is_custom
 
 
 @dataclass(frozen=True)
@@ -45,11 +45,6 @@ class CapacityStudy:
         return [evaluate(stacked(people, [factor]), self.plans[name]).welfare for factor in self.factors]
 
 
-def is_custom(solution: Solution) -> bool:
-    """Whether a `Model` added rules or an objective, which any other plan would ignore."""
-    return bool(solution.own_rules or solution.has_own_objective)
-
-
 def study(
     solution: Solution,
     disclosure: Disclosure,
@@ -75,11 +70,11 @@ def study(
     cut_short = []
     if other and other.outcome:
         plans[other_name + ("" if other.status is Status.OPTIMAL else " (not proved best)")] = other.targets
-    if not other or other.status in (Status.FEASIBLE, Status.UNKNOWN):
+    if not other or not other.status.is_proved:
         cut_short.append(other_name)
     by_factor = {scenario.factor: scenario for scenario in scenarios or (other.scenarios if other else ())}
     if 1 in by_factor and not is_hedged and solution.status is Status.OPTIMAL:
         by_factor[1] = Scenario(1, solution)  # a search that was cut short may not have proved it again
-    if any(scenario.optimum.status in (Status.FEASIBLE, Status.UNKNOWN) for scenario in by_factor.values()):
+    if not all(scenario.optimum.status.is_proved for scenario in by_factor.values()):
         cut_short.append("the best plan at some capacities")
     return CapacityStudy(problem, sorted(set(factors)), [by_factor[f] for f in sorted(by_factor)], plans, cut_short)

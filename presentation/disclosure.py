@@ -41,8 +41,7 @@ class Disclosure:
 
     def hides_value(self, problem: Problem) -> bool:
         """Whether the objective's value must be left out, as it could be the result of a hidden group."""
-        is_custom = problem.additions is not None and problem.additions.objective is not None
-        return bool(self.hidden) and (problem.objective.definition.compares_groups or is_custom)
+        return bool(self.hidden) and (problem.objective.definition.compares_groups or problem.has_own_objective)
 
     def parts_to_show(self, agents: Agents, part: Ints, count: int) -> Mask:
         """Which of `count` parts of the people may have figures. Agent i is in `part[i]`, or in none if that is -1.

@@ -26,6 +26,11 @@ def tag(name: str, *contents: Element | str, kind: str = "") -> Element:
     return element
 
 
+def aside(text: str) -> Element:
+    """A paragraph in small print."""
+    return tag("p", text, kind="aside")
+
+
 def bullets(lines: Iterable[str]) -> Element:
     return tag("ul", *(tag("li", line) for line in lines))
 
@@ -39,7 +44,7 @@ def table(rows: DisplayTable, kind: str = "", number: Callable[[Exact], str] = b
         return tag("tr", *(tag(name, text, kind=kind) for text, kind in zip(texts, kinds, strict=True)))
 
     head, body = tag("thead", line("th", rows.header)), tag("tbody", *(line("td", cells) for cells in rows.cells))
-    omitted = [tag("p", rows.omitted, kind="aside")] if rows.omitted else []
+    omitted = [aside(rows.omitted)] if rows.omitted else []
     return tag("div", tag("table", head, body, kind=kind), *omitted, kind="table")
 
 

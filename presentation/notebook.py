@@ -27,22 +27,18 @@ def of_solution(solution: Solution) -> str:
     if bound := wording.bound_and_gap(solution):
         title += f", and {bound}"
     targets = [(row.target, readable(row.takers, agents), readable(row.welfare, agents)) for row in solution.take_up]
-    columns = ["group", "size", "improvers", "improvement"]
-    groups: list[list[object]] = [
-        [label, *(readable(figure, agents) for figure in (row.size, row.improvers, row.welfare))]
-        for label, row in solution.groups.items()
-    ]
-    if solution.alone:
-        columns.append("share of its optimum")
-        shares = (readable(share, agents) for share in solution.shares.values())
-        groups = [[*row, share] for row, share in zip(groups, shares, strict=True)]
+    header = ["group", "size", "improvers", "improvement", *(["share of its optimum"] if solution.alone else [])]
+    groups = []
+    for label, row in solution.groups.items():
+        figures = [row.size, row.improvers, row.welfare, *([solution.shares[label]] if solution.alone else [])]
+        groups.append([label, *(readable(figure, agents) for figure in figures)])
     tables = [
         _short(("target", "takers", "improvement"), targets),
-        _short(columns, groups),
+        _short(header, groups),
         result_tables.scenario_rows(solution.scenarios, solution.problem),
         result_tables.check_rows(solution),
     ]
-    lines = [solution.proof, *([rules.conflict_text(solution.conflict, solution.problem)] if solution.conflict else ())]
+    lines = [solution.proof, *rules.conflict_lines(solution)]
     if solution.cross_check:
         lines.append(f"Cross-check: {result_tables.check_verdict(solution)}.")
     if solution.certified:
@@ -63,9 +59,10 @@ def of_evaluation(evaluation: Evaluation) -> str:
 
 def of_learned(learned: Learned) -> str:
     title = f"{learned.status} for the fitting sample: targets {wording.listed(learned.targets)}"
-    conflict = [rules.conflict_text(learned.fit.conflict, learned.fit.problem)] if learned.fit.conflict else []
     people = f"{learned.fit_size:,} people to fit, and {learned.test_size:,} held out."
-    return _html(title, [result_tables.estimate_rows(learned)], [people, *conflict, *learned.notes])
+    return _html(
+        title, [result_tables.estimate_rows(learned)], [people, *rules.conflict_lines(learned.fit), *learned.notes]
+    )
 
 
 def of_curve(curve: Curve) -> str:
@@ -75,9 +72,8 @@ def of_curve(curve: Curve) -> str:
 
 
 def of_frontier(frontier: Frontier) -> str:
-    header, figures = wording.frontier_columns(frontier)
-    rows = [(*figures(point), point.targets) for point in frontier.points]
-    return _html(repr(frontier), [_short((*header, "targets"), rows)])
+    rows = [(*result_tables.point_cells(point, frontier.problem), point.targets) for point in frontier.points]
+    return _html(repr(frontier), [_short((*result_tables.point_header(frontier.problem), "targets"), rows)])
 
 
 def _short(header: Sequence[str], rows: Sequence[Sequence[object]]) -> DisplayTable:

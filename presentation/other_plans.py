@@ -19,3 +19,8 @@ def attempt(problem: Problem, deadline: Deadline, **keywords: Any) -> Solution |
         with suppress(TooLargeError), raising_interrupt():
             return solve(problem, time_limit=deadline.remaining, explain=False, **keywords)
     return None
+
+
+def is_custom(solution: Solution) -> bool:
+    """Whether a `Model` added rules or an objective, which any other plan would ignore."""
+    return bool(solution.own_rules or solution.has_own_objective)

@@ -54,10 +54,8 @@ def broken(problem: Problem, outcomes: Sequence[Outcome], hidden: Collection[str
 
 def broken_by(evaluation: Evaluation, hidden: Collection[str] = ()) -> list[str]:
     """The rules that the evaluated targets break; under a hedge, in any scenario."""
-    in_scenarios = [scenario.outcome for scenario in evaluation.scenarios if scenario.outcome]
-    return broken(
-        evaluation.best.problem, [evaluation] if evaluation.best.hedge is Hedge.NONE else in_scenarios, hidden
-    )
+    best, in_scenarios = evaluation.best, [each.outcome for each in evaluation.scenarios if each.outcome]
+    return broken(best.problem, [evaluation] if best.hedge is Hedge.NONE else in_scenarios, hidden)
 
 
 def remedies(conflict: Conflict, hidden: Collection[str] = ()) -> list[str]:

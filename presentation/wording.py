@@ -1,8 +1,8 @@
-"""Results as words and rows, for the terminal, the pictures and the report alike."""
+"""Results in words, for the terminal, the pictures and the report alike."""
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 from itertools import zip_longest
@@ -12,17 +12,14 @@ from ..model.agents import Agents
 from ..model.exact import Exact, digits, is_decimal
 from ..model.hedges import Hedge
 from ..model.objectives import Objective
-from ..model.outcome import Outcome, TakeUp
+from ..model.outcome import Outcome
 from ..model.problem import Problem
 from ..model.shares import shares
-from ..model.solution import Solution, Status
-from ..model.text import DisplayTable, rounded, shown
+from ..model.solution import Solution
+from ..model.text import rounded, shown
 from ..solving.frontiers import Frontier, Point
 
-MOST_ROWS = 40
 _MOST_LISTED = 20
-MOST_GROUPS_IN_A_CELL = 6
-_MOST_GROUP_COLUMNS = 10
 _LONGEST_LABEL = 32
 _WEIGHTED_DIGITS = 6
 _HEDGES = {
@@ -54,6 +51,11 @@ def first_few(lines: Sequence[str]) -> list[str]:
 def cut_short(plans: Sequence[str]) -> str:
     """That the searches for these `plans` did not finish."""
     return f"To keep this page quick, the search was cut short for {joined(plans)}. More time may find better."
+
+
+def not_shown(number: int, noun: str, rest: str = ".") -> str:
+    """That a table leaves out this `number` of rows, if it leaves out any. `rest` ends the sentence."""
+    return f"Not shown: {counted(number, noun)}{rest}" if number > 0 else ""
 
 
 def listed(targets: Sequence[Exact]) -> str:
@@ -113,11 +115,15 @@ def in_full(value: Exact, agents: Agents) -> str:
     return shown(value) if is_decimal(value) else f"{shown(value)} ({value.numerator}/{value.denominator})"
 
 
+def per_head(problem: Problem) -> str:
+    return " per head" if problem.average else ""
+
+
 def aim(solution: Solution) -> str:
     """What the solution was chosen for."""
     problem = solution.problem
     worst_off = f"the {problem.worst} worst-off groups, on average," if problem.worst > 1 else "the worst-off group"
-    words = problem.objective.definition.aim.format(worst_off=worst_off, per_head=_per_head(problem))
+    words = problem.objective.definition.aim.format(worst_off=worst_off, per_head=per_head(problem))
     words = "for a custom objective" if solution.has_own_objective else words or f"to maximise {measure(problem)}"
     return words + _HEDGES[solution.hedge]
 
@@ -131,8 +137,8 @@ def measure(problem: Problem) -> str:
     """What the problem's value is."""
     definition, scenarios = problem.objective.definition, counted(len(problem.scenarios), "scenario")
     words = definition.measure_of_worst if problem.worst > 1 else definition.measure
-    words = words.format(per_head=_per_head(problem), worst=problem.worst)
-    if problem.additions and problem.additions.objective is not None:
+    words = words.format(per_head=per_head(problem), worst=problem.worst)
+    if problem.has_own_objective:
         words = "the custom objective"
     if problem.hedge is Hedge.SHARE:
         return f"the least share of the optimum in {scenarios}"
@@ -144,18 +150,22 @@ def measure_of(solution: Solution) -> str:
     return measure(solution.whole_problem)
 
 
-def _per_head(problem: Problem) -> str:
-    return " per head" if problem.average else ""
-
-
 def bound_and_gap(solution: Solution) -> str | None:
     """How much better any targets could be, unless the status settles that."""
-    if solution.bound is None or solution.status in (Status.OPTIMAL, Status.INFEASIBLE):
+    if solution.bound is None or solution.status.is_proved:
         return None
     gap = "" if solution.gap is None else f", a gap of {percent(Fraction(solution.gap))}"
     agents = solution.problem.agents
     bound = -_no_lower(-solution.bound, agents) if solution.minimizes else _no_lower(solution.bound, agents)
     return f"no targets can beat {in_full(bound, agents)}{gap}"
+
+
+def _no_lower(bound: Exact, agents: Agents) -> Exact:
+    """An upper bound that is still one when it is shown rounded."""
+    if not is_rounded(agents):
+        return bound
+    precision = max(_WEIGHTED_DIGITS, len(str(abs(int(bound)))))
+    return Fraction(Context(precision, ROUND_CEILING).divide(bound.numerator, bound.denominator))
 
 
 def standing(value: Exact | None, bound: Exact | None) -> str:
@@ -168,37 +178,6 @@ def standing(value: Exact | None, bound: Exact | None) -> str:
     return ", ".join(parts)
 
 
-def target_rows(outcome: Outcome) -> DisplayTable:
-    """Each target and who takes it."""
-    by_group, agents, names = len(outcome.groups) > 1, outcome.agents, short_labels(outcome.groups)
-    header = ["target", "takers", "their skills", "improvement", *(["takers by group"] if by_group else [])]
-    cells: list[list[object]] = []
-    for row in outcome.take_up[:MOST_ROWS]:
-        figures = [readable(row.takers, agents), skills_of(row), readable(row.welfare, agents)]
-        takers = takers_by_group(row, lambda weight: shown(readable(weight, agents)), names)
-        cells.append([str(row.target), *figures, *([takers] if by_group else [])])
-    rest = len(outcome.targets) - len(cells)
-    return DisplayTable(header, cells, f"Not shown: {counted(rest, 'higher target')}." if rest > 0 else "")
-
-
-def group_rows(problem: Problem, outcome: Outcome, alone: Mapping[str, Exact] | None) -> DisplayTable:
-    """Each group's outcome; of a column with very many groups, that of those which fare worst."""
-    header = ["group", "size", "improvers", "improvement", "per head", *(["optimum alone", "share"] if alone else [])]
-    fares, measure = ranking(problem, outcome, alone)
-    cells: list[list[object]] = []
-    names, agents = short_labels(outcome.groups), outcome.agents
-    for groups in agents.membership.columns:
-        labels = agents.labels[groups.start : groups.stop]
-        for label in labels if len(labels) <= MOST_ROWS else sorted(labels, key=fares.__getitem__)[:MOST_ROWS]:
-            group = outcome.groups[label]
-            totals = [readable(total, agents) for total in (group.size, group.improvers, group.welfare)]
-            share = [readable(alone[label], agents), percent(group.welfare, alone[label])] if alone else []
-            cells.append([names[label], *totals, rounded(group.average, 4), *share])
-    rest = len(outcome.groups) - len(cells)
-    omitted = f"Not shown: {counted(rest, 'other group')}. Those listed have the lowest {measure}."
-    return DisplayTable(header, cells, omitted if rest else "")
-
-
 def ranking(
     problem: Problem | None, outcome: Outcome, alone: Mapping[str, Exact] | None
 ) -> tuple[dict[str, Exact], str]:
@@ -209,21 +188,6 @@ def ranking(
     if problem and problem.objective.definition.compares_groups and not problem.average:
         return outcome.group_welfare(average=False), "total improvement"
     return outcome.group_welfare(average=True), "improvement per head"
-
-
-def frontier_columns(frontier: Frontier) -> tuple[list[str], Callable[[Point], list[Any]]]:
-    """The header of a table of points, and their cells: each group's welfare or, of many, the lowest and highest."""
-    agents, unit = frontier.problem.agents, _per_head(frontier.problem)
-    is_many = len(agents.labels) > _MOST_GROUP_COLUMNS
-    names = ["lowest group", "highest group"] if is_many else short_labels(agents.labels).values()
-
-    def cells(point: Point) -> list[Any]:
-        figures = list(point.welfare.values())
-        return [
-            readable(each, agents) for each in (*((min(figures), max(figures)) if is_many else figures), point.total)
-        ]
-
-    return [*(name + unit for name in names), "total"], cells
 
 
 def marks(frontier: Frontier) -> dict[str, Point]:
@@ -246,23 +210,3 @@ def coverage(frontier: Frontier) -> str:
     if frontier.epsilon:
         return f"{points}, which give each group at least {percent(1 - frontier.epsilon)} of what any targets give it"
     return f"{points}, proved complete"
-
-
-def _no_lower(bound: Exact, agents: Agents) -> Exact:
-    """An upper bound that is still one when it is shown rounded."""
-    if not is_rounded(agents):
-        return bound
-    precision = max(_WEIGHTED_DIGITS, len(str(abs(int(bound)))))
-    return Fraction(Context(precision, ROUND_CEILING).divide(bound.numerator, bound.denominator))
-
-
-def skills_of(row: TakeUp) -> str:
-    ends = dict.fromkeys((row.lowest_skill, row.highest_skill))
-    return " to ".join(map(shown, ends))
-
-
-def takers_by_group(row: TakeUp, number: Callable[[Exact], str], names: Mapping[str, str] | None = None) -> str:
-    """`number` writes a weight, and `names` are short forms of the labels."""
-    if len(row.by_group) > MOST_GROUPS_IN_A_CELL:
-        return f"from {len(row.by_group):,} groups"
-    return ", ".join(f"{names[label] if names else label}: {number(weight)}" for label, weight in row.by_group.items())

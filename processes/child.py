@@ -24,7 +24,7 @@ from ..model.limits import Deadline
 from ..model.options import ON_COMMAND_LINE
 from . import pipes, server
 
-_GLANCE = 0.02  # seconds between looks at a silent child
+_POLL_SECONDS = 0.02  # between looks at a child that has not answered yet
 
 # The child loads the same copy of the package as its parent, even one that is only on the parent's `sys.path`.
 _PACKAGE_HOME = str(Path(str(sys.modules["fairtargets"].__file__)).absolute().parent.parent)
@@ -92,9 +92,9 @@ class Child:
                 while (reply := self._receive(deadline or Deadline())).startswith(server.LOGGED):
                     logging.getLogger("fairtargets").info(reply.removeprefix(server.LOGGED).decode())
             except (OSError, EOFError, ValueError):
-                last_words = self._last_words()
+                last_output = self._last_output()
                 self.stop()
-                raise ChildDied(f"its process ended with code {self._process.returncode}{last_words}") from None
+                raise ChildDied(f"its process ended with code {self._process.returncode}{last_output}") from None
             except BaseException:
                 self.stop()  # or the next call would get this one's reply
                 raise
@@ -127,14 +127,14 @@ class Child:
         """Called again and again while a call waits. If a subclass raises an error here, the child is stopped."""
 
     def _receive(self, deadline: Deadline) -> bytes:
-        while not pipes.is_readable(self._process.stdout, min(deadline.remaining, _GLANCE)):
+        while not pipes.is_readable(self._process.stdout, min(deadline.remaining, _POLL_SECONDS)):
             if not self.is_alive:  # a process that it forked may hold the pipe open
                 raise EOFError
             self.watch()
             deadline.check()
         return pipes.receive(self._process.stdout)
 
-    def _last_words(self) -> str:
+    def _last_output(self) -> str:
         if self._log is None or self._log.closed:
             return ""
         self._log.seek(0)

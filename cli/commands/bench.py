@@ -30,8 +30,8 @@ def run(args: argparse.Namespace) -> int:
     require_distinct(args.file, [("journal", args.journal), *(("output", table) for table in tables)])
     for table in tables:
         require_writable(table)
-    hand_in = partial(_hand_in, args, folder, len(sweep))
-    benchmark = campaign.run(args, "Benchmarking", len(sweep), partial(bench, sweep), hand_in)
+    show = partial(_write_and_show, args, folder, len(sweep))
+    benchmark = campaign.run(args, "Benchmarking", len(sweep), partial(bench, sweep), show)
     return console.FAILED if benchmark.failures else 0
 
 
@@ -48,7 +48,7 @@ def _sweep(args: argparse.Namespace) -> Sweep:
     return Sweep(**settings, table=_tables(args)) if args.file else Sweep(**settings, **inputs.typed_terms(args))
 
 
-def _hand_in(args: argparse.Namespace, folder: Path, planned: int, benchmark: Benchmark) -> None:
+def _write_and_show(args: argparse.Namespace, folder: Path, planned: int, benchmark: Benchmark) -> None:
     from ...presentation.pictures import bench as bench_plots  # matplotlib would delay a refusal
 
     table, summary = (folder / name for name in _TABLES)

@@ -1,13 +1,13 @@
 """`fairtargets curve`."""
 
 import argparse
-from typing import Any
 
 from ...model.errors import InputError
 from ...model.exact import Exact, exact, fraction_or_percentage
 from ...model.solution import Status
 from ...model.text import DisplayTable, shown
 from ...presentation import rules, wording
+from ...presentation.result_tables import MOST_ROWS
 from ...solving import curves
 from ...solving.curves import Curve
 from .. import console, display, inputs
@@ -18,11 +18,11 @@ def run(args: argparse.Namespace) -> int:
     outputs = Outputs(args)
     reach = None if args.reach is None else exact(args.reach, "--reach")
     share = None if args.share is None else _share(args.share)
-    question = inputs.read(args)
-    if share is not None and question.problem(default_k=0).value_is_share:
+    request = inputs.read(args)
+    if share is not None and request.problem(default_k=0).value_is_share:
         raise InputError("a value that is itself a share has no maximum to take a --share of; use --reach")
     with console.spinner("Solving for each k"):
-        curve = curves.curve(question.population, question.k, **question.terms, **inputs.search_keywords(args))
+        curve = curves.curve(request.population, request.k, **request.terms, **inputs.search_keywords(args))
 
     result = curve.to_dict()
     if reach is not None:
@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
         notes.append("The curve ends at the first k that was not proved" + (" within the gap." if args.gap else "."))
     is_empty = all(point.value is None for point in curve.points)
     if is_empty and curve.complete:
-        notes.append(_conflict(curve, is_bounded=question.k is not None))
+        notes.append(_conflict(curve, is_bounded=request.k is not None))
     if outputs.announce(result, notes):
         _show_answers(curve, reach, share)
         display.notes(notes)
@@ -83,8 +83,8 @@ def _show_answers(curve: Curve, reach: Exact | None, share: Exact | None) -> Non
 
 
 def _show_points(curve: Curve) -> None:
-    cells: list[list[Any]] = []
-    for point in curve.points[: wording.MOST_ROWS + 1]:
+    cells = []
+    for point in curve.points[: MOST_ROWS + 1]:
         share = wording.percent(point.value, curve.maximum) if point.value is not None and curve.maximum else None
         targets = None if point.value is None else wording.listed(point.targets)
         cells.append([point.k, point.status, wording.readable(point.value, curve.problem.agents), share, targets])

@@ -12,14 +12,14 @@ from ..outputs import Outputs
 
 def run(args: argparse.Namespace) -> int:
     outputs = Outputs(args)
-    question = inputs.read(args)
+    request = inputs.read(args)
     targets = set(inputs.levels(args, "targets"))
     with console.searching("Finding the optimum") as on_progress:
-        problem = question.problem(default_k=len(targets))
+        problem = request.problem(default_k=len(targets))
         yours = evaluate(problem, sorted(targets), **inputs.search_keywords(args), on_progress=on_progress)
 
     if args.output:
-        instances.write_moves(args.output, question.rows, yours, outputs.inputs)
+        instances.write_moves(args.output, request.rows, yours, outputs.inputs)
     outputs.plot(yours)
     outputs.report(yours)
     remarks = [*yours.best.notes, *(f"the targets break the rule that {rule}" for rule in rules.broken_by(yours))]

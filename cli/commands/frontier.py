@@ -1,10 +1,12 @@
 """`fairtargets frontier`."""
 
 import argparse
+import math
 
 from ...model.solution import Status
 from ...model.text import DisplayTable
 from ...presentation import rules, wording
+from ...presentation.result_tables import MOST_ROWS, point_cells, point_header
 from ...solving import frontiers
 from ...solving.frontiers import Frontier
 from ...solving.solve import solve
@@ -37,16 +39,13 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _show_points(frontier: Frontier) -> None:
-    """Of a long frontier, the marked points and an even spread of the others."""
-    marks, stride = wording.marks(frontier), -(-len(frontier) // wording.MOST_ROWS)
-    header, figures = wording.frontier_columns(frontier)
-    cells = []
+    """Print the points. Of a long frontier, print the marked ones and an even spread of the others."""
+    marks, stride, cells = wording.marks(frontier), math.ceil(len(frontier) / MOST_ROWS), []
     for index, point in enumerate(frontier.points):
         names = ", ".join(name for name, marked in marks.items() if marked is point)
         if index in frontier.unproved:
             names = f"{names} (may be beaten)".lstrip()
         if names or index % stride == 0 or point is frontier.points[-1]:
-            cells.append([*figures(point), wording.listed(point.targets), names])
-    rest = len(frontier) - len(cells)
-    omitted = f"Not shown: {wording.counted(rest, 'point')} in between." if rest else ""
-    display.rows(DisplayTable([*header, "targets", "mark"], cells, omitted))
+            cells.append([*point_cells(point, frontier.problem), wording.listed(point.targets), names])
+    omitted = wording.not_shown(len(frontier) - len(cells), "point", " in between.")
+    display.rows(DisplayTable([*point_header(frontier.problem), "targets", "mark"], cells, omitted))

@@ -60,7 +60,7 @@ def _records() -> dict[str, Record]:
 
 
 def _for_csv(instance: Population | Problem) -> Population:
-    """A table holds only agents, and only numbers whose digits end."""
+    """The agents of the instance. A table can hold nothing else, and only numbers whose digits end."""
     if isinstance(instance, Population):
         return instance
     people = instance.population

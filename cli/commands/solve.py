@@ -16,8 +16,8 @@ from ..outputs import Outputs
 
 def run(args: argparse.Namespace) -> int:
     outputs = Outputs(args)
-    question = inputs.read(args)
-    problem = question.problem()
+    request = inputs.read(args)
+    problem = request.problem()
     _check_search(args, problem)
     if args.export:
         from ...solving.modelling import export  # it loads the MILP, which a plain solve does not need
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
 
     # Files come first, so that a reader who closes the pipe early loses none.
     if args.output and solution.outcome:
-        instances.write_moves(args.output, question.rows, solution.outcome, outputs.inputs)
+        instances.write_moves(args.output, request.rows, solution.outcome, outputs.inputs)
     elif args.output:
         console.message(f"warning: the status is {solution.status}, so {args.output} was not written")
     outputs.plot(solution)

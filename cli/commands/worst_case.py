@@ -26,13 +26,13 @@ def run(args: argparse.Namespace) -> int:
         require_writable(args.output)
     if args.record:
         flags.refuse(args, (*CLIMBING, *flags.CAMPAIGN), "{flag} has no effect with --record")
-        _hand_in(args, records.record(**flags.given(args, *_QUESTION)))
+        _write_and_show(args, records.record(**flags.given(args, *_QUESTION)))
         return 0
     from ...verify.worst_case.search import CLIMBS, worst_case  # it loads numba, which only a search needs
 
     require_distinct([], flags.given(args, "journal", "output").items())
     search = partial(worst_case, **flags.given(args, *_QUESTION, *CLIMBING))
-    campaign.run(args, "Climbing", args.climbs or CLIMBS, search, partial(_hand_in, args))
+    campaign.run(args, "Climbing", args.climbs or CLIMBS, search, partial(_write_and_show, args))
     return 0
 
 
@@ -45,7 +45,7 @@ def _list(as_json: bool) -> None:
         console.table(("measure", "groups", "k", "value", "exactly"), rows)
 
 
-def _hand_in(args: argparse.Namespace, found: Record) -> None:
+def _write_and_show(args: argparse.Namespace, found: Record) -> None:
     if args.output:
         instances.save(found.problem, args.output, inputs=flags.given(args, "journal").values())
     if args.json:

@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -64,7 +63,7 @@ def _named_pictures(benchmark: Benchmark) -> Iterator[tuple[str, Picture]]:
     }
     for size in () if benchmark.runs[0].instance else sizes:
         others = [name for name in SETTING if name != size]
-        panels = list(grouped(benchmark.medians(), partial(_title, others, benchmark.varied)).items())
+        panels = _panels(benchmark, [name for name in others if name in benchmark.varied])
         pages = [panels[start : start + _MOST_PANELS] for start in range(0, len(panels), _MOST_PANELS)]
         fixed = benchmark.runs[0].case.described(name for name in others if name not in benchmark.varied)
         for number, page in enumerate(pages, start=1):
@@ -74,8 +73,9 @@ def _named_pictures(benchmark: Benchmark) -> Iterator[tuple[str, Picture]]:
     yield "profile", _profiles(benchmark, styles, "Performance profile" + remark)
 
 
-def _title(settings: Sequence[str], varied: Sequence[str], run: Run) -> str:
-    return run.case.described(name for name in settings if name in varied)
+def _panels(benchmark: Benchmark, settings: list[str]) -> list[tuple[str, list[Run]]]:
+    """A title and the median runs for each combination of these `settings`."""
+    return list(grouped(benchmark.medians(), lambda run: run.case.described(settings)).items())
 
 
 def _styles(benchmark: Benchmark) -> Styles:
@@ -91,7 +91,7 @@ def _styles(benchmark: Benchmark) -> Styles:
 
 
 class _Quantity(NamedTuple):
-    """With a `limit`, it is drawn on a logarithmic axis."""
+    """A figure `of` a run. One with a `limit` is drawn on a logarithmic axis."""
 
     label: str
     of: Callable[[Run], float]

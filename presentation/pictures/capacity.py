@@ -16,10 +16,8 @@ _LONGEST_LIST = 48
 
 
 def draw(study: CapacityStudy) -> Picture:
-    subtitle = "Each line keeps its targets." + (
-        " Each ring has the best targets for that capacity." if study.scenarios else ""
-    )
-    picture = titled(HEIGHT, "If capacities are not as assumed", subtitle)
+    rings = " Each ring has the best targets for that capacity." if study.scenarios else ""
+    picture = titled(HEIGHT, "If capacities are not as assumed", f"Each line keeps its targets.{rings}")
     draw_on(picture, study)
     return picture
 
@@ -44,8 +42,7 @@ def draw_on(canvas: FigureBase, study: CapacityStudy) -> None:
         axes.plot(*zip(*proved, strict=True), "o", label="each capacity's own optimum", **ring)  # type: ignore[arg-type]
     axes.axvline(capacity, color=MUTED, linestyle="--", linewidth=1, zorder=1, label="the capacity as given")
 
-    is_common = bool(problem.population.common_capacity)
-    axes.set_xlabel("capacity" if is_common else "factor on every capacity")
+    axes.set_xlabel("capacity" if problem.population.common_capacity else "factor on every capacity")
     axes.set_ylabel(label(study.measure, 36, lines=2))
     axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
     count_along(axes.xaxis)

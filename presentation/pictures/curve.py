@@ -18,7 +18,7 @@ _KINDS: tuple[tuple[Status, str, str, dict[str, Any]], ...] = (
 
 
 def draw(curve: Curve, disclosure: Disclosure, title: str | None) -> Picture:
-    """If the value could be a hidden group's result, each plan's total improvement is drawn in its place."""
+    """Draw the curve. If the value could be a hidden group's result, draw each plan's total improvement instead."""
     problem, heading, summary = curve.problem, "The optimum for each number of targets", _summary(curve)
     measure, values, maximum = wording.measure(problem), [point.value for point in curve.points], curve.maximum
     if disclosure.hides_value(problem):
@@ -33,7 +33,7 @@ def draw(curve: Curve, disclosure: Disclosure, title: str | None) -> Picture:
             axes.plot(ks, [float(values[k] or 0) for k in ks], shape, label=name, markersize=size, **style)
     if maximum is not None:
         axes.axhline(float(maximum), color=MUTED, linestyle="--", linewidth=1, label="the maximum", zorder=1)
-    if (fewest := curve.fewest()) is not None and maximum is not None:
+    if maximum is not None and (fewest := curve.fewest()) is not None:
         ring: dict[str, Any] = {"markersize": 13, "markerfacecolor": "none", "markeredgewidth": 2, "color": COLOURS[1]}
         axes.plot(fewest, float(maximum), "o", label="the fewest targets that reach it", **ring)
     axes.set(xlabel="most targets, k", ylabel=label(measure, 40, lines=2), ylim=(0, None))
@@ -51,7 +51,7 @@ def _summary(curve: Curve) -> str:
     if curve.maximum is None:
         return "Every point is proved."
     fewest = curve.fewest()
-    needed = f"more than {wording.counted(curve.points[-1].k, 'target')}"
-    if fewest is not None:
-        needed = wording.counted(fewest, "target")
-    return f"The maximum is {wording.brief(curve.maximum)}, and it takes {needed}."
+    needed = wording.counted(curve.points[-1].k if fewest is None else fewest, "target")
+    return (
+        f"The maximum is {wording.brief(curve.maximum)}, and it takes {'more than ' if fewest is None else ''}{needed}."
+    )

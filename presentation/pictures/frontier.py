@@ -22,17 +22,15 @@ _MARKS = (("s", 17, 4.5), ("o", 12.5, 2.8), ("D", 6.5, 1.4))  # shape, its size,
 
 
 def draw(frontier: Frontier, disclosure: Disclosure, title: str | None) -> Picture:
-    """If no group may be shown, everyone together is drawn as one."""
+    """Draw the frontier for the groups that may be shown. If none may, everyone together is drawn as one."""
     problem, groups = frontier.problem, disclosure.labels
     labels = tuple(wording.short_labels(groups, _LONGEST_NAME).values()) or ("everyone",)
     title = title or f"What {wording.counted(problem.k, 'target')} can give each group"
     coverage = f"The Pareto frontier has {wording.coverage(frontier)}."
     picture = titled(5.4, title, coverage, NOTICE if disclosure.hidden else "")
     axes = picture.subplots()
-    measure = "improvement" + (" per head" if problem.average else "")
-    welfare = np.array([_welfare(point, groups, problem) for point in frontier.points]).reshape(
-        len(frontier), len(labels)
-    )
+    measure = "improvement" + wording.per_head(problem)
+    welfare = np.array([_welfare(point, groups, problem) for point in frontier.points]).reshape(-1, len(labels))
     most, scale = welfare.max(axis=0, initial=0), np.ones(len(labels))
     if len(labels) == 2:
         _scatter(axes, welfare, labels, measure)
@@ -92,5 +90,5 @@ def _lines(axes: Axes, welfare: Floats, labels: tuple[str, ...], measure: str, t
     else:
         step = -(-len(labels) // _MOST_LABELS)
         axes.set_xticks(places[::step], [label(name, 20) for name in labels[::step]], rotation=90, parse_math=False)
-    axes.set(xlim=(-0.4, max(len(labels), 1) - 0.6), xlabel="group (each line is one set of targets)", ylabel=measure)
+    axes.set(xlim=(-0.4, len(labels) - 0.6), xlabel="group (each line is one set of targets)", ylabel=measure)
     axes.grid(axis="x", alpha=0.4)

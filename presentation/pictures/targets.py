@@ -20,7 +20,6 @@ from ...model.columns import Floats, Ints, Mask
 from ...model.exact import Exact, plain
 from ...model.hedges import Hedge
 from ...model.outcome import STAYS, GroupOutcome, Outcome
-from ...model.problem import Problem
 from ...model.solution import Solution, Status
 from ...model.text import shown
 from ...solving.evaluation import Evaluation
@@ -96,7 +95,7 @@ def draw(
     title: str | None = None,
     room_below: float = 0,
 ) -> Picture:
-    """With `room_below`, in inches, the picture's last subfigure is left empty for another drawing."""
+    """Draw who moves where. With `room_below`, in inches, the last subfigure is left empty for another drawing."""
     solution = result.best if isinstance(result, Evaluation) else result
     problem, alone = (solution.problem, solution.alone) if isinstance(solution, Solution) else (None, None)
     outcome = result if isinstance(result, Outcome) else result.outcome or Outcome(result.problem.agents, ())
@@ -122,15 +121,13 @@ def draw(
             _arrows(axes, outcome, panel.rows, view)
         else:
             _histogram(axes, outcome, panel.rows, view, edges)
-        _name_panel(axes, panel)
-    _name_axis(column[-1], outcome, view, skill_name or _column_of_skills(problem))
+        axes.set_ylabel(label(panel.name, 18, lines=3), rotation=0, ha="right", va="center", weight="bold", labelpad=8)
+        axes.text(1.015, 0.5, panel.summary, transform=axes.transAxes, va="center", size=9, color=MUTED)
+    origin = problem.population.origin if problem else None
+    _name_axis(column[-1], outcome, view, skill_name or (origin.skill if origin else "skill"))
     _explain(canvas, is_few)
     _mark_targets(picture, list(column), outcome, view)
     return picture
-
-
-def _column_of_skills(problem: Problem | None) -> str:
-    return problem.population.origin.skill if problem and problem.population.origin else "skill"
 
 
 def _headings(result: Solution | Outcome, average: bool) -> tuple[str, str]:
@@ -179,7 +176,7 @@ def _panels(
 
 
 def _view(outcome: Outcome, is_few: bool) -> _View:
-    """The bulk of the agents and their moves, with whatever else lies near. Far outliers would flatten the rest."""
+    """The range to draw: most agents and their moves, and whatever lies near. Outliers would flatten the rest."""
     agents, targets = outcome.agents, [math.ceil(tick) for tick in outcome.ticks]
     if not len(agents):
         return _View(agents, min(targets, default=0), max(targets, default=0) + 1)
@@ -227,11 +224,6 @@ def _histogram(axes: Axes, outcome: Outcome, rows: Mask, view: _View, bin_edges:
     axes.set_ylim(0, 1.08 * top.max() or 1)
     count_along(axes.yaxis, most_ticks=3, whole=agents.grid.weight_unit == 1)
     axes.tick_params("y", labelsize=8)
-
-
-def _name_panel(axes: Axes, panel: _Panel) -> None:
-    axes.set_ylabel(label(panel.name, 18, lines=3), rotation=0, ha="right", va="center", weight="bold", labelpad=8)
-    axes.text(1.015, 0.5, panel.summary, transform=axes.transAxes, va="center", size=9, color=MUTED)
 
 
 def _mark_targets(picture: Picture, column: list[Axes], outcome: Outcome, view: _View) -> None:

@@ -7,7 +7,7 @@ from ...model.population import Population
 from ...model.problem import Problem
 from ...model.text import shown
 from ..disclosure import FEWEST_SHOWN, Disclosure
-from ..markup import bullets, tag
+from ..markup import aside, bullets, tag
 from ..wording import counted, joined
 
 
@@ -23,10 +23,8 @@ def source(population: Population) -> Element:
         chosen = f" Rows were chosen where {where}, which holds for {origin.chosen_rows:,}." if where else ""
         sentences = [f"This page covers {part}the {counted(origin.rows, 'row')} in {table}.{chosen}"]
     if skipped := population.skipped_rows:
-        were = "was" if skipped == 1 else "were"
-        sentences.append(
-            f"{counted(skipped, 'row')} {were} left out: for a missing value, as a summary, or on request."
-        )
+        rows_were = f"{counted(skipped, 'row')} {'was' if skipped == 1 else 'were'}"
+        sentences.append(f"{rows_were} left out: for a missing value, as a summary, or on request.")
     if origin:
         columns = [f"Scores are in the column “{origin.skill}”"]
         columns += [f"capacities in “{origin.capacity}”"] if origin.capacity else []
@@ -39,7 +37,7 @@ def source(population: Population) -> Element:
     capacity = population.common_capacity
     most = "an amount of their own" if capacity is None else shown(capacity)
     sentences.append(f"Each person is taken to be able to improve by up to {most}: their capacity.")
-    return tag("p", " ".join(sentences), kind="aside")
+    return aside(" ".join(sentences))
 
 
 def assumptions(problem: Problem, disclosure: Disclosure) -> Iterator[Element]:

@@ -8,7 +8,7 @@ from ...model.solution import Scenario, Status
 from ...model.text import DisplayTable
 from .. import wording
 from ..capacity_study import CapacityStudy
-from ..markup import image, table, tag
+from ..markup import aside, image, table, tag
 from ..pictures import capacity
 from ..pictures.style import drawing
 from ..result_tables import capacity_heading, capacity_in
@@ -17,13 +17,11 @@ from ..wording import percent
 
 def section(study: CapacityStudy) -> Iterator[Element]:
     low, high = (f"{wording.brief(100 * study.factors[end])}%" for end in (0, -1))
-    hedged = " A hedged plan may give up something at that one, to do well at all of them."
     yield tag("h2", "If capacities are not as assumed")
-    yield tag(
-        "p",
-        f"Nobody knows exactly how far people can improve. Here every capacity is from {low} to {high} of the one "
-        f"given.{hedged if any('hedge' in name for name in (*study.plans, *study.cut_short)) else ''}",
-    )
+    span = f"Here every capacity is from {low} to {high} of the one given."
+    if any("hedge" in name for name in (*study.plans, *study.cut_short)):
+        span += " A hedged plan may give up something at that one, to do well at all of them."
+    yield tag("p", f"Nobody knows exactly how far people can improve. {span}")
     for name, targets in study.plans.items():
         if least := _least_share(study.of_plan(name)):
             plan = f"{name[0].upper()}{name[1:]} ({wording.listed(targets)})"
@@ -33,9 +31,9 @@ def section(study: CapacityStudy) -> Iterator[Element]:
     yield image(picture.encoded("svg"), "The value of each plan against the capacity")
     yield table(_rows(study))
     share = ", with its share of the best possible where that is proved" if study.scenarios else ""
-    yield tag("p", f"Each figure is {study.measure}{share}.", kind="aside")
+    yield aside(f"Each figure is {study.measure}{share}.")
     if study.cut_short:
-        yield tag("p", wording.cut_short(study.cut_short), kind="aside")
+        yield aside(wording.cut_short(study.cut_short))
 
 
 def _rows(study: CapacityStudy) -> DisplayTable:
@@ -50,7 +48,7 @@ def _rows(study: CapacityStudy) -> DisplayTable:
 
 
 def _least_share(scenarios: list[Scenario]) -> str | None:
-    """None unless every optimum is proved, and the plan is valid throughout."""
+    """A plan's lowest share of a scenario's optimum. It is None unless all are proved and no rule is broken."""
     if not scenarios or any(scenario.best is None or scenario.broken for scenario in scenarios):
         return None
     return percent(min((each.share for each in scenarios if each.share is not None), default=1))

@@ -6,11 +6,11 @@ from xml.etree.ElementTree import Element
 from ...model.exact import Exact
 from ...model.outcome import GroupOutcome, Outcome
 from ...model.solution import Status
-from ...model.text import DisplayTable
 from ...solving.evaluation import Evaluation
 from .. import rules, wording
 from ..disclosure import Disclosure
 from ..markup import bullets, table, tag
+from ..result_tables import Row, table_of
 from ..wording import brief, counted, percent
 from . import groups, sections
 
@@ -24,24 +24,17 @@ def summary(current: Evaluation, disclosure: Disclosure) -> Iterator[Element]:
     lead: list[Element | str] = ["The current targets are ", tag("strong", wording.listed(current.targets)), ". "]
     targets = counted(best.problem.k, "target")
     if current.status is Status.OPTIMAL:
-        valid = (
-            " that obeys the rules"
-            if best.problem.constraints or best.problem.levels or best.problem.resolution
-            else ""
-        )
+        has_rules = best.problem.constraints or best.problem.levels or best.problem.resolution
+        valid = " that obeys the rules" if has_rules else ""
         lead.append(f"If the aim is {wording.aim(best)}, no plan of up to {targets}{valid} does better.")
     elif best.outcome:
         lead += [f"The {name} with up to {targets} is ", tag("strong", wording.listed(best.targets))]
         lead.append(f". It was chosen {wording.aim(best)}.")
     yield tag("p", *lead, kind="lead")
     if best.outcome:
-        figures = [
-            (
-                f"{brief(current.improvers)} → {brief(best.outcome.improvers)}",
-                f"people improve: now, and under the {name}",
-            ),
-            (f"{brief(current.welfare)} → {brief(best.outcome.welfare)}", "total improvement"),
-        ]
+        improvers = f"{brief(current.improvers)} → {brief(best.outcome.improvers)}"
+        welfare = f"{brief(current.welfare)} → {brief(best.outcome.welfare)}"
+        figures = [(improvers, f"people improve: now, and under the {name}"), (welfare, "total improvement")]
         if current.share_of_best is not None and not disclosure.hides_value(best.problem):
             figures.insert(0, (percent(current.share_of_best), f"of the {name}'s value is reached now"))
         yield sections.key_figures(figures)
@@ -53,24 +46,18 @@ def summary(current: Evaluation, disclosure: Disclosure) -> Iterator[Element]:
 
 def side_by_side(current: Evaluation, best: Outcome, disclosure: Disclosure) -> Iterator[Element]:
     """The two plans as a whole."""
-    solution = current.best
-    header = ["plan", "targets", "people who improve", "total improvement", wording.measure_of(solution)]
-    cells: list[list[object]] = [
-        [
-            plan,
-            wording.listed(outcome.targets),
-            outcome.improvers,
-            outcome.welfare,
-            wording.worth(solution.whole_problem, value),
-        ]
-        for plan, outcome, value in (
-            ("Current", current, current.value),
-            (name_of_best(current).capitalize(), best, solution.value or 0),
-        )
-    ]
-    width = 4 if disclosure.hides_value(solution.problem) else len(set(header))  # the value may be the total
+    problem = current.best.whole_problem
+
+    def row(name: str, outcome: Outcome, value: Exact) -> Row:
+        cells: Row = {"plan": name, "targets": wording.listed(outcome.targets)}
+        cells |= {"people who improve": outcome.improvers, "total improvement": outcome.welfare}
+        if not disclosure.hides_value(problem):  # if the value is the total, it takes that column
+            cells[wording.measure(problem)] = wording.worth(problem, value)
+        return cells
+
+    now = row("Current", current, current.value)
     yield tag("h2", "Side by side")
-    yield table(DisplayTable(header[:width], [row[:width] for row in cells]), kind="plans")
+    yield table(table_of([now, row(name_of_best(current).capitalize(), best, current.best.value or 0)]), kind="plans")
 
 
 def by_group(current: Evaluation, best: Outcome, disclosure: Disclosure) -> Iterator[Element]:

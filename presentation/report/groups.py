@@ -9,7 +9,7 @@ from ...model.problem import Problem
 from ...model.text import DisplayTable
 from .. import wording
 from ..disclosure import FEWEST_SHOWN, Disclosure, rows_outside
-from ..markup import table, tag
+from ..markup import aside, table, tag
 from ..wording import counted, percent
 
 _MOST_UNSORTED, _MOST_LISTED = 12, 200  # groups of one column
@@ -30,13 +30,8 @@ def section(
     header = ["group", "people", "who improve", "left behind", "improvement", "per head"]
 
     def row(label: str | None, group: GroupOutcome) -> list[object]:
-        figures: list[object] = [
-            group.size,
-            group.improvers,
-            group.size - group.improvers,
-            group.welfare,
-            group.average,
-        ]
+        left = group.size - group.improvers
+        figures: list[object] = [group.size, group.improvers, left, group.welfare, group.average]
         if alone:
             figures += [None, None] if label is None else [alone[label], percent(group.welfare, alone[label])]
         return figures
@@ -46,8 +41,7 @@ def section(
     header += ["most it could gain", "share of that"] if alone else []
     yield from tables(disclosure, [outcome], header, row, fares, f"lowest {measure}")
     if alone and disclosure.labels:
-        meaning = f"The most that a group could gain is with {counted(problem.k, 'target')} placed for it alone."
-        yield tag("p", meaning, kind="aside")
+        yield aside(f"The most that a group could gain is with {counted(problem.k, 'target')} placed for it alone.")
 
 
 def tables(
@@ -75,4 +69,4 @@ def tables(
         yield table(DisplayTable(header, cells), kind="groups")
     if disclosure.hidden:
         why = f"they have fewer than {FEWEST_SHOWN} people, or would give away the results of so few"
-        yield tag("p", f"Some groups have no row of their own: {why}.", kind="aside")
+        yield aside(f"Some groups have no row of their own: {why}.")

@@ -9,11 +9,12 @@ import numpy as np
 from ...model.agents import totals
 from ...model.columns import Mask
 from ...model.exact import Exact, plain
-from ...model.outcome import STAYS, Outcome
+from ...model.outcome import STAYS, GroupOutcome, Outcome
 from ...model.text import DisplayTable
 from .. import wording
 from ..disclosure import FEWEST_SHOWN, Disclosure, head_counts
 from ..markup import table, tag
+from ..result_tables import MOST_ROWS
 from ..wording import brief, percent
 from .sections import NOT_SHOWN
 
@@ -23,11 +24,9 @@ _WEAKEST = (("quarter", 4), ("tenth", 10))
 
 def caution(outcome: Outcome, name: str) -> Iterator[Element]:
     """A warning for the top of the page if the plan, called `name`, leaves most of the weakest behind."""
-    for who, own, others in _weakest(outcome):
+    for sentence, own, others in _weakest(outcome):
         if own > max(others, Fraction(1, 2)):
-            yield tag(
-                "p", f"The weakest are left behind by {name}. {_against_others(who, own, others)}", kind="caution"
-            )
+            yield tag("p", f"The weakest are left behind by {name}. {sentence}", kind="caution")
             return
 
 
@@ -38,7 +37,7 @@ def section(outcome: Outcome, disclosure: Disclosure, heading: str) -> Iterator[
         yield tag("p", "Nobody: everyone has a target in reach.")
         return
     count = f"{brief(left)} of {wording.people(outcome.size)} ({percent(left, outcome.size)})"
-    weakest = [_against_others(*part) for part in _weakest(outcome)]
+    weakest = [sentence for sentence, _, _ in _weakest(outcome)]
     yield tag("p", tag("strong", count), " ".join([f" {'has' if left == 1 else 'have'} no target in reach.", *weakest]))
     yield table(_by_score(outcome, disclosure))
     if named := "; in ".join(_most_left_behind(outcome, disclosure)):
@@ -48,20 +47,19 @@ def section(outcome: Outcome, disclosure: Disclosure, heading: str) -> Iterator[
 
 def _most_left_behind(outcome: Outcome, disclosure: Disclosure) -> Iterator[str]:
     """For each column, the groups with the highest shares left behind, of those that are above the average."""
-    average = Fraction(outcome.size - outcome.improvers) / outcome.size
+
+    def share_left(people: Outcome | GroupOutcome) -> Fraction:
+        return Fraction(people.size - people.improvers) / (people.size or 1)
+
+    average = share_left(outcome)
     for labels in disclosure.shown:
-        rates = {label: rate for label in labels if (rate := _rate(outcome, label)) > average}
+        rates = {label: rate for label in labels if (rate := share_left(outcome.groups[label])) > average}
         if highest := sorted(rates, key=rates.__getitem__, reverse=True)[:_MOST_NAMED]:
             yield wording.joined([f"{label} ({percent(rates[label])})" for label in highest])
 
 
-def _rate(outcome: Outcome, label: str) -> Fraction:
-    group = outcome.groups[label]
-    return Fraction(group.size - group.improvers) / (group.size or 1)
-
-
 def _weakest(outcome: Outcome) -> Iterator[tuple[str, Fraction, Fraction]]:
-    """For the lowest quarter and tenth of the scores: who they are, their share left behind, and everyone else's.
+    """For the lowest quarter and tenth of the scores: a sentence, their share left behind, and everyone else's.
 
     Equal scores stay together. A part is left out if it, or what remains of the one before, is only a few people.
     """
@@ -76,16 +74,11 @@ def _weakest(outcome: Outcome) -> Iterator[tuple[str, Fraction, Fraction]]:
         last = int(agents.skill[order[below.searchsorted(-(-agents.size // parts))]])
         rows = agents.skill <= last
         if FEWEST_SHOWN <= people[rows].sum() <= wider - FEWEST_SHOWN:
-            wider = people[rows].sum() if share_left(rows) < 1 else 0  # if all are left, a smaller part adds nothing
-            yield (
-                f"the lowest {name} of scores ({agents.grid.level(last)} or less)",
-                share_left(rows),
-                share_left(~rows),
-            )
-
-
-def _against_others(who: str, own: Fraction, others: Fraction) -> str:
-    return f"In {who}, {percent(own)} have no target in reach, against {percent(others)} of everyone else."
+            own, others = share_left(rows), share_left(~rows)
+            wider = people[rows].sum() if own < 1 else 0  # if all are left, a smaller part adds nothing
+            who = f"the lowest {name} of scores ({agents.grid.level(last)} or less)"
+            sentence = f"In {who}, {percent(own)} have no target in reach, against {percent(others)} of everyone else."
+            yield sentence, own, others
 
 
 def _by_score(outcome: Outcome, disclosure: Disclosure) -> DisplayTable:
@@ -98,15 +91,14 @@ def _by_score(outcome: Outcome, disclosure: Disclosure) -> DisplayTable:
     capacities = agents.reach - agents.skill
     common = int(capacities[0]) * agents.grid.unit if not np.ptp(capacities) else 0
     cells: list[list[object]] = []
-    for place in np.flatnonzero(weights)[: wording.MOST_ROWS].tolist():
+    for place in np.flatnonzero(weights)[:MOST_ROWS].tolist():
         low, high = targets[place - 1] if place else None, targets[place] if place < len(targets) else None
         if high is not None and takers_are_shown[place]:  # or else this would be the score of those few
             high -= common
         people = agents.grid.people(weights[place])
         figures = [people, percent(people, outcome.size)] if is_shown[place] else [NOT_SHOWN] * 2
         cells.append([_scores(low, high), *figures])
-    rest = sum(map(bool, weights)) - len(cells)
-    omitted = f"Not shown: {wording.counted(rest, 'higher range')} of scores." if rest else ""
+    omitted = wording.not_shown(sum(map(bool, weights)) - len(cells), "higher range", " of scores.")
     return DisplayTable(["scores", "people left behind", "share of everyone"], cells, omitted)
 
 

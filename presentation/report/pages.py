@@ -46,10 +46,8 @@ def report(
     best = solution.best if isinstance(solution, Evaluation) else solution
     disclosure, deadline = Disclosure.of(best.problem.agents, show_small_groups), Deadline(time_limit)
     if isinstance(solution, Evaluation):
-        name, findings = (
-            f"the {current.name_of_best(solution)}",
-            _of_evaluation(solution, disclosure, skill_name, deadline),
-        )
+        name = f"the {current.name_of_best(solution)}"
+        findings = _of_evaluation(solution, name, disclosure, skill_name, deadline)
     else:
         name, findings = "this plan", _of_solution(solution, disclosure, skill_name, deadline)
     contents = [
@@ -74,7 +72,7 @@ def _of_solution(
         yield sections.picture(solution, disclosure, skill_name)
         return
     # The searches come before any drawing, which would use up their time.
-    comparison = prices.compare(solution, outcome, disclosure, deadline.part(0.6))
+    comparison = prices.Comparison(solution, disclosure, deadline.part(0.6))
     by_capacity = study(solution, disclosure, deadline)
 
     yield from sections.summary(solution, outcome, comparison.price_figure())
@@ -84,20 +82,15 @@ def _of_solution(
     yield sections.picture(solution, disclosure, skill_name)
     yield from sections.targets(outcome, disclosure)
     yield from left_behind.section(outcome, disclosure, "Who is left behind")
-    by_group, is_long = (
-        groups.section(solution.problem, outcome, comparison.alone, disclosure),
-        groups.is_long(disclosure),
-    )
-    yield from () if is_long else by_group
-    yield from prices.section(comparison)
-    yield from capacities.section(by_capacity)
-    yield from by_group if is_long else ()
+    by_group = groups.section(solution.problem, outcome, comparison.alone, disclosure)
+    others = [*comparison.section(), *capacities.section(by_capacity)]
+    yield from [*others, *by_group] if groups.is_long(disclosure) else [*by_group, *others]
 
 
 def _of_evaluation(
-    evaluation: Evaluation, disclosure: Disclosure, skill_name: str | None, deadline: Deadline
+    evaluation: Evaluation, name: str, disclosure: Disclosure, skill_name: str | None, deadline: Deadline
 ) -> Iterator[Element]:
-    best, name = evaluation.best, f"the {current.name_of_best(evaluation)}"
+    best = evaluation.best
     by_capacity = study(best, disclosure, deadline, name, evaluation.targets) if best.outcome else None
     yield from current.summary(evaluation, disclosure)
     yield from () if best.outcome else sections.refusal(best, disclosure)

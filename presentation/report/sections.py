@@ -6,14 +6,14 @@ from xml.etree.ElementTree import Element
 from ...model.hedges import Hedge
 from ...model.outcome import Outcome
 from ...model.solution import Caveat, Solution, Status
-from ...model.text import DisplayTable
 from .. import rules as rule_wording
 from .. import wording
 from ..advice import findings
 from ..disclosure import FEWEST_SHOWN, Disclosure, head_counts
-from ..markup import bullets, image, table, tag
+from ..markup import aside, bullets, image, table, tag
 from ..pictures import targets as target_pictures
 from ..pictures.style import drawing
+from ..result_tables import MOST_GROUPS_IN_A_CELL, MOST_ROWS, skills_of, table_of, takers_by_group
 from ..wording import brief, counted
 
 NOT_SHOWN = "not shown"
@@ -40,7 +40,7 @@ def summary(solution: Solution, outcome: Outcome, price: Iterable[tuple[str, str
     ]
     yield key_figures([*figures, *price, proof])
     if solution.hedge is not Hedge.NONE:
-        yield tag("p", "Figures are for the capacities as given, except where another is named.", kind="aside")
+        yield aside("Figures are for the capacities as given, except where another is named.")
 
 
 def cautions(solution: Solution, disclosure: Disclosure, name: str = "this plan") -> Iterator[Element]:
@@ -100,15 +100,15 @@ def targets(outcome: Outcome, disclosure: Disclosure) -> Iterator[Element]:
     if not outcome.targets:
         return
     is_shown = disclosure.parts_to_show(outcome.agents, outcome.choice, len(outcome.targets))
-    cells: list[list[object]] = []
-    for row, may_be_shown in zip(outcome.take_up[: wording.MOST_ROWS], is_shown, strict=False):
-        by_group = wording.takers_by_group(row, brief)
-        figures = [row.takers, row.welfare] if may_be_shown else [NOT_SHOWN] * 2
-        cells.append([str(row.target), *figures, wording.skills_of(row), by_group])
-    header = ["target", "people who move to it", "improvement", "their scores", "by group"]
-    width = 3 if disclosure.hidden else 5 if 1 < len(outcome.groups) <= wording.MOST_GROUPS_IN_A_CELL else 4
-    rest = len(outcome.targets) - len(cells)
-    omitted = f"Not shown: {counted(rest, 'higher target')}." if rest else ""
+    rows = []
+    for each, may_be_shown in zip(outcome.take_up[:MOST_ROWS], is_shown, strict=False):
+        takers, gain = (each.takers, each.welfare) if may_be_shown else (NOT_SHOWN, NOT_SHOWN)
+        row = {"target": str(each.target), "people who move to it": takers, "improvement": gain}
+        if not disclosure.hidden:
+            row["their scores"] = skills_of(each)
+            if 1 < len(outcome.groups) <= MOST_GROUPS_IN_A_CELL:
+                row["by group"] = takers_by_group(each, brief)
+        rows.append(row)
     yield tag("h2", "The targets")
     yield tag("p", "Improvement is the distance that people move up to their target, added up over all of them.")
-    yield table(DisplayTable(header[:width], [row[:width] for row in cells], omitted))
+    yield table(table_of(rows, wording.not_shown(len(outcome.targets) - len(rows), "higher target")))

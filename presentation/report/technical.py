@@ -26,23 +26,18 @@ _NAMES_NO_GROUP = (
 
 def section(solution: Solution, name: str, disclosure: Disclosure) -> Iterator[Element]:
     """The grounds for the `solution`, which the page calls `name`."""
-    shows_value = not disclosure.hides_value(solution.whole_problem)
+    problem = solution.whole_problem
+    shows_value = not disclosure.hides_value(problem)
     yield tag("h2", "Technical notes: what is proved, and how")
     yield tag("p", _VERDICTS[solution.status].format(name=f"{name} ({wording.listed(solution.targets)})"))
-    lines = [
-        solution.proof,
-        f"The search covered {wording.counted(solution.candidate_count, 'level')}: {solution.candidates}.",
-    ]
+    levels = f"The search covered {wording.counted(solution.candidate_count, 'level')}: {solution.candidates}."
     if solution.uses_paper_levels:
-        lines[-1] += " T_p stands for the levels at which somebody starts, and those that somebody can just reach."
+        levels += " T_p stands for the levels at which somebody starts, and those that somebody can just reach."
+    lines = [solution.proof, levels]
     if solution.value is not None:
-        value = (
-            wording.worth(solution.whole_problem, solution.value)
-            if shows_value
-            else "not shown, to protect small groups"
-        )
+        value = wording.worth(problem, solution.value) if shows_value else "not shown, to protect small groups"
         checked = "The targets were then scored again, exactly, and checked against the rules"
-        lines.append(f"{checked}: {wording.measure_of(solution)} is {value}.")
+        lines.append(f"{checked}: {wording.measure(problem)} is {value}.")
     if solution.status is Status.FEASIBLE and solution.gap is not None and shows_value:
         gap = wording.percent(math.ceil(1000 * Fraction(solution.gap)), 1000)
         lines.append(f"It is proved that the gap between {name} and the best possible is at most {gap}.")
@@ -59,7 +54,7 @@ def section(solution: Solution, name: str, disclosure: Disclosure) -> Iterator[E
 
 
 def _notes(solution: Solution, disclosure: Disclosure) -> list[str]:
-    """Where groups are hidden, only the notes that are known to name none."""
+    """The solution's notes. Where groups are hidden, only those that are known to name no group are listed."""
     caveats = {note: note.caveat if isinstance(note, Note) else None for note in solution.notes}
     notes = [note for note, caveat in caveats.items() if caveat not in _SAID_ABOVE]
     safe = [note for note in notes if caveats[note] in _NAMES_NO_GROUP or not disclosure.hidden]

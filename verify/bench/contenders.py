@@ -26,7 +26,7 @@ _NONE = "none"
 def our_contenders(
     methods: Any, formulations: Any, solvers: Any, epsilon: Real | None, usual: Iterable[str]
 ) -> Iterable[Contender]:
-    """The method "none" stands for no method, and `usual` are the formulations to take if none is named."""
+    """Our methods, with their settings. The method "none" adds nothing, and `usual` are the default formulations."""
     names = distinct(methods, "method", partial(_known, "method", [*METHODS, _NONE]))
     names = [name for name in names if name != _NONE]
     if "milp" not in names and (formulations or solvers):

@@ -58,7 +58,7 @@ def _steps(process: "_Watched", contender: Contender, seconds: float) -> Figures
 
 
 class _Watched(Child):
-    """A trial in a child process. With its descendants it last held `megabytes`, and the most seen was `peak`."""
+    """A trial in a child process. `megabytes` is the last reading of its family's memory, and `peak` the highest."""
 
     def __init__(self, trial: TimedTrial, most_megabytes: float) -> None:
         super().__init__(trial)

@@ -58,7 +58,7 @@ class BenchCase:
         return ", ".join(value if name in SETTING[:3] else f"{name} = {value}" for name, value in values.items())
 
     def problem(self) -> Problem:
-        """A new one each time, with nothing cached in it."""
+        """The case's problem. It is built anew each time, so nothing is cached in it."""
         if self.fixed:
             return self.fixed.problem()
         if self.source is not None:
@@ -67,7 +67,7 @@ class BenchCase:
         return Problem(generate(str(self.family), self.n, **shape), self.k, objective=self.objective, **self.terms)
 
     def _sample_of(self, whole: Problem) -> Problem:
-        """A limit that grows with the people shrinks to the sample's share of them, or goes with its group."""
+        """The problem for n of the rows. Limits shrink in proportion, and the rules of absent groups are dropped."""
         everyone = whole.population
         rows = np.sort(np.random.default_rng(self.seed).choice(len(everyone), self.n, replace=False))
         people = everyone.take(rows)

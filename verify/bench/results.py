@@ -33,10 +33,10 @@ class Benchmark(Serializable):
 
     @classmethod
     def judged(cls, runs: Iterable[Run], limits: Limits) -> Self:
-        """Every value is an exact score of valid targets, so where two runs conflict, the lower claim is wrong.
+        """The benchmark of these `runs` and `limits`, in which each run that another refutes is marked as wrong.
 
+        Every value is an exact score of valid targets, so where two runs conflict, the lower claim is wrong.
         The best known value of a suite's instance counts as one more run.
-        The benchmark has the `runs`, with those marked, and the `limits`.
         """
         by_case = grouped(runs, lambda run: run.case).values()
         return cls([run for rivals in by_case for run in _judged(rivals)], limits)
@@ -146,7 +146,7 @@ def _best_known(case: BenchCase) -> list[Run]:
 
 
 def _within_known_bound(run: Run) -> Run:
-    """Targets that beat a suite's bound show a fault of ours, which must not pass in silence."""
+    """The run, marked as an error if it beats its suite's bound. That would show a fault of ours."""
     fixed = run.case.fixed
     if fixed and run.value is not None and run.value > fixed.bound:
         return failed(run, Ending.ERROR, f"its value {run.value} refutes the suite's bound, {fixed.bound}")

@@ -22,7 +22,7 @@ _SLOWER, _NOISE_SECONDS = 10, 1
 
 
 def fingerprint(cases: Sequence[BenchCase], contenders: Sequence[Contender], limits: Limits) -> dict[str, Any]:
-    """The keys that release 0.1.0 lacks are None where they are not in use, so that its journals still match."""
+    """All that decides the runs. Keys that release 0.1.0 lacks are None if unused, so that its journals match."""
     records = [case.to_dict() for case in cases], [one.to_dict() for one in contenders]
     values = {key: list(dict.fromkeys(str(row[key]) for row in rows)) for rows in records for key in rows[0]}
     tables = {case.table: instances.to_dict(case.source) for case in cases if case.source}

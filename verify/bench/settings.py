@@ -45,7 +45,7 @@ def generated(given: Mapping[str, Any], terms: Mapping[str, Any]) -> list[BenchC
 
 
 def of_tables(tables: Any, given: Mapping[str, Any], terms: Mapping[str, Any]) -> list[BenchCase]:
-    """An n above a table's number of rows is the whole table."""
+    """The cases for the user's tables. An n above a table's number of rows is the whole table."""
     for name in given.keys() & {"family", "groups", "decimals"}:
         raise InputError(f"{option(name)} is for generated instances, and does not go with a table of your own")
     capacities = distinct(given["capacity"], "capacity", _common_capacity) if "capacity" in given else [None]
@@ -67,7 +67,7 @@ def of_tables(tables: Any, given: Mapping[str, Any], terms: Mapping[str, Any]) -
 
 
 def of_suites(suites: list[Suite], given: Mapping[str, Any]) -> list[BenchCase]:
-    """The objective picks some of the instances. Nothing else that is `given` can change them."""
+    """The cases of the suites. The objective picks some of them, and nothing else that is `given` applies."""
     for name in [name for name in given if name != "objective"]:
         raise InputError(f"the instances of a suite are fixed, so {option(name)} does not go with {option('suite')}")
     objectives = distinct(given.get("objective", list(Objective)), "objective", Objective)

@@ -96,7 +96,7 @@ def latex(rows: Sequence[SummaryRow], time_limit: float, is_partial: bool) -> st
 
 
 def _is_proved(run: Run) -> bool:
-    """The user's word that no targets are valid is no proof."""
+    """Whether one of our methods proved its answer. The user's code gives no proof that no targets are valid."""
     return run.ending in (Ending.OPTIMAL, Ending.INFEASIBLE) and not run.contender.function
 
 

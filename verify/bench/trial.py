@@ -48,7 +48,7 @@ class CandidateError(Exception):
 
 
 class TimedTrial:
-    """Calling it takes the named step: `warm_up`, `prepare`, `run` and `conclude`, once each and in that order.
+    """One run. Calling it takes the named step: `warm_up`, `prepare`, `run` and `conclude`, in that order.
 
     `run` is never repeated, because a second call on an instance could be answered from a cache.
     """
@@ -168,7 +168,7 @@ class _UsersTrial(TimedTrial, ABC):
 
 
 class CandidateTrial(_UsersTrial):
-    """If the function takes no weights, it gets copies in their place."""
+    """A run of the user's function. If that takes no weights, it gets copies of the rows in their place."""
 
     @cached_property
     def function(self) -> Callable[..., Any]:
@@ -199,7 +199,7 @@ class CandidateTrial(_UsersTrial):
 
 
 class CommandTrial(_UsersTrial):
-    """The time includes starting the program, unless it takes a stream and so has been running since the warm-up."""
+    """A run of the user's program. Its start is timed, unless it takes a stream and so started in the warm-up."""
 
     @cached_property
     def program(self) -> ShellProgram:
@@ -261,7 +261,7 @@ def _load_kernels(problem: Problem) -> None:
 
 
 def _load_propagation() -> None:
-    """Branch and price has kernels that only many groups reach."""
+    """Load the kernels of branch and price that only many groups reach."""
     case = BenchCase("max-min", "normal", None, USUAL.many_groups, k=3, n=80, decimals=1, seed=0)
     solve(case.problem(), formulation=BRANCH_AND_PRICE, ties="none")
 
