@@ -13,6 +13,7 @@ from . import console, flags
 
 _Commands: TypeAlias = "argparse._SubParsersAction[_Parser]"
 
+# The help of flags that go to a campaign under their own names: those of `worst-case`, and then those of `bench`.
 CLIMBING = {
     "climbs": "independent runs of simulated annealing (default: 8)",
     "steps": "steps of each stage of a climb (default: 20000 for alpha, 1000 for approx)",

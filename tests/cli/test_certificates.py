@@ -21,3 +21,4 @@ def test_what_does_not_go_with_a_certificate_is_refused(run):
     assert "is an input" in run("solve DEMO -k 3 --certificate scores.csv").refusal
     assert "--all-optima does not go with --certificate" in run("solve DEMO -k 3 --all-optima --certificate p").refusal
     assert "does not go with --cases" in run("verify --certificate proof.json --cases 5").refusal
+    assert "does not go with --no-corpus" in run("verify --certificate proof.json --no-corpus").refusal
