@@ -13,6 +13,10 @@ class UnsupportedError(InputError):
     """The chosen method cannot take this problem. The message names one that can."""
 
 
+class ZeroOptimumError(InputError):
+    """A hedge asks for a share of an optimum that is 0."""
+
+
 class TooLargeError(InputError):
     """The work would pass a stated limit. The message gives its size and a way out."""
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..model.additions import Additions
-from ..model.errors import InputError
+from ..model.errors import ZeroOptimumError
 from ..model.expressions import (
     Expression,
     Figure,
@@ -86,7 +86,7 @@ class OwnRowMaker:
         for scenario, factor in enumerate(self._problem.planned_factors):
             bound = self._yardsticks.optima[factor].bound
             if bound == 0:
-                raise InputError(
+                raise ZeroOptimumError(
                     f"the objective's optimum is 0 at {factor} times the capacity, so no share of it can be taken; "
                     f"add a constant to the objective, or use {option('hedge', 'mean')}"
                 )

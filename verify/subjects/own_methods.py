@@ -9,7 +9,7 @@ from typing import Any
 from ...formulations import ASSIGNMENT_BASIC, BRANCH_AND_PRICE, FORMULATIONS, WHOLE_FORMULATIONS
 from ...formulations.solvers import NAMES, Solver
 from ...model.candidates import candidates
-from ...model.errors import InputError, TooLargeError, UnsupportedError, unknown
+from ...model.errors import InputError, TooLargeError, UnsupportedError, ZeroOptimumError, unknown
 from ...model.exact import Exact, plain
 from ...model.hedges import Hedge
 from ...model.limits import Deadline, OutOfTime
@@ -129,12 +129,12 @@ class OwnMethod(Subject):
         search = {"solver": self._search["solver"], "time_limit": self.seconds, "ties": case.question.ties}
         try:
             solution = model.solve(start=start, gap=custom.gap, explain=False, **search)
-        except InputError as error:
-            # CP-SAT takes no continuous variables, and no share can be taken of an optimum of 0.
-            is_continuous = not all(variable.integer for variable in custom.variables)
-            if (isinstance(error, UnsupportedError) and is_continuous) or "optimum is 0" in str(error):
-                return _DECLINED
-            raise
+        except ZeroOptimumError:
+            return _DECLINED
+        except UnsupportedError:
+            if all(variable.integer for variable in custom.variables):
+                raise
+            return _DECLINED  # CP-SAT takes no continuous variables
         is_finished = solution.status.is_proved or (custom.gap > 0 and solution.gap is not None)
         return _reply(case, solution, is_finished and not solution.caveats & _UNFINISHED)
 
