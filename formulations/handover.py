@@ -12,7 +12,6 @@ coarse grid, and ever finer around its answer. Those small models prove nothing 
 import contextlib
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +20,6 @@ from ..model.agents import distinct
 from ..model.candidates import permitted_levels
 from ..model.columns import Ints
 from ..model.errors import SolverError, TooLargeError, UnsupportedError
-from ..model.exact import Exact
 from ..model.limits import CLOCK, Deadline
 from ..model.task import Stop
 from . import PATH, size
@@ -40,20 +38,13 @@ _NEIGHBOURS = 4  # on each side of a target; each step of refining is this many 
 
 
 class Handover:
-    """It offers the solver's targets and bounds to `scorer`. `stats` are of the solver's last turn."""
+    """The solver's turns. Its targets and bounds go to the `scorer`."""
 
     def __init__(self, scorer: ExactScorer, solver: Solver, deadline: Deadline, settings: SearchSettings) -> None:
         self._scorer, self._solver, self._deadline = scorer, solver, deadline
         self._has_many_groups = settings.propagates(scorer.linear_task)
         self._limit, self._resumed = deadline.remaining, CLOCK.now()
         self._turn: float | None = None  # the length of the solver's last turn
-        self._bound: Exact | None = None  # the last that the solver gave the scorer
-        self.stats: dict[str, Any] = {}
-
-    @property
-    def has_best_bound(self) -> bool:
-        """Whether the scorer's bound came from the solver."""
-        return self._bound is not None and self._bound == self._scorer.bound
 
     def give_turn_if_due(self) -> None:
         """Branch and price calls this between its steps."""
@@ -89,11 +80,9 @@ class Handover:
 
     def _solve_whole(self, deadline: Deadline) -> bool:
         """Return whether a longer turn might do better."""
-        rounds, before = SolverRounds(self._scorer, PATH, self._solver, deadline), self._scorer.bound
+        rounds = SolverRounds(self._scorer, PATH, self._solver, deadline)
         with contextlib.suppress(SolverError, TooLargeError):  # branch and price can do without it
             rounds.settle()
-        if self._scorer.bound != before:
-            self._bound, self.stats = self._scorer.bound, rounds.stats
         return rounds.stop is Stop.TIME_LIMIT
 
     def _solve_coarsely(self, deadline: Deadline) -> None:

@@ -22,7 +22,7 @@ from ..model.task import Stop, Task
 from .linear import Kind, Matrix
 from .linear_task import LinearTask
 from .program import Program, ScaledMatrix
-from .scoring import ExactScorer
+from .scoring import ExactScorer, SolverRun
 from .solvers import Solver, worker
 from .solvers.contract import SolverResult
 
@@ -53,7 +53,7 @@ class SolverRounds:
                 next(self.bounds(), None)
             return self.stop
         for bound in self.bounds():
-            self._scorer.lower_bound_to(bound)
+            self._scorer.lower_bound_to(bound, SolverRun(self._formulation, self.stats))
             if self._scorer.is_settled:
                 return None
         return self.stop

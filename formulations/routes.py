@@ -6,7 +6,7 @@ starts, the other takes over if it gives no proof.
 
 import time
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..model import limits
 from ..model.errors import TooLargeError, too_large
@@ -21,7 +21,7 @@ from .handover import Handover
 from .linear import Kind, LinearModel
 from .linear_task import LinearTask
 from .refine import SolverRounds
-from .scoring import ExactScorer
+from .scoring import ExactScorer, SolverRun
 from .solvers import NAMES, Solver, worker
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def solve(
 ) -> Answer:
     """Maximise by the named `formulation` or, given None, by the one that suits the task.
 
-    The `settings` are for branch and price.
+    The `settings` are for branch and price. The answer names the formulation whose bound stands.
     """
     linear_task, is_named = LinearTask(task), formulation is not None
     first = formulation or _first_formulation(linear_task, settings)
@@ -49,7 +49,7 @@ def solve(
     else:
         answer = _by_whole_model(scorer, first, solver, deadline, is_named)
     stats = answer.stats | {"out_of_time": answer.stop is Stop.TIME_LIMIT}
-    return replace(answer, formulation=formulation or answer.formulation or first, stats=stats)
+    return replace(answer, formulation=answer.formulation or first, stats=stats)
 
 
 def broken_statements(task: Task, targets: Targets) -> list[str]:
@@ -95,33 +95,33 @@ def _by_whole_model(
     elif can_decompose and stop is not None and (scorer.task.own is not None or not is_named):
         finished = _by_branch_and_price(scorer, solver, deadline, USUAL, may_hand_over=False)
         return replace(finished, stats=rounds.stats | finished.stats)
-    return _solvers_answer(scorer.answer(stop), rounds.stats, formulation, solver)
+    return _solvers_answer(scorer.answer(stop), SolverRun(formulation, rounds.stats), solver)
 
 
-def _solvers_answer(answer: Answer, stats: dict[str, Any], formulation: str, solver: Solver) -> Answer:
-    how = f"{stats.get('solver') or solver.name} on the {formulation} formulation"
+def _solvers_answer(answer: Answer, run: SolverRun, solver: Solver) -> Answer:
+    how = f"{run.stats.get('solver') or solver.name} on the {run.formulation} formulation"
     arithmetic = Arithmetic.EXACT if solver.is_exact else Arithmetic.TOLERANCES
-    return replace(answer, stats=stats, how=how, arithmetic=arithmetic, formulation=formulation)
+    return replace(answer, stats=answer.stats | run.stats, how=how, arithmetic=arithmetic, formulation=run.formulation)
 
 
 def _by_branch_and_price(
     scorer: ExactScorer, solver: Solver, deadline: Deadline, settings: SearchSettings, may_hand_over: bool
 ) -> Answer:
-    """The answer names the whole model instead if that had a turn, and its bound is the one that stands."""
+    """If the bound that stands is the solver's, from before or from one of its turns, the answer names the solver."""
     size.require_room_for_layers(scorer.linear_task)
     if solver.name not in NAMES:
         _require_installed(solver, deadline)
     started, search = time.perf_counter(), _search(scorer, solver, settings)
     handover = Handover(scorer, solver, deadline, settings)
     answer = scorer.answer(search.solve(deadline, handover.give_turn_if_due if may_hand_over else None))
-    stats: dict[str, Any] = {**search.counts, "solve_seconds": time.perf_counter() - started}
-    if handover.has_best_bound:
-        return _solvers_answer(answer, stats | handover.stats, PATH, solver)
+    answer = replace(answer, stats={**search.counts, "solve_seconds": time.perf_counter() - started})
+    if scorer.bound_from:
+        return _solvers_answer(answer, scorer.bound_from, solver)
     how, arithmetic = "branch and price", Arithmetic.SAFE_BOUNDS
     if search.counts["cores"]:
         how += f" with {solver.name} on small cores"
         arithmetic = arithmetic if solver.is_exact else Arithmetic.TOLERANCES
-    return replace(answer, stats=stats, how=how, arithmetic=arithmetic, formulation=BRANCH_AND_PRICE)
+    return replace(answer, how=how, arithmetic=arithmetic, formulation=BRANCH_AND_PRICE)
 
 
 def _search(scorer: ExactScorer, solver: Solver, settings: SearchSettings) -> "BranchAndPrice":

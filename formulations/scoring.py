@@ -7,7 +7,7 @@ import math
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,13 +30,21 @@ class ScoredTargets(NamedTuple):
     value: Exact
 
 
+class SolverRun(NamedTuple):
+    """A solver's work on a whole `formulation`."""
+
+    formulation: str
+    stats: dict[str, Any]
+
+
 class ExactScorer:
-    """It is offered targets, and keeps the `best` of them and the lowest proved `bound`."""
+    """The `best` of the targets that were offered, and the lowest proved `bound`."""
 
     def __init__(self, linear_task: LinearTask) -> None:
         self.linear_task, self.task = linear_task, linear_task.task
         self.best: ScoredTargets | None = None
         self.bound: Exact | None = None  # on every solution that would count as better than `best`
+        self.bound_from: SolverRun | None = None  # None unless the bound is that of a solver
 
         # A worst mean is evaluated directly. If it holds variables, it is solved for with them instead.
         form = linear_task.upward_form(_has_no_variables)
@@ -87,16 +95,17 @@ class ExactScorer:
                 self._announce()
         return is_best
 
-    def lower_bound_to(self, bound: Exact) -> None:
-        """Take note that no solution that is still sought is worth more than `bound`."""
-        bound = self._attainable_below(min(bound, self.most))
-        if self.bound is None or bound < self.bound:
-            self.bound = bound
+    def lower_bound_to(self, bound: Exact, source: SolverRun | None = None) -> None:
+        """Take note that no solution that is still sought is worth more than `bound`. A solver names its `source`."""
+        bound, before = self._attainable_below(min(bound, self.most)), self.bound
+        if before is None or bound <= before:
+            self.bound, self.bound_from = bound, source
+        if self.bound != before:
             self._announce()
 
     def exhaust(self) -> None:
-        """Take note that no solution reaches the threshold."""
-        self.bound = min(self.threshold, self.least) - 1
+        """Take note that branch and price has shown that no solution reaches the threshold."""
+        self.bound, self.bound_from = min(self.threshold, self.least) - 1, None
 
     @property
     def is_proved(self) -> bool:

@@ -59,12 +59,14 @@ class BranchAndPrice:
             return None
 
     def find_good_targets(self) -> None:
-        """The first second of the search, without the tree."""
-        self._deadline = Deadline(_LEAST_SECONDS)
+        """The first second of the search, without the tree. Only its targets are kept, and none of its bounds."""
+        scorer, self._deadline = self._scorer, Deadline(_LEAST_SECONDS)
+        before = scorer.bound, scorer.bound_from
         with contextlib.suppress(OutOfTime, _Settled):
             nodes = self._start()
             if self.counts["cells"]:
                 self._coarse_solve(nodes)
+        scorer.bound, scorer.bound_from = before
 
     def _start(self) -> NodeSolver:
         """With many groups, propagation goes first. It often ends the search before the network is needed."""

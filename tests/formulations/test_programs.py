@@ -9,7 +9,7 @@ import pytest
 import fairtargets as ft
 from fairtargets import instances
 from fairtargets.formulations import refine
-from fairtargets.formulations.solvers import Solver, worker
+from fairtargets.formulations.solvers import Solver, contract, worker
 from fairtargets.model.limits import Deadline
 from fairtargets.solving.tasks import make_task
 
@@ -98,3 +98,20 @@ def test_a_solvers_word_is_not_taken_without_its_bound(monkeypatch):
     assert (result.status, result.bound) == ("feasible", 9)
     result = ft.solve(PLATEAU, 3, method="milp")
     assert (result.status, result.value, result.proof.split(",")[0]) == ("optimal", 9, "Proved by branch and price")
+
+
+def test_a_proof_that_rests_on_a_solvers_bound_names_the_solver(monkeypatch):
+    """The solver gives the optimum as its bound, but no targets. Branch and price finds them, with a weaker bound."""
+    honest, problem = worker.solve, ft.Problem(instances.generate(n=20, groups=3, seed=1), 2, objective="max-min")
+    monkeypatch.setattr(worker, "solve", lambda *given, **named: replace(honest(*given, **named), values=None))
+    result = ft.solve(problem, method="milp", ties="none")
+    assert (result.status, result.value, result.stats["columns"] > 0) == ("optimal", ft.solve(problem).value, True)
+    assert result.proof.startswith("Proved by HiGHS on the path formulation, within its floating-point tolerances")
+
+
+def test_branch_and_price_does_not_confirm_itself_under_the_name_of_the_whole_model(monkeypatch):
+    monkeypatch.setattr(worker, "solve", lambda *_, **__: contract.SolverResult(finished=True))
+    model = ft.Model(PLATEAU, 3, formulation="branch-and-price")
+    model.add(model.improvers() >= 2)
+    first, second, certificate = model.solve(cross_check=True).cross_check
+    assert (first.formulation, second.formulation, certificate.status) == (*["branch-and-price"] * 2, "optimal")

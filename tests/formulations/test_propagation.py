@@ -16,7 +16,7 @@ from fairtargets.formulations.decomposition.propagation import ranges
 from fairtargets.formulations.decomposition.propagation.rows import Relaxation
 from fairtargets.formulations.decomposition.settings import AS_IF_MANY_GROUPS
 from fairtargets.formulations.linear_task import LinearTask
-from fairtargets.formulations.solvers import Solver
+from fairtargets.formulations.solvers import Solver, contract, worker
 from fairtargets.model.expressions import Variable, improvers, targets_between, weighted_sum, welfare
 from fairtargets.model.figures import Figures
 from fairtargets.model.limits import Deadline
@@ -100,6 +100,14 @@ def test_many_groups_are_proved_as_by_the_dp(terms):
     by_milp, by_dp = (ft.solve(problem, method=method) for method in ("milp", "dp"))
     assert (by_milp.status, by_milp.value, by_milp.welfare) == ("optimal", by_dp.value, by_dp.welfare)
     assert by_milp.stats["boxes"]
+
+
+def test_a_solver_that_runs_out_of_time_is_not_credited_with_the_proof_of_propagation(monkeypatch):
+    problem = ft.Problem(schools(30, 16, seed=1, decimals=0), 3, objective="max-min", average=True)
+    monkeypatch.setattr(worker, "solve", lambda *_, **__: contract.SolverResult())
+    monkeypatch.setattr("fairtargets.formulations.decomposition.search._LEAST_SECONDS", 100)
+    found = ft.solve(problem, formulation="path", solver="cp-sat", time_limit=100, ties="none")
+    assert (found.status, found.value, "time limit" in found.proof) == ("feasible", ft.solve(problem).value, True)
 
 
 def test_a_plateau_of_ties_is_not_listed_though_floats_cannot_see_a_tick():
