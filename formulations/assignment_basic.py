@@ -35,4 +35,5 @@ def build(context: BuildContext) -> MoveTerms:
     model.rows("not_idle", len(y), [(np.arange(len(y)), y, 1), (level, x, -1)], upper=context.may_idle)
 
     cohort, goal = runs(cohorts.first, cohorts.last + 1)
-    return context.moves(x[agent.searchsorted(chooser.ravel())[cohort] + goal - cohorts.first[cohort]], cohort, goal)
+    variable = x[agent.searchsorted(chooser.ravel())[cohort] + goal - cohorts.first[cohort]]
+    return context.moves(variable, cohort, goal)

@@ -120,7 +120,7 @@ class HandleVariables:
 
     @cached_property
     def _by_group(self) -> tuple[Ints, Ints]:
-        """The same by groups, so that thousands of groups do not each cost a pass over all moves."""
+        """The moves in order of their groups, and where each group starts. It spares a pass for each group."""
         move, group = self._task.agents.membership.expand(self._moves.in_class)
         order = np.argsort(group, kind="stable")
         return move[order], group[order].searchsorted(np.arange(len(self._task.agents.labels) + 1))

@@ -34,10 +34,11 @@ _WHOLE = 1e-4  # by which a solver's value of a binary may be off
 
 
 class WholeModel(NamedTuple):
-    """What is handed out. `everyone` is the population in the order of its rows, and `owner` identifies its `Model`.
+    """A task that is to be written out, as a native model or as a file.
 
-    Variables are made for the `asked` handles too. If it `minimizes`, the task's objective is the negative.
-    `translate` turns an expression over the `Model`'s handles into one over the task's.
+    `everyone` is the population in the order of its rows, and `owner` identifies the `Model`. The `asked` handles get
+    variables even if no row uses them. If the user `minimizes`, the task's objective is minus the user's. `translate`
+    turns an expression over the `Model`'s handles into one over the task's.
     """
 
     linear_task: LinearTask
@@ -50,12 +51,12 @@ class WholeModel(NamedTuple):
 
     @property
     def objective(self) -> Expression:
-        """As the user stated it."""
+        """The objective with the sign that the user gave it."""
         return -self.linear_task.objective if self.minimizes else self.linear_task.objective
 
     @property
     def handles(self) -> tuple[Handle, ...]:
-        """Those that get a variable even if no row uses them: each group's totals, and the asked ones."""
+        """The handles that get a variable even if no row uses them: each group's totals, and the asked ones."""
         groups = [None, *range(len(self.everyone.labels))]
         totals = [Handle(figure, group) for figure in (Figure.WELFARE, Figure.TAKE_UP) for group in groups]
         return (*totals, *(handle for handle in self.asked if handle.figure is not Figure.WORST_MEAN))

@@ -8,7 +8,6 @@ import time
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ..model import limits
 from ..model.errors import TooLargeError, too_large
 from ..model.expressions import Statement
 from ..model.limits import Deadline
@@ -69,7 +68,7 @@ def broken_statements(task: Task, targets: Targets) -> list[str]:
 def _first_formulation(linear_task: LinearTask, settings: SearchSettings) -> str:
     task = linear_task.task
     is_small = len(task.candidates) <= _FEW_LEVELS and not settings.propagates(linear_task)
-    has_many_targets = task.most_targets > _MANY_TARGETS and size.most_terms(linear_task) <= limits.MODEL_TERMS
+    has_many_targets = task.most_targets > _MANY_TARGETS and size.model_fits(linear_task)
     return PATH if (is_small or has_many_targets) and linear_task.is_well_scaled else BRANCH_AND_PRICE
 
 

@@ -45,9 +45,9 @@ def _stated(task: Task, rule: rules.Constraint) -> Iterator[Statement]:
         case rules.MinImprovers() | rules.GroupImprovers() | rules.GroupFloor():
             pass  # they are among the task's floors
         case rules.Require() | rules.Allow() | rules.Step() | rules.MinGap():
-            pass
+            pass  # they say where a target may lie
         case rules.MaxPerTarget() | rules.MinPerTarget():
-            pass
+            pass  # they are the task's seats
         case _:
             raise NotImplementedError(f"{type(rule).__name__} has no MILP form")
 

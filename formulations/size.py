@@ -49,6 +49,10 @@ def most_terms(linear_task: LinearTask, formulation: str = PATH, levels: Levels 
     return moves * per_move + in_windows + in_ranges + 30 * len(ticks)
 
 
+def model_fits(linear_task: LinearTask, formulation: str = PATH, levels: Levels | None = None) -> bool:
+    return most_terms(linear_task, formulation, levels) <= limits.MODEL_TERMS
+
+
 def layers_fit(linear_task: LinearTask) -> bool:
     return _layer_cells(linear_task, linear_task.task.candidates) <= limits.LAYER_CELLS
 
@@ -72,9 +76,7 @@ def advice_if_too_large(linear_task: LinearTask, formulation: str) -> Iterator[N
     try:
         yield
     except TooLargeError as error:
-        way_out = _advice(
-            linear_task, lambda levels: most_terms(linear_task, formulation, levels) <= limits.MODEL_TERMS
-        )
+        way_out = _advice(linear_task, lambda levels: model_fits(linear_task, formulation, levels))
         raise too_large(error.cause, way_out or error.way_out) from None
 
 

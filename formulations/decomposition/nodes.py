@@ -31,7 +31,7 @@ class Node(NamedTuple):
 
 
 class NodeSolver:
-    """The work on single nodes. The targets that it finds go to the `scorer`, and its work is added to `counts`.
+    """Column generation and branching. Targets go to the `scorer`, and nodes and columns are added to `counts`.
 
     It calls `pause` before each pricing pass and between LPs. Other searches can then take a turn, or end this one by
     an exception.

@@ -113,7 +113,6 @@ class LayerArcs(NamedTuple):
         if len(movers.first):
             lowest, highest = tails.cell.searchsorted((movers.first[middle], movers.last[middle]))
             size += math.isqrt(max(highest - lowest, 0) // 2)
-        blocks = count // size + 1
 
         def zeros(places: int) -> _Sums:
             slope, offset = np.zeros((2, places))
@@ -123,9 +122,10 @@ class LayerArcs(NamedTuple):
         completion, far_completion, arcs = np.full((3, count), -np.inf)
         best, parent = np.full(ends, -np.inf), np.zeros(ends, np.int64)
         work = _Work(best, parent, completion, far_completion, arcs, np.full(len(movers.first), -1))
-        sums, lines = (zeros(count), zeros(blocks), zeros(blocks)), (np.full(blocks, np.inf), np.zeros(blocks))
-        in_blocks = _Blocks(size, *sums, *lines, np.zeros(classes, np.int64))
-        _sweep(self._replace(values=values.copy()), onward, least, work, in_blocks)
+        block_count = count // size + 1
+        sums = zeros(count), zeros(block_count), zeros(block_count)
+        blocks = _Blocks(size, *sums, np.full(block_count, np.inf), np.zeros(block_count), np.zeros(classes, np.int64))
+        _sweep(self._replace(values=values.copy()), onward, least, work, blocks)
         return work
 
 

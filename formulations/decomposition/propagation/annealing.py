@@ -74,7 +74,7 @@ class Walk(NamedTuple):
 
 
 class PathAnnealer:
-    """Its runs are generators, which pause every few milliseconds, and return the best path that they met."""
+    """Each run is a generator, which pauses every few milliseconds, and returns the best path that it met."""
 
     def __init__(self, relaxation: Relaxation, propagator: Propagator, scorer: ExactScorer) -> None:
         self._relaxation, self._propagator, self._scorer = relaxation, propagator, scorer
