@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,16 +15,13 @@ from ..model.columns import Floats, Ints
 from ..model.exact import Exact
 from ..model.expressions import Variable
 from ..model.limits import Deadline
+from ..verify import checker
 from ..verify.checker import ONE, Amount, Challenge, Instance, Linear, Placement, Ranges, TargetCount, Unknown, combine
 
 _EXTRA_PRECISION = 2.0**50  # of a step that counts in Python's integers
 
 
-class Scaled(NamedTuple):
-    """Multipliers as a proof stores them: one dict for each sum. The checker rounds each sum to whole numbers."""
-
-    sums: list[dict[int, str]]
-    grain: int
+StoredSums = dict[str, Any]  # an entry of a proof's `multipliers`: its `grain`, and `sums` of [row, multiplier]
 
 
 class FloatRows:
@@ -58,7 +55,10 @@ class FloatRows:
         self._rounding = 3 * payments * (instance.absent / self._grain + 1)
 
     def _amounts(self, targets: Sequence[int]) -> Ints:
-        value_of, ticks = self.challenge.instance.valuation(Placement(targets, {})), np.array(targets, np.int64)
+        value_of, ticks = (
+            checker.valuation(self.challenge.instance, Placement(targets, {})),
+            np.array(targets, np.int64),
+        )
         amounts = np.zeros(len(self.figures), np.int64)
         has_a_target = ticks.searchsorted(self._ends[:, 0]) < ticks.searchsorted(self._ends[:, 1], side="right")
         amounts[has_a_target] = [value_of({self.figures[index]: 1}) for index in np.flatnonzero(has_a_target)]
@@ -73,12 +73,13 @@ class FloatRows:
         """The factor on the multipliers that makes the most of 64 bits or, if the step `is_precise`, of 50 more."""
         return self._room / float(multipliers @ self._size or 1) * (_EXTRA_PRECISION if is_precise else 1)
 
-    def scaled(self, each: Iterable[Floats], is_precise: bool = False) -> Scaled:
-        sums: list[dict[int, str]] = []
+    def scaled(self, each: Iterable[Floats], is_precise: bool = False) -> StoredSums:
+        """A sum of rows for `each` set of multipliers. They are scaled up, since the checker rounds to integers."""
+        sums = []
         for multipliers in each:
             factors = multipliers * self.scale(multipliers, is_precise)
-            sums.append({int(self.numbers[row]): f"{factors[row]:.14e}" for row in np.flatnonzero(factors > 0)})
-        return Scaled(sums, 1 if is_precise else self._grain)
+            sums.append([(int(self.numbers[row]), f"{factors[row]:.14e}") for row in np.flatnonzero(factors > 0)])
+        return {"grain": 1 if is_precise else self._grain, "sums": sums}
 
     def rounding_error(self, multipliers: Floats) -> float:
         """About how much the checker's rounding adds to the bound of this sum, in 64 bits."""
@@ -134,7 +135,7 @@ def _terms(rows: Sequence[Linear], keys: Sequence[object]) -> RowTerms:
 
 def without_targets(instance: Instance, rows: Iterable[Linear], targets: Sequence[int]) -> list[Linear]:
     """The rows with these targets filled in, so that only constants and variables are left."""
-    value_of, filled = instance.valuation(Placement(targets, {})), []
+    value_of, filled = checker.valuation(instance, Placement(targets, {})), []
     for row in rows:
         variables: Linear = {key: c for key, c in row.items() if isinstance(key, Unknown)}
         filled.append(variables | {ONE: value_of({key: c for key, c in row.items() if key not in variables})})
@@ -143,7 +144,7 @@ def without_targets(instance: Instance, rows: Iterable[Linear], targets: Sequenc
 
 def exact_multipliers(
     challenge: Challenge, targets: Sequence[int], ranges: Ranges, among: Sequence[int]
-) -> Scaled | None:
+) -> StoredSums | None:
     """Multipliers for the rows `among` which show that no values of the variables go with these targets, or None.
 
     By Farkas' lemma they are a solution of an LP, which is solved in fractions. They are scaled so that the checker
@@ -173,7 +174,7 @@ def exact_multipliers(
     multipliers = {row: Fraction(values[factor]) for row, factor in factors.items() if values[factor]}
     total = combine((factor, challenge.rows[row]) for row, factor in multipliers.items())
     scale = math.lcm(*(c.denominator for key, c in total.items() if isinstance(key, Amount | TargetCount)))
-    return Scaled([{row: str(factor * scale) for row, factor in multipliers.items()}], 1)
+    return {"grain": 1, "sums": [[(row, str(factor * scale)) for row, factor in multipliers.items()]]}
 
 
 def completed(challenge: Challenge, targets: Sequence[int], ranges: Ranges) -> Placement | None:

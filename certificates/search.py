@@ -16,8 +16,8 @@ from ..model.columns import Floats, Ints
 from ..model.errors import SolverError
 from ..model.exact import Exact
 from ..model.limits import Deadline
-from ..verify.checker import Challenge, Instance, Pieces, Placement, Query, Region, RejectedError, most_of
-from .multipliers import FloatRows, Scaled, completed, exact_multipliers
+from ..verify.checker import Challenge, Instance, Pieces, Placement, Query, Region, RejectedError, most_of, score
+from .multipliers import FloatRows, completed, exact_multipliers
 from .transcript import Narrowing, Transcript, count_arcs, holds
 
 _FIRST_PIECES, _MOST_PIECES = 32, 2000  # of each layer
@@ -196,7 +196,7 @@ class Prover:
     def _try(self, plan: Placement) -> None:
         """End the search if the plan obeys the rules and beats the bound."""
         with contextlib.suppress(RejectedError):
-            value = self._instance.score(self._query, plan)
+            value = score(self._instance, self._query, plan)
             if self._bound is None or value > self._bound:
                 raise Beaten(plan, value)
 
@@ -261,7 +261,7 @@ class Prover:
         """One set of targets is left. Close it in exact arithmetic, or find it better, or branch on a variable."""
         targets = self._targets(np.array([pieces.low[0] for pieces in region.layers[1:]]))
         found = exact_multipliers(self._challenge, targets, region.ranges, range(len(self._challenge.rows)))
-        no_rows = Scaled([{}], 1)  # even their sum applies the rules on arcs
+        no_rows = {"grain": 1, "sums": [[]]}  # even an empty sum applies the rules on arcs
         region, _ = self._transcript.narrow(region, self._transcript.prepare(found or no_rows))
         if region.is_empty():
             return [region]

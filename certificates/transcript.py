@@ -7,8 +7,8 @@ import numpy as np
 
 from ..model.columns import Ints, Mask
 from ..model.limits import Deadline
-from ..verify.checker import Challenge, ForwardPass, ProofSteps, Region, RowSums, Unknown, number
-from .multipliers import Scaled
+from ..verify.checker import Challenge, ForwardPass, ProofSteps, Region, RowSums, Unknown
+from .multipliers import StoredSums
 
 _WORTH_WRITING = 0.95  # a narrowing that leaves more than this share of the pieces is left out of the proof
 
@@ -16,9 +16,8 @@ _WORTH_WRITING = 0.95  # a narrowing that leaves more than this share of the pie
 class Narrowing(NamedTuple):
     """Multipliers as they are `stored`, and as the checker prepares them."""
 
-    stored: Scaled
+    stored: StoredSums
     sums: RowSums
-    are_strict: list[bool]
 
 
 class Transcript:
@@ -48,24 +47,21 @@ class Transcript:
     def close(self) -> None:
         self._written.append(["close"])
 
-    def prepare(self, stored: Scaled) -> Narrowing:
-        multipliers = [{row: number(factor) for row, factor in each.items()} for each in stored.sums]
-        return Narrowing(stored, *self.steps.sums(multipliers, stored.grain))
+    def prepare(self, stored: StoredSums) -> Narrowing:
+        return Narrowing(stored, self.steps.weighted_rows(stored))
 
     def narrow(self, region: Region, narrowing: Narrowing) -> tuple[Region, ForwardPass]:
-        """The narrowed region, and the passes over the old one. If the step does too little, the region stays."""
+        """The narrowed region, and the forward pass over the old one. If the step does too little, the region stays."""
         self._deadline.check()
-        stored, sums, are_strict = narrowing
-        passes = self.steps.passes(region, sums)
-        narrowed = self.steps.narrow(region, sums, are_strict, passes)
+        narrowed, forward = self.steps.narrow(region, narrowing.sums)
         has_shrunk = count_pieces(narrowed) <= _WORTH_WRITING * count_pieces(region)
         if not (narrowed.is_empty() or has_shrunk or narrowed.ranges != region.ranges):
-            return region, passes
-        index = self._index_of.setdefault(str(stored), len(self._multipliers))
+            return region, forward
+        index = self._index_of.setdefault(str(narrowing.stored), len(self._multipliers))
         if index == len(self._multipliers):
-            self._multipliers.append({"grain": stored.grain, "sums": [list(each.items()) for each in stored.sums]})
+            self._multipliers.append(narrowing.stored)
         self._written.append(["bound", index])
-        return narrowed, passes
+        return narrowed, forward
 
 
 def count_pieces(region: Region) -> int:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ..model.exact import Exact, exact, plain, storable, to_json
 from ..model.limits import Deadline, OutOfTime
 from ..verify import checker
-from ..verify.checker import Challenge, Instance, Placement, Query
+from ..verify.checker import Challenge, Instance, Placement, Query, QueryBuilder, score
 from .search import Beaten, Prover
 
 _FOR_THE_CLAIM = 0.75  # of the time. If that is too little, the rest goes to weaker bounds
@@ -52,10 +52,11 @@ def write(
     """
     head = {"format": checker.FORMAT, "format_version": checker.FORMAT_VERSION, "claim": claim, **problem}
     stored, proved_optima = _as_read({**head, "optima": optima}), {}
+    instance = Instance(stored)
 
-    def proved_optimum(instance: Instance, query: Query) -> Exact:
+    def proved_optimum(query: Query) -> Exact:
         plan = checker.read_plan(instance, stored["optima"].get(query.name, {"targets": [], "variables": []}))
-        best = instance.score(query, plan)
+        best = score(instance, query, plan)
         while True:
             try:
                 proof = Prover(instance, query, best, plan.targets, deadline).proof()
@@ -65,10 +66,10 @@ def write(
                 proved_optima[query.name] = _stored_plan(instance, plan) | proof
                 return best
 
-    instance = Instance(stored, proved_optimum)
-    query, sign = instance.main_query(claim["status"] != "infeasible"), -1 if checker.minimizes(instance) else 1
+    query = QueryBuilder(instance, proved_optimum).main_query(with_objective=claim["status"] != "infeasible")
+    sign = -1 if checker.minimizes(instance) else 1
     known = checker.read_plan(instance, stored["claim"])
-    if claim["value"] is not None and (value := sign * instance.score(query, known)) != exact(claim["value"]):
+    if claim["value"] is not None and (value := sign * score(instance, query, known)) != exact(claim["value"]):
         raise Disproved(_levels(instance, known), value)
     wanted = None if claim["bound"] is None else sign * exact(claim["bound"])
     try:
@@ -97,7 +98,7 @@ def _lowest_bound(
         with contextlib.suppress(OutOfTime):
             return wanted, Prover(instance, query, wanted, known.targets, deadline.part(_FOR_THE_CLAIM)).proof()
     size = Challenge(instance, query, None).largest_size(query.objective)
-    lowest = wanted if wanted is not None else instance.score(query, known) if known.targets else -size
+    lowest = wanted if wanted is not None else score(instance, query, known) if known.targets else -size
     bound: Exact = math.floor(max(size, lowest)) + 1
     proof = Prover(instance, query, bound, known.targets, deadline).proof()
     for _ in range(_WEAKER_BOUNDS):

@@ -107,13 +107,14 @@ def test_no_step_loses_a_better_plan(seeds):
         ranking, rng = solved(seed)[-1], random.Random(seed)
         if not ranking:
             continue
-        written = true_certificate(seed)
+        written, (value, plan) = true_certificate(seed), ranking[0]
+        instance = checker.Instance(written)
 
-        def optimum(instance, query, optima=written["proof"]["optima"]):
-            return instance.score(query, checker.read_plan(instance, optima[query.name]))
+        def optimum(query, instance=instance, optima=written["proof"]["optima"]):
+            return checker.score(instance, query, checker.read_plan(instance, optima[query.name]))
 
-        instance, (value, plan) = checker.Instance(written, optimum), ranking[0]
-        challenge = checker.Challenge(instance, instance.main_query(), value - Fraction(1, 1000))
+        query = checker.QueryBuilder(instance, optimum).main_query()
+        challenge = checker.Challenge(instance, query, value - Fraction(1, 1000))
         steps, k = checker.ProofSteps(challenge), challenge.query.k
         ticks, values = checker.read_plan(instance, stored_plan(plan))
         path, region = [0, *ticks, *[instance.absent] * (k + 1 - len(ticks))], steps.root()
@@ -122,8 +123,9 @@ def test_no_step_loses_a_better_plan(seeds):
                 region = steps.cut(region, rng.randint(1, k), rng.choices(range(instance.absent + 1), k=2))
             size, rows = Fraction(10) ** rng.choice([-1, 0, 1, 6, 15, 17, 30]), range(len(challenge.rows))
             multipliers = [{rng.choice(rows): rng.randint(1, 9) * size for _ in range(rng.randint(1, 3))} for _ in "ab"]
-            sums, are_strict = steps.sums(multipliers, min(rng.choice([1, 1, 2, 3]), instance.absent))
-            before, region = region, steps.narrow(region, sums, are_strict, steps.passes(region, sums))
+            sums = [[(row, str(factor)) for row, factor in each.items()] for each in multipliers]
+            stored = {"sums": sums, "grain": min(rng.choice([1, 1, 2, 3]), instance.absent)}
+            before, (region, _) = region, steps.narrow(region, steps.weighted_rows(stored))
             narrowed += region.bytes() < before.bytes()
             assert all(((low <= t) & (t <= high)).any() for t, (low, high) in zip(path, region.layers, strict=True)), (
                 seed
