@@ -14,7 +14,7 @@ from ..model.columns import Floats, Ints
 from ..model.errors import InputError
 from ..model.exact import Exact, Real, exact, plain
 from ..model.labels import ByGroup
-from ..model.outcome import STAYS, Outcome, evaluate
+from ..model.outcome import Outcome, evaluate, float_improvements
 from ..model.population import EVERYONE
 from .samples import Sample
 
@@ -51,7 +51,7 @@ def estimates(
     Half the risk goes to the overall interval, whichever groups happened to be drawn, and the groups share half.
     """
     held = evaluate(test.population, fitted.targets)
-    improvement = _improvements(held)
+    improvement = float_improvements(held)
     weight = test.population.weight.floats() / float(heaviest) if test.is_survey else np.ones(len(improvement))
 
     def estimate(label: str | None, part: Fraction) -> Estimate:
@@ -106,17 +106,6 @@ def sample_sizes(sample: Sample, k: int, widest: Exact, epsilon: Real | None, ri
     once, for_all = Fraction(math.log(1 / risk)), Fraction(math.log(2 * len(sample.sizes) / risk))
     by_group = Fraction(2 * sample.size, min(sample.sizes.values())) * (scale * (dimension + for_all) + 4 * for_all)
     return SampleSizes(error, math.ceil(scale * (dimension + once)), math.ceil(by_group))
-
-
-def _improvements(outcome: Outcome) -> Floats:
-    """`outcome.improvements()` as an array. Whole ticks are subtracted first, so that no digits cancel."""
-    moves = outcome.choice != STAYS
-    taken = np.unique(outcome.choice[moves])
-    ticks = [outcome.ticks[index] for index in taken]
-    whole, rest = np.array([tick // 1 for tick in ticks], np.int64), np.array([tick % 1 for tick in ticks], float)
-    index, distance = taken.searchsorted(outcome.choice[moves]), np.zeros(len(moves))
-    distance[moves] = whole[index] - outcome.agents.skill[moves] + rest[index]
-    return distance * float(outcome.agents.grid.unit)
 
 
 def _per_head(outcome: Outcome, label: str | None) -> Exact | None:

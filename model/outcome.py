@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .agents import Agents, totals
-from .columns import Ints, Mask
+from .columns import Floats, Ints, Mask
 from .containers import exact_list, is_container
 from .errors import InputError
 from .exact import Exact, Real, Serializable, plain
@@ -201,13 +201,9 @@ class Outcome(Serializable):
         or a list it is a pandas DataFrame, or an Arrow table if pandas is not installed. An agent who stays has no
         target and an improvement of 0. A row that was skipped has neither.
         """
-        choice, agents = self.choice, self.agents
-        target = np.array([*map(float, self.targets), np.nan])[choice]  # the choice -1, to stay, picks the NaN
-        whole = np.array([*(min(max(int(tick), 0), 2**62) for tick in self.ticks), 0], np.int64)
-        rest = np.array([*(float(tick % 1) for tick in self.ticks), 0])
-        distance = np.where(choice < 0, 0, whole[choice] - agents.skill + rest[choice])
-        improvement = distance * agents.grid.unit.numerator / agents.grid.unit.denominator
-        return (agents.source or Source(len(agents))).table(target=target, improvement=improvement)
+        target = np.array([*map(float, self.targets), np.nan])[self.choice]  # the choice -1, to stay, picks the NaN
+        source = self.agents.source or Source(len(self.agents))
+        return source.table(target=target, improvement=float_improvements(self))
 
     def to_dict(self) -> dict[str, Any]:
         """The totals, `groups` and `take_up`, with exact numbers. For JSON, use `to_json`."""
@@ -221,6 +217,15 @@ class Outcome(Serializable):
 
     def __repr__(self) -> str:
         return f"Outcome(targets={self.targets}, welfare={self.welfare}, improvers={self.improvers})"
+
+
+def float_improvements(outcome: Outcome) -> Floats:
+    """`outcome.improvements()` as an array. Whole ticks are subtracted first, so that no digits cancel."""
+    choice, agents = outcome.choice, outcome.agents
+    whole = np.array([*(min(max(int(tick), 0), 2**62) for tick in outcome.ticks), 0], np.int64)
+    rest = np.array([*(float(tick % 1) for tick in outcome.ticks), 0])
+    distance = np.where(choice == STAYS, 0, whole[choice] - agents.skill + rest[choice])
+    return distance * agents.grid.unit.numerator / agents.grid.unit.denominator
 
 
 def evaluate(population: Population, targets: Iterable[Real]) -> Outcome:

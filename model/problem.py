@@ -240,7 +240,7 @@ class Problem(Serializable):
         return mean_of_lowest(figures, self.worst) if figures else int(self.objective.definition.is_share)
 
     def worst_groups(self, outcome: Outcome, alone: Alone = None) -> set[str | None]:
-        """The labels of the groups whose figures make up the `value` of this `outcome`, and of any that tie."""
+        """The groups whose figures make up the value of this `outcome`, and any that tie. `alone` is as for `value`."""
         figures = self._figures([outcome], alone)
         counted = sorted(figures.values())[: self.worst]
         return {label for label, figure in figures.items() if figure <= counted[-1]}
