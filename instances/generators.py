@@ -99,7 +99,7 @@ def generate(
     return Population(
         skill if decimals is None else skill.round(decimals),
         low if low == high else _capacities(random, low, high, n, decimals),
-        Groups(group, tuple(map(_letters, range(groups)))) if groups > 1 else None,
+        Groups(group, tuple(map(letters, range(groups)))) if groups > 1 else None,
     )
 
 
@@ -120,7 +120,7 @@ def _capacities(random: np.random.Generator, low: Exact, high: Exact, n: int, de
     return drawn if decimals is None else drawn.round(decimals).clip(float(low), float(high))
 
 
-def _letters(index: int) -> str:
+def letters(index: int) -> str:
     """A to Z, then AA, AB, and so on."""
     rest, last = divmod(index, 26)
-    return (_letters(rest - 1) if rest else "") + chr(ord("A") + last)
+    return (letters(rest - 1) if rest else "") + chr(ord("A") + last)

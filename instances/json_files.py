@@ -19,17 +19,10 @@ from .atomic import Destination, write_atomically
 from .sources import STANDARD_INPUT, Source, contents, name_of, path_of
 
 FORMAT_VERSION = 2
-_VERSION_2_KEYS = (
-    "separately",
-    "pools",
-    "min_group_size",
-    "worst",
-    "scenarios",
-)  # An instance without them is written as 1.
-_POPULATION_KEYS = (
-    *("format_version", "skill", "capacity", "group", "weight", "skipped_rows"),
-    *("separately", "pools", "min_group_size"),
-)
+# An instance that has none of these is written as version 1.
+_VERSION_2_KEYS = ("separately", "pools", "min_group_size", "worst", "scenarios")
+_GROUP_KEYS = ("group", "separately", "pools", "min_group_size")
+_POPULATION_KEYS = ("format_version", "skill", "capacity", "weight", "skipped_rows", *_GROUP_KEYS)
 _PROBLEM_KEYS = ("k", *(key for key in Terms.__annotations__ if key not in _POPULATION_KEYS))
 _LONG_INTEGER = re.compile(rb"[0-9]{100}")
 _OPENS_AN_OBJECT = re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*"')

@@ -16,6 +16,7 @@ from ...model.columns import Ints, Mask
 
 Cells: TypeAlias = Any  # an Arrow array, perhaps in chunks
 TEXT = pa.large_string()
+trimmed = pc.utf8_trim_whitespace
 
 
 def texts(items: Sequence[str]) -> Cells:
@@ -39,48 +40,43 @@ def as_text(cells: Cells) -> Cells:
 
 def to_arrow(values: NDArray[Any]) -> Cells:
     """Truth values, floats or integers."""
-    if values.dtype == bool:
-        kind, data = pa.bool_(), pa.py_buffer(np.packbits(values, bitorder="little"))
-    elif values.dtype == float:
-        kind, data = pa.float64(), pa.py_buffer(np.ascontiguousarray(values))
-    else:
-        kind, data = pa.int64(), pa.py_buffer(np.ascontiguousarray(values, np.int64))
-    return pa.Array.from_buffers(kind, len(values), [None, data])
+    data = np.packbits(values, bitorder="little") if values.dtype == bool else np.ascontiguousarray(values)
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, pa.py_buffer(data)])
 
 
 def to_numpy(values: Cells) -> NDArray[Any]:
     """Numbers or truth values, none of them null."""
     if pa.types.is_boolean(values.type):
         return to_numpy(values.cast(pa.uint8())).view(bool)
-    parts = values.chunks if isinstance(values, pa.ChunkedArray) else [values]
-    return np.concatenate([np.from_dlpack(part) for part in parts or [to_arrow(np.arange(0)).cast(values.type)]])
+    return np.concatenate([np.from_dlpack(chunk) for chunk in _chunks(values)])
 
 
-def pick(cells: Cells, rows: Ints) -> Cells:
-    """The cells in these rows, which are in rising order."""
+def pick(cells: Cells, rows: Ints | Mask) -> Cells:
+    """The cells in these `rows`, which are a mask or positions in rising order."""
+    if rows.dtype == bool:
+        return cells.filter(to_arrow(rows))
     if len(rows) and rows[-1] - rows[0] == len(rows) - 1:
         return cells.slice(int(rows[0]), len(rows))
-    chosen = np.zeros(len(cells), bool)
-    chosen[rows] = True
-    return cells.filter(to_arrow(chosen))
+    is_chosen = np.zeros(len(cells), bool)
+    is_chosen[rows] = True
+    return pick(cells, is_chosen)
 
 
 def interleave(parts: Sequence[Cells], rows: Sequence[Ints]) -> Cells:
     """One column of text, in which each of the `parts` fills its `rows`."""
     if len(parts) == 1:
         return parts[0]
-    chunks = [c for part in parts for c in (part.chunks if isinstance(part, pa.ChunkedArray) else [part])]
     order = np.empty(sum(map(len, rows)), np.int64)
     order[np.concatenate(rows)] = np.arange(len(order))
-    return pa.chunked_array(chunks, TEXT).take(to_arrow(order))
+    return pa.chunked_array([chunk for part in parts for chunk in _chunks(part)], TEXT).take(to_arrow(order))
 
 
-def encoded(cells: Cells) -> Cells:
-    """The distinct cells as `dictionary`, and each row's place in it as `indices`. A null is a cell like any other."""
+def distinct(cells: Cells) -> tuple[Cells, Ints]:
+    """The distinct cells, and each row's place among them. A null is a cell like any other."""
     if not len(cells):  # Older releases of Arrow cannot combine a dictionary of no chunks.
-        return pc.dictionary_encode(pa.nulls(0, cells.type), "encode")
-    chunked = pa.chunked_array([cells]) if isinstance(cells, pa.Array) else cells
-    return pc.dictionary_encode(chunked, "encode").combine_chunks()
+        return pa.nulls(0, cells.type), np.arange(0)
+    coded = pc.dictionary_encode(pa.chunked_array(_chunks(cells)), "encode").combine_chunks()
+    return coded.dictionary, to_numpy(coded.indices)
 
 
 def matching(cells: Cells, pattern: str) -> Mask:
@@ -89,4 +85,14 @@ def matching(cells: Cells, pattern: str) -> Mask:
 
 
 def is_blank(cells: Cells) -> Mask:
-    return to_numpy(pc.binary_length(pc.utf8_trim_whitespace(cells))) == 0
+    return to_numpy(pc.binary_length(trimmed(cells))) == 0
+
+
+def concatenated(cells: Cells) -> bytes:
+    """The text of all the cells, with nothing between them."""
+    fresh = pa.concat_arrays(_chunks(cells))
+    return fresh.buffers()[2][: pc.sum(pc.binary_length(fresh)).as_py()].to_pybytes()
+
+
+def _chunks(cells: Cells) -> list[Cells]:
+    return (cells.chunks or [pa.nulls(0, cells.type)]) if isinstance(cells, pa.ChunkedArray) else [cells]

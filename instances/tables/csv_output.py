@@ -13,7 +13,7 @@ from ...model.exact import digits
 from ...model.outcome import STAYS, Outcome
 from ...model.population import Population
 from ..atomic import Destination, write_atomically
-from .arrays import TEXT, Cells, as_text, interleave, matching, text, texts, to_arrow
+from .arrays import TEXT, Cells, as_text, concatenated, interleave, matching, text, texts, to_arrow
 from .labels import folded
 from .numerals import NUMBER
 from .table import Loaded
@@ -79,10 +79,7 @@ def write_moves(
 
 
 def _population_columns(population: Population) -> tuple[list[str], list[Cells]]:
-    columns = {
-        "skill": _exact_text(population.skill),
-        "capacity": _exact_text(population.capacity),
-    }
+    columns = {"skill": _exact_text(population.skill), "capacity": _exact_text(population.capacity)}
     for name, groups in population.group.columns.items():
         columns[_unused(name or "group", [*columns, "weight"])] = texts(groups.labels).take(to_arrow(groups.codes))
     if len(population) and population.weight.ends != (1, 1):
@@ -138,9 +135,7 @@ def _write_columns(path: Destination | None, names: list[str], cells: list[Cells
 
 
 def _lines(columns: list[Cells]) -> bytes:
-    rows = _joined(_joined(*map(_safe, columns), between=","), text("\n"))
-    rows = rows.combine_chunks() if isinstance(rows, pa.ChunkedArray) else rows
-    return rows.buffers()[2][: pc.sum(pc.binary_length(rows)).as_py()].to_pybytes()
+    return concatenated(_joined(_joined(*map(_safe, columns), between=","), text("\n")))
 
 
 def _safe(cells: Cells) -> Cells:

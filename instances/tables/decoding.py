@@ -1,19 +1,13 @@
 """Text in any usual encoding, as UTF-8."""
 
 import codecs
-import itertools
 import re
+from itertools import islice
 
 from ...model.errors import InputError
 from ...model.options import option
 
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
+_MARKED = ["utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8"]  # The mark of UTF-16 starts that of UTF-32.
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk", "cp949"]
 _FOREIGN_WORD = re.compile(rb"[\x80-\xff][^\r\n,;\t]*")
 _IDEOGRAPH = re.compile("[\u4e00-\u9fff\uf900-\ufaff]")
@@ -25,7 +19,7 @@ def as_utf8(data: bytearray, name: str, encoding: str | None) -> tuple[bytearray
     """The text in UTF-8 with no byte-order mark, and a warning if its encoding had to be guessed."""
     encoding, warnings = encoding or _marked_encoding(data), []
     if encoding is None and not _is_utf8(data):
-        foreign = b" ".join(word[0] for word in itertools.islice(_FOREIGN_WORD.finditer(data), _SAMPLE_WORDS))
+        foreign = b" ".join(word[0] for word in islice(_FOREIGN_WORD.finditer(data), _SAMPLE_WORDS))
         encoding = _guess_encoding(foreign)
         example = foreign[:30].decode(encoding, "ignore")
         warnings.append(
@@ -48,8 +42,8 @@ def as_utf8(data: bytearray, name: str, encoding: str | None) -> tuple[bytearray
 
 def _marked_encoding(data: bytearray) -> str | None:
     """The encoding shown by a byte-order mark, or by the zero bytes of UTF-16."""
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
+    for encoding in _MARKED:
+        if data.startswith("\ufeff".encode(encoding)):
             return encoding
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
     if max(even, odd) > max(1, 4 * min(even, odd), min(len(data), 4096) / 16):

@@ -12,11 +12,10 @@ from ...model import limits
 from ...model.columns import Ints
 from ...model.containers import is_arrow, listed, unwrap
 from ...model.errors import InputError
-from ...model.labels import group_label, label_value
 from ...model.scalars import is_instance
 from ..sources import FEWER_ROWS
 from .arrays import Cells, as_text, pick, texts
-from .sheet import cell_text
+from .sheet import Sheet, cell_text
 
 
 @dataclass(eq=False)
@@ -52,36 +51,36 @@ class TypedColumns(Sequence[Cells]):
         source, name = self.sources[index], self.names[index]
         try:
             values = unwrap(source() if isinstance(source, partial) else source, name)
-            return _cells(values if rows is None else _picked(values, rows), name, self.decimal)
+            if rows is not None and is_arrow(values):
+                values = pick(values, rows)
+            elif rows is not None:
+                values = values[rows] if isinstance(values, np.ndarray) else [values[row] for row in rows.tolist()]
+            return _cells(values, name, self.decimal)
         except MemoryError:
             raise
         except Exception as error:  # a cell can be any object, or one that Python cannot hold, such as year 20,000
             raise InputError(f"the column {name!r} cannot be read ({error})") from error
 
 
-def is_frame(source: object) -> bool:
-    """Whether `source` is a table in memory, and not a file."""
-    return hasattr(source, "iloc") or hasattr(source, "__arrow_c_stream__")
-
-
-def read_parquet(data: bytearray, name: str, decimal: str | None) -> TypedColumns:
+def read_parquet(data: bytearray, name: str, decimal: str | None) -> Sheet:
     """The columns in `data`, the bytes of the file that messages call `name`."""
     try:
         file = _open_parquet(data)
         names, rows = file.schema_arrow.names, file.metadata.num_rows
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{name} is not a readable Parquet file ({error})") from None
-    return TypedColumns(names, [partial(_parquet_column, data, index) for index in range(len(names))], rows, decimal)
+    columns = [partial(_parquet_column, data, index) for index in range(len(names))]
+    return Sheet(TypedColumns(names, columns, rows, decimal))
 
 
-def read_frame(frame: Any, decimal: str | None) -> TypedColumns:
+def read_frame(frame: Any, decimal: str | None) -> Sheet:
     """The columns of a pandas `frame`, with its index if that is named, or of a table of polars or Arrow."""
     if hasattr(frame, "to_frame"):
         frame = frame.to_frame()
     if hasattr(frame, "iloc"):
-        index = frame.index
-        levels = [level for level, name in enumerate(index.names) if name is not None and name not in frame.columns]
-        named = [*((index.names[level], _index_level(index, level)) for level in levels), *frame.items()]
+        names, index = frame.index.names, frame.index.set_names([None] * frame.index.nlevels)  # A name may be a number.
+        levels = [level for level, name in enumerate(names) if name is not None and name not in frame.columns]
+        named = [*((names[level], index.get_level_values(level)) for level in levels), *frame.items()]
     elif is_instance(frame, "polars", "DataFrame"):
         named = [(series.name, series) for series in frame.get_columns()]
     else:
@@ -90,18 +89,7 @@ def read_frame(frame: Any, decimal: str | None) -> TypedColumns:
         except (pa.ArrowException, TypeError) as error:
             raise InputError(f"this {type(frame).__name__} is not a table that Arrow can take ({error})") from None
         named = list(zip(frame.column_names, frame.columns, strict=True))
-    return TypedColumns([str(name) for name, _ in named], [values for _, values in named], len(frame), decimal)
-
-
-def _picked(values: Any, rows: Ints) -> Any:
-    if is_arrow(values):
-        return pick(values, rows)
-    return values[rows] if isinstance(values, np.ndarray) else [values[row] for row in rows.tolist()]
-
-
-def _index_level(index: Any, level: int) -> Any:
-    """By position: pandas would take the number for a level's name, if one is called so."""
-    return index.set_names([None] * index.nlevels).get_level_values(level)
+    return Sheet(TypedColumns([str(name) for name, _ in named], [cells for _, cells in named], len(frame), decimal))
 
 
 def _parquet_column(data: bytearray, index: int) -> Cells:
@@ -129,16 +117,6 @@ def _cells(items: Any, name: str, decimal: str | None) -> Cells:
         if str(items.type) in ("string", "large_string"):
             return as_text(items)
     values = listed(items, name)
-    kinds = set(map(type, values)) - {type(None)}
-    if kinds in ({bool}, {float}):
+    if set(map(type, values)) - {type(None)} in ({bool}, {float}):
         return pa.array(values)
-    if kinds == {str}:
-        return texts([value or "" for value in values])
-    return texts([_text(value, decimal) for value in values])
-
-
-def _text(value: object, decimal: str | None) -> str:
-    """A tuple is written as the label that it means. A list or a struct keeps its brackets and names."""
-    if isinstance(value, tuple):
-        return "" if label_value(value) is None else group_label(value)
-    return cell_text(value, decimal)
+    return texts([cell_text(value, decimal) for value in values])

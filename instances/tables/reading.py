@@ -1,12 +1,11 @@
 """Reading a table from any source. The format is told by the content, not by the file's name."""
 
 import os
+import re
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from ...model.containers import is_container, unwrap
 from ...model.errors import InputError
@@ -15,20 +14,25 @@ from ...model.moves import Source
 from ...model.options import option
 from ...model.population import Population
 from ...model.scalars import scalar
-from ..sources import PARQUET_MARK, contents, name_of, path_of
-from .archives import ZIP_MARKS, only_table, workbook_kind
-from .conditions import Conditions
+from ..sources import contents, name_of, path_of
+from .archives import look_inside
 from .delimited import read_delimited
-from .frames import TypedColumns, is_frame, read_frame, read_parquet
-from .headers import tabulate
+from .frames import read_frame, read_parquet
+from .layout import tabulate
 from .numerals import NA_SPELLINGS, Notation
-from .row_lists import RowList
-from .sheet import Annotations, cell_text
-from .surveys import read_survey, survey_kind
+from .rows import Conditions, RowList
+from .sheet import cell_text
+from .surveys import read_survey
 from .table import Table
-from .workbooks.reading import read_workbook
+from .workbooks.cells import read_workbook
 
-_OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
+_FIRST_BYTES = {
+    "zip": rb"PK\x03\x04|PK\x05\x06",  # The second starts an empty archive.
+    "xls": rb"\xd0\xcf\x11\xe0",
+    "Parquet": rb"PAR1[^\0]*\0",
+    "SPSS": rb"\$FL[23]@\(#\)",
+    "Stata": rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01",  # Before Stata 13: version, order of bytes, and type of file.
+}
 
 
 def read_table(
@@ -58,34 +62,27 @@ def read_table(
     sheet, separator, encoding, decimal = map(scalar, (sheet, separator, encoding, decimal))
     notation = _notation(decimal, na)
     header_row = None if header_row is None else count(header_row, option("header_row"))
-    if is_frame(source):
+    if hasattr(source, "iloc") or hasattr(source, "__arrow_c_stream__"):
         _refuse("a DataFrame", sheet=sheet, header_row=header_row)
-        table = _named_table("the DataFrame", None, read_frame(source, decimal), Annotations(), notation)
+        table = tabulate(read_frame(source, decimal), "the DataFrame", None, notation, None)
         return replace(table, source=Source.of(source, len(table)))
-
     if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
         raise InputError(f"expected a path, an open file or a DataFrame, not {type(source).__name__}")
-    data, name, path = contents(source), name_of(source), path_of(source)
-    kind = _kind(data, name)
-    if kind == "zip":
-        data, name = only_table(data, name)
-        kind = _kind(data, name)
-    if kind == "zip":
-        raise InputError(f"{name} is a zip file within a zip file; unzip it, and give the table")
-    if kind == "Parquet":
-        _refuse("a Parquet file", sheet=sheet, header_row=header_row)
-        return _named_table(name, path, read_parquet(data, name, decimal), Annotations(), notation)
-    if kind in ("SPSS", "Stata"):
-        _refuse(f"a file of {kind}", sheet=sheet, header_row=header_row)
-        columns, annotations, remarks = read_survey(data, kind, name, encoding, decimal)
-        return replace(_named_table(name, path, columns, annotations, notation), warnings=remarks)
+
+    kind, data, name = _identify(contents(source), name_of(source))
     if kind == "text":
         _refuse("a text file", sheet=sheet)
-        already_decoded = hasattr(source, "encoding")
-        cells = read_delimited(data, name, separator, "utf-8" if already_decoded else encoding, decimal)
+        is_decoded = hasattr(source, "encoding")
+        cells = read_delimited(data, name, separator, "utf-8" if is_decoded else encoding, decimal)
+    elif kind == "Parquet":
+        _refuse("a Parquet file", sheet=sheet, header_row=header_row)
+        cells = read_parquet(data, name, decimal)
+    elif kind in ("SPSS", "Stata"):
+        _refuse(f"a file of {kind}", sheet=sheet, header_row=header_row)
+        cells = read_survey(data, kind, name, encoding, decimal)
     else:
         cells = read_workbook(data, kind, name, sheet, decimal)
-    return tabulate(cells, name, path, notation, header_row)
+    return tabulate(cells, name, path_of(source), notation, header_row)
 
 
 def read(
@@ -142,15 +139,15 @@ def read(
     return loaded.population
 
 
-def _kind(data: bytearray, name: str) -> str:
-    """The name of the format that the first bytes show."""
-    if data.startswith(ZIP_MARKS):
-        return workbook_kind(data, name) or "zip"
-    if data.startswith(_OLD_OFFICE_MARK):
-        return "xls"
-    if data.startswith(PARQUET_MARK) and b"\0" in data:
-        return "Parquet"
-    return survey_kind(data) or "text"
+def _identify(data: bytearray, name: str, is_zipped: bool = False) -> tuple[str, bytearray, str]:
+    """The format, the bytes and the name of the table in `data`. That may be a zip file, unless it `is_zipped` too."""
+    kind = next((kind for kind, start in _FIRST_BYTES.items() if re.match(start, data)), "text")
+    inside = look_inside(data, name) if kind == "zip" else kind
+    if isinstance(inside, str):
+        return inside, data, name
+    if is_zipped:
+        raise InputError(f"{name} is a zip file within a zip file; unzip it, and give the table")
+    return _identify(*inside, is_zipped=True)
 
 
 def _notation(decimal: str | None, na: str | Iterable[str] | None) -> Notation:
@@ -169,12 +166,3 @@ def _refuse(kind: str, **options: object) -> None:
     for name, value in options.items():
         if value is not None:
             raise InputError(f"{option(name)} does not apply to {kind}")
-
-
-def _named_table(
-    name: str, path: str | None, columns: TypedColumns, annotations: Annotations, notation: Notation
-) -> Table:
-    if not columns:
-        raise InputError(f"{name} has no columns")
-    names = tuple(map(str.strip, columns.names))
-    return Table(name, path, names, columns, np.arange(columns.rows) + 1, notation, annotations=annotations)

@@ -13,7 +13,7 @@ import numpy as np
 from ...model import limits
 from ...model.columns import Ints
 from ...model.errors import TooLargeError
-from ...model.labels import group_label
+from ...model.labels import group_label, label_value
 from .arrays import Cells, is_blank, pick
 
 TOP_ROWS = 100  # the rows that are searched for a separator and a header
@@ -28,10 +28,6 @@ class Block(NamedTuple):
     right: int
 
 
-def no_rows() -> Ints:
-    return np.empty(0, np.int64)
-
-
 @dataclass(frozen=True, eq=False)
 class Annotations:
     """Rows are given by their numbers, from 1, and columns by their positions, from 0. A `Block` is the exception.
@@ -44,7 +40,7 @@ class Annotations:
         value_labels: For each column of a survey, the labels of its codes.
     """
 
-    hidden_rows: Ints = field(default_factory=no_rows)
+    hidden_rows: Ints = field(default_factory=lambda: np.arange(0))
     percentages: dict[int, Ints] = field(default_factory=dict)
     merged: list[Block] = field(default_factory=list)
     short_names: tuple[str, ...] = ()
@@ -53,13 +49,13 @@ class Annotations:
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """Columns of text, with titles, header and blank rows all in place. Rows count from 0.
+    """What the reader of a format supplies: `TypedColumns`, or columns of text with titles and blank rows in place.
 
-    For a text file, `widths` is the number of cells that each row was written with. For a workbook, `title` is
-    the name of the sheet.
+    Rows count from 0. For a text file, `widths` is the number of cells that each row was written with. For a
+    workbook, `title` is the name of the sheet.
     """
 
-    columns: list[Cells]
+    columns: Sequence[Cells]
     separator: str | None = None
     widths: Ints | None = None
     warnings: list[str] = field(default_factory=list)
@@ -90,7 +86,7 @@ class Sheet:
 
 def width(cells: Sequence[str]) -> int:
     """How far a row's filled cells reach."""
-    return next((end for end in range(len(cells), 0, -1) if cells[end - 1].strip()), 0)
+    return next((end for end in range(len(cells), 0, -1) if cells[end - 1]), 0)
 
 
 def check_columns(count: int, place: str) -> None:
@@ -113,12 +109,14 @@ def check_padding(cells: int, place: str) -> None:
 
 def cell_text(value: object, decimal: str | None = None) -> str:
     """A typed cell as a text file would hold it, with `decimal` as the mark in numbers."""
-    if value is None:
-        return ""
+    if value is None or isinstance(value, str):
+        return value or ""
     if isinstance(value, float):
         return str(value).removesuffix(".0").replace(".", decimal or ".")
     if isinstance(value, Decimal | Fraction):
         return group_label(value).replace(".", decimal or ".")
+    if isinstance(value, tuple):  # It means a label. A list or a struct keeps its brackets and names.
+        return "" if label_value(value) is None else group_label(value)
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
     return str(value)

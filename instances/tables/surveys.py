@@ -1,7 +1,6 @@
 """The files of SPSS and Stata, by pyreadstat. It gives no value for a code that the file declares missing."""
 
 import io
-import re
 import threading
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -15,34 +14,23 @@ from ...model.errors import InputError
 from ...model.limits import Deadline, OutOfTime
 from ...model.options import option
 from ...processes.child import Child, ChildDied
-from . import stata
 from .frames import TypedColumns
-from .sheet import Annotations
+from .sheet import Annotations, Sheet
 
-_MARKS = {
-    "SPSS": re.compile(rb"\$FL[23]@\(#\)"),
-    # Before Stata 13: the version of the format, the order of bytes, and the type of file.
-    "Stata": re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01"),
-}
 _CELLS_AT_ONCE = 2_000_000
 _LEAST_SECONDS, _BYTES_PER_SECOND = 60, 1e6  # A pass that takes longer than this will never end.
+_STATA_8, _STATA_HEADER = 113, 109  # the first version of the format that is checked, and the bytes of its header
+_STATA_NUMBER_BYTES = {251: 1, 252: 2, 253: 4, 254: 4, 255: 8}  # by type. Any other type is the length of a text.
 _one_at_a_time = threading.Lock()
 
 
-def survey_kind(data: bytearray) -> str | None:
-    """Which of "SPSS" and "Stata" wrote `data`, if either did."""
-    return next((kind for kind, mark in _MARKS.items() if mark.match(data)), None)
-
-
-def read_survey(
-    data: bytearray, kind: str, name: str, encoding: str | None, decimal: str | None
-) -> tuple[TypedColumns, Annotations, list[str]]:
-    """The columns, value labels and warnings for `data`, a file of this `kind` that messages call `name`."""
+def read_survey(data: bytearray, kind: str, name: str, encoding: str | None, decimal: str | None) -> Sheet:
+    """The columns in `data`, a file of this `kind`, "SPSS" or "Stata", that messages call `name`."""
     if find_spec("pyreadstat") is None:
         raise InputError(
             f"{name} is a file of {kind}, and reading it needs the extra 'surveys': run pip install pyreadstat"
         )
-    if kind == "Stata" and not stata.is_whole(data):
+    if kind == "Stata" and not _is_whole_stata_file(data):
         raise InputError(f"{name} is not a readable Stata file (it is cut short or damaged)")
     file, warnings = _SurveyFile(data, kind, name, encoding), []
     _, metadata = file.read(metadataonly=True)
@@ -55,8 +43,8 @@ def read_survey(
     batches = [names[start : start + step] for start in range(0, len(names), step)]
     columns = [partial(file.column, column, types[column], batch) for batch in batches for column in batch]
     labels = metadata.variable_value_labels
-    value_labels = {index: labels[column] for index, column in enumerate(names) if column in labels}
-    return TypedColumns(names, columns, rows, decimal), Annotations(value_labels=value_labels), warnings
+    annotations = Annotations(value_labels={index: labels[each] for index, each in enumerate(names) if each in labels})
+    return Sheet(TypedColumns(names, columns, rows, decimal), warnings=warnings, annotations=annotations)
 
 
 @dataclass(frozen=True)
@@ -104,3 +92,27 @@ def _read_with_pyreadstat(request: tuple[bytearray, str, dict[str, Any]]) -> tup
     data, kind, keywords = request
     read: Any = pyreadstat.read_sav if kind == "SPSS" else pyreadstat.read_dta
     return read(io.BytesIO(data), output_format="dict", **keywords)
+
+
+def _is_whole_stata_file(data: bytearray) -> bool:
+    """pyreadstat takes a file that is cut within its value labels for one that has none.
+
+    Since Stata 13 a file ends in a tag. An older one must be as long as its parts say.
+    """
+    if data.startswith(b"<stata_dta>"):
+        return b"</stata_dta>" in data[-1024:]
+    if data[0] < _STATA_8:
+        return True
+
+    def number(start: int, size: int) -> int:
+        return int.from_bytes(data[start : start + size], "big" if data[1] == 1 else "little")
+
+    columns, rows = number(4, 2), number(6, 4)
+    # Each column has a type, a name, a place in the sort order, a format, the name of its value labels, and a label.
+    end = _STATA_HEADER + columns * (1 + 33 + 2 + (12 if data[0] == _STATA_8 else 49) + 33 + 81) + 2
+    while number(end, 1):  # further fields, each with its type and its length
+        end += 5 + number(end + 1, 4)
+    end += 5 + rows * sum(_STATA_NUMBER_BYTES.get(kind, kind) for kind in data[_STATA_HEADER : _STATA_HEADER + columns])
+    while end < len(data) and data[end : end + 40].strip(b"\0\x1a"):  # tables of value labels, before any padding
+        end += 40 + number(end, 4)
+    return end <= len(data)

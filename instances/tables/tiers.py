@@ -31,16 +31,14 @@ class Tiers:
 
     def names(self, rows: range) -> list[str]:
         """For each column, what these `rows` say of it, from the top down: "score 2023"."""
-        tiers = [self.sheet.row(row) for row in rows]
-        for row, cells in zip(rows[:-1], tiers, strict=False):
-            lower_tiers = [self.sheet.row(below) for below in range(row + 1, rows.stop)]
-            upper_tiers = [self.sheet.row(above) for above in range(rows.start, row)]
+        written, tiers = list(map(self.sheet.row, rows)), list(map(self.sheet.row, rows))
+        for tier, row in enumerate(rows[:-1]):
             for span in self._spans(row):
                 for column in span[1:]:
-                    if any(upper[column] not in ("", upper[column - 1]) for upper in upper_tiers):
+                    if any(upper[column] not in ("", upper[column - 1]) for upper in written[:tier]):
                         break  # A higher cell starts here.
-                    if any(lower[column] for lower in lower_tiers):
-                        cells[column] = cells[span[0]]
+                    if any(lower[column] for lower in written[tier + 1 :]):
+                        tiers[tier][column] = written[tier][span[0]]
         return [" ".join(dict.fromkeys(filter(None, parts))) for parts in zip(*tiers, strict=True)]
 
     def merged_in(self, row: int) -> list[Block]:

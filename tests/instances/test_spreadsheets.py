@@ -247,6 +247,19 @@ def test_errors_and_other_cells_that_calamine_would_change_in_ods(attributes, sh
     assert [cells.to_pylist() for cells in read_table(io.BytesIO(data), header_row=0).cells] == [[expected]] * 2
 
 
+@every_format
+def test_every_cell_of_a_long_sheet_keeps_its_place(write):
+    rows = [[f"s{row}", None if row % 3 else row, "|", "#N/A" if row % 7 else ' r="A1"'] for row in range(1200)]
+    source = read_table(io.BytesIO(write(Marks=Made(rows))), header_row=0)
+    expected = [["" if cell is None else str(cell) for cell in column] for column in zip(*rows, strict=True)]
+    assert [cells.to_pylist() for cells in source.cells] == expected
+
+
+def test_an_error_that_calamine_does_not_know_is_text():
+    source = edited(xlsx(Marks=Made([["x"], [1], ["#N/A"]])), lambda xml: xml.replace("#N/A", "#SPILL!"))
+    assert read_table(source, na="#SPILL!").numbers() == [1]
+
+
 def test_a_long_integer_in_xlsx_keeps_its_digits():
     source = edited(xlsx(Marks=Made([["x"], [777]])), lambda xml: xml.replace(">777<", f">{2**53 + 1}<"))
     assert read_table(source).numbers() == [2**53 + 1]

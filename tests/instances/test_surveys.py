@@ -12,7 +12,7 @@ from spreadsheets import zipped
 import fairtargets as ft
 from fairtargets.instances import read_table, write_moves
 from fairtargets.instances.tables import surveys
-from fairtargets.instances.tables.codes import doubtful_codes
+from fairtargets.instances.tables.labels import doubtful_codes
 from fairtargets.model.errors import InputError
 
 LABELS = {"sex": {1: "Female", 2: "Male", 9: "Refused"}, "level": {1: "Low", 2: "Middle", 3: "High"}}

@@ -4,6 +4,7 @@ import ast
 import gzip
 import io
 import random
+import re
 import subprocess
 import sys
 from fractions import Fraction
@@ -24,6 +25,7 @@ FORMS = {
     "tabs": CLEAN.replace(",", "\t"),
     "pipes": CLEAN.replace(",", "|"),
     "spaces": CLEAN.replace(",", " "),
+    "spaces and quotes": re.sub("([^,\n]+)", r'"\1"', CLEAN).replace(",", " "),
     "decimal commas": SEMICOLONS,
     "thousands points": SEMICOLONS.replace("1200", "1.200"),
     "thousands commas": CLEAN.replace("1200.25", '"1,200.25"'),

@@ -7,6 +7,7 @@ from enum import IntEnum, auto
 import numpy as np
 import pyarrow.compute as pc
 
+from ....model.columns import Mask
 from ..arrays import Cells, pick, to_numpy
 from ..numerals import is_year
 from . import vocabulary
@@ -41,38 +42,35 @@ def _words_of(text: str) -> list[str]:
     return re.findall(r"[^\W_]+|[∑⌀]", text.casefold())
 
 
-def _entries_in(listing: str) -> list[str]:
-    return [" ".join(_words_of(entry)) for entry in listing.split()]
+def _entries_in(*listings: str) -> list[str]:
+    return [" ".join(_words_of(entry)) for listing in listings for entry in listing.split()]
 
 
-_FIGURES = {entry: figure for figure, names in vocabulary.NAMES.items() for entry in _entries_in(names)}
-_LISTINGS = {
-    Wording.PLAIN: vocabulary.SCHOOLS,
-    Wording.LINK: vocabulary.LINKS,
-    Wording.QUALIFIER: vocabulary.QUALIFIERS,
-    Wording.WHOLE: vocabulary.WHOLES,
-    Wording.WORD: vocabulary.WORDS,
-    Wording.TERM: vocabulary.TERMS,
-    Wording.NOBODY: vocabulary.NOBODY,
-    Wording.NAME: " ".join(vocabulary.NAMES.values()),
+NAMES_OF_FIGURES = {figure: _entries_in(names) for figure, names in vocabulary.NAMES.items()}
+_KINDS = {
+    **dict.fromkeys(_entries_in(vocabulary.SCHOOLS), Wording.PLAIN),
+    **dict.fromkeys(_entries_in(vocabulary.LINKS), Wording.LINK),
+    **dict.fromkeys(_entries_in(vocabulary.QUALIFIERS), Wording.QUALIFIER),
+    **dict.fromkeys(_entries_in(vocabulary.WHOLES), Wording.WHOLE),
+    **dict.fromkeys(_entries_in(vocabulary.WORDS), Wording.WORD),
+    **dict.fromkeys(_entries_in(vocabulary.TERMS), Wording.TERM),
+    **dict.fromkeys(_entries_in(vocabulary.NOBODY), Wording.NOBODY),
+    **dict.fromkeys(_entries_in(*vocabulary.NAMES.values()), Wording.NAME),
 }
-_KINDS = {entry: kind for kind, listing in _LISTINGS.items() for entry in _entries_in(listing)}
 _STEMS = [*_entries_in(vocabulary.STEMS), *filter(_UNSPACED.match, _entries_in(vocabulary.TERMS))]
 _RATINGS = set(_entries_in(vocabulary.RATINGS))
 
 
 def find_labels(cells: Cells) -> dict[int, Wording]:
     """The labels among these cells of text, by their positions."""
-    positions = _sifted(cells) if len(cells) > _FEW_CELLS else np.arange(len(cells))
+    positions = np.flatnonzero(_has_an_entry(cells)) if len(cells) > _FEW_CELLS else np.arange(len(cells))
     kinds = map(read_label, pick(cells, positions).to_pylist())
     return {position: kind for position, kind in zip(positions.tolist(), kinds, strict=True) if kind}
 
 
 def read_label(text: str) -> Wording:
     """What kind of label `text` is. It is `PLAIN` if it is none."""
-    if len(text) > _LONGEST_LABEL or "@" in text:
-        return Wording.PLAIN
-    entries = _entries_of(text)
+    entries = [] if len(text) > _LONGEST_LABEL or "@" in text else _entries_of(text)
     kinds = [_KINDS.get(entry, Wording.PLAIN) for entry in entries]
     if kinds == [Wording.NOBODY] or "previewuser" in entries:
         return Wording.NOBODY
@@ -90,11 +88,6 @@ def read_label(text: str) -> Wording:
 def subject_of(text: str) -> str:
     """The words that are no term and qualify none. Both "Class A total" and "Class A" have the subject "a"."""
     return " ".join(e for e in _entries_of(text) if _KINDS.get(e, Wording.PLAIN) in (Wording.PLAIN, Wording.NAME))
-
-
-def figure_of(text: str) -> str:
-    """The figure that a name would announce, as "Max" does the maximum."""
-    return next((_FIGURES[entry] for entry in _entries_of(text) if entry in _FIGURES), "")
 
 
 def is_rating(text: str) -> bool:
@@ -115,21 +108,19 @@ def _entries_of(text: str) -> list[str]:
 
 
 def _split_compound(word: str) -> list[str]:
-    stem = None if word in _KINDS else next((stem for stem in _STEMS if stem in word), None)
-    if stem is None:
-        return [word]
+    stem = next((stem for stem in _STEMS if stem in word and word not in _KINDS), word)
     before, _, after = word.partition(stem)
     if after and after not in _KINDS and not _UNSPACED.match(stem):
         return [word]  # Summer only starts like a term.
     return [part for part in (before, stem, after) if part]
 
 
-def _sifted(cells: Cells) -> np.ndarray:
-    """The positions of the cells that hold any entry of the vocabulary. Every label does, and few other cells do."""
+def _has_an_entry(cells: Cells) -> Mask:
+    """Which cells hold any entry of the vocabulary. Every label does, and few other cells do."""
     plain = pc.utf8_lower(cells)
     if not to_numpy(pc.string_is_ascii(plain)).all():
         plain = pc.replace_substring_regex(pc.utf8_normalize(plain, "NFKD"), r"\pM", "")
     entries = "|".join(entry for entry, kind in _KINDS.items() if kind >= Wording.WHOLE)
     pattern = f"(?:^|[^a-z0-9])(?:{entries})(?:$|[^a-z0-9])|{'|'.join(_STEMS)}"
     pattern = _without_accents(pattern.replace(" ", "[^a-z]+").replace("ss", "(?:ss|ß)").replace("σ", "[σς]"))
-    return np.flatnonzero(to_numpy(pc.match_substring_regex(plain, pattern)))
+    return to_numpy(pc.match_substring_regex(plain, pattern))

@@ -1,87 +1,81 @@
-"""The XML of one sheet, in which all cells are searched at once, and the values that calamine reads from it."""
+"""What xlsx and ods files share: all cells of a sheet's XML are searched at once, and calamine reads their values.
+
+calamine takes an error for an empty cell or for 0, and tells nothing of hidden rows, percentages or formulas without a
+value. So these are looked up in the XML. It also fills a rectangle up to the farthest cell. So it is given a sheet with
+only the filled cells, packed side by side, and their true places come from the XML too.
+"""
 
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from zipfile import ZipFile
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from python_calamine import CalamineSheet, CalamineWorkbook
+from python_calamine import CalamineWorkbook
 
 from ....model.columns import Ints, Mask
-from ..arrays import TEXT, Cells, as_text, pick, to_arrow, to_numpy
-from .cells import FilledCells
+from ..arrays import TEXT, Cells, as_text, concatenated, pick, to_arrow, to_numpy
 
-# calamine reads a sheet as it stands if its rectangle is this small, or has at most this many cells per filled one.
-_SMALL_SHEET = 1_000_000
-_SPARSE = 10
+_PACKED_WIDTH = 1000  # cells in a row of a packed sheet
 
 
-class Markup:
-    """The `xml`, cut into elements at each tag for a `row` or for one of the `cells`. Each runs up to the next."""
+def split(xml: bytes | memoryview, row: str, cells: list[str]) -> tuple[Cells, Mask, Mask]:
+    """The `xml` cut into elements at each tag for a `row` or one of the `cells`, and which are rows and which cells.
 
-    def __init__(self, xml: bytes | memoryview, row: str, cells: list[str]) -> None:
-        characters = np.frombuffer(xml, np.uint8)
-        starts = np.append(np.flatnonzero(characters == ord("<")), len(xml))
-        tags = _cut(xml, starts)
+    A row's element is just its opening tag. Its closing tag is an element of neither kind.
+    """
+    characters = np.frombuffer(xml, np.uint8)
+    starts = np.append(np.flatnonzero(characters == ord("<")), len(xml))
 
-        def named(name: str) -> Mask:
-            found = to_numpy(pc.starts_with(tags, f"<{name}"))
-            found[found] = np.isin(characters[starts[:-1][found] + len(name) + 1], list(b" \t\r\n/>"))
-            return found
+    def cut_at(ends: Ints) -> Cells:
+        return pa.Array.from_buffers(TEXT, len(ends) - 1, [None, pa.py_buffer(ends), pa.py_buffer(xml)])
 
-        is_row = named(row)
-        is_element = np.logical_or.reduce([is_row, *map(named, cells)])
-        self.is_row, self._starts = is_row[is_element], starts[np.append(is_element, True)]
-        self._xml, self._elements = xml, _cut(xml, self._starts)
-
-    def __len__(self) -> int:
-        return len(self._starts) - 1
-
-    def __getitem__(self, index: int | np.integer) -> bytes:
-        return bytes(self._xml[self._starts[index] : self._starts[index + 1]])
-
-    def matches(self, pattern: str, among: Mask | None = None) -> Mask:
-        """Which elements hold the `pattern`. It is quicker to search only `among` some of them."""
-        if among is None:
-            return to_numpy(pc.match_substring_regex(self._elements, pattern))
-        found = among.copy()
-        found[among] = to_numpy(pc.match_substring_regex(self._elements.filter(to_arrow(among)), pattern))
+    def named(name: str) -> Mask:
+        found = to_numpy(pc.starts_with(cut_at(starts), f"<{name}"))
+        found[found] = np.isin(characters[starts[:-1][found] + len(name) + 1], list(b" \t\r\n/>"))
         return found
 
-    def extract(self, pattern: str, among: Mask) -> Cells:
-        """The group called "value" in the `pattern`, for each element that it is sought `among`. It may be empty."""
-        groups = pc.extract_regex(pick(self._elements, np.flatnonzero(among)), pattern)
-        return as_text(pc.struct_field(groups, "value"))
+    is_row, is_cell = named(row), np.logical_or.reduce(list(map(named, cells)))
+    is_cut = is_row | is_cell | named(f"/{row}")
+    return cut_at(starts[np.append(is_cut, True)]), is_row[is_cut], is_cell[is_cut]
 
 
-def is_sparse(rows: Ints, columns: Ints) -> bool:
-    """Whether filled cells in these `rows` and `columns` are too scattered for calamine to fill their rectangle.
-
-    It is then given a sheet with only those cells, one below the other.
-    """
-    if (rows < 0).any() or (columns < 0).any():
-        raise ValueError("a cell lies outside the rows")
-    area = (int(rows.max(initial=0)) + 1) * (int(columns.max(initial=0)) + 1)
-    return area > max(_SMALL_SHEET, _SPARSE * len(rows))
+def holding(elements: Cells, pattern: str, among: Mask) -> Mask:
+    """Which `elements`, `among` some of them, hold the `pattern`."""
+    if among.sum() > len(among) / 4:  # It is then quicker to search all than to copy these.
+        return among & to_numpy(pc.match_substring_regex(elements, pattern))
+    found = among.copy()
+    found[among] = to_numpy(pc.match_substring_regex(pick(elements, among), pattern))
+    return found
 
 
-def filled_cells(sheet: CalamineSheet) -> FilledCells:
-    grid, (top, left) = np.array(sheet.to_python(), object, ndmin=2), sheet.start or (0, 0)
-    rows, columns = np.nonzero(grid != "")
-    return FilledCells(rows + top, columns + left, grid[rows, columns])
+def extract(elements: Cells, pattern: str) -> Cells:
+    """The group called "value" in the `pattern`, for each of the `elements`. It is empty where there is no match."""
+    return as_text(pc.struct_field(pc.extract_regex(elements, pattern), "value"))
 
 
-def workbook_of(members: Iterable[tuple[str, bytes]]) -> CalamineWorkbook:
-    """The workbook whose zip file has these names and contents."""
+def ignoring(attribute: str, cells: Cells, has_it: Mask) -> Cells:
+    """The `cells`, with this `attribute` renamed in each that `has_it`, so that calamine passes over it."""
+    if not has_it.any():
+        return cells
+    return pc.if_else(to_arrow(has_it), pc.replace_substring(cells, f"{attribute}=", "_=", max_replacements=1), cells)
+
+
+def packed(cells: Cells, row: str, edge: str) -> Iterator[bytes]:
+    """The XML of each `row` that holds some of these `cells`. At both ends it has `edge`, a cell that holds "|"."""
+    for start in range(0, len(cells), _PACKED_WIDTH):
+        yield f"<{row}>{edge}".encode() + concatenated(cells.slice(start, _PACKED_WIDTH)) + f"{edge}</{row}>".encode()
+
+
+def unpacked(members: dict[str, Iterable[bytes]], title: str, count: int) -> np.ndarray:
+    """The values of the `count` cells that were packed into the sheet `title`, in a zip file of these `members`."""
     with ZipFile(file := io.BytesIO(), "w") as archive:
-        for name, content in members:
-            archive.writestr(name, content)
+        for name, pieces in members.items():
+            with archive.open(name, "w", force_zip64=True) as member:
+                member.writelines(pieces)
     file.seek(0)
-    return CalamineWorkbook.from_filelike(file)
-
-
-def _cut(xml: bytes | memoryview, starts: Ints) -> Cells:
-    """The text from each of the `starts` to the next, without a copy."""
-    return pa.Array.from_buffers(TEXT, len(starts) - 1, [None, pa.py_buffer(starts), pa.py_buffer(xml)])
+    values: list[object] = []
+    for row in CalamineWorkbook.from_filelike(file).get_sheet_by_name(title).to_python():
+        values += row[1 : len(row) - 1 - row[::-1].index("|")]  # The last row is filled out with empty cells.
+    return np.fromiter(values, object).reshape(count)  # It fails unless every cell gave one value.

@@ -17,30 +17,21 @@ def list_tabs(data: bytearray) -> list[Tab]:
     return [Tab(tab.name, not tab.visibility, partial(_has_cells, tab), partial(_read, tab)) for tab in book.sheets()]
 
 
-def _has_cells(worksheet: Any) -> bool:
-    return any(value != "" for row in range(worksheet.nrows) for value in worksheet.row_values(row))
+def _has_cells(sheet: Any) -> bool:
+    return any(value != "" for row in range(sheet.nrows) for value in sheet.row_values(row))
 
 
-def _read(worksheet: Any) -> FilledCells:
-    book = worksheet.book
-    filled = [
-        (row, column, cell)
-        for row in range(worksheet.nrows)
-        for column, cell in enumerate(worksheet.row(row))
-        if cell.value != ""
-    ]
-    rows, columns = np.array([(row, column) for row, column, _ in filled], np.int64).reshape(-1, 2).T
+def _read(sheet: Any) -> FilledCells:
+    book = sheet.book
+    filled = {(r, c): cell for r in range(sheet.nrows) for c, cell in enumerate(sheet.row(r)) if cell.value != ""}
+    rows, columns = np.array(list(filled), np.int64).reshape(-1, 2).T
+    values = np.array([_value(cell, book.datemode) for cell in filled.values()], object)
     percent_formats = {key for key, written in book.format_map.items() if shows_percentage(written.format_str or "")}
     percent_styles = {index for index, style in enumerate(book.xf_list) if style.format_key in percent_formats}
-    shown = [cell.ctype == xlrd.XL_CELL_NUMBER and cell.xf_index in percent_styles for *_, cell in filled]
-    return FilledCells(
-        rows,
-        columns,
-        np.array([_value(cell, book.datemode) for *_, cell in filled], object),
-        percentages=(rows[shown], columns[shown]),
-        hidden_rows=[range(row, row + 1) for row, layout in worksheet.rowinfo_map.items() if layout.hidden],
-        merged=[Block(top, left, bottom - 1, right - 1) for top, bottom, left, right in worksheet.merged_cells],
-    )
+    is_percentage = [cell.ctype == xlrd.XL_CELL_NUMBER and cell.xf_index in percent_styles for cell in filled.values()]
+    is_hidden = np.isin(rows, [row for row, layout in sheet.rowinfo_map.items() if layout.hidden])
+    merged = [Block(top, left, bottom - 1, right - 1) for top, bottom, left, right in sheet.merged_cells]
+    return FilledCells(rows, columns, values, np.array(is_percentage, bool), is_hidden, merged)
 
 
 def _value(cell: Any, date_mode: int) -> object:

@@ -3,140 +3,130 @@
 import io
 import posixpath
 import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import chain
 from string import ascii_letters, digits
-from xml.etree.ElementTree import Element, fromstring
+from xml.etree.ElementTree import fromstring
 from zipfile import ZipFile
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ....model.columns import Ints, Mask
-from ..arrays import encoded, to_numpy
+from ..arrays import Cells, distinct, is_blank, pick, to_numpy
 from ..numerals import UNSAVED_FORMULA
 from ..sheet import Block
 from .cells import FilledCells, Tab, shows_percentage
-from .markup import Markup, filled_cells, is_sparse, workbook_of
+from .markup import extract, holding, ignoring, packed, split, unpacked
 
 _TAG = r"<(?:\w+:)?"  # Some programs give every tag a prefix.
-_CONTENT = rf"{_TAG}(?:v|is|f)[\s>]"
-_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""")
+_ADDRESS = r"""^[^\s>]+\s+(?:[^r\s>][^\s>]*\s+)*r=["'](?P<value>\w+)"""  # It never backtracks, so it is quick.
+_ERROR = r"""^[^>]*\st=["']e["']"""
+_CONTENT = rf"{_TAG}(?:v|is|f)[\s>]|{_ERROR}"
+_FORMULA = rf"{_TAG}f[\s/>]"
+_LONG_INTEGER = r"v>-?\d{16,}<"
+_SAVED_VALUE = rf"{_TAG}v(?:\s[^>/]*)?>(?P<value>[^<]+)"
+_ROWS = re.compile(rb"(?s)<(\w+:|)sheetData\s*(?:/>|>(.*)</\1sheetData\s*>)")
+_MERGED = re.compile(r"""mergeCell\s+ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""")
+_EDGE = '<c t="str"><v>|</v></c>'
 _PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}  # the ones that are built in
 
 
 def list_tabs(data: bytearray) -> list[Tab]:
-    book = _Workbook(data)
-    tabs = []
-    for sheet in book.values.sheets_metadata:
-        if sheet.typ == SheetTypeEnum.WorkSheet:
-            title, is_visible = sheet.name, sheet.visible == SheetVisibleEnum.Visible
-            tabs.append(Tab(title, is_visible, partial(book.has_cells, title), partial(book.read, title)))
+    book, tabs = _Workbook(data), []
+    for sheet in book.root.iterfind("{*}sheets/{*}sheet"):
+        key = next(value for name, value in sheet.items() if name.endswith("}id"))
+        if path := book.parts["worksheet"].get(key):
+            title, is_visible = sheet.attrib["name"], sheet.get("state", "visible") == "visible"
+            tabs.append(Tab(title, is_visible, partial(book.has_cells, path), partial(book.read, title, path)))
     return tabs
 
 
 class _Workbook:
+    """A zip file of XML. `root` lists the sheets, and `parts` has the paths of what it refers to, by kind and key."""
+
     def __init__(self, data: bytearray) -> None:
-        self.values = CalamineWorkbook.from_filelike(io.BytesIO(data))
         self._archive = ZipFile(io.BytesIO(data))
-        self._members = {name.replace("\\", "/").lower(): name for name in self._archive.namelist()}
-        root = next(path for kind, path in self._relationships("").values() if kind == "officeDocument")
-        self._root, self._parts = self._tree(root), self._relationships(root)
+        self._names = {name.replace("\\", "/").lower(): name for name in self._archive.namelist()}
+        (path,) = self._relationships("")["officeDocument"].values()
+        self.root, self.parts = fromstring(self._member(path)), self._relationships(path)
 
-    def has_cells(self, title: str) -> bool:
-        return re.search(_CONTENT.encode(), self._archive.read(self._member_of(title))) is not None
+    def has_cells(self, path: str) -> bool:
+        return re.search(_CONTENT.encode(), self._member(path)) is not None
 
-    def read(self, title: str) -> FilledCells:
-        xml = self._archive.read(self._member_of(title))
-        prefix, head, body, tail = _around_rows(xml)
-        markup = Markup(body, f"{prefix}row", [f"{prefix}c"])
-        rows, columns = _places(markup)
-        is_filled = markup.matches(_CONTENT) & ~markup.is_row
-        filled = np.flatnonzero(is_filled)
-        if is_sparse(rows[filled], columns[filled]):
-            members = {name: self._archive.read(name) for name in self._archive.namelist()}
-            members[self._member_of(title)] = head + b"".join(_alone_in_a_row(markup[cell]) for cell in filled) + tail
-            listed = filled_cells(workbook_of(members.items()).get_sheet_by_name(title))
-            cells = FilledCells(rows[filled[listed.rows]], columns[filled[listed.rows]], listed.values)
-        else:
-            cells = filled_cells(self.values.get_sheet_by_name(title))
+    def read(self, title: str, path: str) -> FilledCells:
+        xml = self._member(path)
+        (found,) = _ROWS.finditer(xml)
+        prefix, head, tail = found[1].decode(), xml[: found.start()], xml[found.end() :]
+        elements, is_row, is_cell = split(memoryview(xml)[slice(*found.span(2))], f"{prefix}row", [f"{prefix}c"])
+        addresses = extract(elements, _ADDRESS)
+        rows, columns = _places(addresses, is_row, is_cell)
+        is_filled = holding(elements, _CONTENT, is_cell)
+        percent_style = _attribute("s", "|".join(self._percent_styles()))
+        is_rare = holding(elements, f"{_ERROR}|{_LONG_INTEGER}|{_FORMULA}|{percent_style}", is_filled)
+        is_rare_number = is_rare & ~holding(elements, _attribute("t", r"[^n]\w*"), is_rare)
 
-        is_number = is_filled & ~markup.matches(_attribute("t", r"[^n]\w*"))
         # calamine would lose an error's text, and the last digits of a long integer.
-        is_error = markup.matches(_attribute("t", "e"), ~is_number)
-        verbatim = np.flatnonzero(is_error | markup.matches(r"v>-?\d{16,}<", is_number))
-        cells.overwrite(rows[verbatim], columns[verbatim], [_saved_value(markup[cell]) for cell in verbatim])
-        unsaved = np.flatnonzero(self._unsaved_formulas(markup, markup.matches(rf"{_TAG}f[\s/>]", is_number)))
-        cells.overwrite(rows[unsaved], columns[unsaved], [UNSAVED_FORMULA] * len(unsaved))
+        is_odd = holding(elements, _ERROR, is_rare) | holding(elements, _LONG_INTEGER, is_rare_number)
+        is_plain, values = is_filled & ~is_odd, np.empty(len(elements), object)
+        plain = packed(ignoring("r", pick(elements, is_plain), ~is_blank(addresses)[is_plain]), "row", _EDGE)
+        sheet = chain([head, b"<sheetData>"], plain, [b"</sheetData>", tail])
+        values[is_plain] = unpacked(self._shared_members() | {self._names[path]: sheet}, title, int(is_plain.sum()))
+        values[is_odd] = [value or "#VALUE!" for value in extract(pick(elements, is_odd), _SAVED_VALUE).to_pylist()]
+        values[self._unsaved_formulas(elements, holding(elements, _FORMULA, is_rare_number))] = UNSAVED_FORMULA
 
-        if styles := self._percent_styles():
-            is_percentage = markup.matches(_attribute("s", "|".join(styles)), is_number)
-            cells.percentages = rows[is_percentage], columns[is_percentage]
-        hidden = rows[markup.matches(_attribute("hidden", "1|true"), markup.is_row)]
-        cells.hidden_rows = [range(row, row + 1) for row in hidden.tolist()]
-        cells.merged = [
-            Block(int(top) - 1, _column(left.decode()) - 1, int(bottom) - 1, _column(right.decode()) - 1)
-            for left, top, right, bottom in _MERGED.findall(tail)
+        is_percentage = holding(elements, percent_style, is_rare_number)
+        is_hidden = np.isin(rows, rows[holding(elements, _attribute("hidden", "1|true"), is_row)])
+        merged = [
+            Block(int(top) - 1, _column(left) - 1, int(bottom) - 1, _column(right) - 1)
+            for left, top, right, bottom in _MERGED.findall(tail.decode(errors="ignore"))
         ]
-        return cells
+        rows, columns, values = rows[is_filled], columns[is_filled], values[is_filled]
+        return FilledCells(rows, columns, values, is_percentage[is_filled], is_hidden[is_filled], merged)
 
-    def _unsaved_formulas(self, markup: Markup, is_formula: Mask) -> Mask:
+    def _unsaved_formulas(self, elements: Cells, is_formula: Mask) -> Mask:
         """A program that cannot compute saves no value, or saves 0 for all and asks the next reader to compute."""
-        is_due = self._root.find("{*}calcPr[@fullCalcOnLoad='1']") is not None
-        if is_due and markup.matches(f"{_TAG}v>0<", is_formula)[is_formula].all():
+        is_due = self.root.find("{*}calcPr[@fullCalcOnLoad='1']") is not None
+        if is_due and holding(elements, f"{_TAG}v>0<", is_formula)[is_formula].all():
             return is_formula
-        return is_formula & ~markup.matches(rf"{_TAG}v(?:\s[^>/]*)?>[^<]", is_formula)
+        return is_formula & ~holding(elements, _SAVED_VALUE, is_formula)
 
-    def _percent_styles(self) -> list[str]:
+    def _percent_styles(self) -> Iterator[str]:
         """The numbers of the styles that show a percentage."""
-        paths = [path for kind, path in self._parts.values() if kind == "styles" and path in self._members]
-        if not paths:
-            return []
-        tree = self._tree(paths[0])
-        own = {each.get("numFmtId"): each.get("formatCode", "") for each in tree.iterfind("{*}numFmts/{*}numFmt")}
-        formats = [style.get("numFmtId", "0") for style in tree.iterfind("{*}cellXfs/{*}xf")]
-        shown = [own.get(key) or _PERCENT_FORMATS.get(key, "") for key in formats]
-        return [str(number) for number, written in enumerate(shown) if shows_percentage(written)]
+        for path in self.parts["styles"].values() & self._names.keys():
+            tree = fromstring(self._member(path))
+            own = {each.get("numFmtId"): each.get("formatCode", "") for each in tree.iterfind("{*}numFmts/{*}numFmt")}
+            for number, style in enumerate(tree.iterfind("{*}cellXfs/{*}xf")):
+                if shows_percentage((_PERCENT_FORMATS | own).get(style.get("numFmtId"), "")):
+                    yield str(number)
 
-    def _member_of(self, title: str) -> str:
-        """The name in the zip file of the sheet with this `title`."""
-        sheet = next(sheet for sheet in self._root.iterfind("{*}sheets/{*}sheet") if sheet.get("name") == title)
-        key = next(value for name, value in sheet.items() if name.endswith("}id"))
-        return self._members[self._parts[key][1]]
+    def _shared_members(self) -> dict[str, Iterable[bytes]]:
+        """What calamine needs beside a sheet: the list of sheets, the styles and the shared strings."""
+        needed = r"\.rels$|(?:workbook|styles|sharedstrings)[^/]*$"
+        return {name: [self._member(path)] for path, name in self._names.items() if re.search(needed, path)}
 
-    def _relationships(self, path: str) -> dict[str, tuple[str, str]]:
-        """The kind and the path of each part that the part at `path` refers to, by its key."""
+    def _relationships(self, path: str) -> dict[str, dict[str, str]]:
+        """The paths that the member at `path` refers to, by their kinds and keys."""
         folder, name = posixpath.split(path)
-        return {
-            each.attrib["Id"]: (
-                posixpath.basename(each.get("Type", "")),
-                posixpath.normpath(posixpath.join("/", folder, each.attrib["Target"])).lstrip("/").lower(),
-            )
-            for each in self._tree(posixpath.join(folder, "_rels", f"{name}.rels"))
-        }
+        paths: dict[str, dict[str, str]] = defaultdict(dict)
+        for each in fromstring(self._member(posixpath.join(folder, "_rels", f"{name}.rels"))):
+            target = posixpath.normpath(posixpath.join("/", folder, each.attrib["Target"]))
+            paths[posixpath.basename(each.get("Type", ""))][each.attrib["Id"]] = target.lstrip("/").lower()
+        return paths
 
-    def _tree(self, path: str) -> Element:
-        return fromstring(self._archive.read(self._members[path]))
+    def _member(self, path: str) -> bytes:
+        return self._archive.read(self._names[path])
 
 
-def _around_rows(xml: bytes) -> tuple[str, bytes, bytes, bytes]:
-    """The prefix of the tags, the XML before the rows, that of the rows, and the rest."""
-    opening = re.search(rb"<(\w+:|)sheetData\s*>", xml)
-    if opening is None:
-        return "", xml, b"", b""
-    end = xml.rindex(b"</%ssheetData" % opening[1])
-    return opening[1].decode(), xml[: opening.end()], xml[opening.end() : end], xml[end:]
-
-
-def _places(markup: Markup) -> tuple[Ints, Ints]:
+def _places(addresses: Cells, is_row: Mask, is_cell: Mask) -> tuple[Ints, Ints]:
     """The row and the column of each element, from 0. A row or a cell with no address follows the one before it."""
-    is_row = markup.is_row
-    addresses = markup.extract(_attribute("r", r"(?P<value>\w+)"), among=np.ones_like(is_row))
-    letters = encoded(pc.ascii_rtrim(addresses, digits))
-    columns = np.array([_column(each) for each in letters.dictionary.to_pylist()], np.int64)[to_numpy(letters.indices)]
+    letters, places = distinct(pc.ascii_rtrim(addresses, digits))
+    columns = np.array([_column(each) for each in letters.to_pylist()], np.int64)[places]
     rows = to_numpy(pc.ascii_lpad(pc.ascii_ltrim(addresses, ascii_letters), 1, "0").cast(pa.int64()))
-    return _counted_on(rows, rows > 0, is_row) - 1, _counted_on(columns, is_row | (columns > 0), ~is_row) - 1
+    return _counted_on(rows, rows > 0, is_row) - 1, _counted_on(columns, is_row | (columns > 0), is_cell) - 1
 
 
 def _counted_on(numbers: Ints, is_given: Mask, steps: Mask) -> Ints:
@@ -154,14 +144,3 @@ def _column(letters: str) -> int:
 def _attribute(name: str, value: str) -> str:
     """A pattern for an element whose first tag has this attribute."""
     return rf"""^[^>]*?\s{name}=["'](?:{value})["']"""
-
-
-def _alone_in_a_row(element: bytes) -> bytes:
-    """The cell in this `element`, without its address, in a row of its own."""
-    cell = re.sub(rb"""^([^>]*)\sr=["']\w+["']|</(?:\w+:)?row>\s*$""", rb"\1", element)
-    return b"<row>" + cell + b"</row>"
-
-
-def _saved_value(element: bytes) -> str:
-    found = re.search(rf"{_TAG}v>([^<]+)".encode(), element)
-    return found[1].decode() if found else "#VALUE!"
