@@ -77,7 +77,10 @@ class Additions:
                 return built_in
             if handle.figure is Figure.WORST_MEAN:
                 return mean_of_lowest(map(value_of, handle.of.parts), handle.of.count)
-            total = sum(figures.of(own) for agents, figures in scenarios if (own := self.handle_for(agents, handle)))
+            total: Exact = 0
+            for agents, figures in scenarios:
+                if own := self.handle_for(agents, handle):
+                    total += figures.of(own)
             return total and Fraction(total, len(scenarios))
 
         def value_of(total: Expression) -> Exact:
@@ -90,7 +93,10 @@ class Additions:
         figure, of = handle.figure, handle.of
         low: Exact = handle.low
         high: Exact = handle.high
-        if agents.grid is not self.grid:
+        if agents.grid is self.grid:
+            if figure is not Figure.TAKES and type(low) is type(high) is int and LOWEST <= low <= high <= HIGHEST:
+                return handle  # the usual case, and there may be one for every level
+        else:
             lowest, highest = self.ends(handle)
             low = LOWEST if lowest is None else agents.grid.ticks(lowest)
             high = HIGHEST if highest is None else agents.grid.ticks(highest)
