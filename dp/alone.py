@@ -3,15 +3,13 @@
 import numpy as np
 
 from ..model.agents import Agents
-from ..model.candidates import paper_levels
 from ..model.columns import Ints
-from ..model.levels import Levels
 from ..model.limits import Deadline
-from ..model.task import Task
-from . import welfare
+from ..model.outcome import Outcome
+from .simultaneous import optimal_targets
 
 _LARGEST_BATCHED = 100  # agents in a group; a larger one is solved as quickly on its own
-_BATCH_CELLS = 1 << 18
+_BATCH_CELLS = 1 << 18  # groups × agents² in one table
 
 
 def optima_alone(agents: Agents, k: int) -> list[int]:
@@ -25,17 +23,13 @@ def optima_alone(agents: Agents, k: int) -> list[int]:
         groups = np.flatnonzero(sizes == size)
         rows = by_group[starts[groups, None] + np.arange(size)]
         if size > _LARGEST_BATCHED:
-            optima[groups] = [_optimum(members.take(own), k) for own in rows]
+            for group, own in zip(groups, map(members.take, rows), strict=True):
+                optima[group] = Outcome(own, optimal_targets(own, k, Deadline())).gains[group]
             continue
         count = _BATCH_CELLS // size**2
         for low in range(0, len(groups), count):
             optima[groups[low : low + count]] = _batch_optima(members, rows[low : low + count], k)
     return optima.tolist()
-
-
-def _optimum(members: Agents, k: int) -> int:
-    task = Task(members, k, Levels.of(paper_levels(members)))
-    return int(task.value_of(welfare.solve(task, Deadline()).targets or ()))
 
 
 def _batch_optima(members: Agents, rows: Ints, k: int) -> Ints:

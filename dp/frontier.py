@@ -63,14 +63,12 @@ class _FrontierSweep:
         self.graph, self.deadline, self.groups = graph, deadline, len(task.agents.labels)
         self.paths: list[tuple[int, ...]] = [()]
         self.work, self.most_work = 0, most_work
-        self.label_cost = max(self.groups**2 // (4 if self.groups <= 3 else 1), 1)  # 4 groups cost more
+        self.label_cost = max(self.groups**2 // (4 if self.groups <= 3 else 1), 1)  # dominance is quicker up to 3
         rounds = task.epsilon >= _FINEST_EPSILON
         self.log_step = -0.99 * math.log1p(-float(task.epsilon)) / max(task.most_targets, 1) if rounds else 0
-        self.way_out = (
-            f"ask for an approximate frontier, such as {option('epsilon', 0.05 if self.groups <= 4 else 0.25)}"
-        )
-        if rounds:
-            self.way_out = f"give a larger {option('epsilon')}, a coarser {option('resolution')}, or fewer groups"
+        rounded = f"ask for an approximate frontier, such as {option('epsilon', 0.05 if self.groups <= 4 else 0.25)}"
+        coarser = f"give a larger {option('epsilon')}, a coarser {option('resolution')}, or fewer groups"
+        self.way_out = coarser if rounds else rounded
         self._require_room_for(_CALL_COST * len(graph) * min(task.most_targets, 2))
 
     def keys(self, gains: Ints) -> Ints:
@@ -105,7 +103,8 @@ class _FrontierSweep:
             if graph.is_required[head]:
                 front = front[:0]
             keys = np.concatenate((front, self.keys(old.gains), self.keys(gains)))
-            self._charge(_CALL_COST + len(keys) * self.label_cost + (agents.stop - agents.start) // 16)
+            self.work += _CALL_COST + len(keys) * self.label_cost + (agents.stop - agents.start) // 16
+            self._require_room_for(self.work)
             keep = undominated(keys)
             kept.append(old.take(np.flatnonzero(keep[len(front) : len(front) + len(old.node)])))
             new = np.flatnonzero(keep[len(front) + len(old.node) :])
@@ -126,9 +125,5 @@ class _FrontierSweep:
         gains[mover, group] = gain[mover]
         return gains[::-1].cumsum(axis=0)[::-1][graph.first[movers].searchsorted(tails, side="right")]
 
-    def _charge(self, work: int) -> None:
-        self._require_room_for(work)
-        self.work += work
-
     def _require_room_for(self, work: int) -> None:
-        limits.require_within(self.work + work, self.most_work, "comparisons or more", self.way_out)
+        limits.require_within(work, self.most_work, "comparisons or more", self.way_out)

@@ -71,41 +71,43 @@ def _node_sums(first: Ints, last: Ints, height: Ints, slope: Ints, offset: Ints)
 
 @kernel
 def forward(arcs: HullArcs, layer: ForwardLayer) -> None:
-    """Fill in the `layer`, one run of heads after another."""
+    """Fill in the `layer`."""
     tails, values, heads, best, parent, penalty = layer
-    low, high = _windows(arcs, tails, heads, False)
-    stack = np.empty((len(tails) + 1, 4), np.int64)
-    near = _EnvelopeQueries(False, tails, values, heads, low, high, best, parent, penalty, stack)
-    far, far_value, far_tail, start = 0, UNREACHED, 0, 0
-    while start < len(heads):
-        stop = _end_of_run(low, high, start)
-        for query in range(start, stop):
-            while far < low[query]:
-                if values[far] > far_value:
-                    far_value, far_tail = values[far], tails[far]
-                far += 1
-            best[query] = far_value + arcs.full[heads[query]] - penalty if far else UNREACHED
-            parent[query] = far_tail
-        _sweep(arcs, near, start, stop, -1)
-        _sweep(arcs, near, start, stop, 1)
-        start = stop
+    _fill(arcs, False, tails, values, heads, best, parent, penalty)
 
 
 @kernel
 def backward(arcs: HullArcs, layer: BackwardLayer) -> None:
     """The mirror image of `forward`: heads are the lines, and both ends are taken from the top down."""
-    tails, heads, values, best = layer.tails[::-1], layer.heads[::-1], layer.values[::-1], layer.best[::-1]
-    low, high = _windows(arcs, heads, tails, True)
-    stack, child = np.empty((len(heads) + 1, 4), np.int64), np.empty(len(tails), np.int64)
-    near = _EnvelopeQueries(True, heads, values, tails, low, high, best, child, 0, stack)
-    far, far_value, start = 0, UNREACHED, 0
-    for query in range(len(tails)):
-        while far < low[query]:
-            far_value = max(far_value, values[far] + arcs.full[heads[far]])
-            far += 1
-        best[query] = far_value
-    while start < len(tails):
-        stop = _end_of_run(low, high, start)
+    tails, heads, values, best = layer
+    _fill(arcs, True, heads[::-1], values[::-1], tails[::-1], best[::-1], np.empty_like(best), 0)
+
+
+@step
+def _fill(
+    arcs: HullArcs, mirrored: bool, lines: Ints, values: Ints, queries: Ints, best: Ints, choice: Ints, penalty: int
+) -> None:
+    """Answer one run of queries after another: first from the far lines, and then from the near ones.
+
+    All windows of a run touch one pivot, which is `high[start]`. The two sweeps away from the pivot then only ever add
+    lines, and never need to remove one.
+    """
+    low, high = _windows(arcs, lines, queries, mirrored)
+    stack = np.empty((len(lines) + 1, 4), np.int64)
+    near = _EnvelopeQueries(mirrored, lines, values, queries, low, high, best, choice, penalty, stack)
+    far, far_value, far_node, start = 0, UNREACHED, 0, 0
+    while start < len(queries):
+        stop = start + 1
+        while stop < len(queries) and low[stop] < high[start]:
+            stop += 1
+        for query in range(start, stop):
+            while far < low[query]:
+                value = values[far] + (arcs.full[lines[far]] if mirrored else 0)
+                if value > far_value:
+                    far_value, far_node = value, lines[far]
+                far += 1
+            best[query] = far_value + (0 if mirrored else arcs.full[queries[query]]) - penalty if far else UNREACHED
+            choice[query] = far_node
         _sweep(arcs, near, start, stop, -1)
         _sweep(arcs, near, start, stop, 1)
         start = stop
@@ -124,18 +126,6 @@ def _windows(arcs: HullArcs, lines: Ints, queries: Ints, mirrored: bool) -> tupl
             far += 1
         low[query], high[query] = far, allowed
     return low, high
-
-
-@step
-def _end_of_run(low: Ints, high: Ints, start: int) -> int:
-    """Where the run of queries from `start` ends. All windows of a run touch one pivot, which is `high[start]`.
-
-    The two sweeps away from the pivot then only ever add lines, and never need to remove one.
-    """
-    stop = start + 1
-    while stop < len(low) and low[stop] < high[start]:
-        stop += 1
-    return stop
 
 
 @step

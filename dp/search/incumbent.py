@@ -52,8 +52,9 @@ class Incumbent(Bracket):
         if goal.worst == 1:
             for place, term in zip(resources.places(goal.terms), goal.terms, strict=True):
                 self.divisors[place] = max(self.divisors[place], term.divisor)
-        self._ratios = [divisor.as_integer_ratio() for divisor in self.divisors]  # fractions are slow by the thousand
-        self.scales = np.array([below / above if above else 0 for above, below in self._ratios], float)
+        # The same as p / q, since thousands of fractions are slow.
+        self._ratios = [divisor.as_integer_ratio() for divisor in self.divisors]
+        self.scales = np.array([q / p if p else 0 for p, q in self._ratios], float)
 
         self.path: Path | None = None if task.start is None else graph.path(task.start, task.most_targets)
         self.cutoff: Exact = -1
@@ -164,15 +165,13 @@ class Incumbent(Bracket):
         most = self._amounts_at(cutoff)
         if share:
             pairs = set(zip(most, self._ratios, strict=True))
-            self.cutoff = max(Fraction(amount * below, above) for amount, (above, below) in pairs if above)
-        self._raise_thresholds(
-            [amount + 1 if above else 0 for amount, (above, _) in zip(most, self._ratios, strict=True)]
-        )
+            self.cutoff = max(Fraction(amount * q, p) for amount, (p, q) in pairs if p)
+        self._raise_thresholds([amount + 1 if p else 0 for amount, (p, _) in zip(most, self._ratios, strict=True)])
 
     def _amounts_at(self, value: Exact) -> list[int]:
         """The `value` × each resource's divisor, rounded down."""
         numerator, denominator = value.as_integer_ratio()
-        return [numerator * above // (denominator * below) for above, below in self._ratios]
+        return [numerator * p // (denominator * q) for p, q in self._ratios]
 
     def _raise_thresholds(self, amounts: list[int]) -> None:
         self.thresholds = np.maximum(self.thresholds, [min(max(amount, 0), ROOM) for amount in amounts])

@@ -73,30 +73,21 @@ class LabelSearch:
         return _joined(kept) if is_end else self._cut_to_beam(_joined(kept))
 
     def _extensions(self, labels: Labels, layer: int) -> Iterator[tuple[Ints, Ints]]:
-        """In batches, each pair of a label and an arc into `layer` that passes the bound of the first multipliers.
-
-        Rank all arcs by the longest way to the end that begins with them. A label can use those of its own node up to
-        some rank, so they are one run of the arcs sorted by tail and then by rank.
-        """
+        """In batches, each pair of a label and an arc into `layer` that passes the bound of the first multipliers."""
         arcs, prices = self._network.arcs[layer - 1], self._prices[0]
-        arc_count = len(arcs.tail)
         longest_way = prices @ arcs.amounts + self._length_bounds[layer][0][arcs.head]
-        by_rank = np.argsort(-longest_way, kind="stable")
         shortfall = self._least_lengths[0] - prices @ labels.amounts
-        usable_ranks = (-longest_way[by_rank]).searchsorted(-shortfall, side="right")
 
-        keys = np.sort(arcs.tail[by_rank] * arc_count + np.arange(arc_count))  # tail and rank in one integer
-        sorted_arcs = by_rank[keys % max(arc_count, 1)]
-        starts = keys.searchsorted(labels.place * arc_count)
-        stops = keys.searchsorted(labels.place * arc_count + usable_ranks)
-
-        # The pairs are numbered label by label, so that each batch can be listed on its own.
+        # The arcs from a label's node are one run. The pairs are numbered label by label.
+        starts, stops = arcs.tail.searchsorted(labels.place), arcs.tail.searchsorted(labels.place, side="right")
         ends = (stops - starts).cumsum()
         batch_size = max(_BATCH_CELLS // (len(self._prices) + len(labels.amounts)), 1)
         for low in range(0, max(ends[-1], 1), batch_size):
             numbers = np.arange(low, min(low + batch_size, ends[-1]))
             label = ends.searchsorted(numbers, side="right")
-            yield label, sorted_arcs[numbers + (stops - ends)[label]]
+            arc = numbers + (stops - ends)[label]
+            passes = longest_way[arc] >= shortfall[label]
+            yield label[passes], arc[passes]
 
     def _within_bounds(self, place: Ints, amounts: Ints, parent: Ints, layer: int) -> Labels:
         """Those of the new labels that pass the completion bound of every multiplier set and of every resource."""
