@@ -907,7 +907,7 @@ class ArcFilter:
     A model may state the same local rule for thousands of levels. The most frequent ones are applied here, to every
     piece all of whose permitted levels have them. `local_rows` are the numbers of their rows.
 
-    `on_takers` and `on_neighbours` list the rules, each after the ticks at which it holds. Seats hold at all, or None.
+    Each entry of `on_takers` and `on_neighbours` begins with the ticks at which its rule holds, or None for all.
     """
 
     def __init__(self, challenge: Challenge, levels: PermittedLevels) -> None:
@@ -1043,7 +1043,7 @@ class ProofSteps:
         size = sum(bytes_of(factor) + bytes_of(c) for row, factor in pairs for c in rows[row].values())
         require_room(size + 500 * len(multipliers), "the sums of a step")
         totals = [combine((factor, rows[row]) for row, factor in each.items()) for each in multipliers]
-        return RowSums(self.challenge, totals, grain, [not strict.isdisjoint(each) for each in multipliers])
+        return RowSums(self.challenge, totals, grain, are_strict=[not strict.isdisjoint(each) for each in multipliers])
 
     def narrow(self, region: Region, sums: RowSums) -> tuple[Region, ForwardPass]:
         """The region without the pieces, and the values of integer variables, for which some sum falls short of 0.
@@ -1060,7 +1060,8 @@ class ProofSteps:
             forward.append((forward[-1][:, :, None] + arcs[-1]).max(axis=1, initial=never))
         longest = forward[-1].max(axis=1, initial=never).tolist()
 
-        # What a path must collect for each sum, with every variable at its best; and how far from that each can lie.
+        # A sum's need is what a path must collect if every variable is at its best end. The surplus of the longest
+        # path over that limits how far from its best end an integer variable can lie.
         ranges, needs = dict(region.ranges), []
         for rest, is_strict, length in zip(sums.rests, sums.are_strict, longest, strict=True):
             most = most_of(rest, region.ranges)
