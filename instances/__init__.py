@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING
 import lazy_loader
 
 from .atomic import write_atomically
-from .demo_table import demo, demo_path
-from .examples import EXAMPLES, example
+from .examples import EXAMPLES, demo, demo_path, example
 from .generators import FAMILIES, generate
 from .json_files import from_dict, is_instance_file, load, save, to_dict
 

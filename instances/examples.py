@@ -1,9 +1,11 @@
-"""The paper's figures and examples, and the small cases that correct it or trip algorithms, as named problems."""
+"""The demo table, and named problems: the paper's examples, and small cases that correct it or trip algorithms."""
 
+import csv
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
 
 from ..model import limits
 from ..model.errors import InputError, unknown
@@ -13,6 +15,17 @@ from ..model.problem import Problem
 
 MOST_SIZE = 100_000
 _TENTH = Number(1, 10)
+
+
+def demo_path() -> Path:
+    """The file of the made-up table that ships in the package. Its columns are student, score, capacity and school."""
+    return Path(__file__).with_name("demo.csv")
+
+
+def demo() -> Population:
+    """The scores in the table at `demo_path()`, grouped by school, with a common capacity of 10."""
+    rows = list(csv.DictReader(demo_path().read_text(encoding="utf-8").splitlines()))
+    return Population([int(row["score"]) for row in rows], 10, [row["school"] for row in rows])
 
 
 @dataclass(frozen=True)

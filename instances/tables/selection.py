@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import pyarrow.compute as pc
@@ -48,7 +49,7 @@ class Selection:
         self._leave_out_summaries(is_kept)
         self._missing = {index: self._find_missing(index) & is_kept for index in sorted({*numbers, *groups})}
         self._leave_out_gaps(is_kept)
-        self.kept, self._row_numbers = np.flatnonzero(is_kept), table.row_numbers[is_kept]
+        self.kept = np.flatnonzero(is_kept)
 
         if doubtful := [row for row in self._summaries if is_kept[row]]:
             count = f"{len(doubtful):,} row(s) that may be summaries"
@@ -173,6 +174,10 @@ class Selection:
 
     def _labelled(self, index: int) -> Cells:
         return with_value_labels(self.table.cells[index], self.table.annotations.value_labels.get(index))
+
+    @cached_property
+    def _row_numbers(self) -> Ints:
+        return self.table.row_numbers[self.kept]
 
     def _kept_among(self, row_numbers: Ints) -> Ints:
         return np.intersect1d(row_numbers, self._row_numbers) if len(row_numbers) else row_numbers

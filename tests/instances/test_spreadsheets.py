@@ -236,6 +236,8 @@ def test_xlsx_as_other_programs_write_it(edit, far):
         ('office:value-type="string" office:string-value="" calcext:value-type="error"', "#REF!", "#REF!"),
         ('office:value-type="float" office:value="0"', "###", "0"),
         ('office:value-type="float" office:value="12345678901234567"', "1.2E+16", "12345678901234567"),
+        ('office:value-type="currency" office:value="+1.5E2"', "$150", "150"),
+        ('office:value-type="string"', 'office:value="5"', 'office:value="5"'),
         ("", "R&amp;D", "R&D"),
     ],
 )

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from ....model import limits
 from ....model.columns import Ints, Mask
-from ..arrays import Cells, distinct, pick, to_numpy
+from ..arrays import Cells, pick, to_numpy
 from ..numerals import UNSAVED_FORMULA
 from ..sheet import Block
 from .cells import FilledCells, Tab
@@ -21,7 +21,8 @@ from .markup import extract, holding, ignoring, packed, split, unpacked
 
 _TABLE = re.compile(rb"""<table:table(?=[\s/>])(?:"[^"]*"|'[^']*'|[^"'>])*>""")
 _HIDDEN_STYLE = re.compile(rb"""<style:style\s([^>]*)>\s*<style:table-properties\s[^>]*table:display=["']false""")
-_TYPED = """office:value-type=["'](?:string|date|time|boolean)|office:value="""
+_NUMBER = """office:value=["'][+]?(?P<value>[^"']*)"""
+_OTHER_TYPE = """office:value-type=["'](?:string|date|time|boolean)"""
 # An error may be saved as the number 0, and then shows only in its text: #DIV/0!, #WERT! or Err:502, but not ###.
 _ERROR = r"""(?s)value-type=["']error|office:value=["']0["'].*<text:p>(?:<[^>]*>)?(?:#[^#\d\s<]|\pL+\pZ?:\d{3}<)"""
 _LONG_INTEGER = r"""office:value=["']-?\d{16,}["']"""
@@ -46,7 +47,8 @@ def list_tabs(data: bytearray) -> list[Tab]:
 def _read(body: memoryview) -> FilledCells:
     elements, is_row, is_cell = split(body, "table:table-row", ["table:table-cell", "table:covered-table-cell"])
     is_unusual = holding(elements, f"-repeated=|{_RARE}", is_row | is_cell)
-    is_rare, is_typed = holding(elements, _RARE, is_unusual), holding(elements, _TYPED, is_cell)
+    is_rare, is_number = holding(elements, _RARE, is_unusual), holding(elements, "^[^>]*office:value=", is_cell)
+    is_typed = is_number | holding(elements, _OTHER_TYPE, is_cell & ~is_number)
     is_filled = is_typed | holding(elements, "value-type=|table:formula=|<text:p[ >]", is_cell & ~is_typed)
 
     heights = _counts(elements, "rows-repeated", is_unusual & is_row) * is_row
@@ -57,11 +59,14 @@ def _read(body: memoryview) -> FilledCells:
     copied, down, across = _copies(is_filled, heights[own_row], widths)
     rows, columns = tops[copied] + down, lefts[copied] + across
 
-    # calamine would lose an error, text without a type, and the last digits of a long integer.
-    is_plain = is_typed & ~holding(elements, f"{_ERROR}|{_LONG_INTEGER}", is_rare)
+    # calamine would lose an error, text without a type, and the last digits of a long integer. Any other number stands
+    # in the XML as plain digits, and is much quicker to take from there.
+    is_odd = is_filled & ~is_typed | holding(elements, f"{_ERROR}|{_LONG_INTEGER}", is_rare & is_cell)
+    is_number, is_other = is_number & ~is_odd, is_filled & ~is_number & ~is_odd
     values = np.empty(len(elements), object)
-    values[is_plain] = _values(ignoring("columns-repeated", pick(elements, is_plain), widths[is_plain] != 1))
-    values[is_filled & ~is_plain] = list(map(_verbatim, pick(elements, is_filled & ~is_plain).to_pylist()))
+    values[is_odd] = list(map(_verbatim, pick(elements, is_odd).to_pylist()))
+    values[is_number] = to_numpy(extract(pick(elements, is_number), _NUMBER).cast(pa.float64()))
+    values[is_other] = _values(ignoring("columns-repeated", pick(elements, is_other), widths[is_other] != 1))
 
     is_percentage = holding(elements, """office:value-type=["']percentage""", is_rare)[copied]
     is_hidden = holding(elements, """table:visibility=["'](?:collapse|filter)""", is_rare & is_row)[own_row[copied]]
@@ -90,15 +95,13 @@ def _copies(is_filled: Mask, heights: Ints, widths: Ints) -> tuple[Ints, Ints, I
 
 
 def _values(cells: Cells) -> np.ndarray:
-    """Equal cells have the same XML, so calamine reads each only once."""
-    cells, places = distinct(cells)
     rows = packed(cells, "table:table-row", _EDGE)
     members = {
         "mimetype": [b"application/vnd.oasis.opendocument.spreadsheet"],
         "META-INF/manifest.xml": [b"<manifest/>"],
         "content.xml": chain([b'<table:table table:name="packed">'], rows, [b"</table:table>"]),
     }
-    return unpacked(members, "packed", len(cells))[places]
+    return unpacked(members, "packed", len(cells))
 
 
 def _verbatim(cell: str) -> str:
