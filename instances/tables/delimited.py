@@ -15,7 +15,7 @@ from ...model.errors import InputError, TooLargeError
 from ...model.options import option
 from .arrays import TEXT, Cells, interleave, text
 from .decoding import as_utf8
-from .numerals import is_missing, is_number
+from .numerals import is_missing, is_number, is_score
 from .sheet import TOP_ROWS, Sheet, check_columns, check_padding
 
 _SEPARATORS = "\t;|,"  # in order of preference: commas also turn up in numbers and in names
@@ -72,11 +72,11 @@ def _detect(lines: list[str], decimal: str | None) -> str:
     filled = [line.strip() for line in lines if not is_missing(line.strip().strip('"'))]
     if not merit(best)[0]:
         words = [[word.strip('"') for word in line.split()] for line in filled]
-        is_spaced = len(words) > 1 and len(set(map(len, words))) == 1 and not any(map(is_number, filled))
+        is_spaced = len(words) > 1 and len(set(map(len, words))) == 1 and not any(map(is_score, filled))
         return " " if is_spaced and len(words[0]) > 1 and any(map(is_number, words[-1])) else _ONE_COLUMN
     # A column of numbers with commas in them has no comma in its header.
-    first = next((index for index, line in enumerate(filled) if is_number(line)), None)
-    if (first and best not in filled[first - 1]) or (decimal and all(map(is_number, filled))):
+    first = next((index for index, line in enumerate(filled) if is_score(line)), None)
+    if (first and best not in filled[first - 1]) or (decimal and all(map(is_score, filled))):
         return _ONE_COLUMN
     return best
 

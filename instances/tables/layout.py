@@ -14,7 +14,8 @@ from ...model.options import option
 from .arrays import is_blank, pick
 from .frames import TypedColumns
 from .labels import folded
-from .numerals import Notation, is_number, marks_shown
+from .numerals import Notation, is_number, is_score, marks_shown
+from .rows import way_to_skip
 from .sheet import Sheet, width
 from .table import Table
 from .tiers import Tiers
@@ -73,7 +74,11 @@ class _Layout:
         header = range(0) if row is None else self.tiers.around(row)
         names = self.tiers.names(header) or [str(number + 1) for number in range(len(sheet.columns))]
         rows = sheet.filled_rows[sheet.filled_rows.searchsorted(header.stop) :]
-        if (end := self._start_of_footnotes(rows, width(names))) < len(rows):
+        end, doubtful = self._footnotes(rows, header)
+        if len(doubtful):
+            way_out = f"to leave them out, {way_to_skip(doubtful + 1)}"
+            remarks.append(f"{len(doubtful)} row(s) that may be footnotes were read as data; {way_out}")
+        if end < len(rows):
             place = f"row {rows[end] + 1} {next(filter(None, sheet.row(rows[end])))[:60]!r}"
             remarks.append(f"left out {len(rows) - end} row(s) of footnotes, from {place}")
             rows = rows[:end]
@@ -90,26 +95,28 @@ class _Layout:
         table = replace(self.table, columns=tuple(names), cells=cells, row_numbers=rows + 1)
         return replace(table, warnings=warnings, annotations=annotations)
 
-    def _start_of_footnotes(self, rows: Ints, columns: int) -> int:
-        """How many of these filled `rows`, of a table with this many `columns`, stand above any notes.
+    def _footnotes(self, rows: Ints, header: range) -> tuple[int, Ints]:
+        """How many of these filled `rows` stand above any notes, and which of those are in doubt.
 
         Notes start with a word such as "Source:", or with a sentence that follows a blank row, starts with an asterisk,
-        or was cut into cells at its commas.
+        or was cut into cells at its commas. A cut one is in doubt if it has a number and fits under the `header`.
         """
-        start = len(rows)
+        start, doubtful, widths = len(rows), list[int](), self.sheet.widths
         for place in range(len(rows) - 1, max(len(rows) - _MOST_FOOTNOTES, 0), -1):
-            cells = self.sheet.row(rows[place])
-            filled = list(filter(None, cells))
-            is_long, ends_in_text = len(" ".join(filled).split()) >= _SENTENCE, not is_number(filled[-1])
+            filled = list(filter(None, self.sheet.row(rows[place])))
+            is_long, has_score = len(" ".join(filled).split()) >= _SENTENCE, any(map(is_score, filled))
             is_cut = is_long and self._is_cut_at_commas(rows[place]) and not self._is_cut_at_commas(rows[0])
-            is_prose = is_cut or (is_long and width(cells) > columns and ends_in_text)
+            is_wider = widths is not None and widths[rows[place]] > widths[list(header) or rows[:1]].max()
+            overflows = is_long and is_wider and not is_score(filled[-1])
             is_set_apart = rows[place] - rows[place - 1] > 1 or filled[0][0] in "*†‡"
             has_heading = _NOTE_HEADING.match(filled[0]) is not None
-            if any(map(is_number, filled)) and not (has_heading or is_prose):
+            if has_score and not (has_heading or is_cut or overflows):
                 break  # This row is data.
-            if has_heading or (is_long and is_set_apart) or (is_cut and ends_in_text):
-                start = place
-        return start
+            if has_heading or (is_long and is_set_apart) or (is_cut and (overflows or not has_score)):
+                start, doubtful = place, []
+            elif is_cut:
+                doubtful.insert(0, place)
+        return start, rows[doubtful]
 
     def _is_cut_at_commas(self, row: int) -> bool:
         """Whether a space follows each separator in this `row`, as it does in a sentence."""

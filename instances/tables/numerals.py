@@ -1,6 +1,7 @@
 """Cells as exact numbers, however their decimals, thousands and signs are written."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
@@ -68,6 +69,11 @@ class Notation:
 
 def is_number(cell: str) -> bool:
     return re.fullmatch(NUMBER, cell) is not None
+
+
+def is_score(cell: str) -> bool:
+    """Whether a column of numbers may hold the cell. Unlike `is_number`, this takes "17 / 20" and "(5)"."""
+    return re.fullmatch(rf"\(?(?:{NUMBER})(?:{_SCALE}|[-)])?", unicodedata.normalize("NFKC", cell)) is not None
 
 
 def is_year(cell: str) -> bool:

@@ -19,7 +19,7 @@ from ...model.population import Population, read_from
 from ...model.scalars import truth
 from .arrays import as_text, pick
 from .named_columns import NamedColumns
-from .numerals import find_missing, is_number
+from .numerals import find_missing, is_number, is_score
 from .rows import Conditions, RowList
 from .selection import Selection
 
@@ -117,6 +117,6 @@ class Table(NamedColumns):
         for index in range(len(self.cells)):
             with suppress(InputError):  # A column that is not in use may hold anything.
                 first = pick(self.cells[index], np.flatnonzero(~find_missing(self.cells[index], self.notation))[:1])
-                if any(is_number(cell.strip()) for cell in as_text(first).to_pylist()):
+                if any(is_score(cell.strip()) for cell in as_text(first).to_pylist()):
                     return index
         raise InputError(f"{self.name} has no column of numbers; if it has a title, give {option('header_row')}")

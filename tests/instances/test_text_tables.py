@@ -245,6 +245,29 @@ def test_a_last_student_is_no_footnote(last):
     assert skills(f"name,score\nAnn,61\nBo,70\n{last}\n") == [61, 70, 55]
 
 
+@pytest.mark.parametrize("written", ["{} / 20", "{} out of 20", "{} pts", "({})", "１{}"])
+@pytest.mark.parametrize("parting", ["\n", "*"])
+def test_students_below_a_blank_row_are_no_footnotes_however_scores_are_written(written, parting):
+    names = ["Ann", "Bo", f"{parting}Mary Ann van Dyke", "Eve"]
+    rows = [f"{name},{written.format(score)}" for score, name in enumerate(names, 1)]
+    assert [abs(skill) % 10 for skill in skills("\n".join(["name,score", *rows]))] == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize("last", ["Ann Marie Lee, 9, late again", "Ann Marie van Lee, 9"])
+def test_a_last_row_that_could_be_a_sentence_is_kept_and_named(last):
+    loaded = load(f"name,score,note\nAl,5,ok\nBo,7,ok\n{last}\n")
+    assert loaded.population.skill.tolist() == [5, 7, 9]
+    assert 'may be footnotes were read as data; to leave them out, give skip_rows="4"' in loaded.warnings[0]
+
+
+def test_a_remark_beside_the_table_makes_no_footnote_of_a_student():
+    assert skills("name,score,\nAl,5,\nBo,7,\n,,\nAnn Lee,9,joined us in March\n") == [5, 7, 9]
+
+
+def test_one_column_of_scores_with_their_maximum_is_not_split():
+    assert skills("score\n17,5 / 20\n12 / 20\n") == [17.5, 12]
+
+
 def test_a_column_of_text_is_not_listed_in_full():
     with pytest.raises(InputError, match=r"nor are 99 other spellings, such as 'x1', .*'x5'; check that"):
         load("score\n" + "".join(f"x{number}\n" for number in range(100)))
