@@ -99,7 +99,7 @@ class _Layout:
         """How many of these filled `rows` stand above any notes, and which of those are in doubt.
 
         Notes start with a word such as "Source:", or with a sentence that follows a blank row, starts with an asterisk,
-        or was cut into cells at its commas. A cut one is in doubt if it has a number and fits under the `header`.
+        or was cut into cells at its commas. A row with a score that fits under the `header` may be in doubt.
         """
         start, doubtful, widths = len(rows), list[int](), self.sheet.widths
         for place in range(len(rows) - 1, max(len(rows) - _MOST_FOOTNOTES, 0), -1):
@@ -112,10 +112,12 @@ class _Layout:
             has_heading = _NOTE_HEADING.match(filled[0]) is not None
             if has_score and not (has_heading or is_cut or overflows):
                 break  # This row is data.
-            if has_heading or (is_long and is_set_apart) or (is_cut and (overflows or not has_score)):
-                start, doubtful = place, []
-            elif is_cut:
+            is_typed_loosely = is_cut and not (has_heading or is_set_apart or overflows)  # "Ann Marie Lee, 9, late"
+            starts_with_comment = not (is_cut or is_wider) and len(filled) > 2  # "Note: late,Ann Lee,9"
+            if has_score and (is_typed_loosely or starts_with_comment):
                 doubtful.insert(0, place)
+            elif has_heading or is_cut or (is_long and is_set_apart):
+                start, doubtful = place, []
         return start, rows[doubtful]
 
     def _is_cut_at_commas(self, row: int) -> bool:

@@ -253,7 +253,7 @@ def test_students_below_a_blank_row_are_no_footnotes_however_scores_are_written(
     assert [abs(skill) % 10 for skill in skills("\n".join(["name,score", *rows]))] == [1, 2, 3, 4]
 
 
-@pytest.mark.parametrize("last", ["Ann Marie Lee, 9, late again", "Ann Marie van Lee, 9"])
+@pytest.mark.parametrize("last", ["Ann Marie Lee, 9, late again", "Ann Marie van Lee, 9", "Note: late,9,Ann Lee"])
 def test_a_last_row_that_could_be_a_sentence_is_kept_and_named(last):
     loaded = load(f"name,score,note\nAl,5,ok\nBo,7,ok\n{last}\n")
     assert loaded.population.skill.tolist() == [5, 7, 9]
