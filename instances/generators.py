@@ -14,7 +14,7 @@ from ..model.exact import Exact, count, non_negative
 from ..model.groups import Groups
 from ..model.population import Population
 
-MEAN, SPREAD, CAPACITY = 475, 120, 80
+MEAN, SPREAD = 475, 120
 MOST_DECIMALS = 12
 MOST_CAPACITY = 10**15
 
@@ -25,6 +25,7 @@ class Family:
 
     description: str
     skills: Callable[[np.random.Generator, Ints, float], Floats]
+    capacity: int = 80
 
 
 def _normal(random: np.random.Generator, group: Ints, capacity: float) -> Floats:
@@ -90,7 +91,7 @@ def generate(
     limits.require_within(groups, limits.GROUPS, "groups", "generate fewer")
     if decimals is not None and (decimals := count(decimals, "decimals")) > MOST_DECIMALS:
         raise InputError(f"decimals must be at most {MOST_DECIMALS}, not {decimals}")
-    low, high = _capacity_range(CAPACITY if capacity is None else capacity)
+    low, high = _capacity_range(FAMILIES[family].capacity if capacity is None else capacity)
 
     random = np.random.default_rng(count(seed, "seed"))
     group = random.permutation(n) % groups
