@@ -10,7 +10,7 @@ from ..model import limits
 from ..model.columns import Floats, Ints
 from ..model.containers import listed
 from ..model.errors import InputError, unknown
-from ..model.exact import Exact, count, non_negative
+from ..model.exact import Exact, count, non_negative, positive_count
 from ..model.groups import Groups
 from ..model.population import Population
 
@@ -84,9 +84,7 @@ def generate(
     """
     if family not in FAMILIES:
         raise unknown("family", family, FAMILIES)
-    n, groups = count(n, "n"), count(groups, "groups")
-    if not groups:
-        raise InputError("groups must be 1 or more, not 0")
+    n, groups = count(n, "n"), positive_count(groups, "groups")
     limits.require_within(n, limits.ROWS, "rows", "generate fewer")
     limits.require_within(groups, limits.GROUPS, "groups", "generate fewer")
     if decimals is not None and (decimals := count(decimals, "decimals")) > MOST_DECIMALS:

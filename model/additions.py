@@ -93,13 +93,12 @@ class Additions:
         figure, of = handle.figure, handle.of
         low: Exact = handle.low
         high: Exact = handle.high
-        if agents.grid is self.grid:
-            if figure is not Figure.TAKES and type(low) is type(high) is int and LOWEST <= low <= high <= HIGHEST:
-                return handle  # the usual case, and there may be one for every level
-        else:
+        if agents.grid is not self.grid:
             lowest, highest = self.ends(handle)
             low = LOWEST if lowest is None else agents.grid.ticks(lowest)
             high = HIGHEST if highest is None else agents.grid.ticks(highest)
+        elif figure is not Figure.TAKES and type(low) is type(high) is int and LOWEST <= low <= high <= HIGHEST:
+            return handle  # the usual case, and there may be one for every level
         first, last = max(math.ceil(low), LOWEST), min(math.floor(high), HIGHEST)
         if figure is Figure.TAKES:
             skill, reach = int(agents.skill[of]), int(agents.reach[of])

@@ -120,17 +120,17 @@ def count(value: object, what: str) -> int:
     return number
 
 
-def mean_of_lowest(numbers: Iterable[Exact], count: int) -> Exact:
-    """The mean of the `count` lowest of the `numbers`, or of all if there are fewer."""
-    lowest = heapq.nsmallest(count, numbers)
-    return plain(Fraction(sum(lowest), len(lowest)))
-
-
 def positive_count(value: object, what: str) -> int:
     """Read a whole number that is 1 or more. `what` names it in an error."""
     if not (number := count(value, what)):
         raise InputError(f"{what} must be 1 or more, not 0")
     return number
+
+
+def mean_of_lowest(numbers: Iterable[Exact], count: int) -> Exact:
+    """The mean of the `count` lowest of the `numbers`, or of all if there are fewer."""
+    lowest = heapq.nsmallest(count, numbers)
+    return plain(Fraction(sum(lowest), len(lowest)))
 
 
 def is_decimal(value: Exact) -> bool:

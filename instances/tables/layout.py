@@ -102,11 +102,12 @@ class _Layout:
         or was cut into cells at its commas. A row with a score that fits under the `header` may be in doubt.
         """
         start, doubtful, widths = len(rows), list[int](), self.sheet.widths
+        usual_width = 0 if widths is None else widths[list(header) or rows[:1]].max(initial=0)
         for place in range(len(rows) - 1, max(len(rows) - _MOST_FOOTNOTES, 0), -1):
             filled = list(filter(None, self.sheet.row(rows[place])))
             is_long, has_score = len(" ".join(filled).split()) >= _SENTENCE, any(map(is_score, filled))
             is_cut = is_long and self._is_cut_at_commas(rows[place]) and not self._is_cut_at_commas(rows[0])
-            is_wider = widths is not None and widths[rows[place]] > widths[list(header) or rows[:1]].max()
+            is_wider = widths is not None and widths[rows[place]] > usual_width
             overflows = is_long and is_wider and not is_score(filled[-1])
             is_set_apart = rows[place] - rows[place - 1] > 1 or filled[0][0] in "*†‡"
             has_heading = _NOTE_HEADING.match(filled[0]) is not None
